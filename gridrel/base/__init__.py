@@ -1,0 +1,1 @@
+"""What every layer shares: errors, the table reader, progress and parallel execution."""

@@ -1,0 +1,58 @@
+"""Errors that name the place and the fix."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """One fault in the input. `row` counts as a spreadsheet does, or names an element of a model."""
+
+    message: str
+    fix: str = ""
+    file: str = ""
+    row: int | str | None = None
+    column: str = ""
+
+    def __str__(self) -> str:
+        row = f"row {self.row}" if isinstance(self.row, int) else self.row
+        place = ", ".join(part for part in (self.file, row, self.column and f"column {self.column}") if part)
+        text = f"{self.message}. {self.fix}." if self.fix else f"{self.message}."
+        return f"{place}: {text}" if place else text
+
+
+class InputError(ValueError):
+    """Input that gridrel cannot use. `problems` holds every fault found."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that a mistyped one most likely meant."""
+    folded = {other.casefold(): other for other in known}
+    matches = get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
+    return folded[matches[0]] if matches else None
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A fix for an unknown name: the nearest known one, or the first few."""
+    names = list(known)
+    if (match := nearest(name, names)) is not None:
+        return f"The nearest name is '{match}'"
+    if not names:
+        return "There is none to choose from"
+    return f"Use one of {some(names)}"
+
+
+def some(names: Iterable[str], most: int = 5) -> str:
+    """A short list for a message: 'A, B and 3 more'."""
+    listed = list(names)
+    if len(listed) > most:
+        return f"{', '.join(listed[:most])} and {len(listed) - most:,} more"
+    return ", ".join(listed)
