@@ -1,0 +1,75 @@
+"""Reading and writing files, with failures reported as input errors."""
+
+import codecs
+import os
+import shutil
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from gridrel.base.errors import InputError, Problem
+
+# UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file."""
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        fix = "Check the path and the file's permissions"
+        raise InputError(Problem(f"Cannot read the file ({error.strerror})", fix, str(path))) from error
+
+
+def decode(data: bytes, file: str) -> tuple[str, tuple[str, ...]]:
+    """The text of a file, and a warning if its encoding had to be guessed."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    fix = "Save it as UTF-8 text"
+    for candidate in (encoding,) if encoding else ("utf-8", "cp1252"):
+        with suppress(UnicodeDecodeError):
+            text = data.decode(candidate).replace("\ufeff", "").rstrip("\0\x1a")
+            if "\0" in text:
+                break
+            guess = Problem("The file is not UTF-8 and was read as Windows-1252", f"{fix} to be sure", file)
+            return text, (str(guess),) if candidate == "cp1252" else ()
+    raise InputError(Problem("The file is not text in a known encoding", fix, file))
+
+
+def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
+    """Write a whole file or leave it as it was. Text is written as UTF-8, and parent folders are created."""
+    write_together({Path(path): data})
+
+
+def write_together(files: Mapping[Path, str | bytes]) -> None:
+    """Write several files, replacing none until all of them are on the disk."""
+    drafts: dict[Path, Path] = {}
+    path = Path()
+    try:
+        for path, data in files.items():
+            content = data.encode() if isinstance(data, str) else data
+            if path.exists() and not path.is_file():
+                path.write_bytes(content)  # A pipe must not be replaced, and a folder fails here.
+                continue
+            target = Path(os.path.realpath(path))  # Write through a link rather than over it.
+            target.parent.mkdir(parents=True, exist_ok=True)
+            drafts[target] = draft = target.with_name(f".{os.urandom(6).hex()}.tmp")
+            draft.write_bytes(content)
+            if target.exists():
+                shutil.copymode(target, draft)
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        fix = "Choose a place that you can write to, and close the file in other programs"
+        raise InputError(Problem(f"Cannot write the file ({error.strerror})", fix, str(path))) from error
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()

@@ -1,0 +1,48 @@
+"""The `about` table: the title, credit, notes and assumptions that travel with a case."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from gridrel.base.cells import as_text
+from gridrel.base.errors import Problem, suggest
+from gridrel.base.tables import Table, from_records, plain_name
+from gridrel.networks.network import Network
+
+ABOUT_COLUMNS = ("key", "value")
+
+
+def about_rows(network: Network) -> list[dict[str, str]]:
+    """The rows to store beside a network's tables."""
+    pairs = [("title", network.title), ("credit", network.credit)]
+    pairs += [("assumption", line) for line in network.assumptions]
+    pairs += [("note", line) for line in network.notes]
+    return [{"key": key, "value": value} for key, value in pairs if value]
+
+
+def read_about(table: Table, notes: Iterable[str] = ()) -> tuple[dict[str, Any], list[Problem]]:
+    """Network's keyword arguments from an `about` table and an importer's `notes`, and the table's faults."""
+    lines: dict[str, list[str]] = {"title": [], "credit": [], "assumption": [], "note": []}
+    columns = {plain_name(heading): cells for heading, cells in table.columns.items()}
+    problems = list(table.problems)
+    if columns.keys() >= set(ABOUT_COLUMNS):
+        for place, key, value in zip(table.places, columns["key"], columns["value"], strict=True):
+            if (entries := lines.get(plain_name(as_text(key)))) is None:
+                fix = suggest(as_text(key), lines)
+                problems.append(Problem(f"There is no key '{as_text(key)}'", fix, table.file, place, "key"))
+            elif value is not None:
+                entries.append(as_text(value))
+    elif columns:
+        fix = "Give it the columns key and value, or another name"
+        problems.append(Problem("This is not a case's about table", fix, table.file, table.header_row))
+    arguments = {
+        "title": " ".join(lines["title"]),
+        "credit": " ".join(lines["credit"]),
+        "assumptions": lines["assumption"],
+        "notes": [*lines["note"], *notes],
+    }
+    return arguments, problems
+
+
+def stored_about(rows: Any, notes: Iterable[str] = ()) -> dict[str, Any]:
+    """Network's keyword arguments from the `about_rows` that gridrel left in a graph or a net."""
+    return read_about(from_records(rows or [], "about"), notes)[0]

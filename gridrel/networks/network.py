@@ -1,0 +1,141 @@
+"""The immutable, validated Network."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from gridrel.base.cells import Cell, as_text
+from gridrel.base.errors import InputError, Problem, suggest
+from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch
+from gridrel.networks.inputs import TableInput, as_table
+from gridrel.networks.parsing import ParsedTable
+from gridrel.networks.schema import SCHEMA
+from gridrel.networks.validation import has_outage_data, no_outage_data, validate
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Network:
+    """A power network with its outage data.
+
+    Each table is a DataFrame or a list of dicts with the case format's columns. Faulty input raises one
+    InputError that lists every fault. Networks are equal when their tables and assumptions are.
+
+    >>> Network(
+    ...     buses=[{"name": "A"}, {"name": "B"}],
+    ...     branches=[{"name": "L1", "from_bus": "A", "to_bus": "B", "unavailability": 0.001}],
+    ...     generators=[{"name": "GRID", "bus": "A", "capacity_mw": float("inf")}],
+    ...     loads=[{"name": "TOWN", "bus": "B", "peak_mw": 12}],
+    ... )
+    <Network 'network': buses 2, branches 1, generators 1, loads 1>
+    """
+
+    name: str
+    title: str
+    credit: str
+    buses: tuple[Bus, ...]
+    branches: tuple[Branch, ...]
+    generators: tuple[Generator, ...]
+    loads: tuple[Load, ...]
+    switches: tuple[Switch, ...]
+    common_modes: tuple[CommonMode, ...]
+    profile: tuple[float, ...]
+    warnings: tuple[str, ...]  # Doubts about the input.
+    notes: tuple[str, ...]  # What an importer left out or chose.
+    assumptions: tuple[str, ...]  # What every output must repeat.
+    _tables: dict[str, dict[str, Sequence[Cell]]]
+    _has_outage_data: bool
+
+    def __init__(
+        self,
+        *,
+        buses: TableInput = None,
+        branches: TableInput = None,
+        generators: TableInput = None,
+        loads: TableInput = None,
+        switches: TableInput = None,
+        common_modes: TableInput = None,
+        profile: "TableInput | Iterable[float]" = None,
+        name: str = "network",
+        title: str = "",
+        credit: str = "",
+        notes: Iterable[str] = (),
+        assumptions: Iterable[str] = (),
+    ) -> None:
+        given = (buses, branches, generators, loads, switches, common_modes, profile)
+        tables = {key: ParsedTable(key, as_table(key, rows)) for key, rows in zip(SCHEMA, given, strict=True)}
+        vars(self).update(
+            validate(tables, name)._asdict(),
+            name=name,
+            title=title,
+            credit=credit,
+            warnings=_distinct(warning for table in tables.values() for warning in table.warnings),
+            notes=_distinct(notes),
+            assumptions=_distinct(assumptions),
+            _tables={key: table.columns for key, table in tables.items()},
+            _has_outage_data=has_outage_data(tables),
+        )
+
+    def columns(self, name: str) -> dict[str, Sequence[Cell]]:
+        """The cells of one table by column, as given, with None for a blank."""
+        if name not in SCHEMA:
+            raise InputError(Problem(f"There is no table '{name}'", suggest(name, SCHEMA)))
+        return dict(self._tables[name])
+
+    def rows(self, name: str) -> list[dict[str, Cell]]:
+        """One table as new dicts without the blank cells, ready to be edited and made into a Network."""
+        columns = self.columns(name)
+        return [
+            {column: cell for column, cell in zip(columns, cells, strict=True) if cell is not None}
+            for cells in zip(*columns.values(), strict=True)
+        ]
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """One table as a new DataFrame with the columns as given, unknown ones included."""
+        import pandas as pd
+
+        frame = pd.DataFrame({column: list(cells) for column, cells in self.columns(name).items()})
+        numbers = [key for key, column in SCHEMA[name].items() if column.type == "number" and key in frame]
+        return frame.astype(dict.fromkeys(numbers, float))
+
+    def require_outage_data(self) -> None:
+        """Raise InputError if no component has outage data, as a study would then have nothing to find."""
+        if not self._has_outage_data:
+            raise InputError(no_outage_data(self.name))
+
+    def to_networkx(self) -> "nx.MultiGraph[str]":
+        """A graph with a node for each bus and an edge for each branch, which `load` reads back."""
+        from gridrel.networks.graphs import to_graph
+
+        return to_graph(self)
+
+    def to_pandapower(self) -> Any:
+        """A pandapower net, which `load` reads back. Electrical data that the case lacks are placeholders."""
+        from gridrel.networks.pandapower_io.writer import to_net
+
+        return to_net(self)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Network):
+            return NotImplemented
+        return self.assumptions == other.assumptions and all(
+            self._content(table) == other._content(table) for table in SCHEMA
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.buses, self.branches, self.generators, self.loads))
+
+    def __repr__(self) -> str:
+        sizes = (f"{table} {len(getattr(self, table)):,}" for table in SCHEMA if getattr(self, table))
+        return f"<Network {self.name!r}: {', '.join(sizes)}>"
+
+    def _content(self, table: str) -> list[dict[str, str]]:
+        # As text, because a CSV file cannot tell the number 7 from the text '7' in an unknown column.
+        return [{column: as_text(cell) for column, cell in row.items()} for row in self.rows(table)]
+
+
+def _distinct(lines: Iterable[str]) -> tuple[str, ...]:
+    return (lines,) if isinstance(lines, str) else tuple(dict.fromkeys(lines))

@@ -1,0 +1,90 @@
+"""Completing each component's outage data by q = λr / (8760 + λr)."""
+
+import math
+
+from gridrel.networks.components import HOURS_PER_YEAR, Outage
+from gridrel.networks.parsing import ParsedTable
+from gridrel.networks.schema import OUTAGE_COLUMNS
+
+_MISMATCH_TOLERANCE = 0.1
+
+
+def read_outages(table: ParsedTable) -> list[Outage | None]:
+    """The outage data of each row: None where it has none, or where it is faulty."""
+    rows = zip(table["unavailability"], _failure_rates(table), table["repair_hours"], strict=True)
+    has_faults = bool(table.problems)
+    return [
+        None if has_faults and table.is_faulty(row, *OUTAGE_COLUMNS) else _complete(table, row, *given)
+        for row, given in enumerate(rows)
+    ]
+
+
+def _failure_rates(table: ParsedTable) -> list[float | None]:
+    rates: list[float | None] = list(table["failure_rate_per_year"])
+    if table.name != "branches":
+        return rates
+    column = "failure_rate_per_km_year"
+    for row, (per_km, length_km) in enumerate(zip(table[column], table["length_km"], strict=True)):
+        if per_km is None:
+            continue
+        if length_km is None and per_km > 0:
+            if table.is_faulty(row, "length_km"):
+                table.skip(row, column)
+            else:
+                fix = "Fill in length_km, or give failure_rate_per_year instead"
+                table.error(row, column, "A rate per km needs the branch's length", fix)
+            continue
+        rate = per_km * (length_km or 0.0)
+        if (given := rates[row]) is None:
+            rates[row] = rate
+        elif not math.isclose(given, rate, rel_tol=0.01):
+            message = (
+                f"The rate per km gives {rate:.4g} failures a year, but failure_rate_per_year is {given:g}"
+            )
+            table.error(row, column, message, "Keep one of the two")
+    return rates
+
+
+def _complete(
+    table: ParsedTable, row: int, unavailability: float | None, rate: float | None, hours: float | None
+) -> Outage | None:
+    if unavailability is None:
+        if rate is not None and hours is not None:
+            return Outage(_unavailability(rate, hours), rate, hours)
+        if rate == 0:
+            return Outage(0.0, 0.0)
+        if rate is not None:
+            fix = "Give repair_hours or unavailability as well"
+            table.error(row, "repair_hours", "A failure rate alone does not give an unavailability", fix)
+        elif hours is not None:
+            fix = "Give failure_rate_per_year or unavailability as well"
+            table.error(
+                row, "failure_rate_per_year", "A repair time alone does not give an unavailability", fix
+            )
+        return None
+    if unavailability > 0 and 0 in (rate, hours):
+        other = "failure rate" if rate == 0 else "repair time"
+        message = f"An unavailability of {unavailability:g} contradicts a {other} of 0"
+        table.error(row, "unavailability", message, "Correct one of the two, or leave it empty")
+        return None
+    if rate is not None and hours is not None:
+        implied = _unavailability(rate, hours)
+        if abs(unavailability - implied) > _MISMATCH_TOLERANCE * implied:
+            message = (
+                f"{table['name'][row]} has unavailability {unavailability:g}, but its failure rate and "
+                f"repair time give {implied:.3g}, a mismatch of over {_MISMATCH_TOLERANCE:.0%}"
+            )
+            fix = "The unavailability and the rate are used as given; check all three"
+            table.warn(row, "unavailability", message, fix)
+    elif unavailability < 1:  # At q = 1 the third figure would be infinite.
+        rate_times_hours = HOURS_PER_YEAR * unavailability / (1 - unavailability)
+        if rate:
+            hours = rate_times_hours / rate
+        elif hours:
+            rate = rate_times_hours / hours
+    return Outage(unavailability, rate, hours)
+
+
+def _unavailability(rate: float, hours: float) -> float:
+    product = rate * hours
+    return 1.0 if math.isinf(product) else product / (HOURS_PER_YEAR + product)

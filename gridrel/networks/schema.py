@@ -1,0 +1,102 @@
+"""The case format: its tables, their columns and the values that each allows."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """A known column. `aliases` are other names that people give it; they are pointed out, never guessed."""
+
+    type: Literal["text", "number", "integer", "flag"]
+    required: bool = False
+    minimum: float = -math.inf
+    maximum: float = math.inf
+    allows_infinity: bool = False
+    aliases: str = ""
+
+    @property
+    def numeric(self) -> bool:
+        return self.type in ("number", "integer")
+
+
+def _amount(aliases: str = "", *, required: bool = False, allows_infinity: bool = False) -> Column:
+    return Column("number", required, minimum=0, allows_infinity=allows_infinity, aliases=aliases)
+
+
+_NAME = Column("text", required=True, aliases="id label")
+_BUS = Column("text", required=True, aliases="node bus_name bus_id")
+_TEXT = Column("text")
+_OUTAGE = {
+    "unavailability": Column(
+        "number", minimum=0, maximum=1, aliases="q for efor forced_outage_rate unavail failure_probability"
+    ),
+    "failure_rate_per_year": _amount(
+        "failure_rate failures_per_year lambda λ outage_rate fault_rate fail_rate mttf mtbf mttf_hours"
+    ),
+    "repair_hours": _amount("repair repair_time repair_time_hours repair_rate mttr mttr_hours outage_hours"),
+}
+OUTAGE_COLUMNS = (*_OUTAGE, "failure_rate_per_km_year")
+SWITCH_KINDS = ("breaker", "fuse", "disconnector")
+MEMBER_SEPARATOR = "|"
+
+SCHEMA: dict[str, dict[str, Column]] = {
+    "buses": {
+        "name": Column("text", required=True, aliases="id label bus bus_name node"),
+        "kind": _TEXT,
+        "kv": _amount("voltage voltage_kv vn_kv base_kv"),
+        "x": Column("number"),
+        "y": Column("number"),
+        **_OUTAGE,
+    },
+    "branches": {
+        "name": _NAME,
+        "from_bus": Column("text", required=True, aliases="from from_node bus0 source"),
+        "to_bus": Column("text", required=True, aliases="to to_node bus1 target"),
+        "kind": _TEXT,
+        "length_km": _amount("length km"),
+        "x_pu": Column("number", aliases="reactance"),
+        "rating_mw": _amount("rating capacity_mw", allows_infinity=True),
+        **_OUTAGE,
+        "failure_rate_per_km_year": _amount("failure_rate_per_km lambda_per_km"),
+    },
+    "generators": {
+        "name": _NAME,
+        "bus": _BUS,
+        "capacity_mw": _amount("capacity mw p_mw max_p_mw pmax", required=True, allows_infinity=True),
+        "plant": Column("text", aliases="station plant_name power_plant"),
+        **_OUTAGE,
+    },
+    "loads": {
+        "name": _NAME,
+        "bus": _BUS,
+        "peak_mw": _amount("peak mw p_mw load_mw demand_mw peak_load", required=True),
+        "average_mw": _amount("average avg_mw mean_mw"),
+        "customers": Column("integer", minimum=0, aliases="customer_count number_of_customers consumers"),
+        "priority": Column("integer"),
+        "cost_per_kwh": _amount("cost voll"),
+        "feeder": _TEXT,
+        "sector": _TEXT,
+    },
+    "switches": {
+        "name": _NAME,
+        "branch": Column("text", required=True, aliases="line"),
+        "bus": _BUS,
+        "kind": Column("text", required=True, aliases="type"),
+        "normally_open": Column("flag", aliases="open closed is_open normally_closed"),
+        "switching_hours": _amount("switching_time"),
+    },
+    "common_modes": {
+        "name": _NAME,
+        "members": Column("text", required=True, aliases="components"),
+        **_OUTAGE,
+    },
+    "profile": {"hour": Column("integer", required=True), "load_pu": _amount("load pu", required=True)},
+}
+REQUIRED_TABLES = ("buses", "branches", "generators", "loads")
+
+
+def required_columns(table: str) -> list[str]:
+    """The columns that a table must have."""
+    return [name for name, column in SCHEMA[table].items() if column.required]
