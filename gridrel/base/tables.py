@@ -35,6 +35,10 @@ class Table:
     readable: bool = True
     delimiter: str | None = None  # Set for a text file, whose cells are all text.
 
+    def with_findings(self, problems: Iterable[Problem], warnings: Iterable[str] = ()) -> "Table":
+        """The same table with more to report."""
+        return replace(self, problems=(*problems, *self.problems), warnings=(*warnings, *self.warnings))
+
 
 def unreadable(*problems: Problem) -> Table:
     """A table about whose content nothing is known."""

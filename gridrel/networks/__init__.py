@@ -11,8 +11,9 @@ from gridrel.networks.components import (
     Outage,
     Switch,
 )
-from gridrel.networks.formats import load
+from gridrel.networks.formats import load, save
 from gridrel.networks.network import Network
+from gridrel.networks.pandapower_io.reader import StaticGenerators
 
 __all__ = [
     "HOURS_PER_YEAR",
@@ -24,7 +25,9 @@ __all__ = [
     "Load",
     "Network",
     "Outage",
+    "StaticGenerators",
     "Switch",
     "bundled_cases",
     "load",
+    "save",
 ]

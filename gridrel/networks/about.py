@@ -5,7 +5,7 @@ from typing import Any
 
 from gridrel.base.cells import as_text
 from gridrel.base.errors import Problem, suggest
-from gridrel.base.tables import Table, from_records, plain_name
+from gridrel.base.tables import Table, plain_name
 from gridrel.networks.network import Network
 
 ABOUT_COLUMNS = ("key", "value")
@@ -41,8 +41,3 @@ def read_about(table: Table, notes: Iterable[str] = ()) -> tuple[dict[str, Any],
         "notes": [*lines["note"], *notes],
     }
     return arguments, problems
-
-
-def stored_about(rows: Any, notes: Iterable[str] = ()) -> dict[str, Any]:
-    """Network's keyword arguments from the `about_rows` that gridrel left in a graph or a net."""
-    return read_about(from_records(rows or [], "about"), notes)[0]

@@ -1,7 +1,6 @@
 """A case as a folder of CSV files or as a workbook."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -104,8 +103,7 @@ def _refuse(problem: Problem, _known: Collection[str]) -> Table:
 
 
 def _read_sheet(sheet: Sheet, known: Collection[str]) -> Table:
-    table = from_grid(sheet.grid, sheet.file, known)
-    return replace(table, problems=(*table.problems, *sheet.problems))
+    return from_grid(sheet.grid, sheet.file, known).with_findings(sheet.problems)
 
 
 def _read_case(path: Path, name: str, entries: list[tuple[str, str, _Reader]], spelling: str) -> Network:
@@ -135,11 +133,8 @@ def _read_case(path: Path, name: str, entries: list[tuple[str, str, _Reader]], s
             tables[table] = unreadable(Problem(f"The {table} table is missing", fix, str(path)))
     about, faults = read_about(tables.pop("about", Table("about")))
     # Findings about the case as a whole ride on its first table, to be reported with all the others.
-    buses = tables["buses"]
-    tables["buses"] = replace(
-        buses, problems=(*problems, *faults, *buses.problems), warnings=(*warnings, *buses.warnings)
-    )
-    return Network(name=name, **tables, **about)
+    tables["buses"] = tables["buses"].with_findings([*problems, *faults], warnings)
+    return Network(name=name, **(about | tables))
 
 
 def _misnamed_table(title: str) -> str | None:

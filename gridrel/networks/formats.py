@@ -1,15 +1,107 @@
-"""`load` and `save`: choosing the reader or writer for a source or a path."""
+"""`load` and `save`: choosing the reader or the writer."""
 
+import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import get_args
 
+from gridrel.base.errors import InputError, Problem, nearest
+from gridrel.base.files import write_atomically
 from gridrel.networks.bundled import bundled_cases
-from gridrel.networks.case_files import read_folder
+from gridrel.networks.case_files import read_folder, read_workbook, table_of, workbook_bytes, write_folder
+from gridrel.networks.graphs import from_graph
 from gridrel.networks.network import Network
+from gridrel.networks.pandapower_io.net_data import from_json, from_net
+from gridrel.networks.pandapower_io.reader import StaticGenerators, read_net
+
+_PICKLE_ENDINGS = (".p", ".pkl", ".pickle")
+_SOURCES = "a case folder, an .xlsx workbook or a pandapower .json file"
 
 
-def load(source: object) -> Network:
-    """Read a network from a bundled name or a case folder."""
+def load(source: object, *, static_generators: StaticGenerators = "auto") -> Network:
+    """Read a network, or raise one InputError that lists every fault.
+
+    `source` is a bundled case's name; the path of a case folder, an .xlsx workbook or a pandapower JSON
+    file; a pandapower net; a networkx graph; or a Network. `static_generators` says which of pandapower's
+    count as units: 'auto' takes the dispatchable ones.
+    """
+    choices = get_args(StaticGenerators)
+    if static_generators not in choices:
+        message = f"'{static_generators}' is not a choice of static generators"
+        raise InputError(Problem(message, f"Use one of {', '.join(choices)}"))
     if isinstance(source, Network):
         return source
-    cases = {case.name: case.path for case in bundled_cases()}
-    return read_folder(cases.get(str(source), Path(str(source))))
+    if isinstance(source, str | os.PathLike):
+        return _load_path(source, static_generators)
+    # Recognised by their shape, so that neither library is imported just to ask.
+    if isinstance(source, Mapping) and hasattr(source.get("bus"), "columns"):
+        return read_net(from_net(source), static_generators)
+    if hasattr(source, "is_multigraph"):
+        return from_graph(source)
+    fix = f"Give a bundled case's name, the path of {_SOURCES}, a pandapower net or a networkx graph"
+    raise InputError(Problem(f"A value of type {type(source).__name__} is not a network", fix))
+
+
+def save(network: Network, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a network as a case folder (no ending), an .xlsx workbook or a pandapower .json file.
+
+    An existing file, or a folder that holds case tables, is refused unless `overwrite` is set.
+    """
+    target = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    ending = target.suffix.lower()
+    if ending in (".xlsx", ".json"):
+        if os.path.lexists(target) and not overwrite:
+            fix = "Choose another name, or ask to overwrite it"
+            raise InputError(Problem("The file already exists", fix, str(target)))
+        if ending == ".xlsx":
+            write_atomically(target, workbook_bytes(network))
+        else:
+            from gridrel.networks.pandapower_io.writer import to_json
+
+            write_atomically(target, to_json(network))
+    elif not ending[1:2].isalpha() or os.fspath(path).endswith(("/", os.sep)) or target.is_dir():
+        write_folder(network, target, overwrite=overwrite)
+    else:
+        fix = "End the name with .xlsx or .json, or with / for a folder"
+        raise InputError(Problem(f"A case cannot be written as a {ending} file", fix, str(target)))
+
+
+def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerators) -> Network:
+    path = Path(os.path.expanduser(source))  # noqa: PTH111
+    bundled = {case.name: case.path for case in bundled_cases()}
+    try:
+        if isinstance(source, str) and source.casefold() in bundled and not _holds_case(path):
+            return read_folder(bundled[source.casefold()])
+        if source != "" and path.is_dir():
+            return read_folder(path)
+        exists = source != "" and path.exists()
+    except OSError as error:
+        raise InputError(
+            Problem(f"Cannot open the path ({error.strerror})", "Check it", str(path))
+        ) from error
+    ending = path.suffix.lower()
+    if not exists:
+        match = nearest(str(source), bundled)
+        fix = (
+            f"The nearest bundled case is '{match}'"
+            if match and not ending
+            else (f"Give the path of {_SOURCES}, or one of {', '.join(bundled)}")
+        )
+        raise InputError(Problem(f"There is no file, folder or bundled case '{source}'", fix))
+    if ending in (".xlsx", ".xlsm"):
+        return read_workbook(path)
+    if ending == ".json":
+        return read_net(from_json(path), static_generators)
+    if ending in _PICKLE_ENDINGS:
+        message = "Pickle files are refused, because opening one can run any code that it contains"
+        fix = "If you trust it, open it in pandapower and write it with pandapower.to_json"
+    elif table_of(path):
+        message, fix = "This is one table of a case", f"Give its folder, {path.parent}"
+    else:
+        message, fix = "This kind of file is not read as a network", f"Give {_SOURCES}"
+    raise InputError(Problem(message, fix, str(path)))
+
+
+def _holds_case(path: Path) -> bool:
+    """A user's edited copy wins over the bundled case of its name, but a folder of results does not."""
+    return path.is_dir() and any(map(table_of, path.iterdir()))

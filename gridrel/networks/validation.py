@@ -219,7 +219,7 @@ def _plants(units: ParsedTable, components: Mapping[str, tuple[ParsedTable, int]
                 )
             if sites.setdefault(plant, bus) != bus:
                 message = f"The plant '{plant}' stands on both {sites[plant]} and {bus}"
-                fix = "Give the units on each bus their own plant; the supply rule 'pooled' adds plants together"
+                fix = "Name one plant for each bus; the supply rule 'pooled' adds plants together"
                 units.error(row, "plant", message, fix)
         plants.append(plant)
     return plants

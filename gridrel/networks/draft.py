@@ -1,0 +1,80 @@
+"""The rows that an importer gathers from another program's model, on their way to a Network."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from gridrel.base.errors import Problem, some
+from gridrel.base.tables import Table, from_records
+from gridrel.networks.about import about_rows, read_about
+from gridrel.networks.inputs import as_table
+from gridrel.networks.network import Network
+from gridrel.networks.schema import SCHEMA
+
+Row = dict[str, Any]
+
+LAYOUT_KEY = "gridrel"
+
+
+def layout_of(network: Network) -> dict[str, Any]:
+    """What a graph or a net has no place for: the about table, and the order of rows and columns."""
+    return {
+        "about": about_rows(network),
+        "columns": {table: list(network.columns(table)) for table in SCHEMA},
+        "names": {table: list(network.columns(table).get("name", ())) for table in SCHEMA},
+    }
+
+
+class Draft:
+    """Case tables in the making. `layout` is what `layout_of` left in the model, if gridrel wrote it."""
+
+    def __init__(self, file: str, layout: object = None) -> None:
+        self.file = file
+        self.rows: dict[str, list[tuple[str, Row]]] = {table: [] for table in SCHEMA}
+        self.problems: list[Problem] = []
+        self.warnings: list[str] = []
+        self.whole_tables: dict[str, object] = {}
+        self._layout: Mapping[str, Any] = layout if isinstance(layout, Mapping) else {}
+        self._notes: dict[str, list[str]] = defaultdict(list)
+
+    def add(self, table: str, place: str, row: Row) -> None:
+        self.rows[table].append((place, row))
+
+    def error(self, place: str, column: str, message: str, fix: str) -> None:
+        self.problems.append(Problem(message, fix, self.file, place, column))
+
+    def note(self, what: str, element: str) -> None:
+        """Record a choice. All the elements that it concerns share one line."""
+        self._notes[what].append(element)
+
+    def stored_columns(self, table: str) -> list[str]:
+        """The columns that the table had when gridrel wrote the model."""
+        return list(self._layout.get("columns", {}).get(table, ()))
+
+    def build(self, name: str) -> Network:
+        """The validated Network."""
+        tables = {table: self._table(table) for table in SCHEMA}
+        tables["buses"] = tables["buses"].with_findings(self.problems, self.warnings)
+        notes = [f"{what} ({len(names):,}): {some(names, 3)}." for what, names in self._notes.items()]
+        about, _ = read_about(from_records(self._layout.get("about", []), "about"), notes)
+        return Network(name=name, **(about | tables))
+
+    def _table(self, table: str) -> Table:
+        if table in self.whole_tables:
+            return as_table(table, self.whole_tables[table], f"{self.file}, {table}")
+        order = {name: position for position, name in enumerate(self._layout.get("names", {}).get(table, ()))}
+        entries = sorted(self.rows[table], key=lambda entry: order.get(str(entry[1].get("name")), len(order)))
+        read = as_table(table, [row for _, row in entries], self.file, [place for place, _ in entries])
+        blanks = dict.fromkeys(self.stored_columns(table), (None,) * len(entries))
+        return replace(read, columns={**blanks, **read.columns})
+
+
+def unused_name(wanted: str, taken: set[str]) -> str:
+    """`wanted`, or the first of wanted_2, wanted_3, ... that is free. It is added to `taken`."""
+    name, count = wanted, 1
+    while name in taken:
+        count += 1
+        name = f"{wanted}_{count}"
+    taken.add(name)
+    return name

@@ -1,0 +1,1 @@
+"""Networks to and from pandapower. Only the writer imports pandapower itself."""
