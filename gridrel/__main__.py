@@ -1,0 +1,3 @@
+from gridrel.cli import main
+
+main()

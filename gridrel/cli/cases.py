@@ -1,0 +1,99 @@
+"""The commands that list and write cases and trees."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridrel.base.errors import InputError, Problem
+from gridrel.cli.options import AsJson, Case, Study, Units, with_shared_options
+
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a case that is already there.")]
+
+
+def cases(as_json: AsJson = False) -> None:
+    """List the bundled cases, with their sources."""
+    from gridrel.networks import bundled_cases
+    from gridrel.report import console
+
+    found = bundled_cases()
+    if as_json:
+        print(json.dumps({"cases": [{"name": c.name, "title": c.title, "credit": c.credit} for c in found]}))
+        return
+    for case in found:
+        console.heading(f"{case.name}: {case.title}")
+        console.say(case.credit)
+        console.say()
+    console.say(
+        "Assess one with 'gridrel assess rbts', or copy one to edit with 'gridrel export rbts -o my-grid/'."
+    )
+
+
+@with_shared_options
+def export(
+    study: Study,
+    case: Case,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="For a case: a folder, .xlsx, or .json (pandapower). "
+            "For a tree: .xml (Open-PSA), .dot or .txt. Without it, the tree is printed.",
+        ),
+    ] = None,
+    load: Annotated[str | None, typer.Option(metavar="NAME", help="Export this load's fault tree.")] = None,
+    units: Units = False,
+    depth: Annotated[int | None, typer.Option(min=1, help="The levels of a printed tree.")] = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write a case, or write or print a load's fault tree."""
+    if load is not None:
+        _export_tree(study, case, load, output, units, depth, as_json)
+        return
+    if output is None:
+        raise InputError(
+            Problem("There is nothing to export", "Give -o for the case, or --load for a fault tree")
+        )
+    if output.suffix.lower() in (".xml", ".dot", ".gv", ".txt"):
+        raise InputError(
+            Problem("This kind of file holds a fault tree", "Name its load with --load", str(output))
+        )
+    from gridrel.networks import save
+    from gridrel.report import console
+
+    network = study.network(case)
+    save(network, output, overwrite=overwrite)
+    notes = (*network.assumptions, *network.notes)
+    if as_json:
+        print(json.dumps({"case": network.name, "output": str(output), "notes": notes}))
+    else:
+        console.say(f"Wrote {network.name} to {output}")
+        console.notes(notes)
+    console.warn(network.warnings)
+
+
+def _export_tree(
+    study: Study, case: str, load: str, output: Path | None, units: bool, depth: int | None, as_json: bool
+) -> None:
+    from gridrel.report import console, documents, terminal
+    from gridrel.report.tree_files import save_tree, tree_writer
+
+    if output is not None:
+        tree_writer(output)  # a wrong ending should not cost the user the wait for the tree
+    analysis = study.analysis(case)
+    tree = analysis.fault_tree(load, units=units)
+    if output is not None:
+        save_tree(tree, output)
+    if as_json:
+        print(documents.dumps(documents.fault_tree(analysis, tree, output)))
+    elif output is None:
+        terminal.fault_tree(tree, depth)
+    else:
+        console.say(
+            f"Wrote the fault tree of {load} to {output}: {len(tree.gates):,} gates, {len(tree.events):,} events"
+        )
+        console.notes(tree.notes)
+    console.warn(analysis.warnings(load))

@@ -1,0 +1,121 @@
+"""Solve the stages of a model, each once and by the method that suits it, and join them into loads."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gridrel.base.parallel import Run
+from gridrel.ftgen.estimate import Estimate
+from gridrel.ftgen.model import Stage, SupplyModel, feeder_stage
+from gridrel.ftgen.rules import Method
+from gridrel.ftgen.stage_solver import ROUNDING, StageSolution, StageTask, solve_stages
+from gridrel.ftgen.sweep_plan import SweepPlan, plan_sweep
+from gridrel.networks.components import Load
+
+EXACT_STATES = 100_000_000
+"""What the exact method may spend on one block before the bounded one is preferred: a few seconds."""
+FIRST_STATES = 6_000_000
+MAX_STATES = 24_000_000
+"""The size of one diagram, which keeps a thread under about 1 GB."""
+FIRST_WORK = 4_000_000
+SPARE_WORK = 40_000_000
+ROUND_GROWTH = 8
+
+
+@dataclass(frozen=True)
+class Solution:
+    loads: Mapping[str, Estimate]
+    stages: Mapping[Stage, StageSolution]
+    roots: Mapping[str, Stage]
+    feeders: Mapping[int, Estimate]
+    """From each bus on the way to a load, up to the root block. Each bus comes after the one that feeds it."""
+
+
+@dataclass(frozen=True)
+class Solver:
+    model: SupplyModel
+    method: Method
+    tolerance: float
+    run: Run
+    wants_slopes: bool = False
+    perfect_event: int = -1
+
+    def solve(self, loads: Sequence[Load]) -> Solution:
+        model = self.model
+        buses = model.buses_feeding(loads)
+        stages = self._solve_stages({feeder_stage(bus): 0.0 for bus in buses}, "Solving feeders")
+        feeders: dict[int, Estimate] = {}
+        for bus in buses:
+            above = feeders.get(model.feeding_bus(bus), Estimate())
+            feeders[bus] = stages[feeder_stage(bus)].estimate.in_series(above)
+
+        roots = {load.name: model.root_stage(load) for load in loads}
+        ways = {load.name: feeders.get(model.bus_number[load.bus], Estimate()) for load in loads}
+        allowed_gaps: dict[Stage, float] = {}
+        for name, stage in roots.items():
+            unused = max((self.tolerance - 2 * ROUNDING) * ways[name].lower - ways[name].gap, 0.0)
+            allowed_gaps[stage] = min(unused, allowed_gaps.get(stage, math.inf))
+        stages |= self._solve_stages(allowed_gaps, "Solving load points")
+        estimates = {name: ways[name].in_series(stages[stage].estimate) for name, stage in roots.items()}
+        return Solution(estimates, stages, roots, feeders)
+
+    def _solve_stages(
+        self, allowed_gaps: Mapping[Stage, float], description: str
+    ) -> dict[Stage, StageSolution]:
+        """Work in rounds of growing effort, so that a hard stage cannot use up the time of the easy ones."""
+        model, home = self.model, self.model.topology.home
+        stage_counts = Counter(home[stage.bus] for stage in allowed_gaps)
+        plans = {
+            number: None if self.method is Method.BOUNDED else plan_sweep(model.block(number))
+            for number in stage_counts
+        }
+        solved: dict[Stage, StageSolution] = {}
+        pending, effort = sorted(allowed_gaps), 1
+        while pending:
+            tasks = [
+                self._task(
+                    stage, allowed_gaps[stage], plans[home[stage.bus]], stage_counts[home[stage.bus]], effort
+                )
+                for stage in pending
+            ]
+            for stage, solution in zip(pending, self.run.map(solve_stages, tasks, description), strict=True):
+                if (
+                    solution.finished
+                    or stage not in solved
+                    or solution.estimate.gap < solved[stage].estimate.gap
+                ):
+                    solved[stage] = solution
+            pending = (
+                [] if self.run.stopped_by else [stage for stage in pending if not solved[stage].finished]
+            )
+            effort, description = min(effort * ROUND_GROWTH, 2**36), "Narrowing the hardest bounds"
+        return solved
+
+    def _task(
+        self, stage: Stage, allowed_gap: float, plan: SweepPlan | None, peers: int, effort: int
+    ) -> StageTask:
+        block = self.model.block(self.model.topology.home[stage.bus])
+        first_states = MAX_STATES if self.method is Method.EXACT else min(FIRST_STATES, EXACT_STATES // peers)
+        max_states = min(first_states * effort, MAX_STATES)
+        # A block this narrow is nearly exact by the bounded method too, for little more work.
+        spare_work = min(SPARE_WORK // peers, FIRST_WORK) if plan is not None else 0
+        if effort > 1 and first_states * effort >= MAX_STATES * ROUND_GROWTH:
+            plan = None  # an earlier round had the same room
+        elif plan is not None and self.method is Method.AUTO:
+            sums = self.model.sums_below(stage) if block.adds_capacity(stage.demand) else 1
+            if plan.expected_states * sums**1.5 > max_states:
+                plan = None
+        return StageTask(
+            block=block,
+            bus=self.model.position[stage.bus],
+            demand=stage.demand,
+            tolerance=self.tolerance,
+            allowed_gap=allowed_gap,
+            plan=plan,
+            max_states=max_states,
+            max_work=FIRST_WORK * effort,
+            spare_work=spare_work,
+            wants_slopes=self.wants_slopes,
+            perfect_event=self.perfect_event,
+        )

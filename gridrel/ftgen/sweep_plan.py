@@ -1,0 +1,102 @@
+"""The steps in which the exact method sweeps a block."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridrel.ftgen.block import Block
+from gridrel.ftgen.sweep_order import narrow_order
+
+# A state is one 64-bit word: four bits for each frontier bus, and one for each common mode in play.
+MAX_WIDTH = 13
+MAX_OPEN_MODES = 11
+MODE_SHIFT = 4 * MAX_WIDTH
+
+MODE, BUS, BRANCH, SOURCE = range(4)
+
+STEP = np.dtype(
+    [
+        ("kind", np.int64),
+        ("event", np.int64),  # decided in this step, or -1
+        ("slot", np.int64),  # the frontier place of the bus; for a common mode, its bit
+        ("other", np.int64),  # a branch's second slot, a bus's number, or a source's capacity
+        ("closes_plant", np.int64),
+        ("modes", np.int64),  # the bits of the common modes that take this element out
+        ("spent_modes", np.int64),  # the bits that no later step reads
+        ("spent_slots", np.int64),  # likewise, one bit for each slot
+    ]
+)
+
+
+class SweepPlan(NamedTuple):
+    steps: NDArray[Any]
+    width: int
+    expected_states: float
+
+
+def plan_sweep(block: Block) -> SweepPlan | None:
+    """The steps of the narrowest sweep found, or None if the block is too wide for the exact method."""
+    order, expected_states = narrow_order(block, MAX_WIDTH)
+    if expected_states == np.inf:
+        return None
+    elements = _elements_in_order(block, order)
+    uses = Counter(event for causes in block.causes for event in causes)
+    shared = {event for causes in block.causes for at, event in enumerate(causes) if at or uses[event] > 1}
+    last_use = {bus: at for at, (_, _, buses) in enumerate(elements) for bus in buses}
+
+    steps = []
+    slots, bits = _Places(), _Places()
+    for at, (kind, element, buses) in enumerate(elements):
+        own, modes, spent_modes = -1, 0, 0
+        for event in block.causes[element]:
+            if event not in shared:
+                own = event
+                continue
+            if event not in bits.held:
+                if bits.take(event) >= MAX_OPEN_MODES:
+                    return None
+                steps.append((MODE, event, MODE_SHIFT + bits.held[event], 0, 0, 0, 0, 0))
+            modes |= 1 << MODE_SHIFT + bits.held[event]
+            uses[event] -= 1
+        for event in block.causes[element]:
+            if not uses[event]:
+                spent_modes |= 1 << MODE_SHIFT + bits.held.pop(event)
+        closes_plant = False
+        if kind == BUS:
+            slots.take(element)
+            other = element
+        elif kind == BRANCH:
+            other = slots.held[buses[1]]
+        else:
+            _, other, closes_plant = block.sources[element - block.bus_count - len(block.branches)]
+        slot = slots.held[buses[0]]
+        spent_slots = sum(1 << slots.held.pop(bus) for bus in buses if last_use[bus] == at)
+        steps.append((kind, own, slot, other, closes_plant, modes, spent_modes, spent_slots))
+    return SweepPlan(np.array(steps, dtype=STEP), slots.most, expected_states * 2**bits.most)
+
+
+class _Places:
+    """Hands out the lowest free number."""
+
+    def __init__(self) -> None:
+        self.held: dict[int, int] = {}
+        self.most = 0
+
+    def take(self, holder: int) -> int:
+        place = min(set(range(len(self.held) + 1)).difference(self.held.values()))
+        self.held[holder] = place
+        self.most = max(self.most, place + 1)
+        return place
+
+
+def _elements_in_order(block: Block, order: list[int]) -> list[tuple[int, int, tuple[int, ...]]]:
+    """Each bus, then its sources, then its branches to earlier buses: kind, element and the buses touched."""
+    rank = {bus: at for at, bus in enumerate(order)}
+    groups: list[list[tuple[int, int, tuple[int, ...]]]] = [[(BUS, bus, (bus,))] for bus in order]
+    for element, source in enumerate(block.sources, start=block.bus_count + len(block.branches)):
+        groups[rank[source.bus]].append((SOURCE, element, (source.bus,)))
+    for element, ends in enumerate(block.branches, start=block.bus_count):
+        groups[max(rank[ends[0]], rank[ends[1]])].append((BRANCH, element, ends))
+    return [element for group in groups for element in group]

@@ -1,0 +1,133 @@
+"""Results as strict JSON: infinity is "inf", and what is unknown is null."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridrel.studies.assess import Analysis, Assessment
+from gridrel.studies.cut_sets import CutSets
+from gridrel.studies.importance import Importance
+from gridrel.studies.results import LoadPointResult
+from gridrel.studies.settings import Settings
+from gridrel.trees import FaultTree, Gate
+from gridrel.version import __version__
+
+Document = dict[str, Any]
+
+
+def dumps(document: Document) -> str:
+    return json.dumps(_strict(document), allow_nan=False, indent=1)
+
+
+def load_point_result(result: LoadPointResult) -> Document:
+    bounds = result.system_bounds
+    return {
+        "case": result.network.name,
+        "loads": records(result.loads),
+        "system": {**result.system, **bounds.loc["unreliability"].to_dict()},
+        "system_bounds": bounds.to_dict("index"),
+        "unknown": dict(result.unknown),
+        "accuracy": result.method,
+        "assumptions": result.assumptions,
+        "warnings": result.warnings,
+        "notes": result.network.notes,
+    }
+
+
+def assessment(result: Assessment) -> Document:
+    return {
+        **settings(result.settings),
+        **load_point_result(result),
+        "converged": result.loads["converged"].all(),
+        "stopped_by": result.stopped_by,
+    }
+
+
+def cut_sets(analysis: Analysis, table: CutSets) -> Document:
+    return {
+        **context(analysis, table.load, table.notes),
+        "unreliability": table.unreliability,
+        "rare_event_sum": table["probability"].sum(),
+        "complete": table.complete,
+        "max_order": table.max_order,
+        "min_probability": table.min_probability,
+        "omitted_probability": table.omitted_probability,
+        "cut_sets": records(table),
+    }
+
+
+def importance(analysis: Analysis, table: Importance) -> Document:
+    return {**context(analysis, table.load, table.notes), "components": records(table)}
+
+
+def fault_tree(analysis: Analysis, tree: FaultTree, output: Path | None) -> Document:
+    """What was written, or without a file, the tree itself."""
+    document = {
+        **context(
+            analysis, tree.name, tuple(note for note in tree.notes if note not in analysis.assumptions)
+        ),
+        "complete": tree.complete,
+        "output": output and str(output),
+        "gate_count": len(tree.gates),
+        "event_count": len(tree.events),
+    }
+    if output is None:
+        numbers = {gate: number for number, gate in enumerate(reversed(tree.gates))}
+        document["events"] = [asdict(event) for event in tree.events]
+        document["gates"] = [
+            {
+                "label": gate.label,
+                "logic": gate.logic,
+                "inputs": [numbers[node] if isinstance(node, Gate) else node.name for node in gate.inputs],
+                **({"weights": gate.weights, "threshold": gate.threshold} if gate.weights else {}),
+            }
+            for gate in numbers
+        ]
+    return document
+
+
+def settings(chosen: Settings) -> Document:
+    return {
+        "version": __version__,
+        "supply": chosen.supply,
+        "close_ties": chosen.close_ties,
+        "method": chosen.method,
+        "tolerance": chosen.tolerance,
+    }
+
+
+def context(analysis: Analysis, load: str | None, accuracy: tuple[str, ...]) -> Document:
+    return {
+        **settings(analysis.settings),
+        "case": analysis.network.name,
+        "load": load,
+        "accuracy": " ".join(accuracy),
+        "assumptions": analysis.assumptions,
+        "warnings": analysis.warnings(load),
+        "notes": analysis.network.notes,
+    }
+
+
+def records(table: pd.DataFrame) -> list[Document]:
+    columns = [table[column].tolist() for column in table]
+    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _strict(value: object) -> object:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None if math.isnan(value) else str(float(value))
+    if isinstance(value, str):
+        return value
+    if isinstance(value, Mapping):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, np.generic):
+        return _strict(value.item())
+    return None if value is pd.NA else value

@@ -1,0 +1,1 @@
+"""One question each, and the indices that they share."""

@@ -1,0 +1,196 @@
+"""How reliable is the supply to each load, and why?"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from gridrel.base.errors import some
+from gridrel.base.parallel import Run
+from gridrel.base.words import counted
+from gridrel.ftgen.cut_sets import CutSum, Request, cut_tasks, sum_cut_sets
+from gridrel.ftgen.model import SupplyModel, feeder_stage
+from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method, Supply
+from gridrel.ftgen.solver import Solution, Solver
+from gridrel.networks import Network, load
+from gridrel.studies import statements
+from gridrel.studies.cut_sets import CutSets, find_cut_sets
+from gridrel.studies.fault_trees import MAX_GATES, build_fault_tree
+from gridrel.studies.importance import Importance, rank_components
+from gridrel.studies.indices import indices
+from gridrel.studies.results import LoadPointResult
+from gridrel.studies.settings import Settings, choose
+from gridrel.trees import FaultTree
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A network and the settings under which it is studied. Each question solves just what it needs."""
+
+    network: Network
+    settings: Settings
+    _models: dict[bool, SupplyModel] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self.network.require_outage_data()
+
+    def model(self, units: bool = False) -> SupplyModel:
+        if units not in self._models:
+            supply, close_ties = self.settings.supply, self.settings.close_ties
+            self._models[units] = SupplyModel(self.network, supply, close_ties=close_ties, units=units)
+        return self._models[units]
+
+    @cached_property
+    def assumptions(self) -> tuple[str, ...]:
+        return statements.assumptions(self.model())
+
+    @contextmanager
+    def solver(self, units: bool = False) -> Iterator[Solver]:
+        with Run(self.settings.time_limit_s) as run:
+            yield Solver(self.model(units), self.settings.method, self.settings.tolerance, run)
+
+    def warnings(self, load: str | None = None) -> tuple[str, ...]:
+        """Doubts about the input, and why a load, or any load, is never served."""
+        model = self.model()
+        loads = self.network.loads if load is None else [model.load(load)]
+        return (*self.network.warnings, *statements.unsupplied_warnings(model, loads))
+
+    def cut_sets(
+        self,
+        load: str,
+        *,
+        max_order: int | None = None,
+        min_probability: float | None = None,
+        units: bool = False,
+    ) -> CutSets:
+        """A load's minimal cut sets. With `units`, plants are expanded into their units."""
+        with self.solver(units) as solver:
+            return find_cut_sets(solver, solver.model.load(load), max_order, min_probability)
+
+    def importance(self, load: str | None = None, *, units: bool = False) -> Importance:
+        """The importance of each component that has outage data: to one load, or to all by their peak MW."""
+        with self.solver(units) as solver:
+            return rank_components(solver, None if load is None else solver.model.load(load))
+
+    def fault_tree(self, load: str, *, units: bool = False, max_gates: int = MAX_GATES) -> FaultTree:
+        """A load's fault tree. With `units`, each plant is a threshold gate over its units."""
+        with self.solver(units) as solver:
+            return build_fault_tree(solver, solver.model.load(load), max_gates)
+
+    def assess(self) -> "Assessment":
+        with self.solver() as solver:
+            solution = solver.solve(self.network.loads)
+            stopped_by = solver.run.stopped_by
+            return self._assessment(solution, _rare_event_sums(solver, solution), stopped_by)
+
+    def _assessment(self, solution: Solution, sums: list[CutSum], stopped_by: str | None) -> "Assessment":
+        estimates = solution.loads.values()
+        unreliability = np.array([(e.lower, e.unreliability, e.upper) for e in estimates]).T
+        frequency = np.array([(e.frequency_lower, e.frequency, e.frequency_upper) for e in estimates]).T
+        found = indices(self.network, unreliability, frequency, statements.why_no_frequency(self.model()))
+        gaps = np.array([estimate.gap / estimate.upper if estimate.gap else 0.0 for estimate in estimates])
+        converged = np.array([e.gap <= self.settings.tolerance * e.lower * (1 + 1e-9) for e in estimates])
+        loads = found.loads.assign(
+            rare_event_sum=[each.total for each in sums],
+            rare_event_complete=[each.complete for each in sums],
+            method=np.where(gaps == 0, Method.EXACT.value, Method.BOUNDED.value),
+            converged=converged,
+        )
+
+        method = "Every unreliability is exact."
+        if gaps.any():
+            method = (
+                f"{counted(int((gaps > 0).sum()), 'load')} with guaranteed bounds and {(gaps == 0).sum():,} exact. "
+                f"The widest relative gap is {gaps.max():.1e}, and the figures are midpoints."
+            )
+        warnings = list(self.warnings())
+        if not converged.all():
+            warnings.append(
+                f"{f'Stopped by {stopped_by}' if stopped_by else 'Out of room'}: "
+                f"{counted(int((~converged).sum()), 'load')} did not reach the tolerance "
+                f"({some(loads['name'][~converged], 3)}). Their bounds hold, but are wider."
+            )
+        elif self.settings.method is Method.EXACT and gaps.any():
+            warnings.append("The network is too wide for the exact method, so the bounded one was used.")
+        return Assessment(
+            network=self.network,
+            _indices=replace(found, loads=loads),
+            method=method,
+            assumptions=(*self.assumptions, *found.assumptions),
+            warnings=tuple(warnings),
+            settings=self.settings,
+            stopped_by=None if converged.all() else stopped_by,
+            _analysis=self,
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment(LoadPointResult):
+    """Each load's and the system's indices. Cut sets, importance and trees are worked out on request."""
+
+    settings: Settings
+    stopped_by: str | None
+    """What ended the run before every load met the tolerance, if anything did."""
+    _analysis: Analysis
+
+    def cut_sets(
+        self,
+        load: str,
+        *,
+        max_order: int | None = None,
+        min_probability: float | None = None,
+        units: bool = False,
+    ) -> CutSets:
+        """A load's minimal cut sets. With `units`, plants are expanded into their units."""
+        return self._analysis.cut_sets(
+            load, max_order=max_order, min_probability=min_probability, units=units
+        )
+
+    def importance(self, load: str | None = None, *, units: bool = False) -> Importance:
+        """The importance of each component that has outage data: to one load, or to all by their peak MW."""
+        return self._analysis.importance(load, units=units)
+
+    def fault_tree(self, load: str, *, units: bool = False, max_gates: int = MAX_GATES) -> FaultTree:
+        """A load's fault tree. With `units`, each plant is a threshold gate over its units."""
+        return self._analysis.fault_tree(load, units=units, max_gates=max_gates)
+
+
+def assess(
+    network: object,
+    *,
+    supply: str = Supply.PLANT,
+    close_ties: bool = False,
+    method: str = Method.AUTO,
+    tolerance: float = DEFAULT_TOLERANCE,
+    time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+) -> Assessment:
+    """Assess every load of a Network, or of anything that `gridrel.load` reads.
+
+    `supply` is 'plant', 'pooled' or 'connected'. `tolerance` is the relative gap that bounds must reach where
+    the exact method is too costly. At `time_limit_s`, or on Ctrl-C, the bounds reached so far are returned.
+
+    >>> round(assess("rbts").system["saifi"].item(), 6)
+    0.484225
+    """
+    rule = choose(Supply, supply, "supply rule")
+    settings = Settings(rule, close_ties, choose(Method, method, "method"), tolerance, time_limit_s)
+    return Analysis(load(network), settings).assess()
+
+
+def _rare_event_sums(solver: Solver, solution: Solution) -> list[CutSum]:
+    """The sum over each load's minimal cut sets: over the leading ones, where there are many."""
+    model = solver.model
+    tasks = cut_tasks(model, solution.stages, Request(solver.tolerance))
+    of_stage = dict(
+        zip(solution.stages, solver.run.map(sum_cut_sets, tasks, "Summing cut sets"), strict=True)
+    )
+    nothing = CutSum(0.0, True)
+    of_bus: dict[int, CutSum] = {}
+    for bus in solution.feeders:
+        of_bus[bus] = of_stage[feeder_stage(bus)].in_series(of_bus.get(model.feeding_bus(bus), nothing))
+    return [
+        of_bus.get(model.bus_number[model.load(name).bus], nothing).in_series(of_stage[root])
+        for name, root in solution.roots.items()
+    ]

@@ -1,0 +1,100 @@
+"""A load's minimal cut sets, ranked."""
+
+import math
+from itertools import pairwise
+from typing import ClassVar
+
+from gridrel.base.errors import InputError, Problem
+from gridrel.base.words import counted
+from gridrel.ftgen.cut_sets import ANY_ORDER, Request, cut_tasks, list_cut_sets
+from gridrel.ftgen.solver import Solver
+from gridrel.networks import Load
+from gridrel.studies.results import NotedTable
+
+FULL_WORK = 30_000_000
+"""What is spent on listing every cut set, before settling for the leading ones: about half a second."""
+UNLIMITED_WORK = 2**62
+
+
+class CutSets(NotedTable):
+    """Minimal cut sets, likeliest first: `events`, `order`, `probability` and `share`.
+
+    The share is the probability over the load's unreliability. Cut sets overlap, so the shares of a complete
+    list add up to a little over 1.
+    """
+
+    _metadata: ClassVar[list[str]] = [
+        *NotedTable._metadata,
+        *("load", "unreliability", "complete", "max_order", "min_probability", "omitted_probability"),
+    ]
+    load: str
+    unreliability: float
+    complete: bool
+    """True only if it is proven that the load has no other minimal cut set."""
+    max_order: int | None
+    min_probability: float
+    """No cut set within `max_order` is missing at or above this probability."""
+    omitted_probability: float
+    """An upper bound on the probability that a cut set outside the list occurs."""
+
+
+def find_cut_sets(
+    solver: Solver, load: Load, max_order: int | None, min_probability: float | None
+) -> CutSets:
+    if max_order is not None and max_order < 1:
+        raise InputError(Problem(f"The largest order cannot be {max_order}", "Give 1 or more"))
+    if min_probability is not None and not 0 <= min_probability <= 1:
+        raise InputError(Problem(f"The least probability cannot be {min_probability:g}", "Give 0 to 1"))
+    model, solution = solver.model, solver.solve([load])
+    limited = max_order is not None or min_probability is not None
+    work = UNLIMITED_WORK if limited else FULL_WORK
+    request = Request(solver.tolerance, work, min(max_order or ANY_ORDER, ANY_ORDER), min_probability or 0.0)
+    tasks = cut_tasks(model, solution.stages, request)
+    lists = solver.run.map(list_cut_sets, tasks, "Listing cut sets")
+
+    rows: list[tuple[float, list[int]]] = []
+    for task, cuts in zip(tasks, lists, strict=True):
+        events, spans = (
+            task.block.events[cuts.listing.events].tolist(),
+            pairwise(cuts.listing.starts.tolist()),
+        )
+        members = [sorted(events[start:end]) for start, end in spans]
+        rows += zip(cuts.listing.probability.tolist(), members, strict=True)
+        if cuts.never_served:
+            rows, lists = [(1.0, [])], [cuts]
+            break
+    # Rounded, so that equal products tie whatever the order of their factors.
+    rows.sort(key=lambda row: (-float(f"{row[0]:.12e}"), len(row[1]), row[1]))
+
+    unreliability = solution.loads[load.name].unreliability
+    table = CutSets(
+        {
+            "events": [tuple(model.events[event].name for event in events) for _, events in rows],
+            "order": [len(events) for _, events in rows],
+            "probability": [probability for probability, _ in rows],
+            "share": [probability / unreliability if unreliability else math.nan for probability, _ in rows],
+        },
+        index=range(1, len(rows) + 1),
+    )
+    table.load, table.unreliability, table.max_order = load.name, unreliability, max_order
+    table.complete = all(cuts.complete for cuts in lists)
+    table.min_probability = max((cuts.min_probability for cuts in lists if not cuts.complete), default=0.0)
+    table.omitted_probability = min(
+        math.fsum(cuts.omitted for cuts in lists), solution.loads[load.name].upper
+    )
+    table.notes = (_completeness(table, solver.run.stopped_by),)
+    return table
+
+
+def _completeness(table: CutSets, stopped_by: str | None) -> str:
+    found = counted(len(table), "minimal cut set")
+    if table.complete:
+        return f"Complete: {table.load} has {found}."
+    limits = [
+        *([f"of order {table.max_order} or less"] if table.max_order else []),
+        *([f"with a probability of at least {table.min_probability:.3g}"] if table.min_probability else []),
+    ]
+    return (
+        f"Incomplete{f', stopped by {stopped_by}' if stopped_by else ''}: the {found} {' '.join(limits)}. "
+        f"The probability that any other occurs is at most {table.omitted_probability:.2e}."
+    )

@@ -1,0 +1,86 @@
+"""What studies return."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from types import MappingProxyType
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from gridrel.networks import Network
+from gridrel.studies.indices import SYSTEM_INDICES, Indices
+
+SHOWN_ROWS = 40
+
+
+class NotedTable(pd.DataFrame):
+    """A DataFrame that shows its `notes` below its rows. A part of it is a plain DataFrame."""
+
+    _metadata: ClassVar[list[str]] = ["notes"]
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return "\n".join([repr(pd.DataFrame(self)), *self.notes])
+
+    def _repr_html_(self) -> str:
+        return table_html(self) + notes_html(self.notes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LoadPointResult:
+    """Indices for each load and for the system. Any study that gives them can be compared and reported."""
+
+    network: Network
+    _indices: Indices
+    method: str
+    """How the figures were computed, and how accurate they are."""
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def loads(self) -> pd.DataFrame:
+        """One row for each load, indexed by name. NaN is unknown."""
+        return self._indices.loads.copy()
+
+    @property
+    def system(self) -> "pd.Series[float]":
+        """The system indices. NaN is unknown, and `unknown` says why."""
+        return self._indices.system["value"].rename(self.network.name).copy()
+
+    @property
+    def system_bounds(self) -> pd.DataFrame:
+        return self._indices.system[["lower", "upper"]].copy()
+
+    @property
+    def unknown(self) -> Mapping[str, str]:
+        """Why each unknown index is unknown."""
+        return MappingProxyType(self._indices.unknown)
+
+    def __repr__(self) -> str:
+        return "\n\n".join([*map(repr, self._summary()), "\n".join(self._notes())])
+
+    def _repr_html_(self) -> str:
+        tables = "".join(table_html(table) for table in self._summary())
+        return f"<h3>{escape(self.network.name)}</h3>{tables}{notes_html(self._notes())}"
+
+    def _summary(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        system: dict[str, Any] = {
+            title: ("unknown", self.unknown[key])
+            if key in self.unknown
+            else (f"{self.system[key]:.8g}", unit)
+            for key, (title, unit) in SYSTEM_INDICES.items()
+        }
+        columns = ["unreliability", "lower", "upper", "frequency_per_year", "hours_per_year", "ens_mwh"]
+        return self.loads[columns], pd.DataFrame.from_dict(system, orient="index", columns=["value", ""])
+
+    def _notes(self) -> tuple[str, ...]:
+        return (*(f"Warning: {warning}" for warning in self.warnings), self.method, *self.assumptions)
+
+
+def table_html(table: pd.DataFrame) -> str:
+    return pd.DataFrame(table).to_html(max_rows=SHOWN_ROWS, float_format="{:.5g}".format, na_rep="unknown")
+
+
+def notes_html(notes: tuple[str, ...]) -> str:
+    return "".join(f"<p><small>{escape(note)}</small></p>" for note in notes)

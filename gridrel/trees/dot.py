@@ -1,0 +1,35 @@
+"""A fault tree in Graphviz's DOT language."""
+
+from textwrap import wrap
+
+from gridrel.trees.tree import FaultTree, Logic, Node
+
+SHAPES = {Logic.AND: "box", Logic.OR: "box, style=rounded", Logic.THRESHOLD: "box, peripheries=2"}
+
+
+def to_dot(tree: FaultTree) -> str:
+    nodes: list[Node] = [*reversed(tree.gates), *tree.events]
+    ids = {node: f"n{number}" for number, node in enumerate(nodes)}
+    caption = _quoted(*(line for note in tree.notes for line in wrap(note, 120)))
+    lines = [
+        f"digraph {_quoted(tree.name)} {{",
+        f'  graph [label={caption}, fontname="Helvetica"];',
+        '  node [fontname="Helvetica"];',
+        "  edge [dir=none];",
+    ]
+    for gate in reversed(tree.gates):
+        label = _quoted(*wrap(gate.label, 24), gate.symbol)
+        lines.append(f"  {ids[gate]} [shape={SHAPES[gate.logic]}, label={label}];")
+        for at, node in enumerate(gate.inputs):
+            weight = f' [label="{gate.weights[at]:g}"]' if gate.weights else ""
+            lines.append(f"  {ids[gate]} -> {ids[node]}{weight};")
+    for event in tree.events:
+        label = _quoted(*wrap(event.label, 24), f"q = {event.probability:.4g}")
+        lines.append(f"  {ids[event]} [shape=ellipse, label={label}];")
+    return "\n".join([*lines, "}", ""])
+
+
+def _quoted(*lines: str) -> str:
+    # Graphviz reads entities even in plain labels.
+    escaped = (line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in lines)
+    return '"' + "\\n".join(escaped) + '"'

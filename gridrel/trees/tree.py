@@ -1,0 +1,147 @@
+"""Static fault trees. A gate holds its inputs, so subtrees are shared and a cycle cannot be built."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+
+# A sum this close to a threshold meets it: three units of 100/3 MW cover 100 MW.
+SLACK_ONE_IN = 10**10
+
+
+class Logic(StrEnum):
+    AND = "and"
+    OR = "or"
+    THRESHOLD = "threshold"
+    """Occurs when the inputs that have not occurred weigh less than the threshold."""
+
+
+@dataclass(frozen=True)
+class BasicEvent:
+    name: str
+    probability: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Gate:
+    """An AND without inputs always occurs, and an OR without inputs never does."""
+
+    logic: Logic
+    label: str
+    inputs: tuple["Node", ...] = field(repr=False)
+    weights: tuple[float, ...] = ()
+    threshold: float = 0.0
+
+    @property
+    def symbol(self) -> str:
+        """The gate's logic in a word or two."""
+        if self.logic is Logic.THRESHOLD:
+            return f"BELOW {self.threshold:g}"
+        if not self.inputs:
+            return "ALWAYS" if self.logic is Logic.AND else "NEVER"
+        return self.logic.upper()
+
+
+Node = Gate | BasicEvent
+ALWAYS = Gate(Logic.AND, "always", ())
+NEVER = Gate(Logic.OR, "never", ())
+
+
+@dataclass(frozen=True, eq=False)
+class FaultTree:
+    """A top event with all that leads to it. `notes` state the assumptions, and travel with every export."""
+
+    name: str
+    top: Gate
+    notes: tuple[str, ...] = ()
+    complete: bool = True
+    """False if the tree holds only the leading ways in which the top event can occur."""
+
+    @cached_property
+    def gates(self) -> tuple[Gate, ...]:
+        """Every gate once, each after its inputs."""
+        ordered, seen = [], {self.top}
+        open_gates: list[tuple[Gate, Iterator[Node]]] = [(self.top, iter(self.top.inputs))]
+        while open_gates:
+            gate, inputs = open_gates[-1]
+            below = next((node for node in inputs if isinstance(node, Gate) and node not in seen), None)
+            if below is None:
+                ordered.append(gate)
+                open_gates.pop()
+            else:
+                seen.add(below)
+                open_gates.append((below, iter(below.inputs)))
+        return tuple(ordered)
+
+    @cached_property
+    def events(self) -> tuple[BasicEvent, ...]:
+        inputs = (node for gate in reversed(self.gates) for node in gate.inputs)
+        return tuple(dict.fromkeys(node for node in inputs if isinstance(node, BasicEvent)))
+
+    def occurs(self, failed: Collection[str]) -> bool:
+        """Whether the top event occurs when just the named basic events have."""
+        state: dict[Node, bool] = {event: event.name in failed for event in self.events}
+        for gate in self.gates:
+            inputs = [state[node] for node in gate.inputs]
+            if gate.logic is Logic.THRESHOLD:
+                left = math.fsum(w for w, down in zip(gate.weights, inputs, strict=True) if not down)
+                state[gate] = left < least_sufficient(gate.threshold)
+            else:
+                state[gate] = all(inputs) if gate.logic is Logic.AND else any(inputs)
+        return state[self.top]
+
+    def __str__(self) -> str:
+        from gridrel.trees.text import to_text
+
+        return to_text(self)
+
+
+def least_sufficient(threshold: float) -> float:
+    return threshold - threshold / SLACK_ONE_IN
+
+
+class Builder:
+    """Makes gates without constants, repeats or lone inputs, and makes equal gates only once."""
+
+    def __init__(self) -> None:
+        self._gates: dict[tuple[object, ...], Gate] = {}
+
+    def __len__(self) -> int:
+        return len(self._gates)
+
+    def any_of(self, label: str, inputs: Sequence[Node]) -> Node:
+        return self._plain(Logic.OR, label, inputs, neutral=NEVER, decisive=ALWAYS)
+
+    def all_of(self, label: str, inputs: Sequence[Node]) -> Node:
+        return self._plain(Logic.AND, label, inputs, neutral=ALWAYS, decisive=NEVER)
+
+    def shortfall(self, label: str, inputs: Sequence[tuple[Node, float]], threshold: float) -> Node:
+        """A threshold gate over weighted inputs, or a plain gate where that says the same."""
+        needed = least_sufficient(threshold)
+        inputs = [(node, weight) for node, weight in inputs if node is not ALWAYS]
+        nodes, weights = tuple(node for node, _ in inputs), tuple(weight for _, weight in inputs)
+        if all(weight >= needed for weight in weights):
+            return self.all_of(label, nodes)
+        if math.fsum(weights) < needed:
+            return ALWAYS
+        if math.fsum(weight for node, weight in inputs if node is NEVER) >= needed:
+            return NEVER
+        gate = Gate(Logic.THRESHOLD, label, nodes, weights, threshold)
+        return self._gates.setdefault((label, nodes, weights, threshold), gate)
+
+    def _plain(self, logic: Logic, label: str, inputs: Sequence[Node], neutral: Gate, decisive: Gate) -> Node:
+        kept = tuple(dict.fromkeys(node for node in inputs if node is not neutral))
+        if any(node is decisive for node in kept):
+            return decisive
+        if len(kept) < 2:
+            return kept[0] if kept else neutral
+        return self._gates.setdefault((logic, label, kept), Gate(logic, label, kept))
+
+
+def as_top(label: str, node: Node) -> Gate:
+    """A node under the label of a top event."""
+    if isinstance(node, BasicEvent):
+        return Gate(Logic.OR, label, (node,))
+    return Gate(node.logic, label, node.inputs, node.weights, node.threshold)
