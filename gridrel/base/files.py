@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import shutil
 from collections.abc import Mapping
 from contextlib import suppress
@@ -16,6 +17,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -33,14 +35,18 @@ def decode(data: bytes, file: str) -> tuple[str, tuple[str, ...]]:
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     fix = "Save it as UTF-8 text"
-    for candidate in (encoding,) if encoding else ("utf-8", "cp1252"):
-        with suppress(UnicodeDecodeError):
-            text = data.decode(candidate).replace("\ufeff", "").rstrip("\0\x1a")
-            if "\0" in text:
-                break
-            guess = Problem("The file is not UTF-8 and was read as Windows-1252", f"{fix} to be sure", file)
-            return text, (str(guess),) if candidate == "cp1252" else ()
+    with suppress(UnicodeError):
+        text = data.decode(encoding) if encoding else data.decode("utf-8", "surrogateescape")
+        text, guessed = (text, 0) if text.isascii() else _NOT_UTF8.subn(_as_windows_1252, text)
+        text = text.replace("\ufeff", "").rstrip("\0\x1a")
+        if "\0" not in text:
+            guess = Problem("Text that is not UTF-8 was read as Windows-1252", f"{fix} to be sure", file)
+            return text, (str(guess),) if guessed else ()
     raise InputError(Problem("The file is not text in a known encoding", fix, file))
+
+
+def _as_windows_1252(match: re.Match[str]) -> str:
+    return match[0].encode("utf-8", "surrogateescape").decode("cp1252")
 
 
 def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:

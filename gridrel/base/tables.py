@@ -63,44 +63,19 @@ def read_csv(path: Path, known: Collection[str]) -> Table:
         return max((_known_count(row, known), len(row)) for row in rows)
 
     delimiter = max(_DELIMITERS, key=fit)
-    rows: list[list[str]] = []
-    try:
-        # Spaces after a closing quote are harmless, but strict reading (for unclosed quotes) refuses them.
-        text = re.sub(rf'(?m)(^|{re.escape(delimiter)})( *"[^"\n]*") +(?=[{delimiter}\r\n]|$)', r"\1\2", text)
-        lines = io.StringIO(text, newline="")
-        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
-            rows.append(row)
-    except csv.Error:
+    rows, complete = _split(text, delimiter)
+    if not complete:  # Spaces after a closing quote are harmless, but strict reading refuses them.
+        padded_cell = rf'(?m)(^|[{delimiter}])( *"[^"\n]*") +(?=[{delimiter}\r\n]|$)'
+        rows, complete = _split(re.sub(padded_cell, r"\1\2", text), delimiter)
+    if not complete:
         fix = "Close the quotation mark at the end of its cell, and double any inside the cell"
         return unreadable(Problem("A quoted cell does not end properly", fix, str(path), len(rows) + 1))
-    return replace(from_grid(rows, str(path), known, delimiter), warnings=warnings)
+    return _from_cells(rows, str(path), known, delimiter).with_findings((), warnings)
 
 
-def from_grid(
-    grid: Iterable[Sequence[object]], file: str, known: Collection[str], delimiter: str | None = None
-) -> Table:
-    """The table in the rows of a sheet. Titles above it, blank rows and repeats of the header are skipped."""
-    cleaned = ((number, list(map(to_cell, row))) for number, row in enumerate(grid, 1))
-    rows = [(number, row) for number, row in cleaned if row.count(None) < len(row)]
-    if not rows:
-        return Table(file, delimiter=delimiter)
-    scores = [_known_count(row, known) for _, row in islice(rows, _HEADER_SEARCH_ROWS)]
-    start = scores.index(max(scores))
-    header_row, header = rows[start]
-    body = [(number, row) for number, row in rows[start + 1 :] if row != header]
-    problems = []
-    if delimiter is not None:
-        width = max(position for position, cell in enumerate(header, 1) if cell is not None)
-        for number, row in body:
-            if len(row) > width and any(cell is not None for cell in row[width:]):
-                fix = f"Put quotes around a cell that contains '{delimiter}', or name the extra column"
-                problems.append(
-                    Problem(f"The row has more cells than the header's {width}", fix, file, number)
-                )
-            del row[width:]
-    columns = ((as_text(cells[0]), cells[1:]) for cells in zip_longest(header, *(row for _, row in body)))
-    table = _assemble(file, columns, [number for number, _ in body], header_row)
-    return replace(table, problems=(*table.problems, *problems), delimiter=delimiter)
+def from_grid(grid: Iterable[Sequence[object]], file: str, known: Collection[str]) -> Table:
+    """The table in the rows of a sheet."""
+    return _from_cells([list(map(to_cell, row)) for row in grid], file, known, None)
 
 
 def from_records(
@@ -129,6 +104,56 @@ def to_csv(columns: Columns) -> str:
     writer.writerows(zip(*(map(as_text, cells) for cells in columns.values()), strict=True))
     content = text.getvalue()
     return content if content.isascii() else "\ufeff" + content  # Excel needs the mark to see UTF-8.
+
+
+def _split(text: str, delimiter: str) -> tuple[list[list[Cell]], bool]:
+    """The rows up to the first faulty quote, and whether they are all."""
+    reader = csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
+    )
+    is_ascii = text.isascii()
+    rows: list[list[Cell]] = []
+    try:
+        for row in reader:
+            rows.append([cell.strip() or None for cell in row] if is_ascii else list(map(to_cell, row)))
+    except csv.Error:
+        return rows, False
+    return rows, True
+
+
+def _from_cells(grid: list[list[Cell]], file: str, known: Collection[str], delimiter: str | None) -> Table:
+    """Titles above the header, blank rows and repeats of the header are skipped."""
+    rows = [(number, row) for number, row in enumerate(grid, 1) if any(row) or row.count(None) < len(row)]
+    if not rows:
+        return Table(file, delimiter=delimiter)
+    scores = [_known_count(row, known) for _, row in islice(rows, _HEADER_SEARCH_ROWS)]
+    start = scores.index(max(scores))
+    header_row, header = rows[start]
+    body = [(number, row) for number, row in rows[start + 1 :] if row != header]
+    # Sorting a sheet with its header leaves data above it.
+    most_in_title = max(1, (len(header) - header.count(None)) // 2)
+    warnings = [
+        str(
+            Problem(
+                "The row is above the header and was not read", "If it is data, move it down", file, number
+            )
+        )
+        for number, row in rows[:start]
+        if len(row) - row.count(None) > most_in_title
+    ]
+    problems = []
+    if delimiter is not None:
+        width = max(position for position, cell in enumerate(header, 1) if cell is not None)
+        for number, row in body:
+            if len(row) > width and any(row[width:]):
+                fix = f"Put quotes around a cell that contains '{delimiter}', or name the extra column"
+                problems.append(
+                    Problem(f"The row has more cells than the header's {width}", fix, file, number)
+                )
+            del row[width:]
+    columns = ((as_text(cells[0]), cells[1:]) for cells in zip_longest(header, *(row for _, row in body)))
+    table = _assemble(file, columns, [number for number, _ in body], header_row)
+    return replace(table, delimiter=delimiter).with_findings(problems, warnings)
 
 
 def _known_count(row: Iterable[Cell], known: Collection[str]) -> int:

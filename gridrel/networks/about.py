@@ -20,7 +20,7 @@ def about_rows(network: Network) -> list[dict[str, str]]:
 
 
 def read_about(table: Table, notes: Iterable[str] = ()) -> tuple[dict[str, Any], list[Problem]]:
-    """Network's keyword arguments from an `about` table and an importer's `notes`, and the table's faults."""
+    """Network's keyword arguments from an `about` table and an importer's `notes`, and what was not read."""
     lines: dict[str, list[str]] = {"title": [], "credit": [], "assumption": [], "note": []}
     columns = {plain_name(heading): cells for heading, cells in table.columns.items()}
     problems = list(table.problems)
@@ -33,7 +33,9 @@ def read_about(table: Table, notes: Iterable[str] = ()) -> tuple[dict[str, Any],
                 entries.append(as_text(value))
     elif columns:
         fix = "Give it the columns key and value, or another name"
-        problems.append(Problem("This is not a case's about table", fix, table.file, table.header_row))
+        problems.append(
+            Problem("This is not a case's about table and was not read", fix, table.file, table.header_row)
+        )
     arguments = {
         "title": " ".join(lines["title"]),
         "credit": " ".join(lines["credit"]),

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.files import write_together
@@ -87,7 +88,9 @@ def workbook_bytes(network: Network) -> bytes:
 
 def table_of(path: Path) -> str | None:
     """The case table that a file holds, going by its name."""
-    return _TABLE_NAMES.get(plain_name(path.stem)) if path.suffix.lower() in _TEXT_ENDINGS else None
+    table, ending = _TABLE_NAMES.get(plain_name(path.stem)), path.suffix.lower()
+    is_readme = (table, ending) == ("about", ".txt")
+    return table if ending in _TEXT_ENDINGS and not is_readme else None
 
 
 def _files(folder: Path) -> list[Path]:
@@ -124,6 +127,11 @@ def _read_case(path: Path, name: str, entries: list[tuple[str, str, _Reader]], s
             warnings.append(
                 str(Problem("This is not a table of the case format and was not read", fix, file))
             )
+    for table, content in tables.items():
+        if content.readable and not content.columns:
+            warnings.append(
+                str(Problem(f"The {table} table is blank, without even a header", "", content.file))
+            )
     if tables.keys().isdisjoint(SCHEMA):
         fix = f"A case needs {', '.join(map(spelling.format, REQUIRED_TABLES))}"
         raise InputError(Problem("There are no case tables here", fix, str(path)))
@@ -131,10 +139,11 @@ def _read_case(path: Path, name: str, entries: list[tuple[str, str, _Reader]], s
         if table not in tables:
             fix = f"Add {spelling.format(table)} with the columns {', '.join(required_columns(table))}"
             tables[table] = unreadable(Problem(f"The {table} table is missing", fix, str(path)))
-    about, faults = read_about(tables.pop("about", Table("about")))
+    about, doubts = read_about(tables.pop("about", Table("about")))
     # Findings about the case as a whole ride on its first table, to be reported with all the others.
-    tables["buses"] = tables["buses"].with_findings([*problems, *faults], warnings)
-    return Network(name=name, **(about | tables))
+    tables["buses"] = tables["buses"].with_findings(problems, [*warnings, *map(str, doubts)])
+    arguments: dict[str, Any] = {**about, **tables}
+    return Network(name=name, **arguments)
 
 
 def _misnamed_table(title: str) -> str | None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from gridrel.base.cells import to_cell
 from gridrel.base.errors import Problem, some
 from gridrel.base.tables import Table, from_records
 from gridrel.networks.about import about_rows, read_about
@@ -58,13 +59,17 @@ class Draft:
         tables["buses"] = tables["buses"].with_findings(self.problems, self.warnings)
         notes = [f"{what} ({len(names):,}): {some(names, 3)}." for what, names in self._notes.items()]
         about, _ = read_about(from_records(self._layout.get("about", []), "about"), notes)
-        return Network(name=name, **(about | tables))
+        arguments: dict[str, Any] = {**about, **tables}
+        return Network(name=name, **arguments)
 
     def _table(self, table: str) -> Table:
         if table in self.whole_tables:
             return as_table(table, self.whole_tables[table], f"{self.file}, {table}")
-        order = {name: position for position, name in enumerate(self._layout.get("names", {}).get(table, ()))}
-        entries = sorted(self.rows[table], key=lambda entry: order.get(str(entry[1].get("name")), len(order)))
+        names = self._layout.get("names", {}).get(table, ())
+        order = {to_cell(name): position for position, name in enumerate(names)}
+        entries = sorted(
+            self.rows[table], key=lambda entry: order.get(to_cell(entry[1].get("name")), len(order))
+        )
         read = as_table(table, [row for _, row in entries], self.file, [place for place, _ in entries])
         blanks = dict.fromkeys(self.stored_columns(table), (None,) * len(entries))
         return replace(read, columns={**blanks, **read.columns})

@@ -148,12 +148,11 @@ class ParsedTable:
             if column.required and None in values:
                 for row, value in enumerate(values):
                     if value is None and not self.is_faulty(row, name):
-                        self.error(row, name, "The cell is empty", f"Fill in {name}, or remove the row")
+                        self.error(row, name, "The cell has no value", f"Fill in {name}, or remove the row")
 
     def _decimal_mark(self, numeric: list[Sequence[Cell]]) -> str | None:
         """The mark that the table's own numbers prove, or None if 1,234 could be either."""
-        has_commas = any(isinstance(cell, str) and "," in cell for cells in numeric for cell in cells)
-        if not has_commas and self.raw.delimiter != ";":
+        if self.raw.delimiter != ";" and not any(_contain(cells, ",") for cells in numeric):
             return "."
         marks = decimal_marks(cell for cells in numeric for cell in cells)
         return marks.pop() if len(marks) == 1 else None
@@ -162,6 +161,8 @@ class ParsedTable:
         self, name: str, column: Column, cells: Sequence[Cell], mark: str | None
     ) -> tuple[Cell, ...]:
         if column.type == "text":
+            if self.raw.delimiter:
+                return tuple(cells)
             return tuple(cell if cell is None or isinstance(cell, str) else as_text(cell) for cell in cells)
         if column.type == "number" and mark == "." and (plain := _plain_numbers(cells, column)) is not None:
             return plain
@@ -177,7 +178,7 @@ class ParsedTable:
 
 def _plain_numbers(cells: Sequence[Cell], column: Column) -> tuple[float | None, ...] | None:
     """The fast path, for a column in which every number is plainly written, finite and in range."""
-    if not any(isinstance(cell, bool) or (isinstance(cell, str) and "_" in cell) for cell in cells):
+    if bool not in set(map(type, cells)) and not _contain(cells, "_"):  # float() accepts True and '1_0'.
         with suppress(ValueError):
             values = tuple(None if cell is None else float(cell) for cell in cells)
             given = [value for value in values if value is not None] or [0.0]
@@ -203,6 +204,10 @@ def _number(cell: Cell, name: str, column: Column, mark: str | None) -> float | 
             raise CellError(f"{as_text(cell)} is not a whole number", "Round it")
         return int(value)
     return value
+
+
+def _contain(cells: Sequence[Cell], character: str) -> bool:
+    return character in "".join([cell for cell in cells if isinstance(cell, str)])
 
 
 def _looks_numeric(cell: Cell) -> bool:

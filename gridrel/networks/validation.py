@@ -16,6 +16,7 @@ Tables = Mapping[str, ParsedTable]
 _Record = TypeVar("_Record", Bus, Branch, Generator, Load, Switch, CommonMode)
 
 _COMPONENT_TABLES = ("buses", "branches", "generators", "common_modes")
+_TOTALS = ("total", "totals", "sum")
 _MOST_SUGGESTIONS = 25  # Each one searches every name, which is slow in a large network.
 
 
@@ -55,14 +56,14 @@ def validate(tables: Tables, name: str) -> Records:
         raise InputError(*dict.fromkeys(problems))
     switches = tables["switches"]
     return Records(
-        _records(Bus, tables["buses"], outage=outages["buses"]),
-        _records(Branch, tables["branches"], outage=outages["branches"]),
+        _records(Bus, tables["buses"], outage=outages["buses"], kind=_kinds(tables["buses"])),
+        _records(Branch, tables["branches"], outage=outages["branches"], kind=_kinds(tables["branches"])),
         _records(Generator, tables["generators"], outage=outages["generators"], plant=plants),
         _records(Load, tables["loads"]),
         _records(
             Switch,
             switches,
-            kind=map(str.casefold, switches["kind"]),
+            kind=_kinds(switches),
             normally_open=map(bool, switches["normally_open"]),
         ),
         _records(CommonMode, tables["common_modes"], outage=outages["common_modes"], members=members),
@@ -95,6 +96,10 @@ def _records(record: type[_Record], table: ParsedTable, **derived: Any) -> tuple
     return tuple(map(record, *columns))
 
 
+def _kinds(table: ParsedTable) -> list[str | None]:
+    return [kind and kind.casefold() for kind in table["kind"]]
+
+
 def _row_order(problem: Problem) -> int:
     return problem.row if isinstance(problem.row, int) else 0
 
@@ -115,7 +120,7 @@ def _check_names(*tables: ParsedTable) -> dict[str, tuple[ParsedTable, int]]:
 
 def _names(*tables: ParsedTable) -> dict[str, None] | None:
     """The names that others may refer to, or None if a fault hides them."""
-    if any(not table.raw.readable or (table.size and "name" not in table.columns) for table in tables):
+    if any(not table.raw.readable or (table.size and not any(table["name"])) for table in tables):
         return None
     return {name: None for table in tables for name in table["name"] if name is not None}
 
@@ -147,6 +152,9 @@ def _check_buses(tables: Tables) -> None:
     if not buses.size:
         buses.problems.append(Problem("There are no buses", "Add a row for each bus", buses.raw.file))
         return
+    last = buses["name"][-1]
+    if str(last).casefold() in _TOTALS and last not in (*branches["from_bus"], *branches["to_bus"]):
+        buses.warn(buses.size - 1, "name", f"'{last}' is read as a bus", "Remove the row if it holds totals")
     fix = _suggester(known, "Correct the name, or add the bus")
     ends = ("branches", "from_bus"), ("branches", "to_bus")
     for table, column in (*ends, ("generators", "bus"), ("loads", "bus"), ("switches", "bus")):
