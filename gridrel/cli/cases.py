@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from gridrel.base.errors import InputError, Problem
+from gridrel.base.words import counted
 from gridrel.cli.options import AsJson, Case, Study, Units, with_shared_options
 
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a case that is already there.")]
@@ -35,10 +36,11 @@ def export(
     study: Study,
     case: Case,
     output: Annotated[
-        Path | None,
+        str | None,
         typer.Option(
             "--output",
             "-o",
+            metavar="PATH",
             help="For a case: a folder, .xlsx, or .json (pandapower). "
             "For a tree: .xml (Open-PSA), .dot or .txt. Without it, the tree is printed.",
         ),
@@ -51,16 +53,14 @@ def export(
 ) -> None:
     """Write a case, or write or print a load's fault tree."""
     if load is not None:
-        _export_tree(study, case, load, output, units, depth, as_json)
+        _export_tree(study, case, load, Path(output) if output else None, units, depth, as_json)
         return
     if output is None:
         raise InputError(
             Problem("There is nothing to export", "Give -o for the case, or --load for a fault tree")
         )
-    if output.suffix.lower() in (".xml", ".dot", ".gv", ".txt"):
-        raise InputError(
-            Problem("This kind of file holds a fault tree", "Name its load with --load", str(output))
-        )
+    if Path(output).suffix.lower() in (".xml", ".dot", ".gv", ".txt"):
+        raise InputError(Problem("This kind of file holds a fault tree", "Name its load with --load", output))
     from gridrel.networks import save
     from gridrel.report import console
 
@@ -68,7 +68,7 @@ def export(
     save(network, output, overwrite=overwrite)
     notes = (*network.assumptions, *network.notes)
     if as_json:
-        print(json.dumps({"case": network.name, "output": str(output), "notes": notes}))
+        print(json.dumps({"case": network.name, "output": output, "notes": notes}))
     else:
         console.say(f"Wrote {network.name} to {output}")
         console.notes(notes)
@@ -92,8 +92,7 @@ def _export_tree(
     elif output is None:
         terminal.fault_tree(tree, depth)
     else:
-        console.say(
-            f"Wrote the fault tree of {load} to {output}: {len(tree.gates):,} gates, {len(tree.events):,} events"
-        )
+        size = f"{counted(len(tree.gates), 'gate')}, {counted(len(tree.events), 'event')}"
+        console.say(f"Wrote the fault tree of {load} to {output}: {size}")
         console.notes(tree.notes)
     console.warn(analysis.warnings(load))

@@ -9,8 +9,8 @@ import numpy as np
 from gridrel.base.kernels import Ints
 from gridrel.ftgen.rules import Supply
 from gridrel.networks.components import Generator, Outage
-from gridrel.trees.tree import SLACK_ONE_IN
 from gridrel.trees.threshold import ShortfallTable, shortfall_table
+from gridrel.trees.tree import SLACK_ONE_IN
 
 MAX_PLANT_LEVELS = 200_000
 MAX_DEMAND_LEVELS = 4096

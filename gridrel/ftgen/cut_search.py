@@ -172,7 +172,7 @@ def _is_minimal(grid: Grid, search: Search, query: Query, failed: Indices, path:
 
 @inner_kernel
 def _has_needless_event(grid: Grid, search: Search, query: Query, failed: Indices) -> bool:
-    """Whether a failed branch can no longer matter: a bus at its end is out, or both ends are sure to be reached."""
+    """Whether a failed branch no longer matters: one end is out, or both are sure to be reached."""
     if len(failed) < 2:
         return False
     down, free, seen = search.down_causes, search.free_causes, search.seen

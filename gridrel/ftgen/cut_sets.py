@@ -17,7 +17,6 @@ ANY_ORDER = 2**31
 MAX_COUNT = 500_000
 SMALL_BLOCK_EVENTS = 32
 QUICK_WORK = 20_000
-LEADING_WORK = 100_000_000
 PROOF_WORK = 3_000_000
 UNION_WORK = 2_000_000
 RUNGS = 8
@@ -28,6 +27,8 @@ class Request(NamedTuple):
 
     tolerance: float
     """The share of the unreliability that a list of leading cut sets may leave out."""
+    leading_work: int = 100_000_000
+    """The work allowed for one list of leading cut sets."""
     full_work: int = 0
     """The work allowed for listing everything within the limits."""
     max_order: int = ANY_ORDER
@@ -96,9 +97,14 @@ def list_cut_sets(tasks: Sequence[CutTask], stop: Flags) -> list[StageCuts]:
 
 
 def sum_cut_sets(tasks: Sequence[CutTask], stop: Flags) -> list[CutSum]:
-    searches = Searches()
-    lists = (_Lister(task, searches, stop).best() for task in tasks)
-    return [CutSum(float(cuts.listing.probability.sum()), cuts.complete, cuts.never_served) for cuts in lists]
+    searches, sums = Searches(), []
+    for task in tasks:
+        cuts = _Lister(task, searches, stop).best()
+        # A sum over a small part of the cut sets would pass for the whole.
+        enough = cuts.omitted <= max(task.request.tolerance, 1e-3) * task.unreliability
+        total = float(cuts.listing.probability.sum()) if enough else np.nan
+        sums.append(CutSum(total, cuts.complete, cuts.never_served))
+    return sums
 
 
 def unite_cut_sets(tasks: Sequence[CutTask], stop: Flags) -> list[StageUnions]:
@@ -149,7 +155,7 @@ class _Lister:
         wanted = request.tolerance * unreliability
         cutoff, leading = max(0.03 * max(wanted, 1e-4 * unreliability), request.min_probability), None
         for _ in range(RUNGS):
-            cuts = self._within(cutoff, LEADING_WORK, self._stop)
+            cuts = self._within(cutoff, request.leading_work, self._stop)
             if cuts is None:
                 break
             leading = cuts

@@ -113,7 +113,7 @@ def _in_failed_cut_set(solver: Solver, solution: Solution, weights: Mapping[str,
     """The weighted probability that some minimal cut set containing each event has failed."""
     model = solver.model
     roots = len(set(solution.roots.values()))
-    request = Request(solver.tolerance, FULL_LISTING_WORK // roots if roots < 100 else 0)
+    request = Request(solver.tolerance, full_work=FULL_LISTING_WORK // roots if roots < 100 else 0)
     answers = solver.run.map(unite_cut_sets, cut_tasks(model, solution.stages, request), "Weighing cut sets")
     unions = dict(zip(solution.stages, answers, strict=True))
 

@@ -97,7 +97,7 @@ class SupplyModel:
         return sorted(buses, key=lambda bus: (self.topology.home[bus], bus))
 
     def root_stage(self, load: Load) -> Stage:
-        """The stage in which a load's supply is generated, with its demand raised to the next possible sum."""
+        """The stage that generates a load's supply, with the demand raised to the next possible sum."""
         bus = self.anchor[self.bus_number[load.bus]]
         smallest, levels = self._demand_levels(self.topology.home[bus])
         demand = max(self.capacities.demand(load.peak_mw), smallest)

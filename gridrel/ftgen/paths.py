@@ -21,7 +21,7 @@ class Search(NamedTuple):
     down_causes: NDArray[np.int32]
     free_causes: NDArray[np.int32]
     counters: Ints
-    """STAMP marks what the current search has touched, which saves clearing; WORK counts buses visited."""
+    """STAMP marks what the current search has touched, which saves clearing; WORK counts what it visits."""
     seen: Ints
     on_path: Ints
     listed: Ints
@@ -139,7 +139,7 @@ def find_supply(grid: Grid, search: Search, query: Query, path: Indices, start: 
                 taken, gathered = _gather(grid, search, np.int64(other), query.demand, taken, gathered)
                 if gathered >= query.demand:
                     break
-    search.counters[WORK] += visited
+    search.counters[WORK] += visited + 2 * taken
     if gathered < query.demand:
         return NO_SUPPLY
     return _list_events(grid, search, query.bus, taken, gathered - query.demand, path, start)

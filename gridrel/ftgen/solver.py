@@ -29,7 +29,7 @@ class Solution:
     stages: Mapping[Stage, StageSolution]
     roots: Mapping[str, Stage]
     feeders: Mapping[int, Estimate]
-    """From each bus on the way to a load, up to the root block. Each bus comes after the one that feeds it."""
+    """From each bus on the way to a load up to the root block. A bus comes after the one that feeds it."""
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,7 @@ def _bounded(task: StageTask, query: Query, searches: Searches, stop: Flags) -> 
 
 
 def _slopes(block: Block, probability: Floats, found: Decomposition, met: Ints, method: Method) -> Slopes:
-    """Birnbaum importance is U(down) − U(up). Each is the lower bound's value plus at most the gap in that case."""
+    """Birnbaum importance is U(down) − U(up): each the lower bound, plus at most the gap, in that case."""
     q, slope = probability[met], np.maximum(found.slope[met], 0)
     if method is Method.EXACT:
         return Slopes(block.events[met], q, slope, slope, slope)

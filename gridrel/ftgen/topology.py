@@ -7,6 +7,7 @@ root. No other block matters to it, and the blocks of a chain act in series.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import networkx as nx
 
@@ -38,7 +39,8 @@ def split_into_blocks(bus_count: int, branches: Sequence[tuple[int, int]], roote
     graph.add_edges_from((ROOT, bus) for bus in dead_islands)
 
     rank = {bus: at for at, bus in enumerate(nx.single_source_shortest_path_length(graph, ROOT))}
-    blocks = [sorted(block, key=rank.__getitem__) for block in nx.biconnected_components(graph)]
+    components = cast(Iterable[set[int]], nx.biconnected_components(graph))
+    blocks = [sorted(block, key=rank.__getitem__) for block in components]
     blocks.sort(key=lambda block: rank[block[1]])
     home = [0] * bus_count
     for number, block in enumerate(blocks):

@@ -13,7 +13,7 @@ WIDEST_TEXT = 110
 def plain(text: str, style: str = "") -> Text:
     """Text without markup, and with control characters spelled out, so that none can steer the terminal."""
     if not text.isprintable():
-        text = "".join(c if c.isprintable() or c.isspace() and c > "\x9f" else repr(c)[1:-1] for c in text)
+        text = "".join(c if c.isprintable() or (c.isspace() and c > "\x9f") else repr(c)[1:-1] for c in text)
     return Text(text, style)
 
 

@@ -14,6 +14,7 @@ from gridrel.studies.indices import SYSTEM_INDICES
 from gridrel.studies.results import LoadPointResult
 from gridrel.trees import FaultTree, to_text
 
+RARE_EVENT_NOTE = "Rare-event sums are over the leading cut sets, and unknown where even those are too many."
 WHOLE_TREE_GATES = 300
 LARGE_TREE_DEPTH = 5
 
@@ -53,11 +54,7 @@ def assessment(result: Assessment, top: int) -> None:
                 if key not in SYSTEM_INDICES
             ),
             result.method,
-            *(
-                []
-                if loads["rare_event_complete"].all()
-                else ["Rare-event sums are over the leading cut sets."]
-            ),
+            *([] if loads["rare_event_complete"].all() else [RARE_EVENT_NOTE]),
             *result.assumptions,
             *result.network.notes,
         ]
@@ -68,7 +65,7 @@ def system(result: LoadPointResult) -> None:
     console.heading("System")
     rows = []
     for key, (title, unit) in SYSTEM_INDICES.items():
-        value, (lower, upper) = result.system[key], result.system_bounds.loc[key]
+        value, (lower, upper) = result.system[key], result.system_bounds.loc[[key]].to_numpy()[0]
         doubt = max(upper - value, value - lower)
         within = f"± {probability(doubt, 2)}" if doubt > 1e-9 * value else ""
         rows.append([title, system_index(key, value), within, result.unknown.get(key, unit)])

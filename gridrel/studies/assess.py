@@ -24,6 +24,8 @@ from gridrel.studies.results import LoadPointResult
 from gridrel.studies.settings import Settings, choose
 from gridrel.trees import FaultTree
 
+RARE_EVENT_WORK = 3_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
@@ -102,7 +104,7 @@ class Analysis:
         method = "Every unreliability is exact."
         if gaps.any():
             method = (
-                f"{counted(int((gaps > 0).sum()), 'load')} with guaranteed bounds and {(gaps == 0).sum():,} exact. "
+                f"Guaranteed bounds for {counted(int((gaps > 0).sum()), 'load')} of {len(gaps):,}. "
                 f"The widest relative gap is {gaps.max():.1e}, and the figures are midpoints."
             )
         warnings = list(self.warnings())
@@ -182,7 +184,7 @@ def assess(
 def _rare_event_sums(solver: Solver, solution: Solution) -> list[CutSum]:
     """The sum over each load's minimal cut sets: over the leading ones, where there are many."""
     model = solver.model
-    tasks = cut_tasks(model, solution.stages, Request(solver.tolerance))
+    tasks = cut_tasks(model, solution.stages, Request(solver.tolerance, RARE_EVENT_WORK))
     of_stage = dict(
         zip(solution.stages, solver.run.map(sum_cut_sets, tasks, "Summing cut sets"), strict=True)
     )

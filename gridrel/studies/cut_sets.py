@@ -48,7 +48,10 @@ def find_cut_sets(
     model, solution = solver.model, solver.solve([load])
     limited = max_order is not None or min_probability is not None
     work = UNLIMITED_WORK if limited else FULL_WORK
-    request = Request(solver.tolerance, work, min(max_order or ANY_ORDER, ANY_ORDER), min_probability or 0.0)
+    order = min(max_order or ANY_ORDER, ANY_ORDER)
+    request = Request(
+        solver.tolerance, full_work=work, max_order=order, min_probability=min_probability or 0.0
+    )
     tasks = cut_tasks(model, solution.stages, request)
     lists = solver.run.map(list_cut_sets, tasks, "Listing cut sets")
 

@@ -12,7 +12,7 @@ from gridrel.studies.results import NotedTable
 
 
 class Importance(NotedTable):
-    """Importance measures by component, by falling Fussell-Vesely. Each has a `_lower` and an `_upper` column."""
+    """Measures by component, by falling Fussell-Vesely. Each has a `_lower` and an `_upper` column."""
 
     _metadata: ClassVar[list[str]] = [*NotedTable._metadata, "load"]
     load: str | None
@@ -51,7 +51,7 @@ def rank_components(solver: Solver, load: Load | None) -> Importance:
     accuracy = (
         "The measures are exact."
         if doubt == 0
-        else f"Fussell-Vesely and criticality are within {doubt:.1e} of their true values; each measure has bounds."
+        else f"Fussell-Vesely and criticality are within {doubt:.1e}; the JSON has bounds on each measure."
     )
     stopped = (f"Stopped by {solver.run.stopped_by}.",) if solver.run.stopped_by else ()
     never_lost = np.isnan(measures["criticality"][VALUE]).any()

@@ -23,6 +23,7 @@ def assumptions(model: SupplyModel) -> tuple[str, ...]:
         state = "taken as closed" if model.close_ties else "left open (--close-ties closes them)"
         lines.append(f"{counted(open_switches, 'normally open switch')} {state}.")
     shared = {member for mode in network.common_modes if mode.outage for member in mode.members}
+    tables: dict[str, Sequence[Bus | Branch | Generator]]
     tables = {"bus": network.buses, "branch": network.branches, "unit": network.generators}
     perfect = [
         counted(count, kind)
@@ -70,6 +71,6 @@ def _why_unsupplied(model: SupplyModel, intact: Islands, load: Load) -> str:
     if model.supply is Supply.POOLED:
         return f"all the units within reach have only {island.total_mw:g} MW together."
     return (
-        f"the peak is larger than every plant within reach (the largest has {island.largest_plant_mw:g} MW, and "
-        f"all together have {island.total_mw:g} MW). Use --supply pooled to let plants share a load."
+        f"the peak is larger than every plant within reach (the largest has {island.largest_plant_mw:g} MW, "
+        f"and all together have {island.total_mw:g} MW). Use --supply pooled to let plants share a load."
     )

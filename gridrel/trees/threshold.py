@@ -1,4 +1,4 @@
-"""Weighted threshold systems, solved by the recursion of Rushdi (1990) as Budiman and Rushdi (2021) use it."""
+"""Weighted threshold systems, solved by the recursion that Budiman and Rushdi (2021) use."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
