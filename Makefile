@@ -25,6 +25,7 @@ benchmark: $(VENV)/benchmark.stamp
 $(VENV)/base.stamp: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q gridrel
 	touch $@
 
 $(VENV)/%.stamp: $(VENV)/base.stamp

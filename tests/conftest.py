@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import gridrel
-from gridrel.cli import main
+from gridrel import cli as program
 
 settings.register_profile(
     "seeded",
@@ -46,7 +46,7 @@ def cli(capsys):
 
     def run(*arguments):
         with pytest.raises(SystemExit) as ended:
-            main([str(argument) for argument in arguments])
+            program.run([str(argument) for argument in arguments])
         return Outcome(ended.value.code, *capsys.readouterr())
 
     return run

@@ -1,13 +1,15 @@
 """Numba compilation, set up in one place."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
+
+from gridrel.base.kernel_cache import KernelCache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -19,12 +21,16 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def kernel(function: F) -> F:
     """Compile a function on first use and cache it on disk. It frees the interpreter for other threads."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    with suppress(RuntimeError):  # with no writable folder, every run compiles
+        compiled._cache = KernelCache(function)
+    return cast(F, compiled)
 
 
 def inner_kernel(function: F) -> F:
-    """A kernel that allocates nothing, and so can skip counting references to each array it is handed."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    """A helper that only kernels may call. It allocates nothing, so it need not count references to arrays."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(F, numba.njit(error_model="numpy", **options)(function))
 
 
 @contextmanager

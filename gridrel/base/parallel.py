@@ -44,9 +44,7 @@ class Run:
         self._threads = self._exits.enter_context(ThreadPoolExecutor(core_count()))
         self._exits.callback(self._stop.fill, True)
         if self.time_limit_s < threading.TIMEOUT_MAX:
-            timer = threading.Timer(
-                self.time_limit_s, self._halt, [f"the time limit of {self.time_limit_s:g} s"]
-            )
+            timer = threading.Timer(self.time_limit_s, self._halt, [f"the time limit of {self.time_limit_s:g} s"])
             timer.start()
             self._exits.callback(timer.cancel)
         in_charge = threading.current_thread() is threading.main_thread()
@@ -67,9 +65,7 @@ class Run:
         futures = [self._threads.submit(worker, batch, self._stop) for batch in batches]
         with progress(description, len(tasks)) as report:
             while wait(futures, POLL_S).not_done:
-                report(
-                    sum(len(batch) for batch, future in zip(batches, futures, strict=True) if future.done())
-                )
+                report(sum(len(batch) for batch, future in zip(batches, futures, strict=True) if future.done()))
         return list(chain.from_iterable(future.result() for future in futures))
 
     def _halt(self, reason: str) -> None:

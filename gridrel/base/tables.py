@@ -108,9 +108,7 @@ def to_csv(columns: Columns) -> str:
 
 def _split(text: str, delimiter: str) -> tuple[list[list[Cell]], bool]:
     """The rows up to the first faulty quote, and whether they are all."""
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
     is_ascii = text.isascii()
     rows: list[list[Cell]] = []
     try:
@@ -133,11 +131,7 @@ def _from_cells(grid: list[list[Cell]], file: str, known: Collection[str], delim
     # Sorting a sheet with its header leaves data above it.
     most_in_title = max(1, (len(header) - header.count(None)) // 2)
     warnings = [
-        str(
-            Problem(
-                "The row is above the header and was not read", "If it is data, move it down", file, number
-            )
-        )
+        str(Problem("The row is above the header and was not read", "If it is data, move it down", file, number))
         for number, row in rows[:start]
         if len(row) - row.count(None) > most_in_title
     ]
@@ -147,9 +141,7 @@ def _from_cells(grid: list[list[Cell]], file: str, known: Collection[str], delim
         for number, row in body:
             if len(row) > width and any(row[width:]):
                 fix = f"Put quotes around a cell that contains '{delimiter}', or name the extra column"
-                problems.append(
-                    Problem(f"The row has more cells than the header's {width}", fix, file, number)
-                )
+                problems.append(Problem(f"The row has more cells than the header's {width}", fix, file, number))
             del row[width:]
     columns = ((as_text(cells[0]), cells[1:]) for cells in zip_longest(header, *(row for _, row in body)))
     table = _assemble(file, columns, [number for number, _ in body], header_row)
@@ -170,9 +162,7 @@ def _assemble(
     problems = []
     for position, (heading, cells) in enumerate(columns, 1):
         if heading in kept:
-            problems.append(
-                Problem("The column appears twice", "Keep one of them", file, header_row, heading)
-            )
+            problems.append(Problem("The column appears twice", "Keep one of them", file, header_row, heading))
         elif heading or any(cell is not None for cell in cells):
             kept[heading or f"unnamed_{position}"] = cells
     return Table(file, kept, places, header_row, tuple(problems))

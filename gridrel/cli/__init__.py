@@ -1,10 +1,11 @@
 """The command line: arguments in, one study, one rendering out. Heavy imports wait until a command runs."""
 
+import atexit
+import gc
 import io
 import sys
-from typing import Annotated
 
-import typer
+import click
 
 from gridrel.base.errors import InputError
 from gridrel.cli import cases, studies
@@ -12,37 +13,18 @@ from gridrel.version import __version__
 
 BAD_INPUT = 2
 
-app = typer.Typer(
-    help="Power network reliability: load-point fault trees, minimal cut sets and system indices.",
+
+@click.group(
+    commands=[studies.assess, studies.cutsets, studies.importance, cases.export, cases.cases],
     epilog="Start with: gridrel assess rbts",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
 )
-for command in (studies.assess, studies.cutsets, studies.importance, cases.export, cases.cases):
-    app.command()(command)
+@click.version_option(__version__, message="gridrel %(version)s")
+def app() -> None:
+    """Power network reliability: load-point fault trees, minimal cut sets and system indices."""
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
-        print(f"gridrel {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
-    ] = False,
-) -> None:
-    """Holds the options that come before a command."""
-
-
-def main(arguments: list[str] | None = None) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page must not lose a whole result
+def run(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="gridrel")
     except InputError as error:
@@ -53,3 +35,13 @@ def main(arguments: list[str] | None = None) -> None:
         for problem in error.problems:
             say(f"Error: {problem}", "red", error=True)
         sys.exit(BAD_INPUT)
+
+
+def main() -> None:
+    """The `gridrel` program."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page must not lose a whole result
+    # Collecting while libraries are imported, and again on leaving, takes a third of a small study's time.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+    run()

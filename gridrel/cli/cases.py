@@ -2,18 +2,18 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.words import counted
-from gridrel.cli.options import AsJson, Case, Study, Units, with_shared_options
+from gridrel.cli import options
+from gridrel.cli.options import Study, study_command
 
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a case that is already there.")]
 
-
-def cases(as_json: AsJson = False) -> None:
+@click.command
+@options.as_json
+def cases(as_json: bool) -> None:
     """List the bundled cases, with their sources."""
     from gridrel.networks import bundled_cases
     from gridrel.report import console
@@ -26,45 +26,40 @@ def cases(as_json: AsJson = False) -> None:
         console.heading(f"{case.name}: {case.title}")
         console.say(case.credit)
         console.say()
-    console.say(
-        "Assess one with 'gridrel assess rbts', or copy one to edit with 'gridrel export rbts -o my-grid/'."
-    )
+    console.say("Assess one with 'gridrel assess rbts', or copy one to edit with 'gridrel export rbts -o my-grid/'.")
 
 
-@with_shared_options
+@study_command
+@click.option("-o", "--output", metavar="PATH", help="The folder or file to write.")
+@click.option("--load", metavar="NAME", help="Export this load's fault tree rather than the case.")
+@options.units
+@click.option("--depth", type=click.IntRange(min=1), metavar="N", help="The levels of a printed tree.")
+@options.overwrite
 def export(
     study: Study,
-    case: Case,
-    output: Annotated[
-        str | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="PATH",
-            help="For a case: a folder, .xlsx, or .json (pandapower). "
-            "For a tree: .xml (Open-PSA), .dot or .txt. Without it, the tree is printed.",
-        ),
-    ] = None,
-    load: Annotated[str | None, typer.Option(metavar="NAME", help="Export this load's fault tree.")] = None,
-    units: Units = False,
-    depth: Annotated[int | None, typer.Option(min=1, help="The levels of a printed tree.")] = None,
-    overwrite: Overwrite = False,
-    as_json: AsJson = False,
+    output: str | None,
+    load: str | None,
+    units: bool,
+    depth: int | None,
+    overwrite: bool,
+    as_json: bool,
 ) -> None:
-    """Write a case, or write or print a load's fault tree."""
+    """Write a case, or write or print a load's fault tree.
+
+    The ending of PATH names the format. A case goes to a folder of CSV files, .xlsx or .json (pandapower).
+    A tree goes to .xml (Open-PSA), .dot (Graphviz) or .txt, and is printed if there is no PATH.
+    """
     if load is not None:
-        _export_tree(study, case, load, Path(output) if output else None, units, depth, as_json)
+        _export_tree(study, load, Path(output) if output else None, units, depth, as_json)
         return
     if output is None:
-        raise InputError(
-            Problem("There is nothing to export", "Give -o for the case, or --load for a fault tree")
-        )
+        raise InputError(Problem("There is nothing to export", "Give -o for the case, or --load for a fault tree"))
     if Path(output).suffix.lower() in (".xml", ".dot", ".gv", ".txt"):
         raise InputError(Problem("This kind of file holds a fault tree", "Name its load with --load", output))
     from gridrel.networks import save
     from gridrel.report import console
 
-    network = study.network(case)
+    network = study.network()
     save(network, output, overwrite=overwrite)
     notes = (*network.assumptions, *network.notes)
     if as_json:
@@ -75,15 +70,13 @@ def export(
     console.warn(network.warnings)
 
 
-def _export_tree(
-    study: Study, case: str, load: str, output: Path | None, units: bool, depth: int | None, as_json: bool
-) -> None:
+def _export_tree(study: Study, load: str, output: Path | None, units: bool, depth: int | None, as_json: bool) -> None:
     from gridrel.report import console, documents, terminal
     from gridrel.report.tree_files import save_tree, tree_writer
 
     if output is not None:
         tree_writer(output)  # a wrong ending should not cost the user the wait for the tree
-    analysis = study.analysis(case)
+    analysis = study.analysis()
     tree = analysis.fault_tree(load, units=units)
     if output is not None:
         save_tree(tree, output)

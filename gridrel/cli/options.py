@@ -1,12 +1,11 @@
 """The arguments that commands share."""
 
-import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import wraps
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-import typer
+import click
 
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method, Supply
 
@@ -14,69 +13,80 @@ if TYPE_CHECKING:
     from gridrel.networks import Network
     from gridrel.studies.assess import Analysis
 
-MODEL, ACCURACY = "Model", "Accuracy and time"
+Command = Callable[..., None]
+CASE_HELP = "CASE is a bundled case's name (see 'gridrel cases'), or the path of a case folder or file."
 
-Case = Annotated[
-    str,
-    typer.Argument(metavar="CASE", help="A bundled case's name, or the path of a case folder or file."),
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-Units = Annotated[bool, typer.Option("--units", help="Expand each plant into its units.")]
-Top = Annotated[int, typer.Option(min=0, help="The most rows to print; 0 prints all. JSON always has all.")]
-DEFAULT_TOP = 30
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
+units = click.option("--units", is_flag=True, help="Expand each plant into its units.")
+overwrite = click.option("--overwrite", is_flag=True, help="Replace what is already there.")
+top = click.option(
+    "--top",
+    type=click.IntRange(min=0),
+    default=30,
+    metavar="N",
+    help="The most rows to print; 0 prints all. JSON always has all.",
+)
 
 
 @dataclass(frozen=True)
 class Study:
-    """How a case is read and solved."""
+    """A case, and how it is read and solved."""
 
-    supply: Annotated[
-        Supply,
-        typer.Option(
-            help="What a load must reach: one sufficient plant, enough units anywhere, or any unit.",
-            rich_help_panel=MODEL,
-        ),
-    ] = Supply.PLANT
-    close_ties: Annotated[
-        bool,
-        typer.Option("--close-ties", help="Take normally open switches as closed.", rich_help_panel=MODEL),
-    ] = False
-    method: Annotated[
-        Method, typer.Option(help="By default, exact wherever that is quick.", rich_help_panel=ACCURACY)
-    ] = Method.AUTO
-    tolerance: Annotated[
-        float, typer.Option(help="The relative gap between lower and upper bound.", rich_help_panel=ACCURACY)
-    ] = DEFAULT_TOLERANCE
-    time_limit: Annotated[
-        float,
-        typer.Option(
-            metavar="SECONDS", help="When to settle for the bounds reached so far.", rich_help_panel=ACCURACY
-        ),
-    ] = DEFAULT_TIME_LIMIT_S
+    case: str
+    supply: str
+    close_ties: bool
+    method: str
+    tolerance: float
+    time_limit: float
 
-    def network(self, case: str) -> "Network":
+    def network(self) -> "Network":
         from gridrel.networks import load
 
-        return load(case)
+        return load(self.case)
 
-    def analysis(self, case: str) -> "Analysis":
+    def analysis(self) -> "Analysis":
+        network = self.network()  # first, so that a faulty case is reported without the wait for imports
         from gridrel.studies.assess import Analysis
         from gridrel.studies.settings import Settings
 
-        settings = Settings(self.supply, self.close_ties, self.method, self.tolerance, self.time_limit)
-        return Analysis(self.network(case), settings)
+        supply, method = Supply(self.supply), Method(self.method)
+        return Analysis(network, Settings(supply, self.close_ties, method, self.tolerance, self.time_limit))
 
 
-def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn the fields of a command's first parameter, a dataclass, into options of the command."""
-    first, *own = inspect.signature(command).parameters.values()
-    shared = inspect.signature(first.annotation).parameters
+_STUDY_OPTIONS = (
+    click.option(
+        "--supply",
+        type=click.Choice([rule.value for rule in Supply]),
+        default=Supply.PLANT.value,
+        help="What a load must reach: one sufficient plant, enough units anywhere, or any unit.",
+    ),
+    click.option("--close-ties", is_flag=True, help="Take normally open switches as closed."),
+    click.option(
+        "--method",
+        type=click.Choice([method.value for method in Method]),
+        default=Method.AUTO.value,
+        help="'auto' is exact wherever that is quick.",
+    ),
+    click.option("--tolerance", default=DEFAULT_TOLERANCE, help="The relative gap between the bounds."),
+    click.option(
+        "--time-limit",
+        default=DEFAULT_TIME_LIMIT_S,
+        metavar="SECONDS",
+        help="When to settle for the bounds reached so far.",
+    ),
+    as_json,
+)
 
-    @wraps(command)
+
+def study_command(function: Command) -> click.Command:
+    """A command whose first parameter is a Study, made from CASE and the shared options."""
+
+    @wraps(function)
     def run(**arguments: Any) -> None:
-        command(first.annotation(**{name: arguments.pop(name) for name in shared}), **arguments)
+        function(Study(**{field.name: arguments.pop(field.name) for field in fields(Study)}), **arguments)
 
-    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+    command = click.command(epilog=CASE_HELP)(run)
+    command.params.insert(0, click.Argument(["case"]))
+    for option in _STUDY_OPTIONS:
+        option(command)
+    return command

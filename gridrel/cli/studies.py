@@ -1,19 +1,18 @@
 """The commands that study one network."""
 
-from typing import Annotated
+import click
 
-import typer
+from gridrel.cli import options
+from gridrel.cli.options import Study, study_command
 
-from gridrel.cli.options import DEFAULT_TOP, AsJson, Case, Study, Top, Units, with_shared_options
 
-
-@with_shared_options
-def assess(study: Study, case: Case, top: Top = DEFAULT_TOP, as_json: AsJson = False) -> None:
+@study_command
+@options.top
+def assess(study: Study, top: int, as_json: bool) -> None:
     """Each load's unreliability, and the system's indices."""
-    analysis = study.analysis(case)
+    result = study.analysis().assess()
     from gridrel.report import console, documents, terminal
 
-    result = analysis.assess()
     if as_json:
         print(documents.dumps(documents.assessment(result)))
     else:
@@ -21,24 +20,26 @@ def assess(study: Study, case: Case, top: Top = DEFAULT_TOP, as_json: AsJson = F
     console.warn(result.warnings)
 
 
-@with_shared_options
+@study_command
+@click.option("--load", required=True, metavar="NAME", help="The load point.")
+@click.option("--max-order", type=int, metavar="K", help="List cut sets of up to this many events.")
+@click.option("--min-probability", type=float, metavar="P", help="List cut sets down to this; 0 asks for all.")
+@options.units
+@options.top
 def cutsets(
     study: Study,
-    case: Case,
-    load: Annotated[str, typer.Option(metavar="NAME", help="The load point.")],
-    max_order: Annotated[int | None, typer.Option(help="List cut sets of up to this many events.")] = None,
-    min_probability: Annotated[
-        float | None, typer.Option(help="List cut sets down to this probability; 0 asks for all.")
-    ] = None,
-    units: Units = False,
-    top: Top = DEFAULT_TOP,
-    as_json: AsJson = False,
+    load: str,
+    max_order: int | None,
+    min_probability: float | None,
+    units: bool,
+    top: int,
+    as_json: bool,
 ) -> None:
     """A load's minimal cut sets, likeliest first."""
-    analysis = study.analysis(case)
+    analysis = study.analysis()
+    table = analysis.cut_sets(load, max_order=max_order, min_probability=min_probability, units=units)
     from gridrel.report import console, documents, terminal
 
-    table = analysis.cut_sets(load, max_order=max_order, min_probability=min_probability, units=units)
     if as_json:
         print(documents.dumps(documents.cut_sets(analysis, table)))
     else:
@@ -46,22 +47,19 @@ def cutsets(
     console.warn(analysis.warnings(load))
 
 
-@with_shared_options
-def importance(
-    study: Study,
-    case: Case,
-    load: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A load point. Without it, all loads by their peak MW.")
-    ] = None,
-    units: Units = False,
-    top: Top = DEFAULT_TOP,
-    as_json: AsJson = False,
-) -> None:
-    """The components that matter most: Fussell-Vesely, Birnbaum, criticality, RAW and RRW."""
-    analysis = study.analysis(case)
+@study_command
+@click.option("--load", metavar="NAME", help="A load point. Without it, all loads by their peak MW.")
+@options.units
+@options.top
+def importance(study: Study, load: str | None, units: bool, top: int, as_json: bool) -> None:
+    """The components that matter most.
+
+    Gives Fussell-Vesely, Birnbaum, criticality, risk achievement worth and risk reduction worth.
+    """
+    analysis = study.analysis()
+    table = analysis.importance(load, units=units)
     from gridrel.report import console, documents, terminal
 
-    table = analysis.importance(load, units=units)
     if as_json:
         print(documents.dumps(documents.importance(analysis, table)))
     else:

@@ -107,9 +107,7 @@ def decompose(
             reach = node["reach"] * query.probability[event]
             interest = node["interest"] * query.interest[event]
             start = node["spares_end"]
-            spent = (
-                stop[0] or search.counters[WORK] > max_work or depth == len(nodes) or start + events > room
-            )
+            spent = stop[0] or search.counters[WORK] > max_work or depth == len(nodes) or start + events > room
             if interest * node["spare_interest"] > cutoff and not spent:
                 set_events(grid, search, stack.event, node["start"], at, UP)
                 set_events(grid, search, stack.event, at, at + 1, DOWN)
@@ -161,9 +159,7 @@ def _find_spares(
 
 
 @inner_kernel
-def _close(
-    query: Query, stack: _Stack, node: np.void, slope: Floats, gap_rise: Floats
-) -> tuple[float, float]:
+def _close(query: Query, stack: _Stack, node: np.void, slope: Floats, gap_rise: Floats) -> tuple[float, float]:
     """Combine a node's children into its own lower bound and gap, both given the node."""
     lost, gap = 0.0, 0.0
     for at in range(node["path_end"] - 1, node["start"] - 1, -1):

@@ -58,9 +58,7 @@ class Listing(NamedTuple):
 
 
 @kernel
-def search_cut_sets(
-    grid: Grid, search: Search, query: Query, limits: Limits, room: int, stop: Flags
-) -> Listing:
+def search_cut_sets(grid: Grid, search: Search, query: Query, limits: Limits, room: int, stop: Flags) -> Listing:
     """The minimal cut sets within the limits, in no order. A search left unfinished is spoilt."""
     event_count = len(query.probability)
     path, failed = np.empty(room, np.uint32), np.empty(event_count + 1, np.uint32)
@@ -75,9 +73,7 @@ def search_cut_sets(
             if end != NO_SUPPLY:
                 node = nodes[depth]
                 node["start"], node["at"], node["end"], node["probability"] = start, start, end, probability
-                _find_spares(
-                    grid, search, query, path, node, limits.max_order - depth, limits.min_probability
-                )
+                _find_spares(grid, search, query, path, node, limits.max_order - depth, limits.min_probability)
                 depth += 1
             elif _is_minimal(grid, search, query, failed[:depth], path, start):
                 if count == limits.max_count:
@@ -191,9 +187,7 @@ def _has_needless_event(grid: Grid, search: Search, query: Query, failed: Indice
     search.counters[WORK] += tail
     for event in failed:
         branch = grid.member[grid.member_start[event]] - len(seen)
-        if grid.member_start[event + 1] - grid.member_start[event] == 1 and 0 <= 2 * branch < len(
-            grid.branch_ends
-        ):
+        if grid.member_start[event + 1] - grid.member_start[event] == 1 and 0 <= 2 * branch < len(grid.branch_ends):
             one, other = grid.branch_ends[2 * branch], grid.branch_ends[2 * branch + 1]
             if down[one] or down[other] or (seen[one] == stamp and seen[other] == stamp):
                 return True

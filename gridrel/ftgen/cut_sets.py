@@ -65,11 +65,7 @@ class CutSum(NamedTuple):
     never_served: bool = False
 
     def in_series(self, supply: "CutSum") -> "CutSum":
-        return (
-            supply
-            if supply.never_served
-            else CutSum(self.total + supply.total, self.complete and supply.complete)
-        )
+        return supply if supply.never_served else CutSum(self.total + supply.total, self.complete and supply.complete)
 
 
 class StageUnions(NamedTuple):
@@ -117,9 +113,7 @@ def unite_cut_sets(tasks: Sequence[CutTask], stop: Flags) -> list[StageUnions]:
         small = cuts.complete and len(listing.probability) <= 1000
         cutoff = 0.0 if small else 1e-3 * task.request.tolerance * task.unreliability
         family = Family(renumbered.astype(np.uint32), listing.starts)
-        lower, upper = union_by_event(
-            family, lister.query.probability[met], cutoff, 0 if stop[0] else UNION_WORK
-        )
+        lower, upper = union_by_event(family, lister.query.probability[met], cutoff, 0 if stop[0] else UNION_WORK)
         unions.append(StageUnions(task.block.events[met], lower, upper, cuts.omitted, cuts.never_served))
     return unions
 
@@ -170,9 +164,7 @@ class _Lister:
 
     def _within(self, cutoff: float, max_work: int, stop: Flags) -> StageCuts | None:
         # A cut set exactly at the cut-off stays in, whatever the order of its product.
-        limits = Limits(
-            self._task.request.max_order, cutoff * (1 - 1e-12), min(MAX_COUNT, max_work), max_work
-        )
+        limits = Limits(self._task.request.max_order, cutoff * (1 - 1e-12), min(MAX_COUNT, max_work), max_work)
         listing = self._search(limits, stop)
         return StageCuts(listing, not listing.skipped, cutoff) if listing.finished else None
 

@@ -13,7 +13,26 @@ from numpy.typing import NDArray
 
 from gridrel.base.kernels import Flags, Floats, Ints, inner_kernel, kernel
 from gridrel.ftgen.block import Query
-from gridrel.ftgen.sweep_plan import BRANCH, BUS, MAX_WIDTH, MODE, SOURCE
+
+# A state is one 64-bit word: four bits for each frontier bus, and one for each common mode in play.
+MAX_WIDTH = 13
+MAX_OPEN_MODES = 11
+MODE_SHIFT = 4 * MAX_WIDTH
+
+MODE, BUS, BRANCH, SOURCE = range(4)
+
+STEP = np.dtype(
+    [
+        ("kind", np.int64),
+        ("event", np.int64),  # decided in this step, or -1
+        ("slot", np.int64),  # the frontier place of the bus; for a common mode, its bit
+        ("other", np.int64),  # a branch's second slot, a bus's number, or a source's capacity
+        ("closes_plant", np.int64),
+        ("modes", np.int64),  # the bits of the common modes that take this element out
+        ("spent_modes", np.int64),  # the bits that no later step reads
+        ("spent_slots", np.int64),  # likewise, one bit for each slot
+    ]
+)
 
 OUT, LIVE, LOAD, FIRST_GROUP = range(4)
 SERVED, LOST, UNDECIDED = range(3)

@@ -111,9 +111,7 @@ class TreeWriter:
                         supplies.append(build.any_of(lost, [circuits, far_end]))
                 own = self._outage(name) if start_can_fail or bus != start else NEVER
                 all_lost = label.format(name) if own is NEVER else f"all supplies to {name} lost"
-                known[bus, reached] = build.any_of(
-                    label.format(name), [own, build.all_of(all_lost, supplies)]
-                )
+                known[bus, reached] = build.any_of(label.format(name), [own, build.all_of(all_lost, supplies)])
             return known[bus, reached]
 
         node = _descend(no_supply(start, frozenset(links)))
@@ -144,9 +142,7 @@ class TreeWriter:
         return f"{name} has less than {self._size}" if self._size else f"all units of {name} fail"
 
     def _outage(self, component: str) -> Node:
-        return self._build.any_of(
-            f"{component} is out", [self._event(e) for e in self._model.causes[component]]
-        )
+        return self._build.any_of(f"{component} is out", [self._event(e) for e in self._model.causes[component]])
 
     def _event(self, number: int) -> Node:
         event = self._model.events[number]

@@ -68,9 +68,7 @@ def _weighted_unreliability(solution: Solution, weights: Mapping[str, float]) ->
     return sum((weight * _bounds(solution.loads[name]) for name, weight in weights.items()), np.zeros(3))
 
 
-def _stage_weights(
-    model: SupplyModel, solution: Solution, weights: Mapping[str, float]
-) -> dict[Stage, Floats]:
+def _stage_weights(model: SupplyModel, solution: Solution, weights: Mapping[str, float]) -> dict[Stage, Floats]:
     """The derivative of the weighted sum by each stage's unreliability: the chance that the rest is up."""
     of_stage: dict[Stage, Floats] = defaultdict(lambda: np.zeros(3))
     below: dict[int, Floats] = defaultdict(lambda: np.zeros(3))
@@ -131,9 +129,7 @@ def _in_failed_cut_set(solver: Solver, solution: Solution, weights: Mapping[str,
     omitted: dict[int, float] = defaultdict(float)
     for stage, weight in of_stage.items():
         union = unions[stage]
-        total[:, union.events] += weight * np.array(
-            [union.lower, (union.lower + union.upper) / 2, union.upper]
-        )
+        total[:, union.events] += weight * np.array([union.lower, (union.lower + union.upper) / 2, union.upper])
         omitted[model.topology.home[stage.bus]] += weight * union.omitted
     for number, mass in omitted.items():
         total[UPPER, model.block(number).events] += mass

@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Set
 from dataclasses import dataclass
 
-from networkx.utils import UnionFind
-
 from gridrel.ftgen.model import SupplyModel
 from gridrel.ftgen.rules import Supply
+from gridrel.ftgen.topology import split_into_blocks
 from gridrel.networks import Load
 
 
@@ -25,10 +24,11 @@ class Islands:
     def __init__(self, model: SupplyModel, out: Set[str]) -> None:
         self._model = model
         dead = {model.bus_number[name] for name in out if name in model.bus_number}
-        self._joined: UnionFind[int] = UnionFind()
-        for name, ends in model.branch_ends.items():
-            if name not in out and dead.isdisjoint(ends):
-                self._joined.union(*ends)
+        topology = model.topology
+        if out:
+            ends = [pair for name, pair in model.branch_ends.items() if name not in out and dead.isdisjoint(pair)]
+            topology = split_into_blocks(len(model.bus_number), ends, ())
+        self._joined = [topology.home[bus] for bus in topology.anchors()]
         self._islands: dict[int, Island] = defaultdict(Island)
         for bus in model.plants_at.keys() - dead:
             island = self._islands[self._joined[bus]]

@@ -51,9 +51,7 @@ class SupplyModel:
         self.plants_at: dict[int, dict[str, list[Generator]]] = {}
         for unit in sorted(network.generators, key=lambda unit: -unit.capacity_mw):
             if unit.capacity_mw > 0:
-                self.plants_at.setdefault(self.bus_number[unit.bus], {}).setdefault(unit.plant, []).append(
-                    unit
-                )
+                self.plants_at.setdefault(self.bus_number[unit.bus], {}).setdefault(unit.plant, []).append(unit)
 
         self.events: list[Event] = []
         self.causes: dict[str, list[int]] = {}
@@ -66,15 +64,8 @@ class SupplyModel:
         self.block_branches: list[list[str]] = [[] for _ in self.topology.buses]
         for name, ends in self.branch_ends.items():
             self.block_branches[self.topology.block_of_branch(ends)].append(name)
-        self.position = [0] * len(network.buses)
-        """Each bus's number within its block."""
-        self.anchor = list(range(len(network.buses)))
-        """The bus of the root block through which each bus is fed."""
-        for buses, feeding_bus in zip(self.topology.buses, self.topology.feeding_bus, strict=True):
-            for at, bus in enumerate(buses):
-                self.position[bus] = at
-                if feeding_bus != ROOT:
-                    self.anchor[bus] = self.anchor[feeding_bus]
+        self.position = {bus: at for buses in self.topology.buses for at, bus in enumerate(buses)}
+        self.anchor = self.topology.anchors()
         self._blocks: dict[int, Block] = {}
         self._levels: dict[int, tuple[int, Sequence[int]]] = {}
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridrel.base.kernels import Floats, Indices, Ints, inner_kernel
+from gridrel.base.kernels import Floats, Indices, Ints, inner_kernel, kernel
 from gridrel.ftgen.block import Grid, Query
 
 FREE, UP, DOWN = range(3)
@@ -80,7 +80,7 @@ def stack_size(events: int) -> int:
     return min(events * events, 16 * events + 65536) + 2 * events + 1
 
 
-@inner_kernel
+@kernel
 def _free_events(grid: Grid, search: Search, query: Query) -> None:
     for event in range(len(query.interest)):
         state = FREE if query.interest[event] > 0 else UP
@@ -146,9 +146,7 @@ def find_supply(grid: Grid, search: Search, query: Query, path: Indices, start: 
 
 
 @inner_kernel
-def _gather(
-    grid: Grid, search: Search, bus: int | np.int64, demand: int, taken: int, gathered: int
-) -> tuple[int, int]:
+def _gather(grid: Grid, search: Search, bus: int | np.int64, demand: int, taken: int, gathered: int) -> tuple[int, int]:
     """Add a bus's available sources to those chosen, until they meet the demand."""
     first_source = len(search.down_causes) - len(grid.capacity)
     for source in range(grid.source_start[bus], grid.source_start[bus + 1]):
@@ -164,9 +162,7 @@ def _gather(
 
 
 @inner_kernel
-def _list_events(
-    grid: Grid, search: Search, load_bus: int, taken: int, surplus: int, path: Indices, end: int
-) -> int:
+def _list_events(grid: Grid, search: Search, load_bus: int, taken: int, surplus: int, path: Indices, end: int) -> int:
     stamp, first_source = search.counters[STAMP], len(search.down_causes) - len(grid.capacity)
     unneeded = len(grid.capacity)
     for at in range(taken - 2, -1, -1):

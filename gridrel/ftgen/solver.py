@@ -60,9 +60,7 @@ class Solver:
         estimates = {name: ways[name].in_series(stages[stage].estimate) for name, stage in roots.items()}
         return Solution(estimates, stages, roots, feeders)
 
-    def _solve_stages(
-        self, allowed_gaps: Mapping[Stage, float], description: str
-    ) -> dict[Stage, StageSolution]:
+    def _solve_stages(self, allowed_gaps: Mapping[Stage, float], description: str) -> dict[Stage, StageSolution]:
         """Work in rounds of growing effort, so that a hard stage cannot use up the time of the easy ones."""
         model, home = self.model, self.model.topology.home
         stage_counts = Counter(home[stage.bus] for stage in allowed_gaps)
@@ -74,27 +72,17 @@ class Solver:
         pending, effort = sorted(allowed_gaps), 1
         while pending:
             tasks = [
-                self._task(
-                    stage, allowed_gaps[stage], plans[home[stage.bus]], stage_counts[home[stage.bus]], effort
-                )
+                self._task(stage, allowed_gaps[stage], plans[home[stage.bus]], stage_counts[home[stage.bus]], effort)
                 for stage in pending
             ]
             for stage, solution in zip(pending, self.run.map(solve_stages, tasks, description), strict=True):
-                if (
-                    solution.finished
-                    or stage not in solved
-                    or solution.estimate.gap < solved[stage].estimate.gap
-                ):
+                if solution.finished or stage not in solved or solution.estimate.gap < solved[stage].estimate.gap:
                     solved[stage] = solution
-            pending = (
-                [] if self.run.stopped_by else [stage for stage in pending if not solved[stage].finished]
-            )
+            pending = [] if self.run.stopped_by else [stage for stage in pending if not solved[stage].finished]
             effort, description = min(effort * ROUND_GROWTH, 2**36), "Narrowing the hardest bounds"
         return solved
 
-    def _task(
-        self, stage: Stage, allowed_gap: float, plan: SweepPlan | None, peers: int, effort: int
-    ) -> StageTask:
+    def _task(self, stage: Stage, allowed_gap: float, plan: SweepPlan | None, peers: int, effort: int) -> StageTask:
         block = self.model.block(self.model.topology.home[stage.bus])
         first_states = MAX_STATES if self.method is Method.EXACT else min(FIRST_STATES, EXACT_STATES // peers)
         max_states = min(first_states * effort, MAX_STATES)

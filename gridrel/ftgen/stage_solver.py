@@ -92,9 +92,7 @@ def _exact(task: StageTask, query: Query, stop: Flags) -> Decomposition | None:
         return None
     words = task.plan.width + 2 if task.block.adds_capacity(task.demand) else 1
     # A sweep this small is quicker than the fallback, so it runs even once the time is up.
-    swept = sweep(
-        task.plan.steps, words, query, task.max_states, NEVER_STOP if len(task.plan.steps) < 32 else stop
-    )
+    swept = sweep(task.plan.steps, words, query, task.max_states, NEVER_STOP if len(task.plan.steps) < 32 else stop)
     if not swept.finished:
         return None
     return Decomposition(swept.unreliability, 0.0, swept.slope, np.zeros_like(swept.slope))
@@ -135,9 +133,7 @@ def _slopes(block: Block, probability: Floats, found: Decomposition, met: Ints, 
 def _estimate(found: Decomposition, slopes: Slopes, failures: Floats, all_failures: float) -> Estimate:
     """The frequency is Σ Birnbaum · failures, so its bounds follow from theirs."""
     matters = slopes.most > 0
-    least, value, most = (
-        float(b[matters] @ failures[matters]) for b in (slopes.least, slopes.value, slopes.most)
-    )
+    least, value, most = (float(b[matters] @ failures[matters]) for b in (slopes.least, slopes.value, slopes.most))
     if not found.gap:
         return Estimate(min(found.lower, 1.0), min(found.lower, 1.0), value, least, most)
     most += found.gap * max(all_failures - float(failures.sum()), 0)

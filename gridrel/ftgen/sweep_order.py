@@ -16,9 +16,7 @@ def narrow_order(block: Block, max_width: int) -> tuple[list[int], float]:
     if count < 4:
         return list(range(count)), count * growth**count
     attempts = max(3, min(8 * count, 200_000 // count))
-    order, states = _best_greedy_order(
-        block.grid.link_start, block.grid.link_bus, attempts, growth, max_width
-    )
+    order, states = _best_greedy_order(block.grid.link_start, block.grid.link_bus, attempts, growth, max_width)
     return order.tolist(), states
 
 

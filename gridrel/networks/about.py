@@ -33,9 +33,7 @@ def read_about(table: Table, notes: Iterable[str] = ()) -> tuple[dict[str, Any],
                 entries.append(as_text(value))
     elif columns:
         fix = "Give it the columns key and value, or another name"
-        problems.append(
-            Problem("This is not a case's about table and was not read", fix, table.file, table.header_row)
-        )
+        problems.append(Problem("This is not a case's about table and was not read", fix, table.file, table.header_row))
     arguments = {
         "title": " ".join(lines["title"]),
         "credit": " ".join(lines["credit"]),

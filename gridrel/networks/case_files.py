@@ -124,14 +124,10 @@ def _read_case(path: Path, name: str, entries: list[tuple[str, str, _Reader]], s
             tables[meant] = read(_COLUMNS[meant])
         else:
             fix = f"Move any rows that belong to the case into {spelling.format(meant)}" if meant else ""
-            warnings.append(
-                str(Problem("This is not a table of the case format and was not read", fix, file))
-            )
+            warnings.append(str(Problem("This is not a table of the case format and was not read", fix, file)))
     for table, content in tables.items():
         if content.readable and not content.columns:
-            warnings.append(
-                str(Problem(f"The {table} table is blank, without even a header", "", content.file))
-            )
+            warnings.append(str(Problem(f"The {table} table is blank, without even a header", "", content.file)))
     if tables.keys().isdisjoint(SCHEMA):
         fix = f"A case needs {', '.join(map(spelling.format, REQUIRED_TABLES))}"
         raise InputError(Problem("There are no case tables here", fix, str(path)))
@@ -153,9 +149,7 @@ def _misnamed_table(title: str) -> str | None:
 
 def _stored_tables(network: Network) -> Mapping[str, Columns]:
     tables: dict[str, Columns] = {
-        table: network.columns(table)
-        for table in SCHEMA
-        if table in REQUIRED_TABLES or getattr(network, table)
+        table: network.columns(table) for table in SCHEMA if table in REQUIRED_TABLES or getattr(network, table)
     }
     if about := about_rows(network):
         tables["about"] = from_records(about, "about").columns

@@ -67,9 +67,7 @@ class Draft:
             return as_table(table, self.whole_tables[table], f"{self.file}, {table}")
         names = self._layout.get("names", {}).get(table, ())
         order = {to_cell(name): position for position, name in enumerate(names)}
-        entries = sorted(
-            self.rows[table], key=lambda entry: order.get(to_cell(entry[1].get("name")), len(order))
-        )
+        entries = sorted(self.rows[table], key=lambda entry: order.get(to_cell(entry[1].get("name")), len(order)))
         read = as_table(table, [row for _, row in entries], self.file, [place for place, _ in entries])
         blanks = dict.fromkeys(self.stored_columns(table), (None,) * len(entries))
         return replace(read, columns={**blanks, **read.columns})

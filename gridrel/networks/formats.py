@@ -76,9 +76,7 @@ def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerato
             return read_folder(path)
         exists = source != "" and path.exists()
     except OSError as error:
-        raise InputError(
-            Problem(f"Cannot open the path ({error.strerror})", "Check it", str(path))
-        ) from error
+        raise InputError(Problem(f"Cannot open the path ({error.strerror})", "Check it", str(path))) from error
     ending = path.suffix.lower()
     if not exists:
         match = nearest(str(source), bundled)

@@ -53,9 +53,7 @@ class _GraphReader:
     def __init__(self, graph: Any) -> None:
         self.graph = graph
         self.draft = Draft("graph", graph.graph.get(LAYOUT_KEY))
-        self.bus_names = {
-            node: _text(data.get("name")) or _text(node) for node, data in graph.nodes(data=True)
-        }
+        self.bus_names = {node: _text(data.get("name")) or _text(node) for node, data in graph.nodes(data=True)}
         self.bus_columns = set(self.draft.stored_columns("buses"))
         self.unnamed: list[tuple[Row, str]] = []
 
@@ -94,9 +92,7 @@ class _GraphReader:
                 continue
             if key != table:
                 if table not in self.graph.graph:
-                    self.draft.error(
-                        f"attribute {key}", "", "No table has this name", f"Rename it to '{table}'"
-                    )
+                    self.draft.error(f"attribute {key}", "", "No table has this name", f"Rename it to '{table}'")
             elif table in ("common_modes", "profile"):
                 self.draft.whole_tables[table] = given
             else:
@@ -130,9 +126,7 @@ class _GraphReader:
                 content = frozenset((name, to_cell(value)) for name, value in data.items())
                 if first != second and unpaired[second, first, content]:
                     unpaired[second, first, content] -= 1
-                    self.draft.note(
-                        "Opposite arcs with equal attributes, read as one branch", f"{second}–{first}"
-                    )
+                    self.draft.note("Opposite arcs with equal attributes, read as one branch", f"{second}–{first}")
                     continue
                 unpaired[first, second, content] += 1
                 self.draft.note("Arcs read as branches that carry supply both ways", f"{first}–{second}")
@@ -141,9 +135,7 @@ class _GraphReader:
     def _listed(self, given: Any, place: str, table: str) -> list[Row]:
         """Rows from a list of dicts, one dict, a dict of dicts by name, or a DataFrame."""
         if hasattr(given, "columns"):
-            given = (given if given.index.name in (None, *given.columns) else given.reset_index()).to_dict(
-                "records"
-            )
+            given = (given if given.index.name in (None, *given.columns) else given.reset_index()).to_dict("records")
         elif isinstance(given, Mapping):
             by_name = all(isinstance(row, Mapping) for row in given.values())
             given = [{"name": name, **row} for name, row in given.items()] if by_name else [given]
@@ -169,12 +161,7 @@ class _GraphReader:
             elif not row and _meant_size(key) == size and isinstance(bus[key], int | float) and bus[key]:
                 message = f"'{key}' is not read, but it looks like the attribute '{size}'"
                 self.draft.error(place, key, message, rename_fix(key, size))
-        if (
-            row
-            and table == "generators"
-            and row.keys().isdisjoint(OUTAGE_COLUMNS)
-            and bus.keys() & OUTAGE_COLUMNS
-        ):
+        if row and table == "generators" and row.keys().isdisjoint(OUTAGE_COLUMNS) and bus.keys() & OUTAGE_COLUMNS:
             what = "Nodes whose outage data went to the bus, as the unit's need the prefix 'generator_'"
             self.draft.note(what, place.removeprefix("node "))
         return {size: None, **row} if row else {}

@@ -37,8 +37,7 @@ def resembled(text: str, aliases: Mapping[str, Iterable[str]]) -> str | None:
 def rename_fix(heading: str, column: str) -> str:
     """What to do about a heading that resembles a column."""
     return (
-        f"Rename it to '{column}' and check its unit, "
-        f"or to '{_OWN_COLUMN_PREFIX}_{heading}' if it means something else"
+        f"Rename it to '{column}' and check its unit, or to '{_OWN_COLUMN_PREFIX}_{heading}' if it means something else"
     )
 
 

@@ -38,9 +38,7 @@ def _failure_rates(table: ParsedTable) -> list[float | None]:
         if (given := rates[row]) is None:
             rates[row] = rate
         elif not math.isclose(given, rate, rel_tol=0.01):
-            message = (
-                f"The rate per km gives {rate:.4g} failures a year, but failure_rate_per_year is {given:g}"
-            )
+            message = f"The rate per km gives {rate:.4g} failures a year, but failure_rate_per_year is {given:g}"
             table.error(row, column, message, "Keep one of the two")
     return rates
 
@@ -58,9 +56,7 @@ def _complete(
             table.error(row, "repair_hours", "A failure rate alone does not give an unavailability", fix)
         elif hours is not None:
             fix = "Give failure_rate_per_year or unavailability as well"
-            table.error(
-                row, "failure_rate_per_year", "A repair time alone does not give an unavailability", fix
-            )
+            table.error(row, "failure_rate_per_year", "A repair time alone does not give an unavailability", fix)
         return None
     if unavailability > 0 and 0 in (rate, hours):
         other = "failure rate" if rate == 0 else "repair time"

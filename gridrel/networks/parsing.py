@@ -52,9 +52,7 @@ class ParsedTable:
 
     def is_faulty(self, row: int, *columns: str) -> bool:
         """Whether one of these cells is already in doubt, so that checks which need it are skipped."""
-        return any(
-            column in self.doubtful_columns or (row, column) in self._faulty_cells for column in columns
-        )
+        return any(column in self.doubtful_columns or (row, column) in self._faulty_cells for column in columns)
 
     def place(self, row: int) -> str:
         """A row, for a message about another one."""
@@ -82,9 +80,7 @@ class ParsedTable:
             if heading not in SCHEMA[self.name]:
                 self._check_unknown(heading)
         required = required_columns(self.name)
-        missing = [
-            name for name in required if name not in self.columns and name not in self.doubtful_columns
-        ]
+        missing = [name for name in required if name not in self.columns and name not in self.doubtful_columns]
         self.doubtful_columns.update(missing)
         if not self.size:
             self.columns.update(dict.fromkeys(missing, ()))
@@ -105,9 +101,7 @@ class ParsedTable:
                 self.warnings.append(str(self._problem(None, heading, message, "Move it to a branch or bus")))
             elif plain_name(heading) in _SERVICE_HEADINGS and len(set(cells)) > 1:
                 message = "The column has no effect: every row counts as in service"
-                self.warnings.append(
-                    str(self._problem(None, heading, message, "Remove the rows that are not"))
-                )
+                self.warnings.append(str(self._problem(None, heading, message, "Remove the rows that are not")))
             return
         column, given = SCHEMA[self.name][meant], self[meant]
         unread = [row for row in filled if given[row] is None]
@@ -120,8 +114,7 @@ class ParsedTable:
         else:
             outage = [self[name] for name in OUTAGE_COLUMNS if name in SCHEMA[self.name]]
             fatal = meant == "normally_open" or (
-                meant in OUTAGE_COLUMNS
-                and any(sum(data[row] is not None for data in outage) < 2 for row in unread)
+                meant in OUTAGE_COLUMNS and any(sum(data[row] is not None for data in outage) < 2 for row in unread)
             )
         message = f"'{heading}' is not read, but it looks like the column '{meant}'"
         row = unread[0] if unread and self.raw.header_row is None else None
@@ -134,9 +127,7 @@ class ParsedTable:
 
     def _convert(self) -> None:
         schema = SCHEMA[self.name]
-        numeric = {
-            name: cells for name, cells in self.columns.items() if name in schema and schema[name].numeric
-        }
+        numeric = {name: cells for name, cells in self.columns.items() if name in schema and schema[name].numeric}
         mark = self._decimal_mark(list(numeric.values()))
         for name, cells in self.columns.items():
             column = schema.get(name)
@@ -157,9 +148,7 @@ class ParsedTable:
         marks = decimal_marks(cell for cells in numeric for cell in cells)
         return marks.pop() if len(marks) == 1 else None
 
-    def _convert_column(
-        self, name: str, column: Column, cells: Sequence[Cell], mark: str | None
-    ) -> tuple[Cell, ...]:
+    def _convert_column(self, name: str, column: Column, cells: Sequence[Cell], mark: str | None) -> tuple[Cell, ...]:
         if column.type == "text":
             if self.raw.delimiter:
                 return tuple(cells)

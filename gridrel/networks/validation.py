@@ -165,9 +165,7 @@ def _check_buses(tables: Tables) -> None:
 def _check_switches(switches: ParsedTable, branches: ParsedTable) -> None:
     for row, kind in enumerate(switches["kind"]):
         if kind is not None and kind.casefold() not in SWITCH_KINDS:
-            switches.error(
-                row, "kind", f"'{kind}' is no kind of switch", f"Use one of {', '.join(SWITCH_KINDS)}"
-            )
+            switches.error(row, "kind", f"'{kind}' is no kind of switch", f"Use one of {', '.join(SWITCH_KINDS)}")
     if not switches.size or (known := _names(branches)) is None:
         return
     fix = _suggester(known, "Correct the name, or add the branch")
@@ -176,11 +174,7 @@ def _check_switches(switches: ParsedTable, branches: ParsedTable) -> None:
     branch_rows = {name: row for row, name in enumerate(branches["name"]) if name is not None}
     for row, (branch, bus) in enumerate(zip(switches["branch"], switches["bus"], strict=True)):
         at = branch_rows.get(branch)
-        if (
-            at is None
-            or switches.is_faulty(row, "bus")
-            or branches.is_faulty(at, "name", "from_bus", "to_bus")
-        ):
+        if at is None or switches.is_faulty(row, "bus") or branches.is_faulty(at, "name", "from_bus", "to_bus"):
             continue
         start, end = branches["from_bus"][at], branches["to_bus"][at]
         if bus not in (start, end):
@@ -200,9 +194,7 @@ def _check_loads(loads: ParsedTable) -> None:
 def _check_hours(profile: ParsedTable) -> None:
     for row, (earlier, hour) in enumerate(pairwise(profile["hour"]), 1):
         if earlier is not None and hour is not None and hour != earlier + 1:
-            profile.error(
-                row, "hour", f"Hour {hour} follows hour {earlier}", "List every hour once, in order"
-            )
+            profile.error(row, "hour", f"Hour {hour} follows hour {earlier}", "List every hour once, in order")
             return
 
 
@@ -222,9 +214,7 @@ def _plants(units: ParsedTable, components: Mapping[str, tuple[ParsedTable, int]
             if plant not in sites and plant in components and (plant != name or named[plant] > 1):
                 table, other_row = components[plant]
                 message = f"The plant '{plant}' has the same name as {table.place(other_row)}"
-                units.error(
-                    row, "plant", message, f"Give the plant a name of its own, such as '{plant} plant'"
-                )
+                units.error(row, "plant", message, f"Give the plant a name of its own, such as '{plant} plant'")
             if sites.setdefault(plant, bus) != bus:
                 message = f"The plant '{plant}' stands on both {sites[plant]} and {bus}"
                 fix = "Name one plant for each bus; the supply rule 'pooled' adds plants together"

@@ -21,9 +21,7 @@ def say(text: str = "", style: str = "", *, error: bool = False, wrap: bool = Tr
     console = Console(stderr=error)
     # Only a terminal gets line breaks, so that a message in a log can be searched for.
     fold = wrap and console.is_terminal
-    console.print(
-        plain(text, style), soft_wrap=not fold, width=min(console.width, WIDEST_TEXT) if fold else None
-    )
+    console.print(plain(text, style), soft_wrap=not fold, width=min(console.width, WIDEST_TEXT) if fold else None)
 
 
 def heading(text: str) -> None:

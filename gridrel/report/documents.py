@@ -69,9 +69,7 @@ def importance(analysis: Analysis, table: Importance) -> Document:
 def fault_tree(analysis: Analysis, tree: FaultTree, output: Path | None) -> Document:
     """What was written, or without a file, the tree itself."""
     document = {
-        **context(
-            analysis, tree.name, tuple(note for note in tree.notes if note not in analysis.assumptions)
-        ),
+        **context(analysis, tree.name, tuple(note for note in tree.notes if note not in analysis.assumptions)),
         "complete": tree.complete,
         "output": output and str(output),
         "gate_count": len(tree.gates),

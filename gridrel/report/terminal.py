@@ -48,11 +48,7 @@ def assessment(result: Assessment, top: int) -> None:
     console.notes(
         [
             *([] if shown["converged"].all() else ["* The tolerance was not reached."]),
-            *(
-                f"Frequencies are unknown: {why}."
-                for key, why in result.unknown.items()
-                if key not in SYSTEM_INDICES
-            ),
+            *(f"Frequencies are unknown: {why}." for key, why in result.unknown.items() if key not in SYSTEM_INDICES),
             result.method,
             *([] if loads["rare_event_complete"].all() else [RARE_EVENT_NOTE]),
             *result.assumptions,
@@ -121,9 +117,7 @@ def fault_tree(tree: FaultTree, depth: int | None) -> None:
         console.say(line, wrap=False)
     console.say()
     if cut:
-        console.say(
-            f"The tree has {len(tree.gates):,} gates. --depth shows more levels, and -o writes it whole."
-        )
+        console.say(f"The tree has {len(tree.gates):,} gates. --depth shows more levels, and -o writes it whole.")
     console.notes(tree.notes)
 
 

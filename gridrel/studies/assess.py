@@ -146,9 +146,7 @@ class Assessment(LoadPointResult):
         units: bool = False,
     ) -> CutSets:
         """A load's minimal cut sets. With `units`, plants are expanded into their units."""
-        return self._analysis.cut_sets(
-            load, max_order=max_order, min_probability=min_probability, units=units
-        )
+        return self._analysis.cut_sets(load, max_order=max_order, min_probability=min_probability, units=units)
 
     def importance(self, load: str | None = None, *, units: bool = False) -> Importance:
         """The importance of each component that has outage data: to one load, or to all by their peak MW."""
@@ -185,9 +183,7 @@ def _rare_event_sums(solver: Solver, solution: Solution) -> list[CutSum]:
     """The sum over each load's minimal cut sets: over the leading ones, where there are many."""
     model = solver.model
     tasks = cut_tasks(model, solution.stages, Request(solver.tolerance, RARE_EVENT_WORK))
-    of_stage = dict(
-        zip(solution.stages, solver.run.map(sum_cut_sets, tasks, "Summing cut sets"), strict=True)
-    )
+    of_stage = dict(zip(solution.stages, solver.run.map(sum_cut_sets, tasks, "Summing cut sets"), strict=True))
     nothing = CutSum(0.0, True)
     of_bus: dict[int, CutSum] = {}
     for bus in solution.feeders:

@@ -38,9 +38,7 @@ class CutSets(NotedTable):
     """An upper bound on the probability that a cut set outside the list occurs."""
 
 
-def find_cut_sets(
-    solver: Solver, load: Load, max_order: int | None, min_probability: float | None
-) -> CutSets:
+def find_cut_sets(solver: Solver, load: Load, max_order: int | None, min_probability: float | None) -> CutSets:
     if max_order is not None and max_order < 1:
         raise InputError(Problem(f"The largest order cannot be {max_order}", "Give 1 or more"))
     if min_probability is not None and not 0 <= min_probability <= 1:
@@ -49,9 +47,7 @@ def find_cut_sets(
     limited = max_order is not None or min_probability is not None
     work = UNLIMITED_WORK if limited else FULL_WORK
     order = min(max_order or ANY_ORDER, ANY_ORDER)
-    request = Request(
-        solver.tolerance, full_work=work, max_order=order, min_probability=min_probability or 0.0
-    )
+    request = Request(solver.tolerance, full_work=work, max_order=order, min_probability=min_probability or 0.0)
     tasks = cut_tasks(model, solution.stages, request)
     lists = solver.run.map(list_cut_sets, tasks, "Listing cut sets")
 
@@ -82,9 +78,7 @@ def find_cut_sets(
     table.load, table.unreliability, table.max_order = load.name, unreliability, max_order
     table.complete = all(cuts.complete for cuts in lists)
     table.min_probability = max((cuts.min_probability for cuts in lists if not cuts.complete), default=0.0)
-    table.omitted_probability = min(
-        math.fsum(cuts.omitted for cuts in lists), solution.loads[load.name].upper
-    )
+    table.omitted_probability = min(math.fsum(cuts.omitted for cuts in lists), solution.loads[load.name].upper)
     table.notes = (_completeness(table, solver.run.stopped_by),)
     return table
 

@@ -29,9 +29,7 @@ def rank_components(solver: Solver, load: Load | None) -> Importance:
     measures = importance(solver, weights)
 
     # Rounded, so that twins such as parallel lines keep the order of the case.
-    keys = [
-        [-float(f"{x:.9e}") for x in measures[key][VALUE].tolist()] for key in ("birnbaum", "fussell_vesely")
-    ]
+    keys = [[-float(f"{x:.9e}") for x in measures[key][VALUE].tolist()] for key in ("birnbaum", "fussell_vesely")]
     order = np.lexsort(keys)
     names = [model.events[event].name for event in order]
     columns = {"name": names, "kind": [model.events[event].kind for event in order]}

@@ -109,9 +109,7 @@ def average_demand_mw(network: Network) -> tuple[Floats, tuple[str, ...]]:
         return np.array(average_mw), ()
     which = "" if len(lacking) == len(network.loads) else f" for {some(lacking)}"
     if network.profile:
-        assumption = (
-            f"Energy not supplied uses the profile's mean load{which}, {load_factor:.1%} of the peak."
-        )
+        assumption = f"Energy not supplied uses the profile's mean load{which}, {load_factor:.1%} of the peak."
     else:
         assumption = f"Energy not supplied uses the peak load{which}, as there is no average_mw or profile."
     return np.array(average_mw), (assumption,)

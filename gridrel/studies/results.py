@@ -66,9 +66,7 @@ class LoadPointResult:
 
     def _summary(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         system: dict[str, Any] = {
-            title: ("unknown", self.unknown[key])
-            if key in self.unknown
-            else (f"{self.system[key]:.8g}", unit)
+            title: ("unknown", self.unknown[key]) if key in self.unknown else (f"{self.system[key]:.8g}", unit)
             for key, (title, unit) in SYSTEM_INDICES.items()
         }
         columns = ["unreliability", "lower", "upper", "frequency_per_year", "hours_per_year", "ens_mwh"]

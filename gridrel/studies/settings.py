@@ -33,6 +33,4 @@ def choose(choices: type[Choice], value: str, what: str) -> Choice:
     try:
         return choices(value)
     except ValueError:
-        raise InputError(
-            Problem(f"There is no {what} '{value}'", f"Use one of {', '.join(choices)}")
-        ) from None
+        raise InputError(Problem(f"There is no {what} '{value}'", f"Use one of {', '.join(choices)}")) from None

@@ -17,9 +17,7 @@ class Family(NamedTuple):
 
 
 @kernel
-def union_by_event(
-    family: Family, probability: Floats, cutoff: float, max_work: int
-) -> tuple[Floats, Floats]:
+def union_by_event(family: Family, probability: Floats, cutoff: float, max_work: int) -> tuple[Floats, Floats]:
     """For each event, bounds on the probability that some cut set containing it occurs.
 
     This is the numerator of Fussell-Vesely importance. The bounds meet if `cutoff` is 0 and the work lasts.

@@ -23,9 +23,7 @@ def test_attributes_directly_on_nodes(graph):
 
 
 def test_lists_on_nodes_and_on_the_graph(graph):
-    graph.add_node(
-        2, name="Mill", generators={"U1": {"capacity_mw": 5}}, loads=[{"peak_mw": 1}, {"peak_mw": 2}]
-    )
+    graph.add_node(2, name="Mill", generators={"U1": {"capacity_mw": 5}}, loads=[{"peak_mw": 1}, {"peak_mw": 2}])
     graph.graph["loads"] = [{"name": "pump", "bus": 2, "peak_mw": 3}]
     network = load(graph)
     assert [point.name for point in network.loads if point.bus == "Mill"] == [

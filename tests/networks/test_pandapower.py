@@ -75,9 +75,7 @@ def test_the_same_buses_lose_supply_as_in_pandapower(make):
     network = load(net)
     opened = {switch.branch for switch in network.switches if switch.normally_open}
     graph = nx.empty_graph(bus.name for bus in network.buses)
-    graph.add_edges_from(
-        (branch.from_bus, branch.to_bus) for branch in network.branches if branch.name not in opened
-    )
+    graph.add_edges_from((branch.from_bus, branch.to_bus) for branch in network.branches if branch.name not in opened)
     infeeds = [unit.bus for unit in network.generators if math.isinf(unit.capacity_mw)]
     supplied = set().union(*(nx.node_connected_component(graph, bus) for bus in infeeds))
     cut_off = {row["source_index"] for row in network.rows("buses") if row["name"] not in supplied}

@@ -124,9 +124,7 @@ def test_importance_bounds_contain_the_enumerated_value(case, supply, tolerance)
 @given(cases(max_events=8), rules, st.sampled_from([50_000, 50_000, 1]))
 def test_the_tree_occurs_in_just_the_states_that_lose_the_load(case, supply, max_gates):
     oracle = Enumeration(case, case["loads"][0], supply)
-    tree = gridrel.assess(gridrel.Network(**case), supply=supply).fault_tree(
-        "P0", units=True, max_gates=max_gates
-    )
+    tree = gridrel.assess(gridrel.Network(**case), supply=supply).fault_tree("P0", units=True, max_gates=max_gates)
     plain = without_thresholds(tree)
     impossible = sum(1 << k for k, q in enumerate(oracle.q) if q == 0)
     for state in oracle.states[oracle.states & impossible == 0]:

@@ -92,9 +92,7 @@ def test_a_load_larger_than_every_plant_points_to_pooling():
 
 
 def test_ties_are_open_unless_closed():
-    network = feeder(
-        switches=[{"name": "S", "branch": "L", "bus": "B", "kind": "breaker", "normally_open": True}]
-    )
+    network = feeder(switches=[{"name": "S", "branch": "L", "bus": "B", "kind": "breaker", "normally_open": True}])
     assert "--close-ties" in gridrel.assess(network).warnings[0]
     assert gridrel.assess(network, close_ties=True).loads["unreliability"].item() == 0.01
 

@@ -20,9 +20,7 @@ def test_rbts_loads(reference, rbts, case, supply):
     loads = gridrel.assess(gridrel.Network(**tables, common_modes=modes), supply=supply).loads
     assert len(expected) == (5 if case == "rbts" or supply == "plant" else 0)
     for column in ("unreliability", "frequency_per_year"):
-        assert loads[column][expected.index].tolist() == pytest.approx(
-            expected[column].tolist(), rel=1e-9, abs=0
-        )
+        assert loads[column][expected.index].tolist() == pytest.approx(expected[column].tolist(), rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("scope", ["LOAD1", "system"])
@@ -30,9 +28,7 @@ def test_rbts_importance(reference, rbts, scope):
     expected = reference("rbts-importance").query("scope == @scope").set_index("name").drop(columns="scope")
     table = rbts.importance(None if scope == "system" else scope)
     assert len(expected) == 15
-    assert table.loc[expected.index, expected.columns].to_numpy() == pytest.approx(
-        expected.to_numpy(), 1e-7, 0
-    )
+    assert table.loc[expected.index, expected.columns].to_numpy() == pytest.approx(expected.to_numpy(), 1e-7, 0)
     assert table.index[0] == "BUS3"
 
 
@@ -68,9 +64,7 @@ def test_a_plant_is_as_important_as_its_figures_imply(rbts):
     tables = {name: rbts.network.table(name) for name in ("buses", "branches", "generators", "loads")}
     tables["generators"] = tables["generators"].query("plant != 'G2'")
     without = gridrel.assess(gridrel.Network(**tables)).system["unreliability"]
-    assert rbts.importance().loc["G2", "raw"] == pytest.approx(
-        without / rbts.system["unreliability"], rel=1e-12
-    )
+    assert rbts.importance().loc["G2", "raw"] == pytest.approx(without / rbts.system["unreliability"], rel=1e-12)
 
 
 @pytest.mark.parametrize("supply", ["plant", "pooled"])

@@ -54,9 +54,7 @@ def from_json(path: Path) -> NetData:
         document = json.loads(text)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}"
-        raise InputError(
-            Problem(f"The file is not valid JSON ({error.msg})", _RESAVE, str(path), place)
-        ) from None
+        raise InputError(Problem(f"The file is not valid JSON ({error.msg})", _RESAVE, str(path), place)) from None
     except RecursionError:
         document = None
     key = "bus"

@@ -60,8 +60,7 @@ class NetReader:
         self._buses: dict[Cell, Row] = {}
         self._circuits: dict[tuple[str, Cell], list[Row]] = {}
         self._name_counts = {
-            table: Counter(as_text(cells.get("name")) for _, cells in rows)
-            for table, rows in net.tables.items()
+            table: Counter(as_text(cells.get("name")) for _, cells in rows) for table, rows in net.tables.items()
         }
         components: set[str] = set()
         self._taken = dict.fromkeys(("buses", "branches", "generators"), components)
@@ -121,9 +120,7 @@ class NetReader:
             return unused_name(f"{given}_{origin}{suffix}", taken)
         return unused_name(given + suffix, taken)
 
-    def _add(
-        self, table: str, element: Element, derived: Row, suffix: str = "", *, own: Row | None = None
-    ) -> Row:
+    def _add(self, table: str, element: Element, derived: Row, suffix: str = "", *, own: Row | None = None) -> Row:
         """Add a row. The user's columns on the element (or `own` of them) override the derived ones."""
         row = {"name": self._name(element, table, suffix), **derived}
         for heading, cell in (element.cells if own is None else own).items():
@@ -153,9 +150,7 @@ class NetReader:
                 self.draft.error(element.place, "parallel", f"{count:g} is not a number of circuits", fix)
                 count = 1
             if count > 1:
-                self.draft.note(
-                    "Parallel circuits, each a branch with the element's outage data", element.place
-                )
+                self.draft.note("Parallel circuits, each a branch with the element's outage data", element.place)
             kv = ends[0]["kv"] if isinstance(ends[0]["kv"], int | float) else None
             derived = {"from_bus": ends[0]["name"], "to_bus": ends[1]["name"], **element.circuit(kv)}
             self._circuits[element.table, element.index] = [
@@ -171,9 +166,7 @@ class NetReader:
                 if not self._refers(element, f"{side}_bus", "bus"):
                     continue
                 if (bus := self._buses.get(element.cells[f"{side}_bus"])) is None:
-                    self.draft.note(
-                        "Left out: windings at a bus that is out of service", f"{element.place} {side}"
-                    )
+                    self.draft.note("Left out: windings at a bus that is out of service", f"{element.place} {side}")
                     continue
                 derived = {"from_bus": star["name"], "to_bus": bus["name"], **element.winding(side)}
                 derived["failure_rate_per_year"] = 0.0

@@ -45,9 +45,7 @@ def to_net(network: Network) -> Any:
     _add_buses(net, network, sources)
     branches = _add_branches(net, network, buses, sources)
     _add_generators(net, network, buses, sources)
-    pp.create_loads(
-        net, [buses[load.bus] for load in network.loads], p_mw=[load.peak_mw for load in network.loads]
-    )
+    pp.create_loads(net, [buses[load.bus] for load in network.loads], p_mw=[load.peak_mw for load in network.loads])
     sources["load"] = [("loads", row) for row in range(len(network.loads))]
     for row, switch in enumerate(network.switches):
         element_type, element = branches[switch.branch]
@@ -70,9 +68,7 @@ def _add_buses(net: Any, network: Network, sources: _Sources) -> None:
     usual_kv = levels.most_common(1)[0][0] if levels else _PLACEHOLDER_KV
     pp.create_buses(net, len(network.buses), vn_kv=[bus.kv or usual_kv for bus in network.buses])
     net.bus["geo"] = [
-        None
-        if bus.x is None or bus.y is None
-        else json.dumps({"coordinates": [bus.x, bus.y], "type": "Point"})
+        None if bus.x is None or bus.y is None else json.dumps({"coordinates": [bus.x, bus.y], "type": "Point"})
         for bus in network.buses
     ]
     sources["bus"] = [("buses", row) for row in range(len(network.buses))]
