@@ -41,17 +41,18 @@ def importance(solver: Solver, weights: Mapping[str, float]) -> dict[str, Floats
             rrw[:, event] = np.maximum(total / _weighted_unreliability(without, weights)[::-1], 1)
         return {
             "fussell_vesely": _ordered(np.minimum(in_cut_set / total[::-1, None], 1)),
-            "birnbaum": birnbaum,
+            "birnbaum": _ordered(birnbaum),
             "criticality": criticality,
-            "raw": _ordered(1 + rise / total[::-1, None]),
-            "rrw": _ordered(rrw),
+            "raw": _ordered(1 + rise / total[::-1, None], least=1),
+            "rrw": _ordered(rrw, least=1),
         }
 
 
-def _ordered(measure: Floats) -> Floats:
+def _ordered(measure: Floats, least: float = 0) -> Floats:
     """Mend what rounding, or 0/0 in one bound alone, did to lower ≤ value ≤ upper."""
     measure[LOWER] = np.where(measure[LOWER] > measure[UPPER], measure[UPPER], measure[LOWER])
     measure[UPPER] = np.where(np.isnan(measure[UPPER]), measure[VALUE], measure[UPPER])
+    measure[LOWER, np.isnan(measure[LOWER]) & ~np.isnan(measure[UPPER])] = least
     measure[VALUE] = np.clip(measure[VALUE], measure[LOWER], measure[UPPER])
     return measure
 

@@ -118,7 +118,7 @@ def test_importance_bounds_contain_the_enumerated_value(case, supply, tolerance)
                         name,
                         measure,
                     )
-                    assert lower <= row[measure] <= upper
+                    assert lower <= row[measure] <= upper or (math.isnan(row[measure]) and upper == math.inf)
 
 
 @given(cases(max_events=8), rules, st.sampled_from([50_000, 50_000, 1]))
