@@ -1,18 +1,18 @@
-"""Run tasks on all cores, and stop them gently at a time limit or on Ctrl-C."""
+"""Run tasks on all cores or on a cluster, and stop them gently at a time limit or on Ctrl-C."""
 
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
-from itertools import chain
 from types import FrameType
 from typing import Self, TypeVar
 
 import numpy as np
 
+from gridrel.base.cluster import Cluster
 from gridrel.base.kernels import Flags, on_compile
 from gridrel.base.progress import progress
 
@@ -33,16 +33,19 @@ def core_count() -> int:
 class Run:
     """One computation with one time limit. Use it as a context manager."""
 
-    def __init__(self, time_limit_s: float) -> None:
+    def __init__(self, time_limit_s: float, scheduler: str | None = None) -> None:
+        self._cluster = None if scheduler is None else Cluster(scheduler)
         self.time_limit_s = time_limit_s
         self.stopped_by: str | None = None
         self._stop: Flags = np.zeros(1, np.bool_)
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
+        if self._cluster:
+            self._exits.callback(self._cluster.close)
         self._exits.enter_context(on_compile(_say_compiling))
         self._threads = self._exits.enter_context(ThreadPoolExecutor(core_count()))
-        self._exits.callback(self._stop.fill, True)
+        self._exits.callback(self._stop.fill, True)  # or an error would wait for every thread
         if self.time_limit_s < threading.TIMEOUT_MAX:
             timer = threading.Timer(self.time_limit_s, self._halt, [f"the time limit of {self.time_limit_s:g} s"])
             timer.start()
@@ -60,13 +63,24 @@ class Run:
         """The answer to each task, in order."""
         if not tasks:
             return []
-        size = max(1, min(MAX_BATCH, len(tasks) // (BATCHES_PER_CORE * core_count())))
+        cores = max(core_count(), self._cluster.core_count() if self._cluster else 0)
+        size = max(1, min(MAX_BATCH, len(tasks) // (BATCHES_PER_CORE * cores)))
         batches = [tasks[at : at + size] for at in range(0, len(tasks), size)]
-        futures = [self._threads.submit(worker, batch, self._stop) for batch in batches]
-        with progress(description, len(tasks)) as report:
-            while wait(futures, POLL_S).not_done:
-                report(sum(len(batch) for batch, future in zip(batches, futures, strict=True) if future.done()))
-        return list(chain.from_iterable(future.result() for future in futures))
+        with progress(description, len(tasks)) as advance:
+
+            def report(done: Iterable[int]) -> None:
+                advance(sum(len(batches[number]) for number in done))
+
+            answers = self._cluster.run(worker, batches, self._stop, report) if self._cluster else {}
+            here = {
+                number: self._threads.submit(worker, batch, self._stop)
+                for number, batch in enumerate(batches)
+                if number not in answers
+            }
+            while wait(here.values(), POLL_S).not_done:
+                report([*answers, *(number for number, future in here.items() if future.done())])
+        answers |= {number: future.result() for number, future in here.items()}
+        return [answer for number in range(len(batches)) for answer in answers[number]]
 
     def _halt(self, reason: str) -> None:
         self.stopped_by = self.stopped_by or reason

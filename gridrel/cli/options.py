@@ -38,6 +38,7 @@ class Study:
     method: str
     tolerance: float
     time_limit: float
+    scheduler: str | None
 
     def network(self) -> "Network":
         from gridrel.networks import load
@@ -50,7 +51,9 @@ class Study:
         from gridrel.studies.settings import Settings
 
         supply, method = Supply(self.supply), Method(self.method)
-        return Analysis(network, Settings(supply, self.close_ties, method, self.tolerance, self.time_limit))
+        return Analysis(
+            network, Settings(supply, self.close_ties, method, self.tolerance, self.time_limit, self.scheduler)
+        )
 
 
 _STUDY_OPTIONS = (
@@ -74,6 +77,7 @@ _STUDY_OPTIONS = (
         metavar="SECONDS",
         help="When to settle for the bounds reached so far.",
     ),
+    click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster."),
     as_json,
 )
 

@@ -50,7 +50,7 @@ class Analysis:
 
     @contextmanager
     def solver(self, units: bool = False) -> Iterator[Solver]:
-        with Run(self.settings.time_limit_s) as run:
+        with Run(self.settings.time_limit_s, self.settings.scheduler) as run:
             yield Solver(self.model(units), self.settings.method, self.settings.tolerance, run)
 
     def warnings(self, load: str | None = None) -> tuple[str, ...]:
@@ -165,17 +165,19 @@ def assess(
     method: str = Method.AUTO,
     tolerance: float = DEFAULT_TOLERANCE,
     time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+    scheduler: str | None = None,
 ) -> Assessment:
     """Assess every load of a Network, or of anything that `gridrel.load` reads.
 
     `supply` is 'plant', 'pooled' or 'connected'. `tolerance` is the relative gap that bounds must reach where
     the exact method is too costly. At `time_limit_s`, or on Ctrl-C, the bounds reached so far are returned.
+    `scheduler` is the address of a Dask scheduler to do the work.
 
     >>> round(assess("rbts").system["saifi"].item(), 6)
     0.484225
     """
     rule = choose(Supply, supply, "supply rule")
-    settings = Settings(rule, close_ties, choose(Method, method, "method"), tolerance, time_limit_s)
+    settings = Settings(rule, close_ties, choose(Method, method, "method"), tolerance, time_limit_s, scheduler)
     return Analysis(load(network), settings).assess()
 
 

@@ -19,6 +19,7 @@ class Settings:
     method: Method
     tolerance: float
     time_limit_s: float
+    scheduler: str | None = None
 
     def __post_init__(self) -> None:
         if not SMALLEST_TOLERANCE <= self.tolerance < 1:
