@@ -49,6 +49,12 @@ def _as_windows_1252(match: re.Match[str]) -> str:
     return match[0].encode("utf-8", "surrogateescape").decode("cp1252")
 
 
+def refuse_existing(path: Path) -> None:
+    """Raise InputError if writing to `path` would replace a file."""
+    if os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+        raise InputError(Problem("The file already exists", "Choose another name, or ask to overwrite it", str(path)))
+
+
 def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
     """Write a whole file or leave it as it was. Text is written as UTF-8, and parent folders are created."""
     write_together({Path(path): data})

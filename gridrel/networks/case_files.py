@@ -21,7 +21,7 @@ from gridrel.base.workbooks import Sheet, read_sheets, to_workbook
 from gridrel.networks.about import ABOUT_COLUMNS, about_rows, read_about
 from gridrel.networks.headings import resembled
 from gridrel.networks.network import Network
-from gridrel.networks.schema import REQUIRED_TABLES, SCHEMA, required_columns
+from gridrel.networks.schema import RELIABILITY, REQUIRED_TABLES, SCHEMA, required_columns
 
 _Reader = Callable[[Collection[str]], Table]
 
@@ -60,7 +60,11 @@ def read_folder(folder: Path) -> Network:
 
 def read_workbook(path: Path) -> Network:
     """The case in a workbook with a sheet for each table. It takes the file's name."""
-    entries = [(title, sheet.file, partial(_read_sheet, sheet)) for title, sheet in read_sheets(path).items()]
+    sheets = read_sheets(path)
+    if "bus" in sheets and not sheets.keys().isdisjoint(("parameters", "dtypes")):
+        fix = "If you trust it, open it with pandapower.from_excel and write it with pandapower.to_json"
+        raise InputError(Problem("pandapower's Excel export is not read", fix, str(path)))
+    entries = [(title, sheet.file, partial(_read_sheet, sheet)) for title, sheet in sheets.items()]
     return _read_case(path, path.stem, list(entries), "a sheet named {}")
 
 
@@ -122,6 +126,8 @@ def _read_case(path: Path, name: str, entries: list[tuple[str, str, _Reader]], s
         elif (meant := _misnamed_table(title)) is not None and meant not in tables:
             problems.append(Problem("No table has this name", f"Rename it to {spelling.format(meant)}", file))
             tables[meant] = read(_COLUMNS[meant])
+        elif plain_name(title) == RELIABILITY:
+            warnings.append(str(Problem("This is not part of the case", "It counts only with --reliability", file)))
         else:
             fix = f"Move any rows that belong to the case into {spelling.format(meant)}" if meant else ""
             warnings.append(str(Problem("This is not a table of the case format and was not read", fix, file)))

@@ -16,6 +16,9 @@ from gridrel.networks.schema import SCHEMA
 Row = dict[str, Any]
 
 LAYOUT_KEY = "gridrel"
+BASE_MVA = 100.0
+
+_MOST_RUNS = 3
 
 
 def layout_of(network: Network) -> dict[str, Any]:
@@ -30,14 +33,17 @@ def layout_of(network: Network) -> dict[str, Any]:
 class Draft:
     """Case tables in the making. `layout` is what `layout_of` left in the model, if gridrel wrote it."""
 
-    def __init__(self, file: str, layout: object = None) -> None:
+    def __init__(self, file: str, layout: Any = None) -> None:
         self.file = file
         self.rows: dict[str, list[tuple[str, Row]]] = {table: [] for table in SCHEMA}
         self.problems: list[Problem] = []
         self.warnings: list[str] = []
         self.whole_tables: dict[str, object] = {}
-        self._layout: Mapping[str, Any] = layout if isinstance(layout, Mapping) else {}
+        self._layout: Mapping[str, Any] = layout if _is_layout(layout) else {}
         self._notes: dict[str, list[str]] = defaultdict(list)
+        if layout is not None and not self._layout:
+            message = f"The entry '{LAYOUT_KEY}' is damaged, so the case's credit and assumptions are lost"
+            self.warnings.append(str(Problem(message, "Export the case again", file)))
 
     def add(self, table: str, place: str, row: Row) -> None:
         self.rows[table].append((place, row))
@@ -57,7 +63,7 @@ class Draft:
         """The validated Network."""
         tables = {table: self._table(table) for table in SCHEMA}
         tables["buses"] = tables["buses"].with_findings(self.problems, self.warnings)
-        notes = [f"{what} ({len(names):,}): {some(names, 3)}." for what, names in self._notes.items()]
+        notes = [f"{what} ({len(names):,}): {_listed(names)}." for what, names in self._notes.items()]
         about, _ = read_about(from_records(self._layout.get("about", []), "about"), notes)
         arguments: dict[str, Any] = {**about, **tables}
         return Network(name=name, **arguments)
@@ -73,6 +79,11 @@ class Draft:
         return replace(read, columns={**blanks, **read.columns})
 
 
+def tidy(value: float) -> float:
+    """A derived figure without the noise of floating-point arithmetic."""
+    return float(f"{value:.12g}") + 0.0
+
+
 def unused_name(wanted: str, taken: set[str]) -> str:
     """`wanted`, or the first of wanted_2, wanted_3, ... that is free. It is added to `taken`."""
     name, count = wanted, 1
@@ -81,3 +92,33 @@ def unused_name(wanted: str, taken: set[str]) -> str:
         name = f"{wanted}_{count}"
     taken.add(name)
     return name
+
+
+def _is_layout(layout: object) -> bool:
+    match layout:
+        case {"about": list(about), "columns": dict(columns), "names": dict(names)}:
+            lists = (*columns.values(), *names.values())
+            return all(isinstance(row, Mapping) for row in about) and all(
+                isinstance(words, list) and all(isinstance(word, str) for word in words) for words in lists
+            )
+    return False
+
+
+def _listed(elements: list[str]) -> str:
+    """'sgen 0–10; line 3, 7': every table is named, however many elements there are."""
+    runs: dict[str, list[list[int]]] = defaultdict(list)
+    others = []
+    for element in elements:
+        table, _, index = element.rpartition(" ")
+        if not (table and index.isdecimal()):
+            others.append(element)
+        elif runs[table] and runs[table][-1][-1] == int(index) - 1:
+            runs[table][-1].append(int(index))
+        else:
+            runs[table].append([int(index)])
+    parts = []
+    for table, found in runs.items():
+        shown = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in found[:_MOST_RUNS])
+        rest = sum(map(len, found[_MOST_RUNS:]))
+        parts.append(f"{table} {shown}" + (f" and {rest:,} more" if rest else ""))
+    return "; ".join([*parts, some(others, _MOST_RUNS)] if others else parts)

@@ -6,25 +6,67 @@ from pathlib import Path
 from typing import get_args
 
 from gridrel.base.errors import InputError, Problem, nearest
-from gridrel.base.files import write_atomically
+from gridrel.base.files import refuse_existing, write_atomically
 from gridrel.networks.bundled import bundled_cases
 from gridrel.networks.case_files import read_folder, read_workbook, table_of, workbook_bytes, write_folder
+from gridrel.networks.graphml import read_graphml, to_graphml
 from gridrel.networks.graphs import from_graph
+from gridrel.networks.matpower.m_file import read_m_file
+from gridrel.networks.matpower.mat_file import read_mat_file
+from gridrel.networks.matpower.reader import read_case
 from gridrel.networks.network import Network
 from gridrel.networks.pandapower_io.net_data import from_json, from_net
 from gridrel.networks.pandapower_io.reader import StaticGenerators, read_net
+from gridrel.networks.reliability.matching import apply_table
+from gridrel.networks.reliability.typical import TYPICAL, apply_typical
 
 _PICKLE_ENDINGS = (".p", ".pkl", ".pickle")
-_SOURCES = "a case folder, an .xlsx workbook or a pandapower .json file"
+_SOURCES = "a case folder or an .xlsx, .json (pandapower), .m or .mat (MATPOWER) or .graphml file"
 
 
-def load(source: object, *, static_generators: StaticGenerators = "auto") -> Network:
+def load(source: object, *, reliability: object = None, static_generators: StaticGenerators = "auto") -> Network:
     """Read a network, or raise one InputError that lists every fault.
 
-    `source` is a bundled case's name; the path of a case folder, an .xlsx workbook or a pandapower JSON
-    file; a pandapower net; a networkx graph; or a Network. `static_generators` says which of pandapower's
-    count as units: 'auto' takes the dispatchable ones.
+    `source` is a bundled case's name; the path of a case folder, an .xlsx workbook, or a pandapower JSON,
+    MATPOWER or GraphML file; a pandapower net; a networkx graph; or a Network. `reliability` is a table of
+    outage data (a path or a DataFrame) that overrides the network's own, or 'typical' for generic figures
+    where it has none. `static_generators` says which of pandapower's count as units: 'auto' takes the
+    dispatchable ones.
     """
+    network = _read(source, static_generators)
+    if reliability is None:
+        return network
+    if isinstance(reliability, str) and reliability.casefold() == TYPICAL:
+        return apply_typical(network)
+    return apply_table(network, reliability)
+
+
+def save(network: Network, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a network as a case folder (no ending), an .xlsx workbook, a pandapower .json file or .graphml.
+
+    An existing file, or a folder that holds case tables, is refused unless `overwrite` is set.
+    """
+    target = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    ending = target.suffix.lower()
+    if ending in (".xlsx", ".json", ".graphml"):
+        if not overwrite:
+            refuse_existing(target)
+        if ending == ".xlsx":
+            write_atomically(target, workbook_bytes(network))
+        elif ending == ".graphml":
+            write_atomically(target, to_graphml(network))
+        else:
+            from gridrel.networks.pandapower_io.writer import to_json
+
+            write_atomically(target, to_json(network))
+    elif not ending[1:2].isalpha() or os.fspath(path).endswith(("/", os.sep)) or target.is_dir():
+        write_folder(network, target, overwrite=overwrite)
+    else:
+        fix = "End the name with .xlsx, .json or .graphml, or with / for a folder"
+        raise InputError(Problem(f"A case cannot be written as a {ending} file", fix, str(target)))
+
+
+def _read(source: object, static_generators: StaticGenerators) -> Network:
     choices = get_args(StaticGenerators)
     if static_generators not in choices:
         message = f"'{static_generators}' is not a choice of static generators"
@@ -40,30 +82,6 @@ def load(source: object, *, static_generators: StaticGenerators = "auto") -> Net
         return from_graph(source)
     fix = f"Give a bundled case's name, the path of {_SOURCES}, a pandapower net or a networkx graph"
     raise InputError(Problem(f"A value of type {type(source).__name__} is not a network", fix))
-
-
-def save(network: Network, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write a network as a case folder (no ending), an .xlsx workbook or a pandapower .json file.
-
-    An existing file, or a folder that holds case tables, is refused unless `overwrite` is set.
-    """
-    target = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
-    ending = target.suffix.lower()
-    if ending in (".xlsx", ".json"):
-        if os.path.lexists(target) and not overwrite:
-            fix = "Choose another name, or ask to overwrite it"
-            raise InputError(Problem("The file already exists", fix, str(target)))
-        if ending == ".xlsx":
-            write_atomically(target, workbook_bytes(network))
-        else:
-            from gridrel.networks.pandapower_io.writer import to_json
-
-            write_atomically(target, to_json(network))
-    elif not ending[1:2].isalpha() or os.fspath(path).endswith(("/", os.sep)) or target.is_dir():
-        write_folder(network, target, overwrite=overwrite)
-    else:
-        fix = "End the name with .xlsx or .json, or with / for a folder"
-        raise InputError(Problem(f"A case cannot be written as a {ending} file", fix, str(target)))
 
 
 def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerators) -> Network:
@@ -90,6 +108,10 @@ def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerato
         return read_workbook(path)
     if ending == ".json":
         return read_net(from_json(path), static_generators)
+    if ending in (".m", ".mat"):
+        return read_case(read_m_file(path) if ending == ".m" else read_mat_file(path))
+    if ending == ".graphml":
+        return read_graphml(path)
     if ending in _PICKLE_ENDINGS:
         message = "Pickle files are refused, because opening one can run any code that it contains"
         fix = "If you trust it, open it in pandapower and write it with pandapower.to_json"

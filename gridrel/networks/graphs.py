@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # For each table that may sit on a node: the prefix of its attributes, and the one that it cannot lack.
 _ON_NODES = {"generators": ("generator_", "capacity_mw"), "loads": ("load_", "peak_mw")}
-_GRAPH_TABLES = ("generators", "loads", "switches", "common_modes", "profile")
+GRAPH_TABLES = ("generators", "loads", "switches", "common_modes", "profile")
 
 
 def to_graph(network: Network) -> "nx.MultiGraph[str]":
@@ -28,7 +28,7 @@ def to_graph(network: Network) -> "nx.MultiGraph[str]":
     for branch, row in zip(network.branches, network.rows("branches"), strict=True):
         graph.add_edge(branch.from_bus, branch.to_bus, branch.name)
         graph.edges[branch.from_bus, branch.to_bus, branch.name].update(row)
-    for table in _GRAPH_TABLES:
+    for table in GRAPH_TABLES:
         rows = network.rows(table)
         if table in _ON_NODES and table not in network.columns("buses"):
             for row in rows:
@@ -38,9 +38,9 @@ def to_graph(network: Network) -> "nx.MultiGraph[str]":
     return graph
 
 
-def from_graph(graph: Any) -> Network:
+def from_graph(graph: Any, file: str = "graph") -> Network:
     """The network that a graph's node, edge and graph attributes describe."""
-    reader = _GraphReader(graph)
+    reader = _GraphReader(graph, file)
     for node, attributes in graph.nodes(data=True):
         reader.read_node(node, attributes)
     reader.read_edges()
@@ -50,9 +50,9 @@ def from_graph(graph: Any) -> Network:
 
 
 class _GraphReader:
-    def __init__(self, graph: Any) -> None:
+    def __init__(self, graph: Any, file: str) -> None:
         self.graph = graph
-        self.draft = Draft("graph", graph.graph.get(LAYOUT_KEY))
+        self.draft = Draft(file, graph.graph.get(LAYOUT_KEY))
         self.bus_names = {node: _text(data.get("name")) or _text(node) for node, data in graph.nodes(data=True)}
         self.bus_columns = set(self.draft.stored_columns("buses"))
         self.unnamed: list[tuple[Row, str]] = []
@@ -87,7 +87,7 @@ class _GraphReader:
 
     def read_graph_tables(self) -> None:
         for key, given in self.graph.graph.items():
-            table = resembled(str(key), dict.fromkeys(_GRAPH_TABLES, ()))
+            table = resembled(str(key), dict.fromkeys(GRAPH_TABLES, ()))
             if table is None or isinstance(given, str | int | float | None):
                 continue
             if key != table:

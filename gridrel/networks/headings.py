@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from gridrel.base.tables import plain_name
-from gridrel.networks.schema import SCHEMA
+from gridrel.networks.schema import SCHEMAS
 
 _OWN_COLUMN_PREFIX = "note"
 
@@ -20,7 +20,7 @@ def resembled_column(heading: str, table: str) -> str | None:
     """The column that an unknown heading was probably meant to be."""
     if plain_name(heading).startswith(_OWN_COLUMN_PREFIX):
         return None
-    return resembled(heading, {name: column.aliases.split() for name, column in SCHEMA[table].items()})
+    return resembled(heading, {name: column.aliases.split() for name, column in SCHEMAS[table].items()})
 
 
 def resembled(text: str, aliases: Mapping[str, Iterable[str]]) -> str | None:
@@ -43,4 +43,4 @@ def rename_fix(heading: str, column: str) -> str:
 
 @lru_cache
 def _plain_columns(table: str) -> dict[str, str]:
-    return {plain_name(name): name for name in SCHEMA[table]}
+    return {plain_name(name): name for name in SCHEMAS[table]}

@@ -1,11 +1,12 @@
 """The immutable, validated Network."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from gridrel.base.cells import Cell, as_text
 from gridrel.base.errors import InputError, Problem, suggest
+from gridrel.base.tables import Columns, Table
 from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch
 from gridrel.networks.inputs import TableInput, as_table
 from gridrel.networks.parsing import ParsedTable
@@ -46,8 +47,8 @@ class Network:
     warnings: tuple[str, ...]  # Doubts about the input.
     notes: tuple[str, ...]  # What an importer left out or chose.
     assumptions: tuple[str, ...]  # What every output must repeat.
+    has_outage_data: bool
     _tables: dict[str, dict[str, Sequence[Cell]]]
-    _has_outage_data: bool
 
     def __init__(
         self,
@@ -76,7 +77,7 @@ class Network:
             notes=_distinct(notes),
             assumptions=_distinct(assumptions),
             _tables={key: table.columns for key, table in tables.items()},
-            _has_outage_data=has_outage_data(tables),
+            has_outage_data=has_outage_data(tables),
         )
 
     def columns(self, name: str) -> dict[str, Sequence[Cell]]:
@@ -101,9 +102,35 @@ class Network:
         numbers = [key for key, column in SCHEMA[name].items() if column.type == "number" and key in frame]
         return frame.astype(dict.fromkeys(numbers, float))
 
+    def amended(
+        self,
+        tables: Mapping[str, Columns],
+        *,
+        notes: Iterable[str] = (),
+        assumptions: Iterable[str] = (),
+        warnings: Iterable[str] = (),
+    ) -> "Network":
+        """A new network with some tables replaced and more to say. Doubts about the new cells go in `warnings`."""
+        arguments: dict[str, Any] = {}
+        for key, columns in {**self._tables, **tables}.items():
+            size = max(map(len, columns.values()), default=0)
+            places = list(map(as_text, columns.get("name", ()))) or range(1, size + 1)
+            arguments[key] = Table(f"{self.name}, {key}", columns, places)
+        network = Network(
+            name=self.name,
+            title=self.title,
+            credit=self.credit,
+            notes=(*self.notes, *notes),
+            assumptions=(*self.assumptions, *assumptions),
+            **arguments,
+        )
+        # Validating again repeats the earlier warnings, without their places in the user's files.
+        vars(network)["warnings"] = _distinct((*self.warnings, *warnings))
+        return network
+
     def require_outage_data(self) -> None:
         """Raise InputError if no component has outage data, as a study would then have nothing to find."""
-        if not self._has_outage_data:
+        if not self.has_outage_data:
             raise InputError(no_outage_data(self.name))
 
     def to_networkx(self) -> "nx.MultiGraph[str]":

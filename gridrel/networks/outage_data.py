@@ -1,12 +1,20 @@
 """Completing each component's outage data by q = λr / (8760 + λr)."""
 
 import math
+from collections.abc import Iterable
 
+from gridrel.base.errors import Problem
 from gridrel.networks.components import HOURS_PER_YEAR, Outage
 from gridrel.networks.parsing import ParsedTable
 from gridrel.networks.schema import OUTAGE_COLUMNS
 
+PLACEHOLDER_LENGTHS = (
+    "Rates per km are used, but every line is 1 km long, which looks like a placeholder",
+    "Give the true lengths, or failure_rate_per_year",
+)
+
 _MISMATCH_TOLERANCE = 0.1
+_FEWEST_PLACEHOLDERS = 3
 
 
 def read_outages(table: ParsedTable) -> list[Outage | None]:
@@ -14,9 +22,15 @@ def read_outages(table: ParsedTable) -> list[Outage | None]:
     rows = zip(table["unavailability"], _failure_rates(table), table["repair_hours"], strict=True)
     has_faults = bool(table.problems)
     return [
-        None if has_faults and table.is_faulty(row, *OUTAGE_COLUMNS) else _complete(table, row, *given)
+        None if has_faults and table.is_faulty(row, *OUTAGE_COLUMNS) else complete_outage(table, row, *given)
         for row, given in enumerate(rows)
     ]
+
+
+def are_placeholders(lengths_km: Iterable[float | None]) -> bool:
+    """Whether all lengths are 1 km, as in the nets that pandapower converted from per-unit cases."""
+    given = [length for length in lengths_km if length]
+    return len(given) >= _FEWEST_PLACEHOLDERS and set(given) == {1}
 
 
 def _failure_rates(table: ParsedTable) -> list[float | None]:
@@ -24,6 +38,8 @@ def _failure_rates(table: ParsedTable) -> list[float | None]:
     if table.name != "branches":
         return rates
     column = "failure_rate_per_km_year"
+    if any(table[column]) and any(table["source_table"]) and are_placeholders(table["length_km"]):
+        table.warnings.append(str(Problem(*PLACEHOLDER_LENGTHS, table.raw.file)))
     for row, (per_km, length_km) in enumerate(zip(table[column], table["length_km"], strict=True)):
         if per_km is None:
             continue
@@ -43,9 +59,10 @@ def _failure_rates(table: ParsedTable) -> list[float | None]:
     return rates
 
 
-def _complete(
+def complete_outage(
     table: ParsedTable, row: int, unavailability: float | None, rate: float | None, hours: float | None
 ) -> Outage | None:
+    """The outage data that follow from a row's figures. Faults are reported to `table`."""
     if unavailability is None:
         if rate is not None and hours is not None:
             return Outage(_unavailability(rate, hours), rate, hours)
@@ -67,7 +84,7 @@ def _complete(
         implied = _unavailability(rate, hours)
         if abs(unavailability - implied) > _MISMATCH_TOLERANCE * implied:
             message = (
-                f"{table['name'][row]} has unavailability {unavailability:g}, but its failure rate and "
+                f"{table['name'][row] or 'The row'} has unavailability {unavailability:g}, but its failure rate and "
                 f"repair time give {implied:.3g}, a mismatch of over {_MISMATCH_TOLERANCE:.0%}"
             )
             fix = "The unavailability and the rate are used as given; check all three"

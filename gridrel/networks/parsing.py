@@ -9,7 +9,7 @@ from gridrel.base.cells import Cell, CellError, as_flag, as_number, as_text, dec
 from gridrel.base.errors import Problem
 from gridrel.base.tables import Table, plain_name
 from gridrel.networks.headings import known_column, rename_fix, resembled_column
-from gridrel.networks.schema import OUTAGE_COLUMNS, SCHEMA, Column, required_columns
+from gridrel.networks.schema import OUTAGE_COLUMNS, SCHEMAS, Column, required_columns
 
 _SERVICE_HEADINGS = ("inservice", "outofservice")
 
@@ -77,7 +77,7 @@ class ParsedTable:
 
     def _check_headings(self) -> None:
         for heading in self.columns:
-            if heading not in SCHEMA[self.name]:
+            if heading not in SCHEMAS[self.name]:
                 self._check_unknown(heading)
         required = required_columns(self.name)
         missing = [name for name in required if name not in self.columns and name not in self.doubtful_columns]
@@ -103,7 +103,7 @@ class ParsedTable:
                 message = "The column has no effect: every row counts as in service"
                 self.warnings.append(str(self._problem(None, heading, message, "Remove the rows that are not")))
             return
-        column, given = SCHEMA[self.name][meant], self[meant]
+        column, given = SCHEMAS[self.name][meant], self[meant]
         unread = [row for row in filled if given[row] is None]
         if column.required:
             fatal = meant not in self.columns
@@ -112,7 +112,7 @@ class ParsedTable:
         elif not unread or (column.numeric and not any(_looks_numeric(cells[row]) for row in unread)):
             return
         else:
-            outage = [self[name] for name in OUTAGE_COLUMNS if name in SCHEMA[self.name]]
+            outage = [self[name] for name in OUTAGE_COLUMNS if name in SCHEMAS[self.name]]
             fatal = meant == "normally_open" or (
                 meant in OUTAGE_COLUMNS and any(sum(data[row] is not None for data in outage) < 2 for row in unread)
             )
@@ -126,7 +126,7 @@ class ParsedTable:
             self.warnings.append(str(problem))
 
     def _convert(self) -> None:
-        schema = SCHEMA[self.name]
+        schema = SCHEMAS[self.name]
         numeric = {name: cells for name, cells in self.columns.items() if name in schema and schema[name].numeric}
         mark = self._decimal_mark(list(numeric.values()))
         for name, cells in self.columns.items():

@@ -96,7 +96,21 @@ SCHEMA: dict[str, dict[str, Column]] = {
 }
 REQUIRED_TABLES = ("buses", "branches", "generators", "loads")
 
+# Not a table of a case, but one that gives a case its outage data.
+RELIABILITY = "reliability"
+SCHEMAS = SCHEMA | {
+    RELIABILITY: {
+        "kind": _TEXT,
+        "kv": _amount(),
+        "std_type": _TEXT,
+        "name": Column("text", aliases="id label component"),
+        "index": Column("integer"),
+        **{column: SCHEMA["branches"][column] for column in OUTAGE_COLUMNS},
+        "assumption": _TEXT,
+    }
+}
+
 
 def required_columns(table: str) -> list[str]:
     """The columns that a table must have."""
-    return [name for name, column in SCHEMA[table].items() if column.required]
+    return [name for name, column in SCHEMAS[table].items() if column.required]

@@ -85,8 +85,9 @@ def has_outage_data(tables: Tables) -> bool:
 def no_outage_data(name: str) -> Problem:
     """The fault of a network in which nothing can fail."""
     fix = (
-        "Give buses, branches or generators the columns failure_rate_per_year and repair_hours, "
-        "or the column unavailability"
+        "Give your own with --reliability FILE ('gridrel template' writes one to fill in), or assume generic "
+        "figures with --reliability typical; in Python, load(source, reliability=...). Buses, branches and "
+        "generators may also carry the columns failure_rate_per_year and repair_hours, or unavailability"
     )
     return Problem("No component has outage data, so nothing can fail", fix, name)
 

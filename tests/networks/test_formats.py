@@ -18,7 +18,7 @@ def places(source):
     return [(Path(problem.file).name, problem.row, problem.column) for problem in caught.value.problems]
 
 
-@pytest.mark.parametrize("way", ["copy", "copy.xlsx", "copy.json", "to_networkx", "to_pandapower"])
+@pytest.mark.parametrize("way", ["copy", "copy.xlsx", "copy.json", "copy.graphml", "to_networkx", "to_pandapower"])
 def test_round_trips_lose_nothing(awkward, tmp_path, way):
     if way.startswith("to_"):
         copy = load(getattr(awkward, way)())
@@ -78,7 +78,7 @@ def test_a_decimal_comma_is_read_where_the_table_proves_it(folder):
     assert places(folder) == [("loads.csv", 2, "peak_mw")]
 
 
-@pytest.mark.parametrize("name", ["copy", "copy.xlsx", "copy.json"])
+@pytest.mark.parametrize("name", ["copy", "copy.xlsx", "copy.json", "copy.graphml"])
 def test_overwriting_must_be_asked_for(awkward, tmp_path, name):
     path, rbts = tmp_path / name, load("rbts")
     save(awkward, path)
@@ -111,6 +111,9 @@ def test_a_local_case_wins_over_a_bundled_name_but_another_folder_does_not(awkwa
         ("net.p", "can run any code"),
         ("net.json", "not a pandapower net"),
         ("net.xlsx", "not a readable workbook"),
+        ("net.m", "not plain data"),
+        ("net.mat", "not a readable MAT-file"),
+        ("net.graphml", "not valid XML"),
         ("buses.csv", "Give its folder"),
         ("net.doc", "not read as a network"),
     ],

@@ -1,12 +1,15 @@
 import json
 import math
+import sys
 
 import networkx as nx
 import pandapower as pp
 import pandapower.networks as examples
+import pandas as pd
 import pytest
 from pandapower.topology import unsupplied_buses
 
+import gridrel
 from gridrel.base.errors import InputError
 from gridrel.networks import load
 
@@ -56,7 +59,7 @@ def test_the_choice_of_static_generators(rts, net):
     pp.create_sgen(net, 1, -1)
     pp.create_asymmetric_sgen(net, 1, 1, 1, 1, scaling=2)
     assert len(load(net).generators) == 1
-    assert noted(load(net), "not dispatchable (choice 'auto') (4)")
+    assert noted(load(net), "not dispatchable (--static-generators auto) (4): sgen 0–2; asymmetric_sgen 0.")
     assert [unit.capacity_mw for unit in load(net, static_generators="all").generators] == [
         math.inf,
         0.1,
@@ -207,6 +210,70 @@ def test_json_does_not_open_the_files_that_it_names(net, tmp_path):
     (tmp_path / "net.json").write_text(json.dumps(document))
     with pytest.raises(InputError, match="table bus: The table is damaged"):
         load(tmp_path / "net.json")
+
+
+def test_json_imports_nothing_that_it_names(net, tmp_path, monkeypatch):
+    (tmp_path / "bystander.py").write_text("")
+    monkeypatch.syspath_prepend(tmp_path)
+    document = json.loads(pp.to_json(net))
+    document["_module"] = document["_object"]["bus"]["_module"] = "bystander"
+    document["_object"]["extra"] = {"_module": "bystander", "_class": "Thing", "_object": "{}"}
+    (tmp_path / "net.json").write_text(json.dumps(document))
+    assert load(tmp_path / "net.json") == load(net)
+    assert "bystander" not in sys.modules
+
+
+@pytest.mark.parametrize("orient", ["split", "columns"])
+def test_json_of_pandapower_2(net, tmp_path, orient):
+    frames = {table: net[table] for table in ("bus", "line", "load", "ext_grid")}
+    frames["bus_geodata"] = pd.DataFrame({"x": [3.0], "y": [4.0]}, index=[7])
+    tables = {
+        table: {"_class": "DataFrame", "_object": frame.to_json(orient=orient), "orient": orient}
+        for table, frame in frames.items()
+    }
+    (tmp_path / "net.json").write_text(json.dumps({"_class": "pandapowerNet", "_object": json.dumps(tables)}))
+    network = load(tmp_path / "net.json")
+    assert (network.branches, network.loads) == (load(net).branches, load(net).loads)
+    assert (network.buses[2].x, network.buses[2].y) == (3, 4)
+
+
+def test_pandapower_1_and_excel_exports_are_refused_with_the_way_out(net, tmp_path):
+    with pd.ExcelWriter(tmp_path / "net.xlsx", engine="openpyxl") as book:
+        for sheet, frame in pp.io_utils.to_dict_of_dfs(net).items():
+            frame.to_excel(book, sheet_name=sheet[:31])
+    (tmp_path / "net.json").write_text(json.dumps({"bus": {"vn_kv": {"0": 20}}}))
+    net.load = net.load.rename(columns={"p_mw": "p_kw"})
+    for source, reason in [(tmp_path / "net.xlsx", "Excel export"), (tmp_path / "net.json", "kW"), (net, "kW")]:
+        with pytest.raises(InputError, match=f"{reason}.*to_json"):
+            load(source)
+
+
+def test_a_load_behind_a_dc_line_gets_nothing(net):
+    pp.create_dcline(net, 0, 7, 1, 0, 0, 1, 1)
+    pp.create_load(net, 7, 1)
+    result = gridrel.assess(load(net, reliability="typical"))
+    assert result.loads.loc["load_1", "unreliability"] == 1
+    assert "Nothing can supply load_1" in result.warnings[0]
+    assert noted(result.network, "DC lines")
+
+
+def test_only_a_converter_in_slack_mode_is_a_source(net):
+    dc_bus = pp.create_bus_dc(net, 100)
+    pp.create_vsc(net, 1, dc_bus, 0.1, 1, 0.1)
+    pp.create_vsc(net, 7, dc_bus, 0.1, 1, 0.1, control_mode_ac="slack")
+    net["fuel_cell"] = pd.DataFrame({"bus": [1]})
+    network = load(net)
+    assert [(unit.name, unit.bus) for unit in network.generators[1:]] == [("vsc_1", "bus_7")]
+    assert noted(network, "vsc 0")
+    assert noted(network, "fuel_cell 0")
+    assert network.warnings == ()
+
+
+def test_rates_per_km_on_placeholder_lengths_are_doubted(net):
+    pp.create_lines(net, [0, 0], [1, 7], 1.0, CABLE)
+    net.line = net.line.assign(length_km=1.0, failure_rate_per_km_year=0.1, repair_hours=5)
+    (warning,) = load(net).warnings
+    assert "placeholder" in warning
 
 
 def test_an_export_runs_a_power_flow_and_its_edits_are_read():

@@ -22,6 +22,7 @@ _NATIVE = re.compile(
     | s_sc_(min|max)_mva | (rx|r0x0|x0x)(_min|_max)? | k | kappa | lrc_pu | max_ik_ka | generator_type
     | xdss_pu | rdss_ohm | cos_phi(_n)? | pg_percent | power_station_(trafo|unit) | efficiency(_n)?_percent
     | alpha | (end)?temp(erature)?_degree(_celsius)? | tdpf | x_(l|cvar)_ohm | set_p_to_mw
+    | control_(mode|value)_[ad]c | (ref_)?bus_dc(_plus|_minus)? | r_dc_ohm | pl_dc_mw
     | thyristor_firing_angle_degree | (min|max)_angle_degree
     """,
     re.VERBOSE,

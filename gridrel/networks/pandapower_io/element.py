@@ -6,9 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from gridrel.base.cells import Cell, CellError, as_flag, as_number, as_text
-from gridrel.networks.draft import Draft
+from gridrel.networks.draft import BASE_MVA, Draft, tidy
 
-BASE_MVA = 100.0
 UNRATED = 99999.0  # What pandapower's converters write, in kA or MVA, for a branch without a limit.
 _NO_LIMIT_MW = 1e9  # What pandapower writes for a source without a limit.
 
@@ -109,11 +108,6 @@ class Element:
             return None
         reactance = math.sqrt(max(impedance**2 - self.number(f"vkr{side}_percent", 0) ** 2, 0))
         return math.copysign(reactance, impedance) / 100 * BASE_MVA / mva
-
-
-def tidy(value: float) -> float:
-    """A derived figure without the noise of floating-point arithmetic."""
-    return float(f"{value:.12g}") + 0.0
 
 
 def _figures(kind: str, x_pu: float | None, rating_mw: float | None) -> dict[str, Cell]:

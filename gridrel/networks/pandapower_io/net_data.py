@@ -60,6 +60,8 @@ def from_json(path: Path) -> NetData:
     key = "bus"
     try:
         net = _unwrap(document)
+        if isinstance(net, dict) and isinstance(net.get("bus"), dict) and "vn_kv" in net["bus"]:
+            raise InputError(old_format(str(path)))
         if not isinstance(net, dict) or not _is_frame(net.get("bus")):
             raise InputError(Problem("The file is not a pandapower net", _RESAVE, str(path)))
         tables = {}
@@ -75,6 +77,12 @@ def from_json(path: Path) -> NetData:
         raise InputError(Problem("The table is damaged", _RESAVE, str(path), f"table {key}")) from None
     name = as_text(to_cell(net.get("name"))) or path.stem
     return NetData(str(path), name, tables, case_tables, net.get(LAYOUT_KEY), warnings)
+
+
+def old_format(file: str) -> Problem:
+    """The fault of a net from before version 2."""
+    message = "The net is in the format of pandapower 1, which has kW for MW and the opposite sign for generation"
+    return Problem(message, "If you trust it, open it in a current pandapower and write it with to_json", file)
 
 
 def _is_element_table(key: str) -> bool:
@@ -95,7 +103,7 @@ def _unwrap(entry: Any) -> Any:
 
 def _frame(entry: dict[str, Any]) -> Elements:
     content = _unwrap(entry)
-    if entry.get("orient", "split") == "split":
+    if entry.get("orient", "split" if "columns" in content else "columns") == "split":
         return _elements(content["columns"], content["index"], content["data"])
     labels = list(next(iter(content.values()), ()))
     index = [int(label) if label.isdigit() else label for label in labels]

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from typing import Literal
 
 from gridrel.base.cells import Cell, as_text
+from gridrel.base.errors import InputError
 from gridrel.networks.draft import LAYOUT_KEY, Draft, Row, unused_name
 from gridrel.networks.network import Network
 from gridrel.networks.pandapower_io.columns import case_column
 from gridrel.networks.pandapower_io.element import Element
-from gridrel.networks.pandapower_io.net_data import NetData
+from gridrel.networks.pandapower_io.net_data import NetData, old_format
 from gridrel.networks.pandapower_io.originals import restore
 from gridrel.networks.schema import SCHEMA
 
@@ -35,11 +36,19 @@ _LEFT_OUT = {
     ),
     "Left out: shunts and compensators, which carry no supply": ("shunt", "svc", "ssc"),
 }  # fmt: skip
+_SOURCE_TABLES = ("ext_grid", "gen", "sgen", "asymmetric_sgen")
+_KNOWN_TABLES = frozenset(("bus", "trafo3w", "switch", "measurement")).union(
+    _BRANCH_ENDS, _LOAD_TABLES, _SOURCE_TABLES, *_LEFT_OUT.values()
+)
 _MOST_CIRCUITS = 1000
 
 
 def read_net(net: NetData, static_generators: StaticGenerators) -> Network:
     """The network in a pandapower net. Its notes say what was left out or chosen."""
+    if any(
+        "p_kw" in cells and "p_mw" not in cells for table in ("load", "gen") for _, cells in net.tables.get(table, ())
+    ):
+        raise InputError(old_format(net.file))
     reader = NetReader(net, static_generators)
     reader.read()
     for element, row in reader.origins:
@@ -75,9 +84,20 @@ class NetReader:
         self._read_generators()
         self._read_loads()
         self._read_switches()
+        self._read_the_rest()
+
+    def _read_the_rest(self) -> None:
         for what, tables in _LEFT_OUT.items():
             for element in self._in_service(*tables):
-                self.draft.note(what, element.place)
+                if element.text("control_mode_ac") != "slack":
+                    self.draft.note(what, element.place)
+                elif ends := self._ends(element, "bus"):  # It energises its AC island, in pandapower too.
+                    self.draft.note("Converters in slack mode, taken as unlimited infeeds", element.place)
+                    self._add("generators", element, {"bus": ends[0]["name"], "capacity_mw": math.inf})
+        for table, rows in self._net.tables.items():
+            if table not in _KNOWN_TABLES and any(column.endswith("bus") for column in rows[0][1]):
+                for element in self._in_service(table):
+                    self.draft.note("Left out: elements of a kind that gridrel does not know", element.place)
 
     def _in_service(self, *tables: str) -> Iterator[Element]:
         for table in tables:
@@ -116,7 +136,7 @@ class NetReader:
         if not given:
             return unused_name(origin + suffix, taken)
         if self._name_counts[element.table][given] > 1 or given + suffix in taken:
-            self.draft.note("Repeated names, told apart by table and index", f"{given}_{origin}{suffix}")
+            self.draft.note("Repeated names, told apart by table and index", element.place)
             return unused_name(f"{given}_{origin}{suffix}", taken)
         return unused_name(given + suffix, taken)
 
@@ -127,6 +147,9 @@ class NetReader:
             if (column := case_column(heading, table)) is not None:
                 row[column] = cell
         row.update(source_table=element.table, source_index=element.index)
+        # The name by which a reliability table finds all of an element's circuits, or all that share a name.
+        if row["name"] != (source_name := element.text("name") or element.place.replace(" ", "_")):
+            row["source_name"] = source_name
         if "std_type" in element.cells:
             row["std_type"] = element.cells["std_type"]
         self.draft.add(table, element.place, row)
@@ -173,7 +196,7 @@ class NetReader:
                 windings.append(self._add("branches", element, derived, f"_{side}", own={}))
 
     def _read_generators(self) -> None:
-        for element in self._in_service("ext_grid", "gen", "sgen", "asymmetric_sgen"):
+        for element in self._in_service(*_SOURCE_TABLES):
             static = element.table.endswith("sgen")
             if not (ends := self._ends(element, "bus")) or (static and not self._counts(element)):
                 continue
@@ -182,8 +205,10 @@ class NetReader:
                 self.draft.note("Left out: generators with negative power", element.place)
                 continue
             if static:
-                what = f"Static generators counted as units (choice '{self._static_generators}')"
+                what = f"Static generators counted as units (--static-generators {self._static_generators})"
                 self.draft.note(what, element.place)
+            elif element.table == "gen" and not (element.flag("slack", default=False) or LAYOUT_KEY in element.cells):
+                self.draft.note("Generators that are no slack, but are taken to hold up an island", element.place)
             self._add("generators", element, {"bus": ends[0]["name"], "capacity_mw": capacity_mw})
 
     def _counts(self, static: Element) -> bool:
@@ -195,7 +220,7 @@ class NetReader:
         if choice == "all" or (choice == "auto" and dispatchable):
             return True
         reason = " that are not dispatchable" if choice == "auto" else ""
-        self.draft.note(f"Left out: static generators{reason} (choice '{choice}')", static.place)
+        self.draft.note(f"Left out: static generators{reason} (--static-generators {choice})", static.place)
         return False
 
     def _capacity_mw(self, source: Element) -> float | None:
@@ -258,5 +283,3 @@ class NetReader:
         kind = _SWITCH_KINDS.get(switch.text("type").casefold(), "disconnector")
         derived = {"branch": branch["name"], "bus": bus["name"], "kind": kind, "normally_open": is_open}
         self._add("switches", switch, derived, suffix, own=own)
-        if is_open:
-            self.draft.note("Open switches, read as normally open", switch.place)

@@ -10,10 +10,10 @@ import pandapower as pp
 import pandas as pd
 
 from gridrel.networks.components import Branch
-from gridrel.networks.draft import LAYOUT_KEY, Row, layout_of
+from gridrel.networks.draft import BASE_MVA, LAYOUT_KEY, Row, layout_of
 from gridrel.networks.network import Network
 from gridrel.networks.pandapower_io.columns import case_column
-from gridrel.networks.pandapower_io.element import BASE_MVA, UNRATED
+from gridrel.networks.pandapower_io.element import UNRATED
 from gridrel.networks.pandapower_io.net_data import CASE_TABLES, from_net
 from gridrel.networks.pandapower_io.originals import remember
 from gridrel.networks.pandapower_io.reader import NetReader
