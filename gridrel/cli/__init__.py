@@ -15,7 +15,15 @@ BAD_INPUT = 2
 
 
 @click.group(
-    commands=[studies.assess, studies.cutsets, studies.importance, cases.export, cases.cases],
+    commands=[
+        studies.assess,
+        studies.cutsets,
+        studies.importance,
+        cases.check,
+        cases.template,
+        cases.export,
+        cases.cases,
+    ],
     epilog="Start with: gridrel assess rbts",
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
 )

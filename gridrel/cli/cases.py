@@ -1,4 +1,4 @@
-"""The commands that list and write cases and trees."""
+"""The commands that list, check and write cases, and write their trees."""
 
 import json
 from pathlib import Path
@@ -6,9 +6,10 @@ from pathlib import Path
 import click
 
 from gridrel.base.errors import InputError, Problem
+from gridrel.base.files import refuse_existing
 from gridrel.base.words import counted
 from gridrel.cli import options
-from gridrel.cli.options import Study, study_command
+from gridrel.cli.options import Case, Study, case_command, study_command
 
 
 @click.command
@@ -29,6 +30,50 @@ def cases(as_json: bool) -> None:
     console.say("Assess one with 'gridrel assess rbts', or copy one to edit with 'gridrel export rbts -o my-grid/'.")
 
 
+@case_command
+def check(case: Case, as_json: bool) -> None:
+    """Summarise what was read, and what was left out."""
+    from gridrel.networks.summary import summarise
+    from gridrel.report import case_summary, console
+
+    summary = summarise(case.network())
+    if as_json:
+        print(case_summary.to_json(summary))
+    else:
+        case_summary.show(summary)
+    console.warn(summary.network.warnings)
+
+
+@case_command
+@click.option("-o", "--output", metavar="FILE", help="The .csv or .xlsx file to write. Without it, CSV is printed.")
+@click.option("--each", is_flag=True, help="A row for each component, with the outage data that it has.")
+@options.overwrite
+def template(case: Case, output: str | None, each: bool, overwrite: bool, as_json: bool) -> None:
+    """Write a table of outage data to fill in, for --reliability.
+
+    It has a row for each kind of component, voltage level and standard type in the case.
+    """
+    from gridrel.base.tables import to_csv
+    from gridrel.networks.reliability.template import save_template, template_columns
+    from gridrel.report import console
+
+    network = case.network()
+    columns = template_columns(network, each=each)
+    if output is not None:
+        save_template(columns, Path(output), overwrite=overwrite)
+    if as_json:
+        rows = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+        print(json.dumps({"case": network.name, "output": output, "rows": rows, "assumptions": network.assumptions}))
+    elif output is None:
+        print(to_csv(columns), end="")
+    else:
+        console.say(f"Wrote {counted(len(columns['kind']), 'row')} for {network.name} to {output}")
+        console.say("Give a row one failure rate and repair_hours, or its unavailability. Blank rows are skipped.")
+        console.say(f"Then add --reliability {output} to any command.")
+        console.notes(network.assumptions)
+    console.warn(network.warnings)
+
+
 @study_command
 @click.option("-o", "--output", metavar="PATH", help="The folder or file to write.")
 @click.option("--load", metavar="NAME", help="Export this load's fault tree rather than the case.")
@@ -46,10 +91,12 @@ def export(
 ) -> None:
     """Write a case, or write or print a load's fault tree.
 
-    The ending of PATH names the format. A case goes to a folder of CSV files, .xlsx or .json (pandapower).
-    A tree goes to .xml (Open-PSA), .dot (Graphviz) or .txt, and is printed if there is no PATH.
+    The ending of PATH names the format. A case goes to a folder of CSV files, .xlsx, .json (pandapower)
+    or .graphml. A tree goes to .xml (Open-PSA), .dot (Graphviz) or .txt, and is printed if there is no PATH.
     """
     if load is not None:
+        if output and not overwrite:
+            refuse_existing(Path(output))
         _export_tree(study, load, Path(output) if output else None, units, depth, as_json)
         return
     if output is None:

@@ -10,11 +10,14 @@ import click
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method, Supply
 
 if TYPE_CHECKING:
-    from gridrel.networks import Network
+    from gridrel.networks import Network, StaticGenerators
     from gridrel.studies.assess import Analysis
 
 Command = Callable[..., None]
-CASE_HELP = "CASE is a bundled case's name (see 'gridrel cases'), or the path of a case folder or file."
+CASE_HELP = (
+    "CASE is a bundled case's name (see 'gridrel cases'), "
+    "a case folder, or an .xlsx, .json (pandapower), .m or .mat (MATPOWER) or .graphml file."
+)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
 units = click.option("--units", is_flag=True, help="Expand each plant into its units.")
@@ -29,21 +32,33 @@ top = click.option(
 
 
 @dataclass(frozen=True)
-class Study:
-    """A case, and how it is read and solved."""
+class Case:
+    """A case, and how it is read."""
 
     case: str
+    reliability: tuple[str, ...]
+    static_generators: "StaticGenerators"
+
+    def network(self) -> "Network":
+        from gridrel.networks import load
+
+        network = load(self.case, static_generators=self.static_generators)
+        # Typical figures come last, as they fill what the tables leave open.
+        for source in sorted(self.reliability, key=lambda source: source.casefold() == "typical"):
+            network = load(network, reliability=source)
+        return network
+
+
+@dataclass(frozen=True)
+class Study(Case):
+    """A case, and how it is solved."""
+
     supply: str
     close_ties: bool
     method: str
     tolerance: float
     time_limit: float
     scheduler: str | None
-
-    def network(self) -> "Network":
-        from gridrel.networks import load
-
-        return load(self.case)
 
     def analysis(self) -> "Analysis":
         network = self.network()  # first, so that a faulty case is reported without the wait for imports
@@ -56,6 +71,20 @@ class Study:
         )
 
 
+_CASE_OPTIONS = (
+    click.option(
+        "--reliability",
+        metavar="FILE|typical",
+        multiple=True,
+        help="A table of outage data (see 'gridrel template'), or 'typical' for generic figures. May be repeated.",
+    ),
+    click.option(
+        "--static-generators",
+        type=click.Choice(["auto", "all", "none"]),
+        default="auto",
+        help="Which of pandapower's static generators count as units; 'auto' takes the dispatchable ones.",
+    ),
+)
 _STUDY_OPTIONS = (
     click.option(
         "--supply",
@@ -78,19 +107,26 @@ _STUDY_OPTIONS = (
         help="When to settle for the bounds reached so far.",
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster."),
-    as_json,
 )
+
+
+def case_command(function: Command) -> click.Command:
+    """A command whose first parameter is a Case, made from CASE and the options for reading it."""
+    return _command(function, Case, _CASE_OPTIONS)
 
 
 def study_command(function: Command) -> click.Command:
     """A command whose first parameter is a Study, made from CASE and the shared options."""
+    return _command(function, Study, (*_CASE_OPTIONS, *_STUDY_OPTIONS))
 
+
+def _command(function: Command, first: type[Case], shared: tuple[Callable[[Any], Any], ...]) -> click.Command:
     @wraps(function)
     def run(**arguments: Any) -> None:
-        function(Study(**{field.name: arguments.pop(field.name) for field in fields(Study)}), **arguments)
+        function(first(**{field.name: arguments.pop(field.name) for field in fields(first)}), **arguments)
 
     command = click.command(epilog=CASE_HELP)(run)
     command.params.insert(0, click.Argument(["case"]))
-    for option in _STUDY_OPTIONS:
+    for option in (*shared, as_json):
         option(command)
     return command
