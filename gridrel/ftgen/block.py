@@ -70,8 +70,8 @@ class PlantTables:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
-    """All that is needed to solve one block. It holds no names, so it is cheap to send to a worker."""
+class Shape:
+    """How a block is wired. The many like links of a radial network share one."""
 
     bus_count: int
     branches: Sequence[tuple[int, int]]
@@ -79,20 +79,7 @@ class Block:
     """Sorted by bus, with the units of a plant together."""
     causes: Sequence[Sequence[int]]
     """The events that take each element out."""
-    events: Ints
-    """The model's number for each of the block's events."""
-    probability: Floats
-    frequency_per_year: Floats
-    """NaN where the data gives no rate."""
-    plants: PlantTables | None
-
-    def outage_data(self, demand: int) -> tuple[Floats, Floats]:
-        """Each event's probability and frequency. Those of a plant depend on what is asked of it."""
-        if self.plants is None:
-            return self.probability, self.frequency_per_year
-        probability, frequency = self.probability.copy(), self.frequency_per_year.copy()
-        probability[self.plants.events], frequency[self.plants.events] = self.plants.at(demand)
-        return probability, frequency
+    event_count: int
 
     def adds_capacity(self, demand: int) -> bool:
         """Whether meeting this demand can take more than one source."""
@@ -114,7 +101,7 @@ class Block:
         source_counts = [0] * self.bus_count
         for source in self.sources:
             source_counts[source.bus] += 1
-        members: list[list[int]] = [[] for _ in self.events]
+        members: list[list[int]] = [[] for _ in range(self.event_count)]
         for element, causes in enumerate(self.causes):
             for cause in causes:
                 members[cause].append(element)
@@ -132,6 +119,27 @@ class Block:
             member_start=_starts(map(len, members)),
             member=_joined(members),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """All that is needed to solve one block. It holds no names, so it is cheap to send to a worker."""
+
+    shape: Shape
+    events: Ints
+    """The model's number for each of the block's events."""
+    probability: Floats
+    frequency_per_year: Floats
+    """NaN where the data gives no rate."""
+    plants: PlantTables | None
+
+    def outage_data(self, demand: int) -> tuple[Floats, Floats]:
+        """Each event's probability and frequency. Those of a plant depend on what is asked of it."""
+        if self.plants is None:
+            return self.probability, self.frequency_per_year
+        probability, frequency = self.probability.copy(), self.frequency_per_year.copy()
+        probability[self.plants.events], frequency[self.plants.events] = self.plants.at(demand)
+        return probability, frequency
 
 
 def _starts(lengths: Iterable[int]) -> Indices:

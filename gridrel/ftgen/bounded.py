@@ -84,6 +84,8 @@ def decompose(
             node["start"], node["at"], node["path_end"], node["unexplored"] = start, start, end, 0.0
             node["reach"], node["interest"] = reach, interest
             _find_spares(grid, search, query, stack, node, cutoff, spare_ends, spare_losses)
+            if not depth:
+                max_work += search.counters[WORK]  # however far the sources, look at what is near the load
             depth += 1
 
         while depth:

@@ -15,6 +15,7 @@ from gridrel.trees.union import Family, union_by_event
 
 ANY_ORDER = 2**31
 MAX_COUNT = 500_000
+AMPLE_COUNT = 500
 SMALL_BLOCK_EVENTS = 32
 QUICK_WORK = 20_000
 PROOF_WORK = 3_000_000
@@ -111,7 +112,7 @@ def unite_cut_sets(tasks: Sequence[CutTask], stop: Flags) -> list[StageUnions]:
         listing = cuts.listing
         met, renumbered = np.unique(listing.events, return_inverse=True)
         small = cuts.complete and len(listing.probability) <= 1000
-        cutoff = 0.0 if small else 1e-3 * task.request.tolerance * task.unreliability
+        cutoff = 0.0 if small else 1e-3 * max(cuts.omitted, 1e-9 * task.unreliability)
         family = Family(renumbered.astype(np.uint32), listing.starts)
         lower, upper = union_by_event(family, lister.query.probability[met], cutoff, 0 if stop[0] else UNION_WORK)
         unions.append(StageUnions(task.block.events[met], lower, upper, cuts.omitted, cuts.never_served))
@@ -134,7 +135,20 @@ class _Lister:
         leading = self._leading()
         if leading.complete or leading.min_probability <= request.min_probability or not request.full_work:
             return leading
-        return self._within(request.min_probability, request.full_work, self._stop) or leading
+        # The larger the block, the smaller the hope of listing everything.
+        work = request.full_work // max(1, len(self.query.probability) // (2 * SMALL_BLOCK_EVENTS))
+        return self._within(request.min_probability, work, self._stop) or self._deeper(leading)
+
+    def _deeper(self, cuts: StageCuts) -> StageCuts:
+        """Go on beyond the tolerance while that is cheap and the list is short."""
+        request = self._task.request
+        for _ in range(RUNGS):
+            cutoff = max(cuts.min_probability / 30, request.min_probability)
+            work = min(request.full_work // 10, request.leading_work)
+            if len(cuts.listing.probability) >= AMPLE_COUNT or not (more := self._within(cutoff, work, self._stop)):
+                break
+            cuts = more
+        return cuts
 
     def proven(self, cuts: StageCuts) -> StageCuts:
         """A limit may have cut off nothing. A search without limits shows it, if it finds no more."""
@@ -169,7 +183,7 @@ class _Lister:
         return StageCuts(listing, not listing.skipped, cutoff) if listing.finished else None
 
     def _search(self, limits: Limits, stop: Flags) -> Listing:
-        grid = self._task.block.grid
+        grid = self._task.block.shape.grid
         search, room = self._searches.fresh(grid, self.query), stack_size(len(self.query.interest))
         listing = search_cut_sets(grid, search, self.query, limits, room, stop)
         if not listing.finished:

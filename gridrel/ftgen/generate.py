@@ -89,6 +89,9 @@ class TreeWriter:
         sources = {bus for bus, nodes in plants.items() if any(n is not ALWAYS for n in nodes)}.union(feeds)
         known: dict[tuple[int, frozenset[int]], Node] = {}
         radial = len(links) <= 2
+        loops = sum(map(len, links.values())) // 2 - len(links) + 1
+        if loops**2 > self._gates_left:  # hopeless, and slow to find out
+            raise TooLargeError
         gates_before = len(build)
 
         def no_supply(bus: int, allowed: frozenset[int]) -> Descent:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.ftgen.block import Block, PlantTables, Source
+from gridrel.ftgen.block import Block, PlantTables, Shape, Source
 from gridrel.ftgen.capacity import MAX_DEMAND_LEVELS, Capacities, outage_figures
 from gridrel.ftgen.rules import Supply
 from gridrel.ftgen.topology import ROOT, Topology, split_into_blocks
@@ -67,6 +67,7 @@ class SupplyModel:
         self.position = {bus: at for buses in self.topology.buses for at, bus in enumerate(buses)}
         self.anchor = self.topology.anchors()
         self._blocks: dict[int, Block] = {}
+        self._shapes: dict[object, Shape] = {}
         self._levels: dict[int, tuple[int, Sequence[int]]] = {}
 
     def load(self, name: str) -> Load:
@@ -206,12 +207,14 @@ class SupplyModel:
         names = self.block_branches[number]
         local: dict[int, int] = defaultdict(lambda: len(local))
         elements = (*causes, *(self.causes[name] for name in names), *source_causes)
-        element_causes = [[local[event] for event in element] for element in elements]
+        wiring = (
+            len(causes),
+            tuple((place(one), place(other)) for one, other in map(self.branch_ends.__getitem__, names)),
+            tuple(sources),
+            tuple(tuple(local[event] for event in element) for element in elements),
+        )
         return Block(
-            bus_count=len(causes),
-            branches=[(place(one), place(other)) for one, other in map(self.branch_ends.__getitem__, names)],
-            sources=sources,
-            causes=element_causes,
+            shape=self._shapes.setdefault(wiring, Shape(*wiring, len(local))),
             events=np.array(list(local), dtype=np.int64),
             probability=np.array([self.events[event].probability for event in local], dtype=float),
             frequency_per_year=np.array([self.events[e].frequency_per_year for e in local], dtype=float),

@@ -9,7 +9,7 @@ from gridrel.base.parallel import Run
 from gridrel.ftgen.estimate import Estimate
 from gridrel.ftgen.model import Stage, SupplyModel, feeder_stage
 from gridrel.ftgen.rules import Method
-from gridrel.ftgen.stage_solver import ROUNDING, StageSolution, StageTask, solve_stages
+from gridrel.ftgen.stage_solver import ROUNDING, Effort, StageSolution, StageTask, solve_stages
 from gridrel.ftgen.sweep_plan import SweepPlan, plan_sweep
 from gridrel.networks.components import Load
 
@@ -19,6 +19,7 @@ FIRST_STATES = 6_000_000
 MAX_STATES = 24_000_000
 """The size of one diagram, which keeps a thread under about 1 GB."""
 FIRST_WORK = 4_000_000
+FIRST_ROUND_WORK = 400_000_000
 SPARE_WORK = 40_000_000
 ROUND_GROWTH = 8
 
@@ -40,6 +41,7 @@ class Solver:
     run: Run
     wants_slopes: bool = False
     perfect_event: int = -1
+    max_rounds: int = 12
 
     def solve(self, loads: Sequence[Load]) -> Solution:
         model = self.model
@@ -64,46 +66,49 @@ class Solver:
         """Work in rounds of growing effort, so that a hard stage cannot use up the time of the easy ones."""
         model, home = self.model, self.model.topology.home
         stage_counts = Counter(home[stage.bus] for stage in allowed_gaps)
-        plans = {
-            number: None if self.method is Method.BOUNDED else plan_sweep(model.block(number))
-            for number in stage_counts
+        shapes = {number: model.block(number).shape for number in stage_counts}
+        plan_of = {
+            shape: None if self.method is Method.BOUNDED else plan_sweep(shape) for shape in set(shapes.values())
         }
+        plans = {number: plan_of[shape] for number, shape in shapes.items()}
         solved: dict[Stage, StageSolution] = {}
-        pending, effort = sorted(allowed_gaps), 1
-        while pending:
-            tasks = [
-                self._task(stage, allowed_gaps[stage], plans[home[stage.bus]], stage_counts[home[stage.bus]], effort)
-                for stage in pending
-            ]
+        pending = sorted(allowed_gaps)
+        for round_ in range(self.max_rounds):
+            tasks = []
+            for stage in pending:
+                effort = self._effort(stage, plans[home[stage.bus]], stage_counts[home[stage.bus]], round_)
+                if stage in solved:
+                    effort = effort._replace(first_cutoff=solved[stage].cutoff)
+                tasks.append(self._task(stage, allowed_gaps[stage], effort))
             for stage, solution in zip(pending, self.run.map(solve_stages, tasks, description), strict=True):
                 if solution.finished or stage not in solved or solution.estimate.gap < solved[stage].estimate.gap:
                     solved[stage] = solution
             pending = [] if self.run.stopped_by else [stage for stage in pending if not solved[stage].finished]
-            effort, description = min(effort * ROUND_GROWTH, 2**36), "Narrowing the hardest bounds"
+            description = "Narrowing the hardest bounds"
         return solved
 
-    def _task(self, stage: Stage, allowed_gap: float, plan: SweepPlan | None, peers: int, effort: int) -> StageTask:
-        block = self.model.block(self.model.topology.home[stage.bus])
-        first_states = MAX_STATES if self.method is Method.EXACT else min(FIRST_STATES, EXACT_STATES // peers)
-        max_states = min(first_states * effort, MAX_STATES)
-        # A block this narrow is nearly exact by the bounded method too, for little more work.
-        spare_work = min(SPARE_WORK // peers, FIRST_WORK) if plan is not None else 0
-        if effort > 1 and first_states * effort >= MAX_STATES * ROUND_GROWTH:
-            plan = None  # an earlier round had the same room
-        elif plan is not None and self.method is Method.AUTO:
-            sums = self.model.sums_below(stage) if block.adds_capacity(stage.demand) else 1
-            if plan.expected_states * sums**1.5 > max_states:
-                plan = None
+    def _task(self, stage: Stage, allowed_gap: float, effort: Effort) -> StageTask:
+        block, bus = self.model.block(self.model.topology.home[stage.bus]), self.model.position[stage.bus]
         return StageTask(
-            block=block,
-            bus=self.model.position[stage.bus],
-            demand=stage.demand,
-            tolerance=self.tolerance,
-            allowed_gap=allowed_gap,
-            plan=plan,
-            max_states=max_states,
-            max_work=FIRST_WORK * effort,
-            spare_work=spare_work,
-            wants_slopes=self.wants_slopes,
-            perfect_event=self.perfect_event,
+            block, bus, stage.demand, self.tolerance, allowed_gap, effort, self.wants_slopes, self.perfect_event
         )
+
+    def _effort(self, stage: Stage, plan: SweepPlan | None, peers: int, round_: int) -> Effort:
+        """What each method may spend on one of the `peers` stages of a block."""
+        work = min(FIRST_WORK, FIRST_ROUND_WORK // peers) * ROUND_GROWTH**round_
+        states = MAX_STATES if round_ else FIRST_STATES
+        if plan is None or round_ > 1:  # by then the exact method has had all the room there is
+            return Effort(work)
+        if self.method is Method.EXACT:
+            return Effort(work) if round_ else Effort(work, 0, plan, MAX_STATES, exact_first=True)
+        expected = plan.expected_states
+        if self.model.block(self.model.topology.home[stage.bus]).shape.adds_capacity(stage.demand):
+            expected *= self.model.sums_below(stage) ** 1.5
+        # A block this narrow is nearly exact by the bounded method too, for little more work.
+        spare_work = min(SPARE_WORK // peers, FIRST_WORK)
+        if expected > states:
+            return Effort(work, spare_work)
+        if expected * peers <= EXACT_STATES:
+            return Effort(work, spare_work, plan, states, exact_first=True)
+        # Where sources are near, bounds are far cheaper. Trying them first at most doubles the cost.
+        return Effort(work if round_ else int(expected), spare_work, plan, states)

@@ -19,9 +19,21 @@ ROUNDING = 1e-13
 """Bounds are widened by this share, which covers the rounding of the sums behind them."""
 FIRST_CUTOFF = 1e-7
 SMALLEST_CUTOFF = 1e-300
-LAST_LOOK_WORK = 300
+LAST_LOOK_WORK = 2000
 """The work allowed to a stage that had not been started when the run was stopped."""
 NEVER_STOP: Flags = np.zeros(1, np.bool_)
+
+
+class Effort(NamedTuple):
+    """What the bounded method may spend, and with a plan, the exact one."""
+
+    max_work: int
+    spare_work: int = 0
+    """For narrowing the bounds beyond the tolerance."""
+    plan: SweepPlan | None = None
+    max_states: int = 0
+    exact_first: bool = False
+    first_cutoff: float = FIRST_CUTOFF
 
 
 class StageTask(NamedTuple):
@@ -31,12 +43,7 @@ class StageTask(NamedTuple):
     tolerance: float
     allowed_gap: float
     """On top of the tolerance: what the stages in series with this one have left unused."""
-    plan: SweepPlan | None
-    """With a plan, the exact method is tried first."""
-    max_states: int
-    max_work: int
-    spare_work: int
-    """Work for narrowing the bounds beyond the tolerance."""
+    effort: Effort
     wants_slopes: bool
     perfect_event: int
     """The model's number of an event that is taken never to happen, or -1."""
@@ -57,6 +64,8 @@ class StageSolution(NamedTuple):
     method: Method
     finished: bool
     """Whether the tolerance is met, or more work could not meet it."""
+    cutoff: float
+    """Where the bounded method stopped, and a later round takes up."""
     slopes: Slopes | None
 
 
@@ -76,43 +85,45 @@ def _solve(task: StageTask, searches: Searches, stop: Flags) -> StageSolution:
         interest = np.where(probed, PROBE_PROBABILITY, probability)
     query = Query(task.bus, task.demand, probability, interest)
 
-    found = _exact(task, query, stop)
-    method, finished = Method.EXACT, True
+    found = _exact(task, query, stop) if task.effort.exact_first else None
+    method, finished, cutoff = Method.EXACT, True, 0.0
     if found is None:
-        method = Method.BOUNDED
-        found, finished = _bounded(task, query, searches, stop)
+        found, finished, cutoff = _bounded(task, query, searches, stop)
+        exact = None if finished or task.effort.exact_first else _exact(task, query, stop)
+        found, method, finished = (exact, method, True) if exact else (found, Method.BOUNDED, finished)
     met = np.flatnonzero((found.slope != 0) | (found.gap_rise != 0))
     slopes = _slopes(block, probability, found, met, method)
     estimate = _estimate(found, slopes, frequency[met], float(frequency.sum()) if found.gap else 0.0)
-    return StageSolution(estimate, method, finished, slopes if task.wants_slopes else None)
+    return StageSolution(estimate, method, finished, cutoff, slopes if task.wants_slopes else None)
 
 
 def _exact(task: StageTask, query: Query, stop: Flags) -> Decomposition | None:
-    if task.plan is None:
+    plan = task.effort.plan
+    if plan is None:
         return None
-    words = task.plan.width + 2 if task.block.adds_capacity(task.demand) else 1
+    words = plan.width + 2 if task.block.shape.adds_capacity(task.demand) else 1
     # A sweep this small is quicker than the fallback, so it runs even once the time is up.
-    swept = sweep(task.plan.steps, words, query, task.max_states, NEVER_STOP if len(task.plan.steps) < 32 else stop)
+    swept = sweep(plan.steps, words, query, task.effort.max_states, NEVER_STOP if len(plan.steps) < 32 else stop)
     if not swept.finished:
         return None
     return Decomposition(swept.unreliability, 0.0, swept.slope, np.zeros_like(swept.slope))
 
 
-def _bounded(task: StageTask, query: Query, searches: Searches, stop: Flags) -> tuple[Decomposition, bool]:
+def _bounded(task: StageTask, query: Query, searches: Searches, stop: Flags) -> tuple[Decomposition, bool, float]:
     """Lower the cut-off until the gap meets the tolerance."""
-    grid = task.block.grid
+    grid = task.block.shape.grid
     search, room = searches.fresh(grid, query), stack_size(len(query.interest))
-    cutoff = FIRST_CUTOFF
-    first_work, first_stop = (LAST_LOOK_WORK, NEVER_STOP) if stop[0] else (task.max_work, stop)
+    cutoff = task.effort.first_cutoff
+    first_work, first_stop = (LAST_LOOK_WORK, NEVER_STOP) if stop[0] else (task.effort.max_work, stop)
     best = decompose(grid, search, query, cutoff, room, first_work, first_stop)
     while True:
         wanted_gap = max(task.tolerance - 2 * ROUNDING, 0) * best.lower + task.allowed_gap
         met = best.gap <= wanted_gap
-        max_work = task.spare_work if met else task.max_work
+        max_work = task.effort.spare_work if met else task.effort.max_work
         if best.gap <= min(wanted_gap, ROUNDING * best.lower) or cutoff < SMALLEST_CUTOFF:
-            return best, True
+            return best, True, cutoff
         if stop[0] or search.counters[WORK] >= max_work:
-            return best, met
+            return best, met, cutoff
         # The gap falls a little more slowly than the cut-off. Aiming low saves a whole further pass.
         cutoff *= 1e-2 if met else min(0.3, max(1e-3, (0.6 * wanted_gap / best.gap) ** 1.3))
         found = decompose(grid, search, query, cutoff, room, max_work, stop)

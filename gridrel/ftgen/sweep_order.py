@@ -3,20 +3,20 @@
 import numpy as np
 
 from gridrel.base.kernels import Indices, Ints, kernel
-from gridrel.ftgen.block import Block
+from gridrel.ftgen.block import Shape
 
 UNSEEN, CANDIDATE, SWEPT = range(3)
 
 
-def narrow_order(block: Block, max_width: int) -> tuple[list[int], float]:
+def narrow_order(shape: Shape, max_width: int) -> tuple[list[int], float]:
     """The order, and about how many states it leads to: infinitely many if none fits `max_width`."""
-    count = block.bus_count
+    count = shape.bus_count
     # What each further frontier bus multiplies the states by, as seen on the IEEE test systems.
-    growth = 2.7 + 1.1 * sum(map(bool, block.causes[:count])) / count
+    growth = 2.7 + 1.1 * sum(map(bool, shape.causes[:count])) / count
     if count < 4:
         return list(range(count)), count * growth**count
     attempts = max(3, min(8 * count, 200_000 // count))
-    order, states = _best_greedy_order(block.grid.link_start, block.grid.link_bus, attempts, growth, max_width)
+    order, states = _best_greedy_order(shape.grid.link_start, shape.grid.link_bus, attempts, growth, max_width)
     return order.tolist(), states
 
 

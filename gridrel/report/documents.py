@@ -53,6 +53,8 @@ def cut_sets(analysis: Analysis, table: CutSets) -> Document:
     return {
         **context(analysis, table.load, table.notes),
         "unreliability": table.unreliability,
+        "lower": table.lower,
+        "upper": table.upper,
         "rare_event_sum": table["probability"].sum(),
         "complete": table.complete,
         "max_order": table.max_order,

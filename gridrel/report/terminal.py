@@ -14,7 +14,7 @@ from gridrel.studies.indices import SYSTEM_INDICES
 from gridrel.studies.results import LoadPointResult
 from gridrel.trees import FaultTree, to_text
 
-RARE_EVENT_NOTE = "Rare-event sums are over the leading cut sets, and unknown where even those are too many."
+RARE_EVENT_NOTE = "Rare-event sums are over the leading cut sets, and unknown where those could not be listed."
 WHOLE_TREE_GATES = 300
 LARGE_TREE_DEPTH = 5
 
@@ -85,9 +85,9 @@ def cut_sets(analysis: Analysis, table: CutSets, top: int) -> None:
         console.say(f"These are the first {top} of {len(table):,}; --top 0 shows all.")
     for note in table.notes:
         console.say(note)
-    digits = 8 if table.complete else 5
-    total, unreliability = (probability(x, digits) for x in (table["probability"].sum(), table.unreliability))
-    console.say(f"They sum to {total}. A share is of the load's unreliability, {unreliability}.")
+    total, unreliability = (probability(x, 8) for x in (table["probability"].sum(), table.unreliability))
+    within = f" ± {probability((table.upper - table.lower) / 2, 2)}" if table.lower < table.upper else ""
+    console.say(f"They sum to {total}. A share is of the load's unreliability, {unreliability}{within}.")
     console.notes([*analysis.assumptions, *analysis.network.notes])
 
 

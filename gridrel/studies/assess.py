@@ -184,6 +184,8 @@ def assess(
 def _rare_event_sums(solver: Solver, solution: Solution) -> list[CutSum]:
     """The sum over each load's minimal cut sets: over the leading ones, where there are many."""
     model = solver.model
+    if solver.run.stopped_by:
+        return [CutSum(np.nan, False)] * len(solution.loads)
     tasks = cut_tasks(model, solution.stages, Request(solver.tolerance, RARE_EVENT_WORK))
     of_stage = dict(zip(solution.stages, solver.run.map(sum_cut_sets, tasks, "Summing cut sets"), strict=True))
     nothing = CutSum(0.0, True)

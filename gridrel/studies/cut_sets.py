@@ -1,6 +1,7 @@
 """A load's minimal cut sets, ranked."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 from typing import ClassVar
 
@@ -11,8 +12,8 @@ from gridrel.ftgen.solver import Solver
 from gridrel.networks import Load
 from gridrel.studies.results import NotedTable
 
-FULL_WORK = 30_000_000
-"""What is spent on listing every cut set, before settling for the leading ones: about half a second."""
+FULL_WORK = 200_000_000
+"""What is spent on listing every cut set, before settling for the leading ones: a few seconds at most."""
 UNLIMITED_WORK = 2**62
 
 
@@ -25,10 +26,12 @@ class CutSets(NotedTable):
 
     _metadata: ClassVar[list[str]] = [
         *NotedTable._metadata,
-        *("load", "unreliability", "complete", "max_order", "min_probability", "omitted_probability"),
+        *("load", "unreliability", "lower", "upper", "complete", "max_order", "min_probability", "omitted_probability"),
     ]
     load: str
     unreliability: float
+    lower: float
+    upper: float
     complete: bool
     """True only if it is proven that the load has no other minimal cut set."""
     max_order: int | None
@@ -43,7 +46,8 @@ def find_cut_sets(solver: Solver, load: Load, max_order: int | None, min_probabi
         raise InputError(Problem(f"The largest order cannot be {max_order}", "Give 1 or more"))
     if min_probability is not None and not 0 <= min_probability <= 1:
         raise InputError(Problem(f"The least probability cannot be {min_probability:g}", "Give 0 to 1"))
-    model, solution = solver.model, solver.solve([load])
+    # The unreliability is wanted only for the shares, so it must not use up the time.
+    model, solution = solver.model, replace(solver, max_rounds=2).solve([load])
     limited = max_order is not None or min_probability is not None
     work = UNLIMITED_WORK if limited else FULL_WORK
     order = min(max_order or ANY_ORDER, ANY_ORDER)
@@ -76,6 +80,7 @@ def find_cut_sets(solver: Solver, load: Load, max_order: int | None, min_probabi
         index=range(1, len(rows) + 1),
     )
     table.load, table.unreliability, table.max_order = load.name, unreliability, max_order
+    table.lower, table.upper = solution.loads[load.name][:2]
     table.complete = all(cuts.complete for cuts in lists)
     table.min_probability = max((cuts.min_probability for cuts in lists if not cuts.complete), default=0.0)
     table.omitted_probability = min(math.fsum(cuts.omitted for cuts in lists), solution.loads[load.name].upper)
