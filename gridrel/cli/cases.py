@@ -65,7 +65,7 @@ def template(case: Case, output: str | None, each: bool, overwrite: bool, as_jso
         rows = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
         print(json.dumps({"case": network.name, "output": output, "rows": rows, "assumptions": network.assumptions}))
     elif output is None:
-        print(to_csv(columns), end="")
+        print(to_csv(columns).removeprefix("\ufeff"), end="")
     else:
         console.say(f"Wrote {counted(len(columns['kind']), 'row')} for {network.name} to {output}")
         console.say("Give a row one failure rate and repair_hours, or its unavailability. Blank rows are skipped.")

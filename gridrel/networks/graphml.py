@@ -16,7 +16,7 @@ from xml.etree.ElementTree import Element, ParseError, SubElement, indent, tostr
 
 from gridrel.base.cells import as_flag, as_text
 from gridrel.base.errors import InputError, Problem
-from gridrel.base.files import read_bytes
+from gridrel.base.files import decode, read_bytes
 from gridrel.networks.draft import LAYOUT_KEY, Row
 from gridrel.networks.graphs import GRAPH_TABLES, from_graph, to_graph
 from gridrel.networks.network import Network
@@ -166,8 +166,10 @@ class _GraphFile:
         from defusedxml.ElementTree import fromstring
 
         data = read_bytes(self._path)
+        # Windows editors save as UTF-16 without changing the declaration, so the bytes overrule it.
+        content = decode(data, str(self._path))[0] if b"\0" in data[:4] else data
         try:
-            return fromstring(data.lstrip(b" \t\r\n") if b"\0" not in data[:4] else data)
+            return fromstring(content.lstrip())
         except DefusedXmlException:
             raise self._fault("XML entities are refused, as they can read other files", "Write them out") from None
         except (ParseError, ValueError, LookupError) as error:

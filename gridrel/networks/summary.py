@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from gridrel.networks.components import Generator, Load
 from gridrel.networks.network import Network
+from gridrel.networks.outage_data import are_placeholders
 from gridrel.networks.reliability.equipment import list_equipment
 
 _ROUNDING = 1e-9
@@ -108,12 +109,14 @@ def summarise(network: Network) -> Summary:
 def _count_kinds(network: Network) -> tuple[KindCount, ...]:
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     lengths_km: dict[str, list[float]] = defaultdict(list)
-    for part in list_equipment(network):
+    parts = list_equipment(network)
+    has_lengths = not are_placeholders(part.length_km for part in parts)
+    for part in parts:
         outage = getattr(network, part.table)[part.row].outage
         counts[part.kind].update(
             all=1, data=int(outage is not None), rate=int(outage is not None and outage.frequency_per_year is not None)
         )
-        if part.length_km is not None:
+        if has_lengths and part.length_km is not None:
             lengths_km[part.kind].append(part.length_km)
     return tuple(
         KindCount(kind, count["all"], count["data"], count["rate"], _total(lengths_km[kind]) or None)

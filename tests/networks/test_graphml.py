@@ -55,6 +55,11 @@ def test_a_file_from_networkx_is_read_as_its_graph(tmp_path, kind):
     assert load(tmp_path / "grid.graphml") == load(graph)
 
 
+def test_utf_16_overrules_the_declaration(read, tmp_path):
+    (tmp_path / "wide.graphml").write_text(FILE, encoding="utf-16")
+    assert load(tmp_path / "wide.graphml") == read(FILE)
+
+
 def test_networkx_reads_an_export(tmp_path):
     save(load("rbts"), tmp_path / "rbts.graphml")
     graph = nx.read_graphml(tmp_path / "rbts.graphml")

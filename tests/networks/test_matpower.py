@@ -97,6 +97,7 @@ def test_unit_conversions_are_followed(read):
         "mpc = scale_load(2, mpc);",
         "if false, mpc.baseMVA = 1; end",
         "adjust_case",
+        "said = evalc('adjust_case');",
     ],
 )
 def test_other_code_is_refused_at_its_line(read, code):
@@ -113,7 +114,7 @@ def test_other_code_is_refused_at_its_line(read, code):
         ("9 4 7 ", "2 4 7 ", "bus number 2 appears twice"),
         ("1 2 0 0.01", "1 3 0 0.01", "branch row 1, column T_BUS: There is no bus 3"),
         ("; 'Far'", "", "3 names for 4 buses"),
-        ("mpc.gen =", "mpc.units =", "no gen matrix"),
+        ("mpc.gen =", "mpc.units =", "no matrix for gen"),
         ("];\nmpc.gen =", "\nmpc.gen =", "line 8: "),
     ],
 )

@@ -179,6 +179,12 @@ def test_capacity_is_the_limit_where_there_is_one(net):
     assert [unit.capacity_mw for unit in load(net).generators] == [math.inf, 30, 100, 4]
 
 
+def test_an_infeed_limited_to_nothing_is_doubted(net):
+    net.ext_grid["max_p_mw"] = 0.0
+    (warning,) = load(net).warnings
+    assert "ext_grid 0, column max_p_mw" in warning
+
+
 def test_names_are_made_unique(net):
     net.bus["name"] = ["A", "A", 5]
     net.line["name"] = "5"

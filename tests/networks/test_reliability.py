@@ -22,6 +22,7 @@ def grid():
     pp.create_transformer(net, 1, 2, "25 MVA 110/20 kV", name="T")
     pp.create_transformer3w(net, 1, 3, 4, "63/25/38 MVA 110/20/10 kV", name="T3")
     pp.create_switch(net, 2, 3, "b", name="Tie")
+    pp.create_bus(net, 10, name="Old  Mill")
     pp.create_load(net, 3, 1)
     return load(net)
 
@@ -54,6 +55,10 @@ def test_what_a_row_selects(grid, selectors, names):
     network = load(grid, reliability=pd.DataFrame([{**selectors, "unavailability": 0.1}]))
     assert set(failing(network)) == set(names.split())
     assert network.warnings == ()
+
+
+def test_the_kind_of_space_in_a_name_does_not_matter(grid):
+    assert list(failing(load(grid, reliability=[{"name": "Old\xa0Mill", "unavailability": 0.1}]))) == ["Old  Mill"]
 
 
 def test_the_most_specific_row_wins_wherever_it_stands(grid):
@@ -113,8 +118,14 @@ def test_typical_figures_fill_only_the_gaps(grid):
     network = load(own, reliability="typical")
     rates = {name: round(outage.failure_rate_per_year, 3) for name, outage in failing(network).items()}
     assert rates == {
-        "bus_0": 0.263, "bus_1": 0.263, "T": 0.02, "T3": 0.02,
-        "North_c1": 7, "North_c2": 0.6, "Town": 0.13, "gen_0": 9.13,
+        "bus_0": 0.263,
+        "bus_1": 0.263,
+        "T": 0.02,
+        "T3": 0.02,
+        "North_c1": 7,
+        "North_c2": 0.6,
+        "Town": 0.13,
+        "gen_0": 9.13,
     }
     assert "assumed" in network.assumptions[0]
     assert load("rbts", reliability="typical") == load("rbts")

@@ -20,6 +20,7 @@ _FIELDS = (*COLUMNS, "baseMVA", "bus_name")
 _HEADER = re.compile(r"function\b\s*(?:\[?\s*(\w+)\s*\]?\s*=)?")
 _HARMLESS = re.compile(r"end(function)?|define_constants|clc|\[[\w\s,~]*\]\s*=\s*idx_\w+(\(\))?")
 _ASSIGNMENT = re.compile(r"(\w+(?:\.\w+)*)\s*([({][^=]*)?=(?!=)\s*(.*)", re.DOTALL)
+_EVALUATES = re.compile(r"eval(c|in)?\s*\(")
 _WHOLE_COLUMNS = r"\(\s*:\s*,\s*(\[[\w\s,]*\]|\w+)\s*\)"
 
 
@@ -59,7 +60,7 @@ class _Script:
             raise InputError(
                 Problem("A bracket is never closed", "Close it, or get the whole file", self.case.file, place)
             )
-        if not (assignment := _ASSIGNMENT.fullmatch(statement)):
+        if not (assignment := _ASSIGNMENT.fullmatch(statement)) or _EVALUATES.match(assignment[3]):
             raise NotDataError(statement)
         target, subscript, value = assignment.groups()
         field = target.removeprefix(self.prefix)

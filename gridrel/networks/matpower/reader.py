@@ -42,7 +42,7 @@ def read_case(case: CaseData) -> Network:
 def _check_shape(case: CaseData) -> None:
     if missing := [name for name in ("bus", "gen", "branch") if name not in case.matrices]:
         fix = "A MATPOWER case defines mpc.baseMVA, mpc.bus, mpc.gen and mpc.branch"
-        raise InputError(Problem(f"There is no {' or '.join(missing)} matrix", fix, case.file))
+        raise InputError(Problem(f"There is no matrix for {', '.join(missing)}", fix, case.file))
     problems = []
     if case.base_mva is None or not 0 < case.base_mva < math.inf:
         problems.append(Problem("There is no positive baseMVA", "Add mpc.baseMVA = 100, or the true base", case.file))

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from gridrel.base.cells import Cell, as_text
-from gridrel.base.errors import InputError
+from gridrel.base.errors import InputError, Problem
 from gridrel.networks.draft import LAYOUT_KEY, Draft, Row, unused_name
 from gridrel.networks.network import Network
 from gridrel.networks.pandapower_io.columns import case_column
@@ -227,6 +227,9 @@ class NetReader:
         if "capacity_mw" in source.cells:
             return None  # The user's own column follows.
         if (limit_mw := source.limit_mw()) is not None:
+            if limit_mw == 0 and source.table == "ext_grid" and LAYOUT_KEY not in source.cells:
+                message, fix = "A limit of 0 MW lets the infeed supply nothing", "Give its limit, or NaN for none"
+                self.draft.warnings.append(str(Problem(message, fix, self.draft.file, source.place, "max_p_mw")))
             return limit_mw
         if source.table == "ext_grid" or source.flag("slack", default=False):
             self.draft.note("Infeeds without max_p_mw, taken as unlimited", source.place)

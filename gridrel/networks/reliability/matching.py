@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 from gridrel.base.errors import InputError, Problem, nearest, some
@@ -18,6 +19,7 @@ def apply_table(network: Network, source: object) -> Network:
     """The network with a table's outage data, which replace its own wherever a row selects a component."""
     parts = list_equipment(network)
     file, rules, warnings = read_rules(source, dict.fromkeys((*KINDS, *(kind for p in parts for kind in p.kinds))))
+    rules = _with_exact_names(rules, parts)
     selections = _select(rules, parts)
     idle = [rule for rule, selected in zip(rules, selections, strict=True) if not selected]
     misses = [Problem(*_why_idle(rule, parts), file, rule.place) for rule in idle[:_MOST_WARNINGS]]
@@ -40,6 +42,17 @@ def apply_table(network: Network, source: object) -> Network:
         assumptions=[rule.assumption for _, rule in chosen if rule.assumption],
         warnings=warnings,
     )
+
+
+def _with_exact_names(rules: list[Rule], parts: list[Equipment]) -> list[Rule]:
+    """Names that differ from one component's only by doubled or non-breaking spaces, respelled as its."""
+    spellings: dict[str, set[str]] = defaultdict(set)
+    for name in (name for part in parts for name in (part.name, part.source_name)):
+        spellings[" ".join(name.split())].add(name)
+    alike = (spellings[" ".join(rule.name.split())] for rule in rules)
+    return [
+        replace(rule, name=min(names)) if len(names) == 1 else rule for rule, names in zip(rules, alike, strict=True)
+    ]
 
 
 def _select(rules: list[Rule], parts: list[Equipment]) -> list[list[Equipment]]:
