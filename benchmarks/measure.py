@@ -43,6 +43,24 @@ def gridrel(*arguments, repeats=3):
     return process([*GRIDREL, *arguments], repeats)
 
 
+def in_process(function, repeats=3):
+    """The median time of a call, after one that loads the kernels, and its result."""
+    result, times = function(), []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times), result
+
+
+def case_folder(cases, name):
+    """The folder of a case that is not bundled, or None with a word on why not."""
+    if cases is not None and (cases / name).is_dir():
+        return cases / name
+    print(f"\nSkipped: {name} needs a folder of cases (make benchmark CASES=FOLDER).")
+    return None
+
+
 def header(title, *columns):
     print(f"\n## {title}\n")
     row(*columns)

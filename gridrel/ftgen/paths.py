@@ -7,10 +7,13 @@ from numpy.typing import NDArray
 
 from gridrel.base.kernels import Floats, Indices, Ints, inner_kernel, kernel
 from gridrel.ftgen.block import Grid, Query
+from gridrel.ftgen.guide import TARGETS, Guide, choose_targets, map_to_follow, new_guide
 
 FREE, UP, DOWN = range(3)
 NO_SUPPLY = -1
-STAMP, WORK = range(2)
+STAMP, WORK, WASTE = range(3)
+FAR = 100
+"""A search that visits more buses than this to find one source would have gained from a guide."""
 MAX_DISJOINT_PATHS = 32
 
 
@@ -21,7 +24,8 @@ class Search(NamedTuple):
     down_causes: NDArray[np.int32]
     free_causes: NDArray[np.int32]
     counters: Ints
-    """STAMP marks what the current search has touched, which saves clearing; WORK counts what it visits."""
+    """STAMP marks what the current search has touched, which saves clearing. WORK counts what is visited,
+    and WASTE the part of it that a guide would have saved."""
     seen: Ints
     on_path: Ints
     listed: Ints
@@ -30,6 +34,8 @@ class Search(NamedTuple):
     queue: Indices
     chosen: Indices
     trail: Indices
+    ahead: Indices
+    guide: Guide
 
 
 class Searches:
@@ -47,7 +53,7 @@ class Searches:
             if interest is not query.interest:
                 _free_events(grid, search, query)
         self._kept = grid, query.interest, search
-        search.counters[WORK] = 0
+        search.counters[WORK] = search.counters[WASTE] = search.guide.counts[TARGETS] = 0
         return search
 
     def discard(self) -> None:
@@ -61,7 +67,7 @@ def _new_search(grid: Grid, query: Query) -> Search:
         state=np.full(events, UP, np.uint8),
         down_causes=np.zeros(len(grid.cause_start) - 1, np.int32),
         free_causes=np.zeros(len(grid.cause_start) - 1, np.int32),
-        counters=np.zeros(2, np.int64),
+        counters=np.zeros(3, np.int64),
         seen=np.zeros(buses, np.int64),
         on_path=np.zeros(buses, np.int64),
         listed=np.zeros(events, np.int64),
@@ -70,6 +76,8 @@ def _new_search(grid: Grid, query: Query) -> Search:
         queue=np.empty(2 * buses + 1, np.uint32),
         chosen=np.empty(len(grid.capacity), np.uint32),
         trail=np.empty(2 * buses + 1, np.uint32),
+        ahead=np.empty(buses, np.uint32),
+        guide=new_guide(grid),
     )
     _free_events(grid, search, query)
     return search
@@ -106,7 +114,8 @@ def set_events(grid: Grid, search: Search, events: Indices, start: int, end: int
 def find_supply(grid: Grid, search: Search, query: Query, path: Indices, start: int) -> int:
     """List, from the load outwards, free events whose absence guarantees supply. Return where the list ends.
 
-    The search is breadth first, but crosses what is sure to be up at no cost, to keep the list short.
+    The search is breadth first. But it first crosses what is sure to be up, to keep the list short, and next
+    takes any step that a guide shows to lead nearer a source.
     """
     down, free, seen, queue = search.down_causes, search.free_causes, search.seen, search.queue
     if down[query.bus]:
@@ -118,10 +127,17 @@ def find_supply(grid: Grid, search: Search, query: Query, path: Indices, start: 
     tail = head + 1
     queue[head] = query.bus
     taken, gathered = _gather(grid, search, query.bus, query.demand, 0, 0)
-    visited = 1
-    while head < tail and gathered < query.demand:
-        bus = queue[head]
-        head += 1
+    row = map_to_follow(grid, search.guide, down)
+    distance = search.guide.maps[max(row, 0)]
+    visited, sure, nearer = 1, 0, 0
+    while (head < tail or nearer) and gathered < query.demand:
+        if nearer and not sure:
+            nearer -= 1
+            bus = search.ahead[nearer]
+        else:
+            bus = queue[head]
+            head += 1
+            sure = max(sure - 1, 0)
         visited += 1
         for link in range(grid.link_start[bus], grid.link_start[bus + 1]):
             other, branch = grid.link_bus[link], grid.link_branch[link]
@@ -129,12 +145,16 @@ def find_supply(grid: Grid, search: Search, query: Query, path: Indices, start: 
                 continue
             seen[other] = stamp
             search.parent[other], search.parent_branch[other] = bus, branch
-            if free[branch] or free[other]:
+            if not (free[branch] or free[other]):
+                head -= 1
+                sure += 1
+                queue[head] = other
+            elif row >= 0 and distance[other] < distance[bus]:
+                search.ahead[nearer] = other
+                nearer += 1
+            else:
                 queue[tail] = other
                 tail += 1
-            else:
-                head -= 1
-                queue[head] = other
             if grid.source_start[other] < grid.source_start[other + 1]:
                 taken, gathered = _gather(grid, search, np.int64(other), query.demand, taken, gathered)
                 if gathered >= query.demand:
@@ -142,6 +162,11 @@ def find_supply(grid: Grid, search: Search, query: Query, path: Indices, start: 
     search.counters[WORK] += visited + 2 * taken
     if gathered < query.demand:
         return NO_SUPPLY
+    if visited > FAR and taken == 1 and search.counters[WASTE] <= 2 * len(seen):
+        # Maps cost a few passes over the block, so they are drawn only once as much has been wasted.
+        search.counters[WASTE] += visited
+        if search.counters[WASTE] > 2 * len(seen):
+            choose_targets(grid, search.guide, query)
     return _list_events(grid, search, query.bus, taken, gathered - query.demand, path, start)
 
 

@@ -22,6 +22,8 @@ FIRST_WORK = 4_000_000
 FIRST_ROUND_WORK = 400_000_000
 SPARE_WORK = 40_000_000
 ROUND_GROWTH = 8
+NEGLIGIBLE = 1e-20
+"""An unreliability known to be below this gets a second or so of work, and no more."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,8 @@ class Solver:
                 if solution.finished or stage not in solved or solution.estimate.gap < solved[stage].estimate.gap:
                     solved[stage] = solution
             pending = [] if self.run.stopped_by else [stage for stage in pending if not solved[stage].finished]
+            if all(task.effort.max_work > FIRST_WORK for task in tasks):
+                pending = [stage for stage in pending if solved[stage].estimate.upper >= NEGLIGIBLE]
             description = "Narrowing the hardest bounds"
         return solved
 

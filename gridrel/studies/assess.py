@@ -13,7 +13,7 @@ from gridrel.base.words import counted
 from gridrel.ftgen.cut_sets import CutSum, Request, cut_tasks, sum_cut_sets
 from gridrel.ftgen.model import SupplyModel, feeder_stage
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method, Supply
-from gridrel.ftgen.solver import Solution, Solver
+from gridrel.ftgen.solver import NEGLIGIBLE, Solution, Solver
 from gridrel.networks import Network, load
 from gridrel.studies import statements
 from gridrel.studies.cut_sets import CutSets, find_cut_sets
@@ -109,8 +109,10 @@ class Analysis:
             )
         warnings = list(self.warnings())
         if not converged.all():
+            negligible = loads["upper"][~converged].max() < 2 * NEGLIGIBLE
+            reason = f"Below {2 * NEGLIGIBLE:g} the work is limited" if negligible else "Out of room to search"
             warnings.append(
-                f"{f'Stopped by {stopped_by}' if stopped_by else 'Out of room'}: "
+                f"{f'Stopped by {stopped_by}' if stopped_by else reason}: "
                 f"{counted(int((~converged).sum()), 'load')} did not reach the tolerance "
                 f"({some(loads['name'][~converged], 3)}). Their bounds hold, but are wider."
             )
@@ -183,11 +185,13 @@ def assess(
 
 def _rare_event_sums(solver: Solver, solution: Solution) -> list[CutSum]:
     """The sum over each load's minimal cut sets: over the leading ones, where there are many."""
-    model = solver.model
+    model, unknown = solver.model, CutSum(np.nan, False)
     if solver.run.stopped_by:
-        return [CutSum(np.nan, False)] * len(solution.loads)
-    tasks = cut_tasks(model, solution.stages, Request(solver.tolerance, RARE_EVENT_WORK))
-    of_stage = dict(zip(solution.stages, solver.run.map(sum_cut_sets, tasks, "Summing cut sets"), strict=True))
+        return [unknown] * len(solution.loads)
+    stages = {stage: solved for stage, solved in solution.stages.items() if solved.finished}
+    tasks = cut_tasks(model, stages, Request(solver.tolerance, RARE_EVENT_WORK))
+    of_stage = dict.fromkeys(solution.stages, unknown)
+    of_stage.update(zip(stages, solver.run.map(sum_cut_sets, tasks, "Summing cut sets"), strict=True))
     nothing = CutSum(0.0, True)
     of_bus: dict[int, CutSum] = {}
     for bus in solution.feeders:

@@ -1,6 +1,6 @@
 """What an assessment assumes and what it warns of, in plain words."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from gridrel.base.errors import some
@@ -25,13 +25,15 @@ def assumptions(model: SupplyModel) -> tuple[str, ...]:
     shared = {member for mode in network.common_modes if mode.outage for member in mode.members}
     tables: dict[str, Sequence[Bus | Branch | Generator]]
     tables = {"bus": network.buses, "branch": network.branches, "unit": network.generators}
-    perfect = [
-        counted(count, kind)
+    perfect = Counter(
+        "three-winding transformer" if isinstance(part, Bus) and part.kind == "transformer" else kind
         for kind, table in tables.items()
-        if (count := sum(part.outage is None and part.name not in shared for part in table))
-    ]
+        for part in table
+        if part.outage is None and part.name not in shared
+    )
     if perfect:
-        lines.append(f"Without outage data, and so never failing: {', '.join(perfect)}.")
+        counts = ", ".join(counted(count, kind) for kind, count in perfect.items())
+        lines.append(f"Without outage data, and so never failing: {counts}.")
     return tuple(lines)
 
 
