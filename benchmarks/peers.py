@@ -1,7 +1,6 @@
 """The same problems given to Graphillion and SCRAM, with the answers compared."""
 
 import math
-import multiprocessing
 import shutil
 import tempfile
 import time
@@ -12,8 +11,7 @@ import gridrel as library
 from benchmarks.generated import with_perfect_buses
 from benchmarks.measure import case_folder, gridrel, header, in_process, process, row
 
-SAMPLED_LOADS = (0, 49, 98)
-PEER_LIMIT_S = 60
+SAMPLE_EVERY = 10
 
 
 def run(cases):
@@ -30,25 +28,18 @@ def _graphillion(network):
     per_load_s = seconds / len(network.loads)
     header("case118 with perfect buses, exactly", "Tool", "Time for each load", "gridrel is faster by", "Difference")
     row(f"gridrel, all {len(network.loads)} loads in {seconds:.2f} s", f"{1000 * per_load_s:.1f} ms", "", "")
-    for traversal in ("greedy", "bfs"):
-        times, differences = [], []
-        for load in (network.loads[at] for at in SAMPLED_LOADS):
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                try:
-                    took, value = pool.apply_async(_two_terminal, (network, load, traversal)).get(PEER_LIMIT_S)
-                except multiprocessing.TimeoutError:
-                    times.append(PEER_LIMIT_S)
-                    continue
-            times.append(took)
-            differences.append(abs(value - result.loads.loc[load.name, "unreliability"]))
-        mean_s, over = sum(times) / len(times), "over " if len(differences) < len(times) else ""
-        difference = f"{max(differences):.0e}" if differences else ""
-        row(
-            f"Graphillion, {traversal} order", f"{over}{mean_s:.2f} s", f"{over}{mean_s / per_load_s:,.0f}×", difference
-        )
+    times, differences = [], []
+    for load in network.loads[::SAMPLE_EVERY]:
+        took, value = _two_terminal(network, load)
+        times.append(took)
+        differences.append(abs(value - result.loads.loc[load.name, "unreliability"]))
+    mean_s = sum(times) / len(times)
+    row(
+        f"Graphillion, {len(times)} loads", f"{mean_s:.2f} s", f"{mean_s / per_load_s:,.0f}×", f"{max(differences):.0e}"
+    )
 
 
-def _two_terminal(network, load, traversal):
+def _two_terminal(network, load):
     """Join each sufficient unit to one terminal, and merge parallel edges, which Graphillion does not take."""
     from graphillion import GraphSet, Universe
 
@@ -59,7 +50,7 @@ def _two_terminal(network, load, traversal):
         edge = tuple(sorted((one, other)))
         down[edge] = down.get(edge, 1) * outage.unavailability
     started = time.perf_counter()
-    Universe.set_universe(list(down), traversal=traversal)
+    Universe.set_universe(list(down))
     reliability = GraphSet.reliability({edge: 1 - q for edge, q in down.items()}, [load.bus, "source"])
     return time.perf_counter() - started, 1 - reliability
 

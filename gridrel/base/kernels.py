@@ -27,9 +27,14 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
-def inner_kernel(function: F) -> F:
+def inlined_kernel(function: F) -> F:
+    """An inner kernel that is compiled into each caller, where constant arguments simplify it."""
+    return inner_kernel(function, inline=True)
+
+
+def inner_kernel(function: F, inline: bool = False) -> F:
     """A helper that only kernels may call. It allocates nothing, so it need not count references to arrays."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": inline}
     return cast(F, numba.njit(error_model="numpy", **options)(function))
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridrel.base.kernels import Flags, Floats, Ints, inner_kernel, kernel
+from gridrel.base.kernels import Flags, Floats, Ints, inlined_kernel, kernel
 from gridrel.ftgen.block import Query
 
 # A state is one 64-bit word: four bits for each frontier bus, and one for each common mode in play.
@@ -48,6 +48,16 @@ class Sweep(NamedTuple):
     states: int
 
 
+class _Layer(NamedTuple):
+    states: Ints
+    following: Ints
+    table: NDArray[np.int32]
+    """A hash table of the following states."""
+    reach: Floats
+    reach_next: Floats
+    children: NDArray[np.int32]
+
+
 @kernel
 def sweep(steps: NDArray[Any], words: int, query: Query, max_states: int, stop: Flags) -> Sweep:
     """Build the diagram forwards, then read probabilities backwards. Only sums of products are formed."""
@@ -77,10 +87,9 @@ def sweep(steps: NDArray[Any], words: int, query: Query, max_states: int, stop: 
             buckets *= 2
         if buckets > len(table):
             table = np.empty(buckets, np.int32)
-        count = _expand(
-            steps[at], query, words, layer, following, table[:buckets], reach[first:end], reach[end:],
-            children[2 * first :],
-        )  # fmt: skip
+        work = _Layer(layer, following, table[:buckets], reach[first:end], reach[end:], children[2 * first :])
+        # With a constant, the compiler drops all the handling of capacities.
+        count = _expand(steps[at], query, 1, work) if words == 1 else _expand(steps[at], query, words, work)
         layer_start[at + 2] = end + count
         widest = max(widest, count)
         layer, following = following, layer
@@ -102,19 +111,10 @@ def sweep(steps: NDArray[Any], words: int, query: Query, max_states: int, stop: 
     return Sweep(True, lost_next[UNDECIDED], slope, layer_start[-1])
 
 
-@inner_kernel
-def _expand(
-    step: Any,
-    query: Query,
-    words: int,
-    layer: Ints,
-    following: Ints,
-    table: NDArray[np.int32],
-    reach: Floats,
-    reach_next: Floats,
-    children: NDArray[np.int32],
-) -> int:
+@inlined_kernel
+def _expand(step: Any, query: Query, words: int, work: _Layer) -> int:
     """Apply one step to every state of a layer, and return the number of distinct states that follow."""
+    layer, following, table, reach, reach_next, children = work
     for bucket in range(len(table)):
         table[bucket] = -1
     can_fail = step["event"] >= 0 and query.interest[step["event"]] > 0
@@ -149,7 +149,7 @@ def _expand(
     return count
 
 
-@inner_kernel
+@inlined_kernel
 def _advance(step: Any, failed: bool, load_bus: int, demand: int, states: Ints, row: int, words: int) -> int:
     """Change the state at `row` in place. Label n's capacity is in word n − 1."""
     labels, slot = states[row], step["slot"]
@@ -167,7 +167,7 @@ def _advance(step: Any, failed: bool, load_bus: int, demand: int, states: Ints, 
     elif step["kind"] == BRANCH and up:
         other = labels >> 4 * step["other"] & 15
         label, other = min(label, other), max(label, other)
-        if label not in (OUT, other):
+        if label != OUT and label != other:
             if label == LIVE and other == LOAD:
                 return SERVED
             labels ^= _slots_with(labels, other) * (label ^ other)
@@ -207,7 +207,7 @@ def _advance(step: Any, failed: bool, load_bus: int, demand: int, states: Ints, 
     return UNDECIDED
 
 
-@inner_kernel
+@inlined_kernel
 def _slots_with(labels: int, label: int) -> int:
     """The lowest bit of every slot that holds `label`."""
     differing = labels ^ label * EVERY_SLOT

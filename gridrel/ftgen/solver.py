@@ -22,7 +22,7 @@ FIRST_WORK = 4_000_000
 FIRST_ROUND_WORK = 400_000_000
 SPARE_WORK = 40_000_000
 ROUND_GROWTH = 8
-NEGLIGIBLE = 1e-20
+NEGLIGIBLE = 1e-18
 """An unreliability known to be below this gets a second or so of work, and no more."""
 
 

@@ -19,8 +19,8 @@ ROUNDING = 1e-13
 """Bounds are widened by this share, which covers the rounding of the sums behind them."""
 FIRST_CUTOFF = 1e-7
 SMALLEST_CUTOFF = 1e-300
-LAST_LOOK_WORK = 2000
-"""The work allowed to a stage that had not been started when the run was stopped."""
+LAST_LOOK_CUTOFF, LAST_LOOK_WORK = 1e-5, 20_000
+"""What is allowed to a stage that had not been started when the run was stopped."""
 NEVER_STOP: Flags = np.zeros(1, np.bool_)
 
 
@@ -113,9 +113,11 @@ def _bounded(task: StageTask, query: Query, searches: Searches, stop: Flags) -> 
     """Lower the cut-off until the gap meets the tolerance."""
     grid = task.block.shape.grid
     search, room = searches.fresh(grid, query), stack_size(len(query.interest))
-    cutoff = task.effort.first_cutoff
-    first_work, first_stop = (LAST_LOOK_WORK, NEVER_STOP) if stop[0] else (task.effort.max_work, stop)
-    best = decompose(grid, search, query, cutoff, room, first_work, first_stop)
+    cutoff, max_work = task.effort.first_cutoff, task.effort.max_work
+    if stop[0]:
+        best = decompose(grid, search, query, LAST_LOOK_CUTOFF, room, LAST_LOOK_WORK, NEVER_STOP)
+    else:
+        best = decompose(grid, search, query, cutoff, room, max_work, stop)
     while True:
         wanted_gap = max(task.tolerance - 2 * ROUNDING, 0) * best.lower + task.allowed_gap
         met = best.gap <= wanted_gap
