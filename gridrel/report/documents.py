@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,20 @@ Document = dict[str, Any]
 
 
 def dumps(document: Document) -> str:
-    return json.dumps(_strict(document), allow_nan=False, indent=1)
+    """One line for each key, and for each row of a table. Indenting further would take several times as long."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+
+    def text(value: object) -> str:
+        try:
+            return encode(value)
+        except (TypeError, ValueError):
+            return encode(_strict(value))
+
+    def entry(value: object) -> str:
+        is_table = isinstance(value, list) and value and isinstance(value[0], dict)
+        return "[\n  " + ",\n  ".join(map(text, cast(list[object], value))) + "\n ]" if is_table else text(value)
+
+    return "{\n" + ",\n".join(f" {encode(key)}: {entry(value)}" for key, value in document.items()) + "\n}"
 
 
 def load_point_result(result: LoadPointResult) -> Document:
@@ -116,7 +129,8 @@ def context(analysis: Analysis, load: str | None, accuracy: tuple[str, ...]) -> 
 
 def records(table: pd.DataFrame) -> list[Document]:
     columns = [table[column].tolist() for column in table]
-    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+    names = list(table.columns)
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _strict(value: object) -> object:

@@ -69,10 +69,11 @@ def find_cut_sets(solver: Solver, load: Load, max_order: int | None, min_probabi
     # Rounded, so that equal products tie whatever the order of their factors.
     rows.sort(key=lambda row: (-float(f"{row[0]:.12e}"), len(row[1]), row[1]))
 
+    names = [event.name for event in model.events]
     unreliability = solution.loads[load.name].unreliability
     table = CutSets(
         {
-            "events": [tuple(model.events[event].name for event in events) for _, events in rows],
+            "events": [tuple(map(names.__getitem__, events)) for _, events in rows],
             "order": [len(events) for _, events in rows],
             "probability": [probability for probability, _ in rows],
             "share": [probability / unreliability if unreliability else math.nan for probability, _ in rows],
