@@ -1,15 +1,18 @@
 """What studies return."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
-from types import MappingProxyType
+from types import Iterable, MappingProxyType
 from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
+from gridrel.base.errors import InputError, Problem, some
+from gridrel.base.kernels import Floats
 from gridrel.networks import Network
-from gridrel.studies.indices import SYSTEM_INDICES, Indices
+from gridrel.studies.indices import SYSTEM_INDICES, Indices, indices
 
 SHOWN_ROWS = 40
 
@@ -37,6 +40,31 @@ class LoadPointResult:
     """How the figures were computed, and how accurate they are."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @classmethod
+    def from_loads(
+        cls, network: Network, loads: pd.DataFrame, *, method: str, assumptions: Iterable[str] = ()
+    ) -> "LoadPointResult":
+        """The result of a study of your own, from a table indexed by load name.
+
+        It needs the column `unreliability`. `frequency_per_year` is optional, and so are the bounds `lower`,
+        `upper`, `frequency_lower` and `frequency_upper`.
+        """
+        names = [load.name for load in network.loads]
+        given = loads.reindex(names)
+        if "unreliability" not in given or not given["unreliability"].between(0, 1).all():
+            fix = f"Give each of {some(names)} a row with an 'unreliability' from 0 to 1"
+            raise InputError(Problem("The table does not cover every load", fix))
+
+        def with_bounds(lower: str, value: str, upper: str) -> Floats:
+            values = given.get(value, np.full(len(names), np.nan))
+            return np.array([given.get(lower, values), values, given.get(upper, values)], dtype=float)
+
+        unreliability = with_bounds("lower", "unreliability", "upper")
+        frequency = with_bounds("frequency_lower", "frequency_per_year", "frequency_upper")
+        found = indices(network, unreliability, frequency, "the study gives no frequency")
+        stated = (*network.assumptions, *assumptions, *found.assumptions)
+        return LoadPointResult(network, found, method, stated, network.warnings)
 
     @property
     def loads(self) -> pd.DataFrame:
