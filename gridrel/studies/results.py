@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
-from types import Iterable, MappingProxyType
+from types import MappingProxyType
 from typing import Any, ClassVar
 
 import numpy as np
