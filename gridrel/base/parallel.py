@@ -21,6 +21,7 @@ Answer = TypeVar("Answer")
 Worker = Callable[[Sequence[Task], Flags], list[Answer]]
 """Answers a batch of tasks. Once the flag is set, it gives the best answers that it can at once."""
 
+CTRL_C = "Ctrl-C"
 BATCHES_PER_CORE = 16
 MAX_BATCH = 128
 POLL_S = 0.1
@@ -89,7 +90,7 @@ class Run:
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
         if self.stopped_by:
             raise KeyboardInterrupt
-        self._halt("Ctrl-C")
+        self._halt(CTRL_C)
 
 
 def _say_compiling() -> None:

@@ -39,10 +39,11 @@ class Case:
     reliability: tuple[str, ...]
     static_generators: "StaticGenerators"
 
-    def network(self) -> "Network":
+    def network(self, other: str | None = None) -> "Network":
+        """The case, or another one read in the same way."""
         from gridrel.networks import load
 
-        network = load(self.case, static_generators=self.static_generators)
+        network = load(self.case if other is None else other, static_generators=self.static_generators)
         # Typical figures come last, as they fill what the tables leave open.
         for source in sorted(self.reliability, key=lambda source: source.casefold() == "typical"):
             network = load(network, reliability=source)
@@ -65,10 +66,13 @@ class Study(Case):
         from gridrel.studies.assess import Analysis
         from gridrel.studies.settings import Settings
 
-        supply, method = Supply(self.supply), Method(self.method)
-        return Analysis(
-            network, Settings(supply, self.close_ties, method, self.tolerance, self.time_limit, self.scheduler)
-        )
+        return Analysis(network, Settings.of(**self.settings))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """As `gridrel.assess` takes them."""
+        shared = ("supply", "close_ties", "method", "tolerance", "scheduler")
+        return {name: getattr(self, name) for name in shared} | {"time_limit_s": self.time_limit}
 
 
 _CASE_OPTIONS = (

@@ -48,6 +48,14 @@ def importance(solver: Solver, weights: Mapping[str, float]) -> dict[str, Floats
         }
 
 
+def removable_risk(solver: Solver, weights: Mapping[str, float]) -> dict[str, float]:
+    """How far Σ weight · unreliability falls if each event never happens."""
+    model = solver.model
+    solution = replace(solver, wants_slopes=True).solve([model.load(name) for name in weights])
+    drop = _sensitivities(model, solution, weights)[1][VALUE]
+    return {event.name: risk for event, risk in zip(model.events, drop.tolist(), strict=True)}
+
+
 def _ordered(measure: Floats, least: float = 0) -> Floats:
     """Mend what rounding, or 0/0 in one bound alone, did to lower ≤ value ≤ upper."""
     measure[LOWER] = np.where(measure[LOWER] > measure[UPPER], measure[UPPER], measure[LOWER])

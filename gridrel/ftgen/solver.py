@@ -22,6 +22,7 @@ FIRST_WORK = 4_000_000
 FIRST_ROUND_WORK = 400_000_000
 SPARE_WORK = 40_000_000
 ROUND_GROWTH = 8
+THRIFT = 30
 NEGLIGIBLE = 1e-18
 """An unreliability known to be below this gets a second or so of work, and no more."""
 
@@ -44,6 +45,8 @@ class Solver:
     wants_slopes: bool = False
     perfect_event: int = -1
     max_rounds: int = 12
+    thrifty: bool = False
+    """Spend less on going beyond the tolerance, for a study that solves many networks."""
 
     def solve(self, loads: Sequence[Load]) -> Solution:
         model = self.model
@@ -109,10 +112,11 @@ class Solver:
         if self.model.block(self.model.topology.home[stage.bus]).shape.adds_capacity(stage.demand):
             expected *= self.model.sums_below(stage) ** 1.5
         # A block this narrow is nearly exact by the bounded method too, for little more work.
-        spare_work = min(SPARE_WORK // peers, FIRST_WORK)
+        share = peers * (THRIFT if self.thrifty else 1)
+        spare_work = min(SPARE_WORK // share, FIRST_WORK)
         if expected > states:
             return Effort(work, spare_work)
-        if expected * peers <= EXACT_STATES:
+        if expected * share <= EXACT_STATES:
             return Effort(work, spare_work, plan, states, exact_first=True)
         # Where sources are near, bounds are far cheaper. Trying them first at most doubles the cost.
         return Effort(work if round_ else int(expected), spare_work, plan, states)

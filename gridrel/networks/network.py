@@ -1,12 +1,14 @@
 """The immutable, validated Network."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from gridrel.base.cells import Cell, as_text
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.tables import Columns, Table
+from gridrel.networks.changes import Additions, Editor, Names, Values
 from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch
 from gridrel.networks.inputs import TableInput, as_table
 from gridrel.networks.parsing import ParsedTable
@@ -111,12 +113,53 @@ class Network:
         warnings: Iterable[str] = (),
     ) -> "Network":
         """A new network with some tables replaced and more to say. Doubts about the new cells go in `warnings`."""
+        network = self._rebuilt(tables, notes, assumptions)
+        # Validating again repeats the earlier warnings, without their places in the user's files.
+        vars(network)["warnings"] = _distinct((*self.warnings, *warnings))
+        return network
+
+    def changed(
+        self,
+        *,
+        change: Mapping[str, Values] | None = None,
+        harden: Mapping[str, float] | None = None,
+        double: Names = (),
+        add: Additions | None = None,
+        remove: Names = (),
+        name: str | None = None,
+    ) -> "Network":
+        """A new network with these changes, made in this order. They name the parts of this network.
+
+        `change` gives new cells by name, and `harden` a factor on the failure rate. `double` copies branches or
+        units. `add` gives new rows by table, where `like` names a row to start from.
+
+        >>> from gridrel import load
+        >>> load("rbts").changed(double="L9", add={"generators": [{"name": "U12", "like": "U1"}]})
+        <Network 'rbts': buses 6, branches 10, generators 12, loads 5>
+        """
+        network = copy(self)
+        if (change, harden, double, add, remove) != (None, None, (), None, ()):
+            editor = Editor(self)
+            editor.change({} if change is None else change)
+            editor.harden({} if harden is None else harden)
+            editor.double(double)
+            editor.add({} if add is None else add)
+            editor.remove(remove)
+            network = self._rebuilt(editor.tables())
+            repeated = set(self._rebuilt({}).warnings if self.warnings and network.warnings else ())
+            vars(network)["warnings"] = _distinct((*self.warnings, *(w for w in network.warnings if w not in repeated)))
+        vars(network)["name"] = name or self.name
+        return network
+
+    def _rebuilt(
+        self, tables: Mapping[str, Columns], notes: Iterable[str] = (), assumptions: Iterable[str] = ()
+    ) -> "Network":
         arguments: dict[str, Any] = {}
         for key, columns in {**self._tables, **tables}.items():
             size = max(map(len, columns.values()), default=0)
             places = list(map(as_text, columns.get("name", ()))) or range(1, size + 1)
             arguments[key] = Table(f"{self.name}, {key}", columns, places)
-        network = Network(
+        return Network(
             name=self.name,
             title=self.title,
             credit=self.credit,
@@ -124,9 +167,6 @@ class Network:
             assumptions=(*self.assumptions, *assumptions),
             **arguments,
         )
-        # Validating again repeats the earlier warnings, without their places in the user's files.
-        vars(network)["warnings"] = _distinct((*self.warnings, *warnings))
-        return network
 
     def require_outage_data(self) -> None:
         """Raise InputError if no component has outage data, as a study would then have nothing to find."""

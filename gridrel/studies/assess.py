@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gridrel.base.errors import some
-from gridrel.base.parallel import Run
+from gridrel.base.parallel import CTRL_C, Run
 from gridrel.base.words import counted
 from gridrel.ftgen.cut_sets import CutSum, Request, cut_tasks, sum_cut_sets
 from gridrel.ftgen.model import SupplyModel, feeder_stage
@@ -21,7 +21,7 @@ from gridrel.studies.fault_trees import MAX_GATES, build_fault_tree
 from gridrel.studies.importance import Importance, rank_components
 from gridrel.studies.indices import indices
 from gridrel.studies.results import LoadPointResult
-from gridrel.studies.settings import Settings, choose
+from gridrel.studies.settings import Settings
 from gridrel.trees import FaultTree
 
 RARE_EVENT_WORK = 3_000_000
@@ -49,9 +49,9 @@ class Analysis:
         return statements.assumptions(self.model())
 
     @contextmanager
-    def solver(self, units: bool = False) -> Iterator[Solver]:
+    def solver(self, units: bool = False, thrifty: bool = False) -> Iterator[Solver]:
         with Run(self.settings.time_limit_s, self.settings.scheduler) as run:
-            yield Solver(self.model(units), self.settings.method, self.settings.tolerance, run)
+            yield Solver(self.model(units), self.settings.method, self.settings.tolerance, run, thrifty=thrifty)
 
     def warnings(self, load: str | None = None) -> tuple[str, ...]:
         """Doubts about the input, and why a load, or any load, is never served."""
@@ -81,8 +81,9 @@ class Analysis:
         with self.solver(units) as solver:
             return build_fault_tree(solver, solver.model.load(load), max_gates)
 
-    def assess(self) -> "Assessment":
-        with self.solver() as solver:
+    def assess(self, thrifty: bool = False) -> "Assessment":
+        """With `thrifty`, little is spent beyond the tolerance, and nothing on rare-event sums."""
+        with self.solver(thrifty=thrifty) as solver:
             solution = solver.solve(self.network.loads)
             stopped_by = solver.run.stopped_by
             return self._assessment(solution, _rare_event_sums(solver, solution), stopped_by)
@@ -125,7 +126,7 @@ class Analysis:
             assumptions=(*self.assumptions, *found.assumptions),
             warnings=tuple(warnings),
             settings=self.settings,
-            stopped_by=None if converged.all() else stopped_by,
+            stopped_by=stopped_by if stopped_by == CTRL_C or not converged.all() else None,
             _analysis=self,
         )
 
@@ -136,7 +137,7 @@ class Assessment(LoadPointResult):
 
     settings: Settings
     stopped_by: str | None
-    """What ended the run before every load met the tolerance, if anything did."""
+    """Ctrl-C, or the time limit if it came before every load met the tolerance."""
     _analysis: Analysis
 
     def cut_sets(
@@ -178,15 +179,14 @@ def assess(
     >>> round(assess("rbts").system["saifi"].item(), 6)
     0.484225
     """
-    rule = choose(Supply, supply, "supply rule")
-    settings = Settings(rule, close_ties, choose(Method, method, "method"), tolerance, time_limit_s, scheduler)
+    settings = Settings.of(supply, close_ties, method, tolerance, time_limit_s, scheduler)
     return Analysis(load(network), settings).assess()
 
 
 def _rare_event_sums(solver: Solver, solution: Solution) -> list[CutSum]:
     """The sum over each load's minimal cut sets: over the leading ones, where there are many."""
     model, unknown = solver.model, CutSum(np.nan, False)
-    if solver.run.stopped_by:
+    if solver.run.stopped_by or solver.thrifty:
         return [unknown] * len(solution.loads)
     stages = {stage: solved for stage, solved in solution.stages.items() if solved.finished}
     tasks = cut_tasks(model, stages, Request(solver.tolerance, RARE_EVENT_WORK))

@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import TypeVar
 
 from gridrel.base.errors import InputError, Problem
-from gridrel.ftgen.rules import Method, Supply
+from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method, Supply
 
 SMALLEST_TOLERANCE = 1e-12
 
@@ -21,6 +21,19 @@ class Settings:
     time_limit_s: float
     scheduler: str | None = None
 
+    @classmethod
+    def of(
+        cls,
+        supply: str = Supply.PLANT,
+        close_ties: bool = False,
+        method: str = Method.AUTO,
+        tolerance: float = DEFAULT_TOLERANCE,
+        time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+        scheduler: str | None = None,
+    ) -> "Settings":
+        rule = _choose(Supply, supply, "supply rule")
+        return cls(rule, close_ties, _choose(Method, method, "method"), tolerance, time_limit_s, scheduler)
+
     def __post_init__(self) -> None:
         if not SMALLEST_TOLERANCE <= self.tolerance < 1:
             fix = f"Give a relative gap from {SMALLEST_TOLERANCE:g} to below 1, such as 1e-4"
@@ -30,7 +43,7 @@ class Settings:
             raise InputError(Problem(f"The time limit cannot be {self.time_limit_s:g}", fix))
 
 
-def choose(choices: type[Choice], value: str, what: str) -> Choice:
+def _choose(choices: type[Choice], value: str, what: str) -> Choice:
     try:
         return choices(value)
     except ValueError:

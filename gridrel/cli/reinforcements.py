@@ -1,0 +1,139 @@
+"""The commands that compare and find reinforcements."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gridrel.cli import options
+from gridrel.cli.options import Command, Study, study_command
+
+if TYPE_CHECKING:
+    from gridrel.studies.comparison import Comparison
+
+INDICES = ["unreliability", "saifi", "saidi_hours", "ens_mwh", "interruption_cost_per_year"]
+
+
+def _ranking_options(function: Command) -> Command:
+    shared = (
+        click.option(
+            "--by",
+            type=click.Choice(INDICES),
+            default=INDICES[0],
+            metavar="INDEX",
+            help=f"What to lower: {', '.join(INDICES)}.",
+        ),
+        click.option("--load", metavar="NAME", help="Judge by this load's index rather than the system's."),
+        click.option("-o", "--output", metavar="FILE.html", help="Also write a page with a chart."),
+        options.overwrite,
+        options.top,
+    )
+    for option in reversed(shared):
+        function = option(function)
+    return function
+
+
+@study_command
+@click.argument("others", metavar="OTHER...", nargs=-1, required=True)
+@click.option("--per-cost", is_flag=True, help="Rank by the improvement for each unit of cost.")
+@_ranking_options
+def compare(
+    study: Study,
+    others: tuple[str, ...],
+    per_cost: bool,
+    by: str,
+    load: str | None,
+    output: str | None,
+    overwrite: bool,
+    top: int,
+    as_json: bool,
+) -> None:
+    """Rank reinforcement options against a base case.
+
+    Each OTHER is a TOML file of options, or a whole case. A file of options reads:
+
+    \b
+        [[option]]
+        name = "Second line to BUS6"
+        double = ["L9"]    # or add, remove, change, harden
+        cost = 2_000_000
+    """
+    base = study.network()
+    from gridrel.studies import compare as comparing
+
+    page = _page(output, overwrite)
+    listed = comparing.gather_options(others, study.network)
+    comparison = comparing.compare(base, listed, by=by, load=load, per_cost=per_cost, **study.settings)
+    _show(comparison, study, page, top, as_json)
+
+
+@study_command
+@click.argument("files", metavar="[OPTIONS.toml]...", nargs=-1)
+@click.option("--budget", type=float, metavar="AMOUNT", help="Pick the best set of the options that costs no more.")
+@click.option(
+    "--kind",
+    "kinds",
+    type=click.Choice(["double", "unit", "harden"]),
+    multiple=True,
+    help="Only doubled branches, new units or hardened components. May be repeated.",
+)
+@click.option("--hardening", default=0.5, help="The factor on a hardened component's failure rate.")
+@click.option("--limit", type=int, metavar="N", help="The most candidates, or sets of options, to study.")
+@_ranking_options
+def reinforce(
+    study: Study,
+    files: tuple[str, ...],
+    budget: float | None,
+    kinds: tuple[str, ...],
+    hardening: float,
+    limit: int | None,
+    by: str,
+    load: str | None,
+    output: str | None,
+    overwrite: bool,
+    top: int,
+    as_json: bool,
+) -> None:
+    """Find the best reinforcements, or spend a budget.
+
+    On its own it doubles branches, adds units and hardens components, and ranks them by the recomputed benefit.
+    With a file of costed options (see 'gridrel compare --help') and --budget, it picks the best set.
+    """
+    network = study.network()
+    from gridrel.studies import reinforce as reinforcing
+    from gridrel.studies.candidates import KINDS
+    from gridrel.studies.compare import gather_options
+
+    page = _page(output, overwrite)
+    listed = gather_options(files, study.network) if files else None
+    search: dict[str, Any] = {"kinds": kinds or KINDS, "hardening": hardening, "limit": limit}
+    comparison = reinforcing.reinforce(network, listed, budget=budget, by=by, load=load, **search, **study.settings)
+    _show(comparison, study, page, top, as_json)
+
+
+def _page(output: str | None, overwrite: bool) -> Path | None:
+    """Checked before the work, so that a wrong name costs no wait."""
+    if output is None:
+        return None
+    from gridrel.report.comparison_page import page_path
+
+    return page_path(output, overwrite)
+
+
+def _show(comparison: "Comparison", study: Study, page: Path | None, top: int, as_json: bool) -> None:
+    from gridrel.report import comparison as rendering
+    from gridrel.report import console, documents
+    from gridrel.studies.settings import Settings
+
+    if page is not None:
+        from gridrel.report.comparison_page import write_comparison
+
+        write_comparison(comparison, page, overwrite=True)
+    if as_json:
+        settings = documents.settings(Settings.of(**study.settings))
+        print(documents.dumps(settings | rendering.document(comparison) | {"output": page and str(page)}))
+    else:
+        rendering.show(comparison, top)
+        if page is not None:
+            console.say(f"Wrote {page}")
+    console.warn(comparison.warnings)

@@ -1,0 +1,76 @@
+"""Reinforcements that could help, the likeliest first."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, zip_longest
+from typing import TypeVar
+
+from gridrel.ftgen.importance import removable_risk
+from gridrel.networks import Branch, Bus, CommonMode, Generator, Network
+from gridrel.studies.assess import Analysis
+from gridrel.studies.objective import Objective
+from gridrel.studies.options import Option
+
+KINDS = ("double", "unit", "harden")
+
+Part = TypeVar("Part", Branch, Generator)
+
+
+def find_candidates(analysis: Analysis, objective: Objective, kinds: Iterable[str], hardening: float) -> list[Option]:
+    """The kinds take turns, each in the order of the risk that a perfect component would remove."""
+    network = analysis.network
+    with analysis.solver(units=True, thrifty=True) as solver:
+        risk = removable_risk(solver, objective.weights(network))
+    # What a common mode takes out is also worth a second circuit that does not share it.
+    exposure = dict(risk)
+    for mode in network.common_modes:
+        for member in mode.members:
+            exposure[member] = exposure.get(member, 0.0) + risk.get(mode.name, 0.0)
+
+    branches = [b for b in _without_twins(network, network.branches) if b.kind != "winding"]
+    units = list(_without_twins(network, network.generators))
+    transformers = [bus.name for bus in network.buses if bus.kind == "transformer"]
+    # A load may share a component's name, so each is named with its table.
+    tables: dict[str, Iterable[Bus | Branch | Generator | CommonMode]]
+    tables = {"buses": network.buses, "branches": branches, "generators": units, "common_modes": network.common_modes}
+    places = {part.name: f"{table}:{part.name}" for table, parts in tables.items() for part in parts}
+    by_kind = {
+        "double": [
+            Option(f"Double {name}", double=name)
+            for name in _by_risk(chain((b.name for b in branches), transformers), exposure)
+        ],
+        # A unit that matters to no load today may, doubled, make its plant large enough for one.
+        "unit": [
+            Option(_another(unit), double=unit.name)
+            for unit in sorted(units, key=lambda unit: (-exposure.get(unit.name, 0.0), -unit.capacity_mw))
+            if unit.capacity_mw > 0 and (unit.outage or unit.capacity_mw < float("inf"))
+        ],
+        "harden": [Option(f"Harden {name}", harden={places[name]: hardening}) for name in _by_risk(places, risk)],
+    }
+    turns = zip_longest(*(by_kind[kind] for kind in dict.fromkeys(kinds)))
+    return [option for turn in turns for option in turn if option is not None]
+
+
+def _by_risk(names: Iterable[str], risk: Mapping[str, float]) -> list[str]:
+    return sorted((name for name in names if risk.get(name, 0.0) > 0), key=lambda name: -risk[name])
+
+
+def _another(unit: Generator) -> str:
+    if unit.capacity_mw == float("inf"):
+        return f"Another infeed like {unit.name}"
+    return f"Another {unit.capacity_mw:g} MW unit like {unit.name}" + (f" in {unit.plant}" * (unit.plant != unit.name))
+
+
+def _without_twins(network: Network, parts: Iterable[Part]) -> Iterator[Part]:
+    """The first of each group of parts that are alike, as they would all give the same answer."""
+    opened = {switch.branch for switch in network.switches if switch.normally_open}
+    modes: dict[str, tuple[str, ...]] = {}
+    for mode in network.common_modes:
+        for member in mode.members:
+            modes[member] = (*modes.get(member, ()), mode.name)
+    seen = set()
+    for part in parts:
+        place = frozenset((part.from_bus, part.to_bus)) if isinstance(part, Branch) else (part.plant, part.capacity_mw)
+        likeness = place, part.outage, modes.get(part.name), part.name in opened
+        if likeness not in seen:
+            seen.add(likeness)
+            yield part
