@@ -47,6 +47,7 @@ def compare(
     results = trials.all(networks, len(networks), "Studying options")
     studied = list(zip(listed.options, results, strict=False))
     notes = trials.left_out(len(networks) - len(results), "option")
+    notes += tuple(f"{each.name}: {note}" for each in networks for note in each.notes if note not in network.notes)
     return Comparison(base_result, studied, objective, per_cost, economics or listed.economics, notes=notes)
 
 

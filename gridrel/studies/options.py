@@ -86,8 +86,11 @@ class OptionFile(NamedTuple):
 
 def read_options(path: Path, read_case: Callable[[str], Network] = load) -> OptionFile:
     file = str(path)
+    text, guessed = decode(read_bytes(path), file)
+    if guessed:
+        raise InputError(Problem("The file is not UTF-8, as TOML has to be", "Save it as UTF-8 text", file))
     try:
-        content = tomllib.loads(decode(read_bytes(path), file)[0].replace("\r\n", "\n").replace("\r", "\n"))
+        content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
         fix = 'Put names in straight quotes, as in double = ["L9"], and start each option with [[option]]'
         raise InputError(Problem(f"This is not valid TOML: {error}", fix, file)) from None

@@ -72,14 +72,16 @@ def _rank_candidates(
         raise InputError(Problem(f"The hardening cannot be {hardening:g}", "Give the share of failures left, below 1"))
     base = trials.first(analysis.network)
     objective.check(base)
+    if trials.stopped_by:
+        return Comparison(base, [], objective, notes=(f"Stopped by {trials.stopped_by}, with no candidate studied.",))
     found = find_candidates(analysis, objective, kinds, hardening)
     chosen = found[:limit]
     results = trials.all((option.applied_to(base.network) for option in chosen), len(chosen), "Studying candidates")
     notes = [
         f"All {counted(len(found), 'candidate')} were recomputed, each on its own."
         if len(results) == len(found)
-        else f"Of {counted(len(found), 'candidate')}, the {len(results):,} of each kind's most critical components "
-        "were recomputed, each on its own; --limit changes how many.",
+        else f"Screened by importance: {len(results):,} of {counted(len(found), 'candidate')} were recomputed, "
+        "each on its own. --limit changes how many.",
         "Of components that are alike, the first stands for all. A doubled branch shares no common mode with its twin.",
         *([f"Hardening multiplies the failure rate by {hardening:g}."] if "harden" in kinds else []),
         *trials.left_out(len(chosen) - len(results), "candidate"),

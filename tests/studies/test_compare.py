@@ -120,6 +120,12 @@ def test_a_faulty_file(tmp_path, text, message):
         compare("rbts", tmp_path / "o.toml")
 
 
+def test_a_legacy_code_page_is_not_guessed(tmp_path):
+    (tmp_path / "o.toml").write_text('[[option]]\nname = "Линия"\ndouble = "L9"', encoding="cp1251")
+    with pytest.raises(InputError, match="UTF-8"):
+        compare("rbts", tmp_path / "o.toml")
+
+
 def test_an_option_may_be_a_case_beside_its_file(tmp_path, rbts):
     gridrel.save(rbts.network.changed(double="L9"), tmp_path / "plan")
     (tmp_path / "o.toml").write_text('[[option]]\nname = "Süd"\ncase = "plan"\ncost = 5', encoding="utf-16")
