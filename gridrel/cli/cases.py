@@ -78,7 +78,7 @@ def template(case: Case, output: str | None, each: bool, overwrite: bool, as_jso
 @click.option("-o", "--output", metavar="PATH", help="The folder or file to write.")
 @click.option("--load", metavar="NAME", help="Export this load's fault tree rather than the case.")
 @options.units
-@click.option("--depth", type=click.IntRange(min=1), metavar="N", help="The levels of a printed tree.")
+@click.option("--depth", type=click.IntRange(min=1), metavar="N", help="The levels of a printed or drawn tree.")
 @options.overwrite
 def export(
     study: Study,
@@ -92,7 +92,8 @@ def export(
     """Write a case, or write or print a load's fault tree.
 
     The ending of PATH names the format. A case goes to a folder of CSV files, .xlsx, .json (pandapower)
-    or .graphml. A tree goes to .xml (Open-PSA), .dot (Graphviz) or .txt, and is printed if there is no PATH.
+    or .graphml. A tree goes to .svg or .png (a drawing), .xml (Open-PSA), .dot (Graphviz) or .txt,
+    and is printed if there is no PATH.
     """
     if load is not None:
         if output and not overwrite:
@@ -101,7 +102,7 @@ def export(
         return
     if output is None:
         raise InputError(Problem("There is nothing to export", "Give -o for the case, or --load for a fault tree"))
-    if Path(output).suffix.lower() in (".xml", ".dot", ".gv", ".txt"):
+    if Path(output).suffix.lower() in (".svg", ".png", ".xml", ".dot", ".gv", ".txt"):
         raise InputError(Problem("This kind of file holds a fault tree", "Name its load with --load", output))
     from gridrel.networks import save
     from gridrel.report import console
@@ -126,7 +127,7 @@ def _export_tree(study: Study, load: str, output: Path | None, units: bool, dept
     analysis = study.analysis()
     tree = analysis.fault_tree(load, units=units)
     if output is not None:
-        save_tree(tree, output)
+        save_tree(tree, output, depth=depth)
     if as_json:
         print(documents.dumps(documents.fault_tree(analysis, tree, output)))
     elif output is None:

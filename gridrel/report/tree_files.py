@@ -6,23 +6,38 @@ from pathlib import Path
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.files import write_atomically
-from gridrel.trees import FaultTree, to_dot, to_mef, to_text
+from gridrel.trees import FaultTree, to_dot, to_mef, to_svg, to_text
 
-WRITERS: dict[str, Callable[[FaultTree], str | bytes]] = {
-    ".xml": to_mef,
-    ".dot": to_dot,
-    ".gv": to_dot,
-    ".txt": lambda tree: to_text(tree) + "\n",
+# Takes a tree and the levels to show. Files for other programs always hold all of them.
+Writer = Callable[[FaultTree, int | None], str | bytes]
+
+
+def _to_png(tree: FaultTree, depth: int | None) -> bytes:
+    from gridrel.report.tree_figure import to_png  # matplotlib is slow to import
+
+    return to_png(tree, depth)
+
+
+WRITERS: dict[str, Writer] = {
+    ".svg": to_svg,
+    ".png": _to_png,
+    ".xml": lambda tree, _: to_mef(tree),
+    ".dot": lambda tree, _: to_dot(tree),
+    ".gv": lambda tree, _: to_dot(tree),
+    ".txt": lambda tree, depth: to_text(tree, depth) + "\n",
 }
 
 
-def tree_writer(path: Path) -> Callable[[FaultTree], str | bytes]:
+def tree_writer(path: Path) -> Writer:
     if path.suffix.lower() not in WRITERS:
         fix = f"End the name with one of {', '.join(WRITERS)}"
         raise InputError(Problem("A fault tree cannot be written to this kind of file", fix, str(path)))
     return WRITERS[path.suffix.lower()]
 
 
-def save_tree(tree: FaultTree, path: str | PathLike[str]) -> None:
-    """Write a tree as Open-PSA MEF (.xml), Graphviz DOT (.dot, .gv) or text (.txt)."""
-    write_atomically(path, tree_writer(Path(path))(tree))
+def save_tree(tree: FaultTree, path: str | PathLike[str], *, depth: int | None = None) -> None:
+    """Write a tree as a drawing (.svg, .png), Open-PSA MEF (.xml), Graphviz DOT (.dot, .gv) or text (.txt).
+
+    `depth` limits the levels of a drawing or of text.
+    """
+    write_atomically(path, tree_writer(Path(path))(tree, depth))

@@ -97,6 +97,11 @@ class FaultTree:
 
         return to_text(self)
 
+    def _repr_svg_(self) -> str:
+        from gridrel.trees.svg import NOTEBOOK_ROOM, to_svg
+
+        return to_svg(self, room=NOTEBOOK_ROOM)
+
 
 def least_sufficient(threshold: float) -> float:
     return threshold - threshold / SLACK_ONE_IN

@@ -1,0 +1,176 @@
+"""Choose the part of a tree to draw, and place it on a grid of levels.
+
+The page lays a tree out again as it is folded, so report/assets/tree.js follows `unfold` and `place`.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from gridrel.trees.tree import FaultTree, Gate, Node
+
+PITCH = 136
+"""The width of a description box with the gap beside it."""
+RAIL = 10
+"""The room for the line that joins several rows of inputs."""
+ROW = 7
+"""The inputs that a gate may have before they go on several rows."""
+PAGE = 12
+"""The inputs that an unfolded gate shows at the least."""
+
+# The left and right edge of a subtree on each of its levels, from the centre of its top.
+Contour = list[tuple[float, float]]
+
+
+class Room(NamedTuple):
+    """The most that a drawing may take."""
+
+    boxes: int
+    width: float
+    levels: int
+
+
+@dataclass(eq=False)
+class Box:
+    """One appearance of a node. `stands_for` is "transfer" or "more" if it only refers to the gate."""
+
+    node: Node
+    depth: int = 0
+    weight: float | None = None
+    stands_for: str = ""
+    hidden: int = 0
+    """The inputs that are left out here."""
+    number: int = 0
+    """Joins a shared gate and its transfers."""
+    inputs: list["Box"] = field(default_factory=list, repr=False)
+    x: float = 0.0
+    level: int = 0
+    rail: float | None = None
+    """How far to the side the line runs that joins the rows of inputs."""
+
+
+class Layout(NamedTuple):
+    boxes: list[Box]
+    """Each before its inputs."""
+    width: float
+    levels: int
+
+    @property
+    def whole(self) -> bool:
+        return not any(box.hidden for box in self.boxes)
+
+
+def lay_out(tree: FaultTree, room: Room, depth: int | None = None) -> Layout:
+    """The tree down to `depth` if there is room, and otherwise as much of its top as fits."""
+
+    def fits(layout: Layout) -> bool:
+        return layout.width <= room.width and layout.levels <= room.levels
+
+    depth = min(depth or room.levels, room.levels - 1)
+    boxes = unfold(tree.top, room.boxes, room.boxes, depth)
+    if all(box.depth == depth for box in boxes if box.hidden) and fits(layout := place(boxes)):
+        return layout
+    best, low, high = place(unfold(tree.top, 0, PAGE, depth)), 0, room.boxes
+    while low < high:
+        budget = (low + high + 1) // 2
+        # Most of the budget is kept for what lies under the inputs of a wide gate.
+        layout = place(unfold(tree.top, budget, max(PAGE, budget // 5), depth))
+        if fits(layout):
+            best, low = layout, budget
+        else:
+            high = budget - 1
+    return best
+
+
+def unfold(top: Gate, budget: int, page: int, depth: int) -> list[Box]:
+    """Open gates level by level, to `page` inputs each. A shared gate is drawn where it is first met."""
+    boxes = [Box(top)]
+    homes: dict[Gate, Box] = {}
+    numbers = 0
+    for box in boxes:
+        gate = box.node
+        if not isinstance(gate, Gate) or not gate.inputs or box.stands_for:
+            continue
+        home = homes.setdefault(gate, box)
+        if home is not box and home.inputs:
+            if not home.number:
+                home.number = numbers = numbers + 1
+            box.stands_for, box.number = "transfer", home.number
+            continue
+        shown = len(gate.inputs) if len(gate.inputs) <= page + 1 else page
+        left_out = len(gate.inputs) - shown
+        if box.depth >= depth or (box.depth and len(boxes) + shown + bool(left_out) > budget):
+            box.hidden = len(gate.inputs)
+            continue
+        box.inputs = [
+            Box(gate.inputs[i], box.depth + 1, gate.weights[i] if gate.weights else None) for i in range(shown)
+        ]
+        if left_out:
+            box.inputs.append(Box(gate, box.depth + 1, stands_for="more", hidden=left_out))
+        boxes += box.inputs
+    return boxes
+
+
+def place(boxes: list[Box]) -> Layout:
+    """Centre each gate over its inputs, with subtrees as close as their contours allow."""
+    contours: dict[Box, Contour] = {}
+    for box in reversed(boxes):
+        below = [(each, contours.pop(each)) for each in box.inputs]
+        contours[box] = [(-PITCH / 2, PITCH / 2), *_place_inputs(box, below)]
+    contour = contours[boxes[0]]
+    left, right = _extent(contour)
+    boxes[0].x = -left
+    for box in boxes:
+        for each in box.inputs:
+            each.x += box.x
+            each.level += box.level
+    return Layout(boxes, right - left, len(contour))
+
+
+def _place_inputs(gate: Box, inputs: list[tuple[Box, Contour]]) -> Contour:
+    """Place inputs relative to their gate, and return their joint contour."""
+    if len(inputs) <= ROW:
+        return _place_row(inputs, 1) if inputs else []
+    widths = [right - left for left, right in (_extent(contour) for _, contour in inputs)]
+    area = sum(width * len(contour) for width, (_, contour) in zip(widths, inputs, strict=True))
+    limit = max(ROW * PITCH, math.sqrt(area * PITCH), *widths)
+    rows: list[list[tuple[Box, Contour]]] = [[]]
+    used = 0.0
+    for each, width in zip(inputs, widths, strict=True):
+        if used + width > limit:
+            rows.append([])
+            used = 0.0
+        rows[-1].append(each)
+        used += width
+    if len(rows) == 1:
+        return _place_row(inputs, 1)
+    levels, width = 0, 0.0
+    for row in rows:
+        contour = _place_row(row, levels + 1)
+        left, right = _extent(contour)
+        for box, _ in row:
+            box.x -= left
+        levels, width = levels + len(contour), max(width, right - left)
+    for box, _ in inputs:
+        box.x -= width / 2
+    gate.rail = -width / 2 - RAIL / 2
+    return [(-width / 2 - RAIL, width / 2)] * levels
+
+
+def _place_row(row: list[tuple[Box, Contour]], level: int) -> Contour:
+    joint: Contour = []
+    for box, contour in row:
+        box.level = level
+        box.x = max((taken[1] - edges[0] for taken, edges in zip(joint, contour, strict=False)), default=0.0)
+        joint[: len(contour)] = [
+            (joint[at][0] if at < len(joint) else left + box.x, right + box.x)
+            for at, (left, right) in enumerate(contour)
+        ]
+    middle = row[-1][0].x / 2
+    for box, _ in row:
+        box.x -= middle
+    return [(left - middle, right - middle) for left, right in joint]
+
+
+def _extent(contour: Contour) -> tuple[float, float]:
+    return min(left for left, _ in contour), max(right for _, right in contour)

@@ -1,0 +1,55 @@
+"""Fit any text into a drawing, without a font at hand to measure it."""
+
+import re
+from functools import lru_cache
+
+# XML cannot hold most of these, and the rest would reorder the text around them.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+# Widths in ems, rounded up from Helvetica's.
+_WIDTHS = {
+    **dict.fromkeys("abcdeghknopqsuvxyz0123456789_$#?", 0.56),
+    **dict.fromkeys(" fijltI.,:;!'|/\\[]", 0.3),
+    **dict.fromkeys('r()-"{}*', 0.38),
+    **dict.fromkeys("mwMW%@…—", 1.0),
+}
+_FIRST_WIDE_CHARACTER = "\u0400"
+
+
+def printable(text: str) -> str:
+    """The text on one line, with a replacement mark for each control character."""
+    return " ".join(_UNPRINTABLE.sub("\ufffd", text).split())
+
+
+@lru_cache(maxsize=4096)
+def ems(text: str) -> float:
+    """The width of a text, at most, as a multiple of the font size."""
+    return sum(_WIDTHS.get(letter, 0.76 if letter < _FIRST_WIDE_CHARACTER else 1.0) for letter in text)
+
+
+def wrapped(text: str, width: float, max_lines: int | None = None) -> list[str]:
+    """Lines of at most `width` ems. Too long a text loses its middle, as its end says what happens."""
+    lines: list[str] = []
+    room = 0.0
+    for word in printable(text).split():
+        needed = ems(word)
+        if needed + _WIDTHS[" "] <= room:
+            lines[-1] += " " + word
+            room -= needed + _WIDTHS[" "]
+        else:
+            lines += [word] if needed <= width else _broken(word, width)
+            room = width - ems(lines[-1])
+    if max_lines is not None and len(lines) > max_lines:
+        return [*lines[: max_lines - 2], _broken(lines[max_lines - 2], width - 1)[0] + "…", lines[-1]]
+    return lines
+
+
+def _broken(word: str, width: float) -> list[str]:
+    pieces, room = [""], width
+    for letter in word:
+        if ems(letter) > room:
+            pieces.append("")
+            room = width
+        pieces[-1] += letter
+        room -= ems(letter)
+    return pieces
