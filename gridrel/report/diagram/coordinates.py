@@ -1,0 +1,49 @@
+"""Places from the network's own coordinates."""
+
+import numpy as np
+from scipy.sparse import eye_array
+from scipy.sparse.csgraph import laplacian
+from scipy.sparse.linalg import spsolve
+
+from gridrel.report.diagram.stress import meshed
+from gridrel.report.diagram.topology import Floats, Part, adjacency
+
+
+def given(part: Part) -> Floats | None:
+    """Coordinates with y downwards and NaN where there are none. None if fewer than two places are known."""
+    places = np.array([(bus.x, bus.y) for bus in part.buses], dtype=float).reshape(-1, 2)
+    known = np.isfinite(places).all(axis=1)
+    places[~known] = np.nan
+    if not known.any() or (places[known] == places[known][0]).all():
+        return None
+    if _in_degrees(places[known]):
+        places[:, 0] *= np.cos(np.radians(places[known, 1].mean()))
+    places /= np.abs(places[known]).max()
+    return places * (1, -1)
+
+
+def _in_degrees(places: Floats) -> bool:
+    """A map lies well off the equator, where the correction matters, and unlike a sketch is not on a grid."""
+    longitude, latitude = np.abs(places).T
+    in_range = longitude.max() <= 180 and 15 < latitude.min() <= latitude.max() < 80
+    return bool(in_range and np.ptp(places[:, 1]) < 30 and (places * 2 % 1).any())
+
+
+def completed(part: Part, places: Floats) -> Floats:
+    """Fill in the missing places: an automatic layout, turned to fit the known ones and then bent to meet them."""
+    known = np.isfinite(places[:, 0])
+    if known.all():
+        return places
+    graph = adjacency(len(places), part.ends)
+    wanted, free = places @ np.array([1, 1j]), meshed(graph) @ np.array([1, 1j])
+    centre, target = wanted[known].mean(), wanted[known] - wanted[known].mean()
+    free -= free[known].mean()
+    free = max(free, free.conj(), key=lambda points: abs(np.vdot(points[known], target)))
+    turn = np.exp(1j * np.angle(np.vdot(free[known], target)))
+    points = centre + free * turn * np.linalg.norm(target) / max(float(np.linalg.norm(free[known])), 1e-9)
+    rows = laplacian(graph).tocsr()[~known]
+    # The small diagonal term holds islands that have no known place.
+    system = (rows[:, ~known] + 1e-6 * eye_array(rows.shape[0])).tocsc().astype(complex)
+    points[~known] += spsolve(system, -(rows[:, known] @ (wanted[known] - points[known])))
+    points[known] = wanted[known]
+    return np.column_stack([points.real, points.imag])
