@@ -70,7 +70,8 @@
       const others = boxes.filter((_, index) => !names.has(labels[index].dataset.for));
       const tagged = lit.slice(0, MOST_TAGS);
       const anchors = tagged.map(anchor);
-      const symbols = [...anchors, ...[...svg.querySelectorAll(".focus")].map((load) => load.getBBox())];
+      const marked = [...svg.querySelectorAll(".focus, .d-plant.cut")].slice(0, MOST_TAGS);
+      const symbols = [...anchors, ...marked.map((symbol) => symbol.getBBox())];
       const placed = [];
       const named = new Set();
       tagged.forEach((component, index) => {

@@ -1,8 +1,7 @@
 """Places from the network's own coordinates."""
 
 import numpy as np
-from scipy.sparse import eye_array
-from scipy.sparse.csgraph import laplacian
+from scipy.sparse import diags_array, eye_array
 from scipy.sparse.linalg import spsolve
 
 from gridrel.report.diagram.stress import meshed
@@ -19,7 +18,8 @@ def given(part: Part) -> Floats | None:
     if _in_degrees(places[known]):
         places[:, 0] *= np.cos(np.radians(places[known, 1].mean()))
     places /= np.abs(places[known]).max()
-    return places * (1, -1)
+    places[:, 1] *= -1
+    return places
 
 
 def _in_degrees(places: Floats) -> bool:
@@ -41,7 +41,7 @@ def completed(part: Part, places: Floats) -> Floats:
     free = max(free, free.conj(), key=lambda points: abs(np.vdot(points[known], target)))
     turn = np.exp(1j * np.angle(np.vdot(free[known], target)))
     points = centre + free * turn * np.linalg.norm(target) / max(float(np.linalg.norm(free[known])), 1e-9)
-    rows = laplacian(graph).tocsr()[~known]
+    rows = (diags_array(graph.sum(axis=1)) - graph).tocsr()[~known]  # Of the Laplacian.
     # The small diagonal term holds islands that have no known place.
     system = (rows[:, ~known] + 1e-6 * eye_array(rows.shape[0])).tocsc().astype(complex)
     points[~known] += spsolve(system, -(rows[:, known] @ (wanted[known] - points[known])))

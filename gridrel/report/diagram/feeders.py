@@ -48,10 +48,10 @@ def radial(graph: Any, supply_mw: Floats, tied: set[int]) -> Feeders:
                 column[child], row[child], is_lateral[child] = column[bus] + 1, row[bus], True
             continue
         for rank, child in enumerate(laterals[bus]):
-            column[child], row[child], is_lateral[child] = column[bus] + 1, row[bus] + 0.75 * rank, True
+            column[child], row[child], is_lateral[child] = column[bus] + 1, row[bus] + rank, True
         left = column[bus]
         for child in below[bus]:
-            column[child], row[child] = left, row[bus] + 1 + 0.75 * max(len(laterals[bus]) - 1, 0)
+            column[child], row[child] = left, row[bus] + max(len(laterals[bus]), 1)
             left += width[child]
     return Feeders(np.column_stack([column, row]), parent, is_lateral)
 

@@ -101,6 +101,9 @@ class Page:
     def _holds(self, box: Box) -> bool:
         return box.left >= 0 and box.top >= 0 and box.right <= self._width and box.bottom <= self._height
 
+    def is_free(self, box: Box) -> bool:
+        return not self._taken[self._cells(box)].any()
+
     def crowding(self, box: Box) -> float:
         cells = self._cells(box)
         covered = 2 * np.count_nonzero(self._taken[cells]) + 3 * np.count_nonzero(self._lines[cells])

@@ -16,6 +16,7 @@ from gridrel.report.diagram.topology import Floats, Part, adjacency
 MARGIN = 72.0
 TALLEST = 860.0
 BUSBARS_UP_TO = 40
+LOOSENED_UP_TO = 100
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -28,24 +29,34 @@ class Layout:
     routes: list[list[complex]]  # Each from the branch's from-bus to its to-bus.
     size: float  # Of the symbols: 1 where there is room, less in a crowd.
     lateral_ends: frozenset[int] = frozenset()  # Buses whose loads point to the right.
+    is_loosened: bool = False  # Buses have been moved off their coordinates.
 
 
-def lay_out(part: Part, width: float) -> Layout:
-    """Follow the coordinates if there are any, else draw feeders or a mesh as the closed branches have it."""
+def lay_out(part: Part, width: float, *, loosen: bool = False) -> Layout:
+    """Follow the coordinates if there are any, else draw feeders or a mesh as the closed branches have it.
+
+    With `loosen`, a small map whose buses are too close to tell apart gives up exact places to be legible.
+    """
     count = len(part.buses)
     places = coordinates.given(part)
     if places is not None:
-        return _mapped(part, coordinates.completed(part, places), width)
+        return _mapped(part, coordinates.completed(part, places), width, loosen)
     closed = adjacency(count, part.ends[~part.is_open])
     if closed.nnz // 2 == count - connected_components(closed, directed=False)[0]:
         return _feeders(part, width)
     return _mesh(part, width)
 
 
-def _mapped(part: Part, places: Floats, width: float) -> Layout:
+def _mapped(part: Part, places: Floats, width: float, loosen: bool) -> Layout:
     places = places - places.min(axis=0)
     room = np.array([width, TALLEST if len(places) > 12 else 560]) - 2 * MARGIN
     places = places / (places.max(axis=0) / room).max()
+    is_loosened = loosen and len(places) <= LOOSENED_UP_TO and _symbol_size(places) < 0.5
+    if is_loosened:
+        places += (room - places.max(axis=0)) / 2 + np.random.default_rng(0).uniform(-0.1, 0.1, places.shape)
+        for gap in np.linspace(10, min(0.6 * math.sqrt(room.prod() / len(places)), 56), 6):
+            places = _spread(places, np.full(2, gap), room)
+        places -= places.min(axis=0)
     height = places[:, 1].max() + 2 * MARGIN
     places += ((width - places[:, 0].max()) / 2, MARGIN)
     size = _symbol_size(np.unique(places.round(), axis=0))
@@ -58,7 +69,7 @@ def _mapped(part: Part, places: Floats, width: float) -> Layout:
         step = min(36 * size, (MARGIN - 24) / math.sqrt(len(group)))
         for rank, bus in enumerate(group):
             buses[bus] += step * math.sqrt(rank) * complex(np.exp(1j * GOLDEN_ANGLE * rank))
-    return Layout(width, height, buses, {}, routes.direct(part, buses, size), size)
+    return Layout(width, height, buses, {}, routes.direct(part, buses, size), size, is_loosened=is_loosened)
 
 
 def _feeders(part: Part, width: float) -> Layout:
@@ -92,7 +103,7 @@ def _mesh(part: Part, width: float) -> Layout:
     extent = places.max(axis=0)
     pitch = math.sqrt(max(extent.prod(), 1) / count)
     has_bars = count <= BUSBARS_UP_TO and pitch >= 60
-    places = _spread(places, np.array([1.0, 0.72]) * min(pitch, 130) if has_bars else np.full(2, 0.55 * pitch))
+    places = _spread(places, np.array([1.0, 0.72]) * min(pitch, 130) if has_bars else np.full(2, 0.55 * pitch), extent)
     places += ((width - extent[0]) / 2, MARGIN)
     buses = _points(places)
     size = min(pitch / 105, 1) if has_bars else _symbol_size(places)
@@ -100,10 +111,9 @@ def _mesh(part: Part, width: float) -> Layout:
     return Layout(width, extent[1] + 2 * MARGIN, buses, bars, lines, size)
 
 
-def _spread(places: Floats, gap: Floats) -> Floats:
-    """Push apart buses that are closer than `gap` across and down, within the same bounds."""
+def _spread(places: Floats, gap: Floats, extent: Floats) -> Floats:
+    """Push apart buses that are closer than `gap` across and down, between 0 and `extent`."""
     places = places / gap
-    extent = places.max(axis=0)
     for _ in range(30):
         first, second = KDTree(places).query_pairs(0.97, output_type="ndarray").T
         if not len(first):
@@ -113,13 +123,14 @@ def _spread(places: Floats, gap: Floats) -> Floats:
         push = 0.35 * apart * (1 - distance) / distance
         np.add.at(places, first, push)
         np.add.at(places, second, -push)
-        places = np.clip(places, 0, extent)
+        places = np.clip(places, 0, extent / gap)
     return places * gap
 
 
 def _symbol_size(places: Floats) -> float:
     nearest = np.asarray(KDTree(places).query(places, k=2)[0])[:, 1]
-    return float(np.clip(np.median(nearest) / 62, 0.12, 1))
+    # Among many buses, symbols also have to leave room for the names.
+    return float(np.clip(np.median(nearest) / (62 if len(places) <= BUSBARS_UP_TO else 76), 0.12, 1))
 
 
 def _points(places: Floats) -> list[complex]:

@@ -77,7 +77,7 @@ def orthogonal(part: Part, tree: Feeders, buses: list[complex], size: float) -> 
             elif start.imag == end.imag:
                 route = _bowed(start, end, offset)
             else:
-                route = [start, *_bowed(complex(0.65 * start.real + 0.35 * end.real, end.imag), end, offset)]
+                route = [start, *_bowed(complex(0.4 * start.real + 0.6 * end.real, end.imag), end, offset)]
             routes[branch] = route if part.ends[branch, 0] == first else route[::-1]
     return bars, routes
 
@@ -92,7 +92,7 @@ def _underpass(
 ) -> list[complex]:
     """A tie below all that lies between its ends, beside the `earlier` ties from each. It joins `lanes`."""
     left, right = sorted((start.real, end.real))
-    depth = max(point.imag for point in buses if left <= point.real <= right) + 42 * size
+    depth = max(point.imag for point in buses if left <= point.real <= right) + 54 * size
     depth = max([depth, *(y + 20 * size for low, high, y in lanes if low <= right and left <= high)])
     lanes.append((left, right, depth))
     legs = []

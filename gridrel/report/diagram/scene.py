@@ -1,11 +1,12 @@
 """Everything that is drawn, with its place, colour and name, but in no particular format."""
 
 import math
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from gridrel.networks.components import Branch, Bus, Generator, Load
+from gridrel.networks.components import Branch, Bus, Generator, Load, Switch
 from gridrel.report.diagram import symbols
 from gridrel.report.diagram.labels import Box, Label, Page, shortened
 from gridrel.report.diagram.layout import Layout
@@ -15,7 +16,8 @@ from gridrel.report.diagram.symbols import Shape
 from gridrel.report.diagram.topology import Part, Topology, grouped
 
 CROWDED_BELOW = 0.42  # The symbol size under which loads become dots on their buses.
-NAMED_IN_A_CROWD = 20
+NAMED_IN_A_CROWD = 12
+ALL_NAMED_UP_TO = 60  # Buses. Past this, the name of every section would bury those of loads and supplies.
 LAYERS = ("rest", "branch", "switch", "bus", "plant", "unit", "load")
 DIAGONAL = math.sqrt(0.5)
 DOWN_FIRST = (1j, 1, -1, -1j, *(DIAGONAL * way for way in (1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j)))
@@ -49,7 +51,7 @@ class Scene:
         stressed: Collection[str] = (),
     ) -> None:
         self.width, self.height, self.size = layout.width, layout.height, layout.size
-        self.pen = min(0.25 + layout.size, 1)  # Lines are thinner in a crowd.
+        self.pen = min(0.2 + 11 / math.sqrt(len(part.branches) + 1), 1)  # Many lines have to be thin.
         self.quantity, self.focus = quantity, focus
         self.scale = Scale(risk.values())
         self.elements: list[Element] = []
@@ -67,15 +69,17 @@ class Scene:
         self._page.rule(layout.routes)
         for branch, route, is_open in zip(part.branches, layout.routes, part.is_open.tolist(), strict=True):
             self._branch(branch, route, is_open)
+            for switch in topology.switches_on.get(branch.name, ()):
+                self._switch(switch, route if switch.bus == branch.from_bus else route[::-1])
         for number, bus in enumerate(part.buses):
             self._bus(number, bus)
         for number, bus in enumerate(part.buses):
             for name, units in grouped(topology.units_at.get(bus.name, ()), lambda unit: unit.plant).items():
                 self._plant(number, name, units)
         dots: dict[int, int] = {}
-        for number, load in loads:
+        for place, (number, load) in enumerate(loads):
             dots[number] = dots.get(number, -1) + 1
-            self._load(number, load, dots[number])
+            self._load(number, load, dots[number], place)
         for number, count in part.leaving.items():
             self._continuation(number, part.buses[number], count)
         self._name(stressed)
@@ -94,32 +98,40 @@ class Scene:
             self._page.take(box)
         return box
 
+    def _clearest(self, points: Sequence[complex], radius: float) -> int:
+        """The first of these points with no symbol near it, or else the first."""
+        free = (rank for rank, point in enumerate(points) if self._page.is_free(Box.about(point, radius, radius)))
+        return 0 if self._crowded else next(free, 0)
+
     def _branch(self, branch: Branch, route: list[complex], is_open: bool) -> None:
         start, end = max(pairwise(route), key=lambda stretch: abs(stretch[1] - stretch[0]))
-        middle, length = (start + end) / 2, sum(abs(second - first) for first, second in pairwise(route))
+        spots = [start + (end - start) * share for share in (0.5, 0.36, 0.64, 0.22, 0.78)]
         shapes = [Shape("open" if is_open else "wire", tuple(route))]
         self._used.add("Normally open" if is_open else "Line or cable")
-        beside = [Box.about(start + (end - start) * share, 2, 2) for share in (0.5, 0.38, 0.62)]
+        beside = [Box.about(spot, 2, 2) for spot in spots[:3]]
         if (branch.kind or "").lower() == "transformer":
-            size = min(max(self.size, 0.5), max(length / 40, 0.15))
-            shapes += symbols.transformer(middle, heading(start, end), size)
-            across = heading(start, end) * 4.4
-            beside = [Box.about(middle, (7 + abs(across.real)) * size, (7 + abs(across.imag)) * size)]
+            size = min(max(self.size, 0.5), max(abs(end - start) / 30, 0.15))
+            at, along = spots[self._clearest(spots, 9 * size)], heading(start, end)
+            shapes += symbols.transformer(at, along, size)
+            beside = [Box.about(at, (7 + 4.4 * abs(along.real)) * size, (7 + 4.4 * abs(along.imag)) * size)]
             self._page.take(beside[0])
             self._used.add("Transformer")
         title = f"{branch.name}: {branch.kind or 'branch'} from {branch.from_bus} to {branch.to_bus}"
         self.elements.append(Element("branch", branch.name, title + ", normally open" * is_open, shapes, beside))
 
-        for bus, switches in grouped(self._topology.switches_on.get(branch.name, ()), lambda s: s.bus).items():
-            for rank, switch in enumerate(switches):
-                size = max(self.size, 0.9) if switch.normally_open else self.size
-                size = min(size, max(length / (36 * len(switches)), 0.5 if switch.normally_open else 0.1))
-                at, along = _along(route if bus == branch.from_bus else route[::-1], (14 + 12 * rank) * size)
-                shapes = symbols.switch(switch.kind, switch.normally_open, at, along, size)
-                what = symbols.switch_name(switch.kind, switch.normally_open)
-                title = f"{switch.name}: {what.lower()} on {branch.name} at {bus}"
-                self._used.add(what)
-                self.elements.append(Element("switch", switch.name, title, shapes, [self._take(at, 4.5 * size)]))
+    def _switch(self, switch: Switch, route: list[complex]) -> None:
+        """A switch near the start of this route. Open points stay visible in a crowd, as they define the feeders."""
+        length = sum(abs(end - start) for start, end in pairwise(route))
+        size = min(self.size, max(length / 36, 0.1))
+        if switch.normally_open:
+            size = max(size, 0.85)
+        spots = [_along(route, min(distance * size, 0.45 * length)) for distance in (14, 26, 38)]
+        at, along = spots[self._clearest([point for point, _ in spots], 4 * size)]
+        shapes = symbols.switch(switch.kind, switch.normally_open, at, along, size)
+        what = symbols.switch_name(switch.kind, switch.normally_open)
+        title = f"{switch.name}: {what.lower()} on {switch.branch} at {switch.bus}"
+        self._used.add(what)
+        self.elements.append(Element("switch", switch.name, title, shapes, [self._take(at, 4.5 * size)]))
 
     def _bus(self, number: int, bus: Bus) -> None:
         at, colour = self._layout.buses[number], None
@@ -165,7 +177,7 @@ class Scene:
     def _plant(self, number: int, name: str, units: list[Generator]) -> None:
         capacity = sum(unit.capacity_mw for unit in units)
         is_infeed = math.isinf(capacity)
-        size = max(self.size, 0.75) if is_infeed and len(self._topology.units_at) <= 20 else self.size
+        size = max(self.size, 0.85) if is_infeed and len(self._topology.units_at) <= 20 else self.size
         members = [unit for unit in units if unit.name != name]
         radius = (15.5 if members else 11) * size
         tap, _, at = self._stem(number, [way.conjugate() for way in DOWN_FIRST], radius)
@@ -179,11 +191,13 @@ class Scene:
             arc = symbols.unit(at, size, rank, len(members))
             self.elements.append(Element("unit", unit.name, f"{unit.name}: unit{rating} in {name}", arc, beside))
 
-    def _load(self, number: int, load: Load, rank: int) -> None:
+    def _load(self, number: int, load: Load, rank: int, place: int) -> None:
+        """The load that is number `rank` on its bus and number `place` in the order of need, both from 0."""
         risk = self.risk[load.name]
         if self._crowded:
             radius = 1.2 + 13 * self.size
             at = self._layout.buses[number] + 1.2 * radius * math.sqrt(rank) * 1j ** (1.53 * rank)
+            radius += 3 * (place < NAMED_IN_A_CROWD)  # So that it is plain which dot a name belongs to.
             shapes = [Shape("risk", (at,), radius)]
         else:
             radius = 11 * self.size
@@ -196,9 +210,11 @@ class Scene:
             shapes.insert(0, Shape("focus", (at,), radius))
             self._used.add("This load")
         title = f"{load.name}: load of {load.peak_mw:,g} MW at {load.bus}\n{self.quantity}: {written(risk)}"
-        self.elements.append(
-            Element("load", load.name, title, shapes, [self._take(at, radius)], self.scale.colour(risk))
-        )
+        beside = [self._take(at, radius)]
+        if load.name == self.focus or not place:
+            # These names matter enough to stand further off.
+            beside += [Box.about(at, radius + gap, radius + gap) for gap in (8, 16, 28)]
+        self.elements.append(Element("load", load.name, title, shapes, beside, self.scale.colour(risk)))
 
     def _continuation(self, number: int, bus: Bus, count: int) -> None:
         tap, way, at = self._stem(number, DOWN_FIRST, 7 * self.size)
@@ -208,45 +224,35 @@ class Scene:
         self.elements.append(Element("rest", "", title, [Shape("faint", line)], []))
 
     def _name(self, stressed: Collection[str]) -> None:
-        """Label in order of need: the page's load, what is stressed, the worst loads, and then the rest."""
-        loads = [element for element in self.elements if element.kind == "load"]
-        others = [element for element in self.elements if element.kind not in ("load", "rest")]
-        first = [
-            element
-            for element in others
-            if element.name in stressed and (self.focus is None or element.kind not in ("unit", "switch"))
-        ]
-        rest = [e for kind in ("plant", "bus", "branch") for e in others if e.kind == kind and e.name not in stressed]
+        """Label in order of need: the worst loads and what is stressed, then plants, buses and branches."""
+        of_kind = grouped(self.elements, lambda element: element.kind)
+        loads, plants, buses, branches = (of_kind.get(kind, []) for kind in ("load", "plant", "bus", "branch"))
+        # On a load's page, the script names the units and switches of a chosen cut set.
+        minor = [] if self.focus else [*of_kind.get("unit", ()), *of_kind.get("switch", ())]
+        first = [element for element in (*plants, *buses, *branches, *minor) if element.name in stressed]
         if self._crowded:
-            loads = loads[:NAMED_IN_A_CROWD]
-            plants = [element for element in rest if element.kind == "plant"]
-            rest = plants if len(plants) <= NAMED_IN_A_CROWD else []
-            for element in (*loads, *first, *rest):
+            loads, buses, branches = loads[:NAMED_IN_A_CROWD], [], []
+            plants = plants if len(plants) <= NAMED_IN_A_CROWD else []
+            for element in (*loads, *first, *plants):
                 self._page.take(element.beside[0])
-        elif len(self._layout.buses) > 60:
-            # Managers read loads and supplies. Every section's name would bury them.
-            rest = [
-                e
-                for e in rest
-                if e.kind == "plant" or len(e.shapes[0].points) > 1 and e.kind == "bus" or e.shapes[0].style == "open"
-            ]
-        queue = [*loads, *first, *rest] if self.focus else [*first, *loads, *rest]
-        for element in queue:
-            name, needed = shortened(element.name), element.kind == "load" or element.name in stressed
-            if (
-                element.kind == "bus"
-                and not needed
-                and self._topology.load_bus.get(element.name) == self._topology.number[element.name]
-            ):
-                continue  # Its load has the same name.
-            texts: list[tuple[str, ...]] = [(name,)]
-            if element.kind == "load":
-                texts.insert(0, (name, written(self.risk[element.name])))
-            over_lines = 10_000 if needed or self._crowded else 3 if element.kind == "branch" else 24
-            for lines in texts:
-                if label := self._page.label(element.kind, element.name, lines, element.beside, over_lines=over_lines):
-                    self.labels.append(label)
-                    break
+        elif len(buses) > ALL_NAMED_UP_TO:
+            buses = [bus for number, bus in enumerate(buses) if number in self._layout.bars]
+            branches = [branch for branch in branches if branch.shapes[0].style == "open"]
+        # A bus needs no label if its load has the same name.
+        buses = [bus for bus in buses if self._topology.load_bus.get(bus.name) != self._topology.number[bus.name]]
+        for element in (*loads, *first) if self.focus else (*first, *loads):
+            self._label(element, sys.maxsize)
+        for element in (*plants, *buses, *branches):
+            if element.name not in stressed:
+                self._label(element, sys.maxsize if self._crowded else 3 if element.kind == "branch" else 24)
+
+    def _label(self, element: Element, over_lines: int) -> None:
+        name = shortened(element.name)
+        texts = [(name, written(self.risk[element.name])), (name,)] if element.kind == "load" else [(name,)]
+        for lines in texts:
+            if label := self._page.label(element.kind, element.name, lines, element.beside, over_lines=over_lines):
+                self.labels.append(label)
+                return
 
 
 def _along(route: list[complex], distance: float) -> tuple[complex, complex]:

@@ -17,7 +17,8 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Record = TypeVar("Record")
 
-LONGEST_LINK = 12  # Branches drawn at most to join a remote component to the rest of an excerpt.
+# Branches drawn at most to join the nearest supply, and any other remote component, to the rest of an excerpt.
+LONGEST_SUPPLY, LONGEST_LINK = 40, 12
 
 
 def adjacency(size: int, ends: Integers) -> Any:
@@ -93,14 +94,15 @@ class Topology:
         joined = {start}
         for bus in [*supplies[:1].tolist(), *order[np.isin(order, list(wanted))].tolist()]:
             way: list[int] = []
-            while bus not in joined and len(way) <= LONGEST_LINK:
+            longest = LONGEST_SUPPLY if bus in supplies[:1] else LONGEST_LINK
+            while bus not in joined and len(way) <= longest:
                 way.append(bus)
                 bus = int(previous[bus])
             if bus in joined and len(kept) < 3 * size:
                 joined.update(way)
                 kept.update(way)
-        for bus in order[:size].tolist():
-            if len(kept) < size:
+        for rank, bus in enumerate(order[:size].tolist()):
+            if len(kept) < size or rank < size // 3:
                 kept.add(bus)
         return self._part(self._with_laterals(kept, size))
 
@@ -136,7 +138,7 @@ class Topology:
         buses, counts = np.unique(ends[inside == 1].max(axis=1), return_counts=True)
         return Part(
             [whole.buses[number] for number in numbers],
-            [whole.branches[number] for number in shown],
+            [whole.branches[number] for number in shown.tolist()],
             ends[shown],
             whole.is_open[shown],
             whole.supply_mw[numbers],

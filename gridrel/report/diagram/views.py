@@ -77,8 +77,10 @@ class Diagram:
             subject = f"the worst loads, as networks of more than {WHOLE_UP_TO:,} buses are not drawn whole"
         width = OVERVIEW_WIDTH if focus is None else LOAD_PAGE_WIDTH
         if part is topology.whole and width not in self._layouts:
-            self._layouts[width] = lay_out(part, width)
-        layout = self._layouts[width] if part is topology.whole else lay_out(part, width)
+            self._layouts[width] = lay_out(part, width, loosen=focus is not None)
+        layout = self._layouts[width] if part is topology.whole else lay_out(part, width, loosen=True)
         shown = len(part.buses)
         caption = f"An excerpt: {shown:,} of {total:,} buses, around {subject}." if shown < total else ""
+        if layout.is_loosened:
+            caption = f"{caption} Buses that lie close together are drawn apart, so distances are not to scale.".strip()
         return Scene(topology, part, layout, risk, quantity, focus, set(involved)), caption
