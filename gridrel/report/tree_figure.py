@@ -12,7 +12,7 @@ from gridrel.trees import FaultTree
 from gridrel.trees.drawing import Shape, draw_sheet
 from gridrel.trees.layout import Room
 
-FIGURE_ROOM = Room(boxes=600, width=6000, levels=50)
+FIGURE_ROOM = Room(boxes=300, width=3400, levels=30)
 MAX_PIXELS = 30e6
 PIXELS_PER_INCH, POINTS_PER_PIXEL = 96, 0.75
 # The one font that matplotlib always has is wider than those that labels are wrapped for.
@@ -24,7 +24,8 @@ def plot_tree(tree: FaultTree, depth: int | None = None) -> Figure:
     """The tree with its legend and notes, down to `depth`. Too large a tree is drawn in part, and says so."""
     sheet = draw_sheet(tree, FIGURE_ROOM, depth)
     size = (sheet.width / PIXELS_PER_INCH, sheet.height / PIXELS_PER_INCH)
-    figure = Figure(figsize=size, dpi=PIXELS_PER_INCH, facecolor="white", layout="none")
+    figure = Figure(figsize=size, dpi=PIXELS_PER_INCH, facecolor="white")
+    figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, sheet.width), ylim=(sheet.height, 0))
     axes.set_axis_off()
     shapes = PathCollection(

@@ -5,11 +5,12 @@ from html import escape
 
 from gridrel.trees import BasicEvent, FaultTree, drawing, layout
 from gridrel.trees.lettering import printable
+from gridrel.trees.series import merge_series
 from gridrel.trees.svg import svg_of
 from gridrel.trees.symbols import SYMBOLS, condition_of, probability_of, symbol_of
 from gridrel.trees.tree import Node
 
-OPENING_ROOM = layout.Room(boxes=60, width=1180, levels=7)
+OPENING_ROOM = layout.Room(boxes=60, width=1240, levels=7)
 CONTROLS = {
     "expand": "Expand all",
     "collapse": "Collapse",
@@ -22,17 +23,18 @@ CONTROLS = {
 
 def tree_html(tree: FaultTree) -> str:
     """A `<figure class="tree">`, for a page that has tree.css and tree.js. The tree's notes are left to the page."""
-    opening = layout.lay_out(tree, OPENING_ROOM)
+    drawn = merge_series(tree)
+    opening = layout.lay_out(drawn, OPENING_ROOM)
     buttons = "".join(f'<button type="button" data-action="{key}">{name}</button>' for key, name in CONTROLS.items())
-    omission = "" if opening.whole else drawing.omission(tree, opening)
+    omission = "" if opening.whole else drawing.omission(drawn, opening)
     # No "<" is left that could end the script element or open a comment in it.
-    data = json.dumps(_data(tree, opening), separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(_data(drawn, opening), separators=(",", ":")).replace("<", "\\u003c")
     return (
         '<figure class="tree">'
         f'<div class="tree-controls" hidden>{buttons}<span>Click a gate to fold or unfold it.</span></div>'
         f'<div class="tree-frame">{svg_of(drawing.draw_bare(tree, opening))}</div>'
-        f'<figcaption><p>{drawing.size_of(tree)} <span class="tree-omission" role="status">{omission}</span></p>'
-        f'<ul class="tree-legend">{_legend(tree)}</ul></figcaption>'
+        f'<figcaption><p>{drawing.size_of(tree, drawn)} <span class="tree-omission" role="status">{omission}</span></p>'
+        f'<ul class="tree-legend">{_legend(drawn, opening)}</ul></figcaption>'
         f'<script type="application/json" class="tree-data">{data}</script></figure>'
     )
 
@@ -53,6 +55,7 @@ def _data(tree: FaultTree, opening: layout.Layout) -> dict[str, object]:
             "pitch": layout.PITCH,
             "rail": layout.RAIL,
             "row": layout.ROW,
+            "wideRow": layout.WIDE_ROW,
             "page": layout.PAGE,
             "boxWidth": drawing.BOX_WIDTH,
             "line": drawing.LINE,
@@ -78,7 +81,7 @@ def _node(node: Node, lines: list[str], ids: dict[Node, int]) -> dict[str, objec
     return entry
 
 
-def _legend(tree: FaultTree) -> str:
+def _legend(tree: FaultTree, opening: layout.Layout) -> str:
     """Every symbol that unfolding can bring into view."""
     used = {*map(symbol_of, tree.gates), *map(symbol_of, tree.events[:1])}
     developed = [
@@ -88,7 +91,8 @@ def _legend(tree: FaultTree) -> str:
         used.add("folded")
     if len(set(developed)) < len(developed):
         used.add("transfer")
-    if any(len(gate.inputs) > layout.PAGE + 1 for gate in tree.gates):
+    in_full = {box.node for box in opening.boxes if box.inputs and box.inputs[-1].stands_for != "more"}
+    if any(len(gate.inputs) > layout.PAGE + 1 and gate not in in_full for gate in tree.gates):
         used.add("more")
     items = []
     for key, symbol in SYMBOLS.items():

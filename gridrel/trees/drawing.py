@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gridrel.base.words import counted
 from gridrel.trees.layout import PITCH, Box, Layout, Room, lay_out
 from gridrel.trees.lettering import ems, printable, wrapped
+from gridrel.trees.series import merge_series
 from gridrel.trees.symbols import (
     ACCENT,
     BOX_FILL,
@@ -24,7 +25,7 @@ BOX_WIDTH = PITCH - 10
 FONT, SMALL_FONT, TITLE_FONT, LINE = 12, 11, 18, 14
 STEM = 6
 """From a description box to its symbol."""
-UNDER_BOX = 64
+UNDER_BOX = 68
 """From a description box to the next level."""
 DROP = 15
 """From the line that joins inputs to their boxes."""
@@ -89,12 +90,13 @@ def box_height(lines: int) -> int:
 
 def draw_sheet(tree: FaultTree, room: Room, depth: int | None = None) -> Drawing:
     """A drawing that stands alone: with a title, a legend, the tree's notes, and word of what is left out."""
-    layout = lay_out(tree, room, depth)
+    drawn = merge_series(tree)
+    layout = lay_out(drawn, room, depth)
     sheet = Drawing(title_of(tree), max(layout.width, CAPTION_WIDTH) + 2 * MARGIN, MARGIN / 2)
     sheet.add_paragraph(sheet.title, TITLE_FONT, INK, bold=True)
-    sheet.add_paragraph(size_of(tree), FONT, FAINT)
+    sheet.add_paragraph(size_of(tree, drawn), FONT, FAINT)
     if not layout.whole:
-        sheet.add_paragraph(omission(tree, layout), FONT, ACCENT, bold=True)
+        sheet.add_paragraph(omission(drawn, layout), FONT, ACCENT, bold=True)
     sheet.height += MARGIN / 2
     _add_tree(sheet, layout)
     _add_legend(sheet, layout)
@@ -115,8 +117,10 @@ def title_of(tree: FaultTree) -> str:
     return f"Fault tree of {printable(tree.name)}"
 
 
-def size_of(tree: FaultTree) -> str:
+def size_of(tree: FaultTree, drawn: FaultTree) -> str:
     size = f"{counted(len(tree.gates), 'gate')} and {counted(len(tree.events), 'basic event')}."
+    if drawn is not tree:
+        size += f" Merging OR gates in series leaves {counted(len(drawn.gates), 'gate')}."
     return size if tree.complete else f"{size} The tree holds only the leading ways in which the top event occurs."
 
 
@@ -124,7 +128,7 @@ def omission(tree: FaultTree, layout: Layout) -> str:
     drawn = {box.node for box in layout.boxes}
     gates = sum(isinstance(node, Gate) for node in drawn)
     return (
-        f"Only the top of the tree is drawn: {gates:,} of {counted(len(tree.gates), 'gate')} "
+        f"Only the top part is drawn: {gates:,} of {counted(len(tree.gates), 'gate')} "
         f"and {len(drawn) - gates:,} of {counted(len(tree.events), 'basic event')}."
     )
 

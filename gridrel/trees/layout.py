@@ -14,7 +14,9 @@ PITCH = 136
 RAIL = 10
 """The room for the line that joins several rows of inputs."""
 ROW = 7
-"""The inputs that a gate may have before they go on several rows."""
+"""The boxes in a row, if a gate has more inputs than this."""
+WIDE_ROW = 24
+"""The width in boxes beyond which even a few inputs go on several rows."""
 PAGE = 12
 """The inputs that an unfolded gate shows at the least."""
 
@@ -66,15 +68,15 @@ def lay_out(tree: FaultTree, room: Room, depth: int | None = None) -> Layout:
     def fits(layout: Layout) -> bool:
         return layout.width <= room.width and layout.levels <= room.levels
 
-    depth = min(depth or room.levels, room.levels - 1)
-    boxes = unfold(tree.top, room.boxes, room.boxes, depth)
-    if all(box.depth == depth for box in boxes if box.hidden) and fits(layout := place(boxes)):
+    depth = room.levels - 1 if depth is None else max(1, min(depth, room.levels - 1))
+    boxes = unfold(tree.top, room.boxes, depth, paged=False)
+    within_budget = len(boxes) <= room.boxes and all(box.depth == depth for box in boxes if box.hidden)
+    if within_budget and fits(layout := place(boxes)):
         return layout
-    best, low, high = place(unfold(tree.top, 0, PAGE, depth)), 0, room.boxes
+    best, low, high = place(unfold(tree.top, 0, depth)), 0, room.boxes
     while low < high:
         budget = (low + high + 1) // 2
-        # Most of the budget is kept for what lies under the inputs of a wide gate.
-        layout = place(unfold(tree.top, budget, max(PAGE, budget // 5), depth))
+        layout = place(unfold(tree.top, budget, depth))
         if fits(layout):
             best, low = layout, budget
         else:
@@ -82,8 +84,8 @@ def lay_out(tree: FaultTree, room: Room, depth: int | None = None) -> Layout:
     return best
 
 
-def unfold(top: Gate, budget: int, page: int, depth: int) -> list[Box]:
-    """Open gates level by level, to `page` inputs each. A shared gate is drawn where it is first met."""
+def unfold(top: Gate, budget: int, depth: int, paged: bool = True) -> list[Box]:
+    """Open gates level by level, up to `budget` boxes. A shared gate is drawn where it is first met."""
     boxes = [Box(top)]
     homes: dict[Gate, Box] = {}
     numbers = 0
@@ -92,12 +94,15 @@ def unfold(top: Gate, budget: int, page: int, depth: int) -> list[Box]:
         if not isinstance(gate, Gate) or not gate.inputs or box.stands_for:
             continue
         home = homes.setdefault(gate, box)
-        if home is not box and home.inputs:
+        if home.hidden:
+            box.hidden = home.hidden
+            continue
+        if home is not box:
             if not home.number:
                 home.number = numbers = numbers + 1
             box.stands_for, box.number = "transfer", home.number
             continue
-        shown = len(gate.inputs) if len(gate.inputs) <= page + 1 else page
+        shown = _page(gate, budget - len(boxes) - 1) if paged else len(gate.inputs)
         left_out = len(gate.inputs) - shown
         if box.depth >= depth or (box.depth and len(boxes) + shown + bool(left_out) > budget):
             box.hidden = len(gate.inputs)
@@ -109,6 +114,17 @@ def unfold(top: Gate, budget: int, page: int, depth: int) -> list[Box]:
             box.inputs.append(Box(gate, box.depth + 1, stands_for="more", hidden=left_out))
         boxes += box.inputs
     return boxes
+
+
+def _page(gate: Gate, budget: int) -> int:
+    """How many inputs to show, leaving room to open each: a cut set says little while it is folded."""
+    shown = 0
+    for node in gate.inputs:
+        budget -= 1 + (min(len(node.inputs), PAGE) if isinstance(node, Gate) else 0)
+        if budget < 0 and shown >= PAGE:
+            break
+        shown += 1
+    return shown if shown + 1 < len(gate.inputs) else len(gate.inputs)
 
 
 def place(boxes: list[Box]) -> Layout:
@@ -129,11 +145,11 @@ def place(boxes: list[Box]) -> Layout:
 
 def _place_inputs(gate: Box, inputs: list[tuple[Box, Contour]]) -> Contour:
     """Place inputs relative to their gate, and return their joint contour."""
-    if len(inputs) <= ROW:
-        return _place_row(inputs, 1) if inputs else []
+    if not inputs:
+        return []
     widths = [right - left for left, right in (_extent(contour) for _, contour in inputs)]
     area = sum(width * len(contour) for width, (_, contour) in zip(widths, inputs, strict=True))
-    limit = max(ROW * PITCH, math.sqrt(area * PITCH), *widths)
+    limit = max((ROW if len(inputs) > ROW else WIDE_ROW) * PITCH, math.sqrt(area * PITCH), *widths)
     rows: list[list[tuple[Box, Contour]]] = [[]]
     used = 0.0
     for each, width in zip(inputs, widths, strict=True):

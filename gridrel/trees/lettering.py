@@ -5,6 +5,8 @@ from functools import lru_cache
 
 # XML cannot hold most of these, and the rest would reorder the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+# "Bus 31" and "85 MW" each stay on one line.
+_WORD = re.compile(r"[A-Z][a-z]{1,11} \d{1,5}(?!\S)|\d\S{0,8} [A-Z]{1,3}(?!\S)|\S+")
 
 # Widths in ems, rounded up from Helvetica's.
 _WIDTHS = {
@@ -31,7 +33,7 @@ def wrapped(text: str, width: float, max_lines: int | None = None) -> list[str]:
     """Lines of at most `width` ems. Too long a text loses its middle, as its end says what happens."""
     lines: list[str] = []
     room = 0.0
-    for word in printable(text).split():
+    for word in _WORD.findall(printable(text)):
         needed = ems(word)
         if needed + _WIDTHS[" "] <= room:
             lines[-1] += " " + word

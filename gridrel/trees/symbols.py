@@ -37,7 +37,7 @@ _HOUSE = "M 0 0 L 13 9 L 13 25 L -13 25 L -13 9 Z"
 SYMBOLS = {
     "or": Symbol("OR: any input occurs", _SHIELD, GATE_FILL),
     "and": Symbol("AND: all inputs occur", _DOME, GATE_FILL),
-    "threshold": Symbol("Threshold: the inputs still working add up to too little", _SHIELD, GATE_FILL, "Σ"),
+    "threshold": Symbol("Threshold: the weights of working inputs sum to too little", _SHIELD, GATE_FILL, "Σ"),
     "event": Symbol("Basic event, with its probability q", _circle(12, 12), EVENT_FILL),
     "always": Symbol("House event: always occurs", _HOUSE, PAPER, "1"),
     "never": Symbol("House event: never occurs", _HOUSE, PAPER, "0"),

@@ -55,10 +55,11 @@
 
   function placeInputs(gate, sizes) {
     const inputs = gate.inputs;
-    if (inputs.length <= sizes.row) return inputs.length ? placeRow(inputs, 1) : [];
+    if (!inputs.length) return [];
     const widths = inputs.map((box) => extent(box.contour)).map(([left, right]) => right - left);
     const area = inputs.reduce((sum, box, at) => sum + widths[at] * box.contour.length, 0);
-    const limit = widths.reduce((a, b) => Math.max(a, b), Math.max(sizes.row * sizes.pitch, Math.sqrt(area * sizes.pitch)));
+    const least = (inputs.length > sizes.row ? sizes.row : sizes.wideRow) * sizes.pitch;
+    const limit = widths.reduce((a, b) => Math.max(a, b), Math.max(least, Math.sqrt(area * sizes.pitch)));
     const rows = [[]];
     let used = 0, levels = 0, width = 0;
     inputs.forEach((box, at) => {
@@ -170,6 +171,7 @@
     const frame = figure.querySelector(".tree-frame"), svg = frame.querySelector("svg");
     const controls = figure.querySelector(".tree-controls"), title = svg.querySelector("title").textContent;
     const gateCount = nodes.filter((node) => node.inputs).length;
+    const opening = new Map(data.open), firstPage = (id) => Math.max(sizes.page, opening.get(id) || 0);
     let open, view, zoom = 1, cut = new Set();
 
     function draw() {
@@ -188,7 +190,7 @@
       highlight();
       const drawn = [...new Set(boxes.map((box) => box.node))], gates = drawn.filter((node) => node.inputs).length;
       figure.querySelector(".tree-omission").textContent = boxes.some((box) => box.hidden)
-        ? `Only the top of the tree is drawn: ${gates.toLocaleString("en")} of ${counted(gateCount, "gate")} and ` +
+        ? `Only the top part is drawn: ${gates.toLocaleString("en")} of ${counted(gateCount, "gate")} and ` +
           `${(drawn.length - gates).toLocaleString("en")} of ${counted(nodes.length - gateCount, "basic event")}.`
         : "";
     }
@@ -203,7 +205,8 @@
         const inputs = box.node.inputs;
         box.element.classList.toggle("cut", !inputs && holds[box.id]);
         // A transfer hides none by count, and so is marked for all of its inputs.
-        box.element.classList.toggle("holds-cut", !!inputs && !box.inputs.length && inputs.slice(-box.hidden).some(held));
+        const unseen = inputs && !box.inputs.length ? inputs.slice(-box.hidden) : [];
+        box.element.classList.toggle("holds-cut", unseen.some(held));
       }
     }
 
@@ -251,7 +254,7 @@
       if (box.standsFor !== "transfer") {
         spot = inFrame(box);
         if (box.inputs.length) open.delete(box.id);
-        else open.set(box.id, (open.get(box.id) || 0) + sizes.page);
+        else open.set(box.id, open.has(box.id) ? 2 * open.get(box.id) : firstPage(box.id));
         draw();
         target = view.byKey.get(box.key);
         if (box.standsFor !== "more" && target.standsFor === "transfer") target = view.homes.get(box.id);
@@ -272,8 +275,8 @@
 
     const actions = {
       expand: () => show(nodes.map((_, id) => [id, Infinity])),
-      collapse: () => show([[0, sizes.page]]),
-      reset: () => show(data.open),
+      collapse: () => show([[0, firstPage(0)]]),
+      reset: () => show(opening),
       out: () => zoomBy(1 / ZOOM_STEP),
       in: () => zoomBy(ZOOM_STEP),
       fit,
