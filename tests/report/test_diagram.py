@@ -87,6 +87,17 @@ def test_every_component_is_drawn_once_with_a_title():
     assert all(group.findtext("title").startswith(group.get("data-name")) for group in groups)
 
 
+def test_no_branch_runs_through_a_busbar_that_is_not_its_own():
+    net = load("rts79")
+    bars = {element.name: element.beside[0] for element in scene(net).elements if element.kind == "bus"}
+    drawn = routes(net)
+    for branch in net.branches:
+        points = np.concatenate([np.linspace(*stretch, 200) for stretch in pairwise(drawn[branch.name])])
+        for name in bars.keys() - {branch.from_bus, branch.to_bus}:
+            left, top, right, bottom = bars[name]
+            assert not any((left < points.real) & (points.real < right) & (top < points.imag) & (points.imag < bottom))
+
+
 def test_the_picture_is_always_the_same():
     net = load("rts79")
     assert Diagram(net).html(risks(net)) == Diagram(net).html(risks(net))

@@ -47,3 +47,17 @@ def completed(part: Part, places: Floats) -> Floats:
     points[~known] += spsolve(system, -(rows[:, known] @ (wanted[known] - points[known])))
     points[known] = wanted[known]
     return np.column_stack([points.real, points.imag])
+
+
+def evened(part: Part, places: Floats) -> Floats:
+    """A small map redrawn so that each branch keeps its bearing, as far as loops allow, and is about one unit long."""
+    count = len(places)
+    first, second = np.unique(np.sort(part.ends, axis=1), axis=0).T
+    # The shake gives a bearing to branches between buses that share a place.
+    places = places + np.random.default_rng(0).normal(0, 1e-5 * np.ptp(places), places.shape)
+    ways = places[second] - places[first]
+    incidence = np.eye(count)[second] - np.eye(count)[first]
+    # A weak pull towards the map keeps islands on their own sides.
+    pull, sketch = 0.01, places * 2 * np.sqrt(count) / np.ptp(places, axis=0).max()
+    wanted = np.vstack([ways / np.hypot(*ways.T)[:, None], pull * sketch])
+    return np.asarray(np.linalg.lstsq(np.vstack([incidence, pull * np.eye(count)]), wanted, rcond=None)[0], float)

@@ -31,7 +31,8 @@ def radial(graph: Any, supply_mw: Floats, tied: set[int]) -> Feeders:
         short = [child for child in fed if chain[child] <= LONGEST_LATERAL]
         long = [child for child in fed if chain[child] > LONGEST_LATERAL]
         if parent[bus] < 0 or len(long) > 1 or len(short) > 3 or (len(fed) == 1 and bus not in tied):
-            below[bus] = fed
+            # Feeders keep the order of the input. Further down, small branches come first to keep the bar short.
+            below[bus] = fed if parent[bus] < 0 else sorted(fed, key=weight.__getitem__)
         elif long or bus in tied:
             below[bus], laterals[bus] = long, short
         else:

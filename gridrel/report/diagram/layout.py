@@ -15,6 +15,7 @@ from gridrel.report.diagram.topology import Floats, Part, adjacency
 
 MARGIN = 72.0
 TALLEST = 860.0
+LEAST_ROW = 34.0
 BUSBARS_UP_TO = 40
 LOOSENED_UP_TO = 100
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -53,9 +54,11 @@ def _mapped(part: Part, places: Floats, width: float, loosen: bool) -> Layout:
     places = places / (places.max(axis=0) / room).max()
     is_loosened = loosen and len(places) <= LOOSENED_UP_TO and _symbol_size(places) < 0.5
     if is_loosened:
-        places += (room - places.max(axis=0)) / 2 + np.random.default_rng(0).uniform(-0.1, 0.1, places.shape)
-        for gap in np.linspace(10, min(0.6 * math.sqrt(room.prod() / len(places)), 56), 6):
-            places = _spread(places, np.full(2, gap), room)
+        places = coordinates.evened(part, places)
+        places -= places.min(axis=0)
+        step = np.minimum(room / np.maximum(places.max(axis=0), 1e-9), 110)
+        places *= np.minimum(step, 2 * step.min())
+        places = _spread(places + (room - places.max(axis=0)) / 2, np.full(2, min(0.8 * step.min(), 48)), room)
         places -= places.min(axis=0)
     height = places[:, 1].max() + 2 * MARGIN
     places += ((width - places[:, 0].max()) / 2, MARGIN)
@@ -77,7 +80,9 @@ def _feeders(part: Part, width: float) -> Layout:
     tree = radial(closed, part.supply_mw, set(part.ends[part.is_open].ravel().tolist()))
     columns, rows = np.maximum(tree.places.max(axis=0), 1e-9)
     left, right = 50, 100
-    step = np.minimum([(width - left - right) / columns, (TALLEST - 2 * MARGIN) / rows], [96, 68])
+    # A long feeder gets a taller page, if that gives each load's name a row.
+    row = max((TALLEST - 2 * MARGIN) / rows, LEAST_ROW if rows * LEAST_ROW < 1.5 * TALLEST else 0)
+    step = np.minimum([(width - left - right) / columns, row], [96, 68])
     places = tree.places * step
     places += (left + (width - left - right - places[:, 0].max()) / 2, MARGIN)
     size = float(np.clip(step.min() / 48, 0.15, 1))
@@ -104,6 +109,8 @@ def _mesh(part: Part, width: float) -> Layout:
     pitch = math.sqrt(max(extent.prod(), 1) / count)
     has_bars = count <= BUSBARS_UP_TO and pitch >= 60
     places = _spread(places, np.array([1.0, 0.72]) * min(pitch, 130) if has_bars else np.full(2, 0.55 * pitch), extent)
+    if has_bars:
+        places = _off_branches(places, part, np.array([0.55, 0.33]) * min(pitch, 110), extent)
     places += ((width - extent[0]) / 2, MARGIN)
     buses = _points(places)
     size = min(pitch / 105, 1) if has_bars else _symbol_size(places)
@@ -125,6 +132,24 @@ def _spread(places: Floats, gap: Floats, extent: Floats) -> Floats:
         np.add.at(places, second, -push)
         places = np.clip(places, 0, extent / gap)
     return places * gap
+
+
+def _off_branches(places: Floats, part: Part, reach: Floats, extent: Floats) -> Floats:
+    """Move busbars `reach` clear of other buses' branches, which would seem to connect to them."""
+    first, second = np.unique(np.sort(part.ends, axis=1), axis=0).T
+    for _ in range(25):
+        points = (places / reach) @ np.array([1, 1j])
+        way = (points[second] - points[first] + 1e-9)[:, None]
+        seen = (points - points[first, None]) / way  # Each bus in the frame of each branch, which runs from 0 to 1.
+        depth = (1 - np.abs(seen.imag * way)) * (np.abs(seen.real - 0.5) < 0.45)
+        if depth.max() < 0.05:
+            break
+        push = 0.25j * way / np.abs(way) * np.copysign(depth.clip(0), seen.imag)
+        points += push.sum(axis=0)
+        np.subtract.at(points, first, (push * (1 - seen.real)).sum(axis=1))
+        np.subtract.at(points, second, (push * seen.real).sum(axis=1))
+        places = _spread((np.column_stack([points.real, points.imag]) * reach).clip(0, extent), 1.8 * reach, extent)
+    return places
 
 
 def _symbol_size(places: Floats) -> float:

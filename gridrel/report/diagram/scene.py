@@ -17,6 +17,7 @@ from gridrel.report.diagram.topology import Part, Topology, grouped
 
 CROWDED_BELOW = 0.42  # The symbol size under which loads become dots on their buses.
 NAMED_IN_A_CROWD = 12
+ALL_VALUES_FROM = 0.6  # The symbol size under which only the worst loads' labels give their risk.
 ALL_NAMED_UP_TO = 60  # Buses. Past this, the name of every section would bury those of loads and supplies.
 LAYERS = ("rest", "branch", "switch", "bus", "plant", "unit", "load")
 DIAGONAL = math.sqrt(0.5)
@@ -240,15 +241,16 @@ class Scene:
             branches = [branch for branch in branches if branch.shapes[0].style == "open"]
         # A bus needs no label if its load has the same name.
         buses = [bus for bus in buses if self._topology.load_bus.get(bus.name) != self._topology.number[bus.name]]
+        valued = {load.name for load in (loads if self.size >= ALL_VALUES_FROM else loads[:NAMED_IN_A_CROWD])}
         for element in (*loads, *first) if self.focus else (*first, *loads):
-            self._label(element, sys.maxsize)
+            self._label(element, sys.maxsize, with_risk=element.kind == "load" and element.name in valued)
         for element in (*plants, *buses, *branches):
             if element.name not in stressed:
                 self._label(element, sys.maxsize if self._crowded else 3 if element.kind == "branch" else 24)
 
-    def _label(self, element: Element, over_lines: int) -> None:
+    def _label(self, element: Element, over_lines: int, *, with_risk: bool = False) -> None:
         name = shortened(element.name)
-        texts = [(name, written(self.risk[element.name])), (name,)] if element.kind == "load" else [(name,)]
+        texts = [(name, written(self.risk[element.name])), (name,)] if with_risk else [(name,)]
         for lines in texts:
             if label := self._page.label(element.kind, element.name, lines, element.beside, over_lines=over_lines):
                 self.labels.append(label)
