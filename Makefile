@@ -9,6 +9,7 @@ run: $(VENV)/base.stamp
 	$(BIN)/gridrel cutsets rbts --load LOAD1
 	$(BIN)/gridrel importance rbts --load LOAD1
 	$(BIN)/gridrel assess rbts
+	$(BIN)/gridrel report rbts -o out/rbts
 
 test: $(VENV)/test.stamp
 	$(BIN)/pytest

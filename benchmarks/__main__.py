@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import awkward, large, peers, startup
+from benchmarks import awkward, large, peers, reports, startup
 from benchmarks.measure import gridrel
 
-PARTS = {"startup": startup, "large": large, "awkward": awkward, "peers": peers}
+PARTS = {"startup": startup, "large": large, "awkward": awkward, "peers": peers, "reports": reports}
 
 
 def main():

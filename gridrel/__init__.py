@@ -14,34 +14,60 @@ from gridrel.version import __version__
 if TYPE_CHECKING:
     from gridrel.base.errors import InputError
     from gridrel.networks import Network, bundled_cases, load, save
+    from gridrel.report.plots import plot
+    from gridrel.report.site.comparison_page import write_comparison
+    from gridrel.report.site.report import write_report
     from gridrel.report.tree_files import save_tree
     from gridrel.studies.assess import Assessment, assess
+    from gridrel.studies.compare import compare
+    from gridrel.studies.comparison import Comparison
+    from gridrel.studies.options import Economics, Option
+    from gridrel.studies.reinforce import reinforce
+    from gridrel.studies.results import LoadPointResult
     from gridrel.trees import FaultTree
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "Assessment": "gridrel.studies.assess",
+    "Comparison": "gridrel.studies.comparison",
+    "Economics": "gridrel.studies.options",
     "FaultTree": "gridrel.trees",
     "InputError": "gridrel.base.errors",
+    "LoadPointResult": "gridrel.studies.results",
     "Network": "gridrel.networks",
+    "Option": "gridrel.studies.options",
     "assess": "gridrel.studies.assess",
     "bundled_cases": "gridrel.networks",
+    "compare": "gridrel.studies.compare",
     "load": "gridrel.networks",
+    "plot": "gridrel.report.plots",
+    "reinforce": "gridrel.studies.reinforce",
     "save": "gridrel.networks",
     "save_tree": "gridrel.report.tree_files",
+    "write_comparison": "gridrel.report.site.comparison_page",
+    "write_report": "gridrel.report.site.report",
 }
 
 __all__ = [
     "Assessment",
+    "Comparison",
+    "Economics",
     "FaultTree",
     "InputError",
+    "LoadPointResult",
     "Network",
+    "Option",
     "__version__",
     "assess",
     "bundled_cases",
+    "compare",
     "load",
+    "plot",
+    "reinforce",
     "save",
     "save_tree",
+    "write_comparison",
+    "write_report",
 ]
 
 

@@ -30,6 +30,37 @@ def rbts():
     return gridrel.assess("rbts")
 
 
+AWKWARD_NAMES = [
+    "<script>alert(1)</script>",
+    "=SUM(A1)",
+    "../x",
+    "[red]",
+    "Süd/Ost",
+    "$x_{1$",
+    "con",
+    "lp1",
+    "LP1",
+    "a\x1bb",
+]
+
+
+@pytest.fixture(scope="session")
+def awkward():
+    """A chain in which every kind of thing has names that could be taken for markup, formulas or paths."""
+    buses = [f"{name} b" for name in AWKWARD_NAMES]
+    outage = {"failure_rate_per_year": 0.1, "repair_hours": 5}
+    return gridrel.Network(
+        name="</title><script>alert(2)</script>",
+        buses=[{"name": bus, **outage} for bus in buses],
+        branches=[
+            {"name": f"{name} l", "from_bus": one, "to_bus": other, **outage}
+            for name, one, other in zip(AWKWARD_NAMES, buses, buses[1:], strict=False)
+        ],
+        generators=[{"name": "\"'><img src=x>", "bus": buses[0], "capacity_mw": 9, **outage}],
+        loads=[{"name": name, "bus": bus, "peak_mw": 1} for name, bus in zip(AWKWARD_NAMES, buses, strict=True)],
+    )
+
+
 class Outcome:
     def __init__(self, code, out, err):
         self.code, self.out, self.err = code, out, err

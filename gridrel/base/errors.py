@@ -50,9 +50,9 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return f"Use one of {some(names)}"
 
 
-def some(names: Iterable[str], most: int = 5) -> str:
-    """A short list for a message: 'A, B and 3 more'."""
+def some(names: Iterable[str], most: int = 5, total: int = 0) -> str:
+    """A short list for a message: 'A, B and 3 more'. Give the `total` if `names` are just the first."""
     listed = list(names)
-    if len(listed) > most:
-        return f"{', '.join(listed[:most])} and {len(listed) - most:,} more"
+    if (more := max(total, len(listed)) - len(listed[:most])) > 0:
+        return f"{', '.join(listed[:most])} and {more:,} more"
     return ", ".join(listed)

@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from gridrel.base.errors import InputError, Problem
@@ -61,8 +61,9 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
 
 
 def write_together(files: Mapping[Path, str | bytes]) -> None:
-    """Write several files, replacing none until all of them are on the disk."""
+    """Write several files: all of them, or none."""
     drafts: dict[Path, Path] = {}
+    earlier: list[Path] = []
     path = Path()
     try:
         for path, data in files.items():
@@ -76,8 +77,18 @@ def write_together(files: Mapping[Path, str | bytes]) -> None:
             draft.write_bytes(content)
             if target.exists():
                 shutil.copymode(target, draft)
-        for path, draft in drafts.items():
-            draft.replace(path)
+        with ExitStack() as undo:
+            # On Windows a file that is open elsewhere cannot be replaced, so earlier ones must be put back.
+            for count, (path, draft) in enumerate(drafts.items(), 1):
+                if not path.exists():
+                    undo.callback(path.unlink, missing_ok=True)
+                elif count < len(drafts):
+                    earlier.append(path.replace(draft.with_suffix(".old")))
+                    undo.callback(earlier[-1].replace, path)
+                draft.replace(path)
+            undo.pop_all()
+        for copy in earlier:
+            copy.unlink()
     except OSError as error:
         fix = "Choose a place that you can write to, and close the file in other programs"
         raise InputError(Problem(f"Cannot write the file ({error.strerror})", fix, str(path))) from error

@@ -115,7 +115,7 @@ def _page(output: str | None, overwrite: bool) -> Path | None:
     """Checked before the work, so that a wrong name costs no wait."""
     if output is None:
         return None
-    from gridrel.report.comparison_page import page_path
+    from gridrel.report.site.comparison_page import page_path
 
     return page_path(output, overwrite)
 
@@ -126,7 +126,7 @@ def _show(comparison: "Comparison", study: Study, page: Path | None, top: int, a
     from gridrel.studies.settings import Settings
 
     if page is not None:
-        from gridrel.report.comparison_page import write_comparison
+        from gridrel.report.site.comparison_page import write_comparison
 
         write_comparison(comparison, page, overwrite=True)
     if as_json:

@@ -20,6 +20,7 @@ SMALL_BLOCK_EVENTS = 32
 QUICK_WORK = 20_000
 PROOF_WORK = 3_000_000
 UNION_WORK = 2_000_000
+UNLIMITED_WORK = 2**62
 RUNGS = 8
 
 
@@ -93,6 +94,20 @@ def list_cut_sets(tasks: Sequence[CutTask], stop: Flags) -> list[StageCuts]:
     return [lister.proven(lister.best()) for lister in listers]
 
 
+def list_single_events(tasks: Sequence[CutTask], stop: Flags) -> list[dict[int, float] | None]:
+    """The probability of each event that is a cut set alone, or None where the stage is never served."""
+    searches = Searches()
+    found: list[dict[int, float] | None] = []
+    for task in tasks:
+        cuts = _Lister(task, searches, stop).within(0.0, UNLIMITED_WORK, stop)
+        if cuts is None or cuts.never_served:
+            found.append(None if cuts else {})
+        else:
+            events = task.block.events[cuts.listing.events].tolist()
+            found.append(dict(zip(events, cuts.listing.probability.tolist(), strict=True)))
+    return found
+
+
 def sum_cut_sets(tasks: Sequence[CutTask], stop: Flags) -> list[CutSum]:
     searches, sums = Searches(), []
     for task in tasks:
@@ -129,7 +144,7 @@ class _Lister:
         """Everything within the limits if the work allows, and else the leading cut sets."""
         request = self._task.request
         if len(self.query.probability) <= SMALL_BLOCK_EVENTS and (
-            cuts := self._within(request.min_probability, QUICK_WORK, NEVER_STOP)
+            cuts := self.within(request.min_probability, QUICK_WORK, NEVER_STOP)
         ):
             return cuts
         leading = self._leading()
@@ -137,7 +152,7 @@ class _Lister:
             return leading
         # The larger the block, the smaller the hope of listing everything.
         work = request.full_work // max(1, len(self.query.probability) // (2 * SMALL_BLOCK_EVENTS))
-        return self._within(request.min_probability, work, self._stop) or self._deeper(leading)
+        return self.within(request.min_probability, work, self._stop) or self._deeper(leading)
 
     def _deeper(self, cuts: StageCuts) -> StageCuts:
         """Go on beyond the tolerance while that is cheap and the list is short."""
@@ -145,7 +160,7 @@ class _Lister:
         for _ in range(RUNGS):
             cutoff = max(cuts.min_probability / 30, request.min_probability)
             work = min(request.full_work // 10, request.leading_work)
-            if len(cuts.listing.probability) >= AMPLE_COUNT or not (more := self._within(cutoff, work, self._stop)):
+            if len(cuts.listing.probability) >= AMPLE_COUNT or not (more := self.within(cutoff, work, self._stop)):
                 break
             cuts = more
         return cuts
@@ -163,7 +178,7 @@ class _Lister:
         wanted = request.tolerance * unreliability
         cutoff, leading = max(0.03 * max(wanted, 1e-4 * unreliability), request.min_probability), None
         for _ in range(RUNGS):
-            cuts = self._within(cutoff, request.leading_work, self._stop)
+            cuts = self.within(cutoff, request.leading_work, self._stop)
             if cuts is None:
                 break
             leading = cuts
@@ -172,11 +187,11 @@ class _Lister:
             cutoff *= min(0.3, max(1e-3, (0.6 * wanted / cuts.omitted) ** 1.3))
             cutoff = max(cutoff, request.min_probability)
         for cutoff in (0.01 * unreliability, unreliability):
-            leading = leading or self._within(max(cutoff, request.min_probability), QUICK_WORK, NEVER_STOP)
+            leading = leading or self.within(max(cutoff, request.min_probability), QUICK_WORK, NEVER_STOP)
         nothing = Listing(True, np.empty(0, np.uint32), np.zeros(1, np.int64), np.empty(0), 1, 1.0)
         return leading or StageCuts(nothing, False, 1.0)
 
-    def _within(self, cutoff: float, max_work: int, stop: Flags) -> StageCuts | None:
+    def within(self, cutoff: float, max_work: int, stop: Flags) -> StageCuts | None:
         # A cut set exactly at the cut-off stays in, whatever the order of its product.
         limits = Limits(self._task.request.max_order, cutoff * (1 - 1e-12), min(MAX_COUNT, max_work), max_work)
         listing = self._search(limits, stop)

@@ -7,14 +7,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from gridrel.base.words import printable
+
 WIDEST_TEXT = 110
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Text without markup, and with control characters spelled out, so that none can steer the terminal."""
-    if not text.isprintable():
-        text = "".join(c if c.isprintable() or (c.isspace() and c > "\x9f") else repr(c)[1:-1] for c in text)
-    return Text(text, style)
+    """Text without markup, and with control characters spelled out."""
+    return Text(printable(text), style)
 
 
 def say(text: str = "", style: str = "", *, error: bool = False, wrap: bool = True) -> None:

@@ -24,9 +24,12 @@ def figure(value: float, digits: int = 4) -> str:
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
-def percent(share: float) -> str:
+def percent(share: float, decimals: int = 2) -> str:
+    """With more decimals where the share would otherwise pass for nothing or for all."""
     if math.isnan(share):
         return UNKNOWN
+    if 0.01 <= abs(share) <= 0.99:
+        return f"{share:.{decimals}%}"
     return "<0.001%" if 0 < abs(share) < 1e-5 else f"{share:.3%}" if abs(share) < 1e-3 else f"{share:.2%}"
 
 
@@ -36,3 +39,15 @@ def system_index(key: str, value: float) -> str:
     if key in ("reliability", "asai") and 0 < value < 1:
         return f"{value:.{min(max(8, 3 - math.floor(math.log10(1 - value))), 16)}f}"
     return figure(value, 7)
+
+
+def megawatts(value: float) -> str:
+    return f"{value:.4g}" if value < 1000 else figure(value)
+
+
+def duration(hours: float) -> str:
+    """In the unit that suits it."""
+    for unit, per_hour in (("hours", 1), ("minutes", 60), ("seconds", 3600)):
+        if (amount := hours * per_hour) >= 1:
+            return f"{figure(amount, 3 if amount >= 10 else 2)} {unit.removesuffix('s') if amount == 1 else unit}"
+    return "less than a second" if hours else "none"

@@ -6,7 +6,7 @@ import pandas as pd
 
 from gridrel.base.words import counted
 from gridrel.report import console
-from gridrel.report.numbers import figure, percent, probability, system_index
+from gridrel.report.numbers import figure, megawatts, percent, probability, system_index
 from gridrel.studies.assess import Analysis, Assessment
 from gridrel.studies.cut_sets import CutSets
 from gridrel.studies.importance import Importance
@@ -29,7 +29,7 @@ def assessment(result: Assessment, top: int) -> None:
     rows = [
         [
             load.name,
-            f"{load.peak_mw:.4g}" if load.peak_mw < 1000 else figure(load.peak_mw),
+            megawatts(load.peak_mw),
             probability(load.unreliability, 5 if bounded else 8) + ("" if load.converged else " *"),
             "exact" if load.lower == load.upper else probability((load.upper - load.lower) / 2, 2),
             probability(load.rare_event_sum, 5 if bounded or not load.rare_event_complete else 8),

@@ -17,11 +17,13 @@ from gridrel.ftgen.solver import NEGLIGIBLE, Solution, Solver
 from gridrel.networks import Network, load
 from gridrel.studies import statements
 from gridrel.studies.cut_sets import CutSets, find_cut_sets
+from gridrel.studies.explanation import Explainer
 from gridrel.studies.fault_trees import MAX_GATES, build_fault_tree
 from gridrel.studies.importance import Importance, rank_components
 from gridrel.studies.indices import indices
 from gridrel.studies.results import LoadPointResult
 from gridrel.studies.settings import Settings
+from gridrel.studies.single_points import SinglePoints, find_single_points
 from gridrel.trees import FaultTree
 
 RARE_EVENT_WORK = 3_000_000
@@ -80,6 +82,18 @@ class Analysis:
         """A load's fault tree. With `units`, each plant is a threshold gate over its units."""
         with self.solver(units) as solver:
             return build_fault_tree(solver, solver.model.load(load), max_gates)
+
+    def single_points(self) -> SinglePoints:
+        with self.solver() as solver:
+            return find_single_points(solver)
+
+    @contextmanager
+    def explainer(self) -> Iterator[Explainer]:
+        """Many questions under one time limit. Ctrl-C abandons them all."""
+        with self.solver() as solver:
+            yield Explainer(solver)
+            if solver.run.stopped_by == CTRL_C:
+                raise KeyboardInterrupt
 
     def assess(self, thrifty: bool = False) -> "Assessment":
         """With `thrifty`, little is spent beyond the tolerance, and nothing on rare-event sums."""
@@ -158,6 +172,10 @@ class Assessment(LoadPointResult):
     def fault_tree(self, load: str, *, units: bool = False, max_gates: int = MAX_GATES) -> FaultTree:
         """A load's fault tree. With `units`, each plant is a threshold gate over its units."""
         return self._analysis.fault_tree(load, units=units, max_gates=max_gates)
+
+    def single_points(self) -> SinglePoints:
+        """The components whose failure alone cuts off a load, with what each takes out."""
+        return self._analysis.single_points()
 
 
 def assess(

@@ -60,13 +60,17 @@ def _another(unit: Generator) -> str:
     return f"Another {unit.capacity_mw:g} MW unit like {unit.name}" + (f" in {unit.plant}" * (unit.plant != unit.name))
 
 
+def _modes_by_member(network: Network) -> dict[str, tuple[str, ...]]:
+    modes: dict[str, tuple[str, ...]] = {}
+    for mode in network.common_modes:
+        modes |= {member: (*modes.get(member, ()), mode.name) for member in mode.members}
+    return modes
+
+
 def _without_twins(network: Network, parts: Iterable[Part]) -> Iterator[Part]:
     """The first of each group of parts that are alike, as they would all give the same answer."""
     opened = {switch.branch for switch in network.switches if switch.normally_open}
-    modes: dict[str, tuple[str, ...]] = {}
-    for mode in network.common_modes:
-        for member in mode.members:
-            modes[member] = (*modes.get(member, ()), mode.name)
+    modes = _modes_by_member(network)
     seen = set()
     for part in parts:
         place = frozenset((part.from_bus, part.to_bus)) if isinstance(part, Branch) else (part.plant, part.capacity_mw)

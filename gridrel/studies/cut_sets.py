@@ -7,14 +7,13 @@ from typing import ClassVar
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.words import counted
-from gridrel.ftgen.cut_sets import ANY_ORDER, Request, cut_tasks, list_cut_sets
+from gridrel.ftgen.cut_sets import ANY_ORDER, UNLIMITED_WORK, Request, cut_tasks, list_cut_sets
 from gridrel.ftgen.solver import Solver
 from gridrel.networks import Load
 from gridrel.studies.results import NotedTable
 
 FULL_WORK = 200_000_000
 """What is spent on listing every cut set, before settling for the leading ones: a few seconds at most."""
-UNLIMITED_WORK = 2**62
 
 
 class CutSets(NotedTable):
@@ -41,7 +40,9 @@ class CutSets(NotedTable):
     """An upper bound on the probability that a cut set outside the list occurs."""
 
 
-def find_cut_sets(solver: Solver, load: Load, max_order: int | None, min_probability: float | None) -> CutSets:
+def find_cut_sets(
+    solver: Solver, load: Load, max_order: int | None, min_probability: float | None, work: int = FULL_WORK
+) -> CutSets:
     if max_order is not None and max_order < 1:
         raise InputError(Problem(f"The largest order cannot be {max_order}", "Give 1 or more"))
     if min_probability is not None and not 0 <= min_probability <= 1:
@@ -49,7 +50,7 @@ def find_cut_sets(solver: Solver, load: Load, max_order: int | None, min_probabi
     # The unreliability is wanted only for the shares, so it must not use up the time.
     model, solution = solver.model, replace(solver, max_rounds=2).solve([load])
     limited = max_order is not None or min_probability is not None
-    work = UNLIMITED_WORK if limited else FULL_WORK
+    work = UNLIMITED_WORK if limited else work
     order = min(max_order or ANY_ORDER, ANY_ORDER)
     request = Request(solver.tolerance, full_work=work, max_order=order, min_probability=min_probability or 0.0)
     tasks = cut_tasks(model, solution.stages, request)

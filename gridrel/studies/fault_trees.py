@@ -4,20 +4,23 @@ from gridrel.ftgen.generate import TooLargeError, TreeWriter
 from gridrel.ftgen.solver import Solver
 from gridrel.networks import Load
 from gridrel.studies import statements
-from gridrel.studies.cut_sets import find_cut_sets
+from gridrel.studies.cut_sets import CutSets, find_cut_sets
 from gridrel.trees import FaultTree
 
 MAX_GATES = 50_000
 
 
-def build_fault_tree(solver: Solver, load: Load, max_gates: int) -> FaultTree:
+def build_fault_tree(
+    solver: Solver, load: Load, max_gates: int, cut_sets: CutSets | None = None, max_cut_sets: int = MAX_GATES
+) -> FaultTree:
     model = solver.model
     writer, notes = TreeWriter(model, load), statements.assumptions(model)
     try:
         return FaultTree(load.name, writer.from_connectivity(max_gates), notes)
     except TooLargeError:
-        cut_sets = find_cut_sets(solver, load, None, None)
-    kept, dropped = cut_sets.iloc[:max_gates], cut_sets.iloc[max_gates:]
+        cut_sets = find_cut_sets(solver, load, None, None) if cut_sets is None else cut_sets
+    count = min(max_gates, max_cut_sets)
+    kept, dropped = cut_sets.iloc[:count], cut_sets.iloc[count:]
     complete = cut_sets.complete and dropped.empty
     note = "The full tree is too large to write out, so this one is written from "
     if complete:

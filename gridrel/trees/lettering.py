@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-# XML cannot hold most of these, and the rest would reorder the text around them.
-_UNPRINTABLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+from gridrel.base.words import drawable
+
 # "Bus 31" and "85 MW" each stay on one line.
 _WORD = re.compile(r"[A-Z][a-z]{1,11} \d{1,5}(?!\S)|\d\S{0,8} [A-Z]{1,3}(?!\S)|\S+")
 
@@ -20,7 +20,7 @@ _FIRST_WIDE_CHARACTER = "\u0400"
 
 def printable(text: str) -> str:
     """The text on one line, with a replacement mark for each control character."""
-    return " ".join(_UNPRINTABLE.sub("\ufffd", text).split())
+    return " ".join(drawable(text).split())
 
 
 @lru_cache(maxsize=4096)

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gridrel
+from gridrel.studies.single_points import find_single_points
 from gridrel.trees.mef import without_thresholds
 
 rules = st.sampled_from(["plant", "pooled", "connected"])
@@ -142,3 +143,19 @@ def test_a_tree_with_plants_as_events_has_the_same_probability(case, supply):
         if tree.occurs(failed):
             total += math.prod(e.probability if e.name in failed else 1 - e.probability for e in tree.events)
     assert total == close(Enumeration(case, case["loads"][0], supply).probability())
+
+
+@given(cases(), rules)
+def test_single_points_of_failure(case, supply):
+    expected = {}
+    for load in case["loads"]:
+        for (name,) in (events for events in Enumeration(case, load, supply).cut_sets() if len(events) == 1):
+            expected.setdefault(name, []).append(load)
+    analysis = gridrel.assess(gridrel.Network(**case), supply=supply)._analysis
+    with analysis.solver(units=True) as solver:
+        table = find_single_points(solver)
+    assert table["loads"].to_dict() == {name: len(loads) for name, loads in expected.items()}
+    assert table["peak_mw"].to_dict() == close({n: sum(x["peak_mw"] for x in loads) for n, loads in expected.items()})
+    assert set(table.exposed_loads) == {
+        x["name"] for name, loads in expected.items() for x in loads if x["bus"] != name
+    }

@@ -1,11 +1,10 @@
 """Exported trees, as SCRAM and Graphviz read them."""
 
-import os
-import shutil
 import subprocess
 from xml.etree import ElementTree
 
 import pytest
+from programs import program_path
 
 import gridrel
 from gridrel.trees import BasicEvent, FaultTree, Gate, Logic, to_text
@@ -14,9 +13,9 @@ AWKWARD = ["a b", "a-b", "A-B", "1.5", "Süd/Ost", "<x>&amp;", 'say "\\N"', "東
 
 
 def run(program, *arguments):
-    if not shutil.which(program) and not os.environ.get("CI"):
-        pytest.skip(f"{program} is not installed")
-    return subprocess.run([program, *map(str, arguments)], check=True, capture_output=True, text=True).stdout
+    return subprocess.run(
+        [program_path(program), *map(str, arguments)], check=True, capture_output=True, text=True
+    ).stdout
 
 
 def scram(tree, folder):

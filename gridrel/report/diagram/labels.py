@@ -1,7 +1,6 @@
 """Room on the page: where symbols and names can go without covering each other."""
 
 import math
-import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -9,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridrel.base.words import drawable
+
 CELL = 2.0
 LONGEST_NAME = 24
 LINE_HEIGHT = 1.2
 FONT_SIZE = {"load": 12.0, "bus": 11.0, "plant": 11.0, "branch": 10.5, "switch": 10.5, "unit": 10.5}
-UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 # In ems, of bold DejaVu Sans, than which the usual system fonts are narrower.
 WIDTHS = {
     **dict.fromkeys("ABCDGHKNOQRUVXZ&#+<=>~^", 0.85),
@@ -53,13 +53,9 @@ class Label(NamedTuple):
         return self.box.top + FONT_SIZE[self.kind] * (LINE_HEIGHT * line + 0.95)
 
 
-def printable(text: str) -> str:
-    return UNPRINTABLE.sub("\ufffd", text)
-
-
 def shortened(name: str) -> str:
     """One short line. The end is kept as well, since that is where long names tend to differ."""
-    text = " ".join(printable(name).split())
+    text = " ".join(drawable(name).split())
     return text if len(text) <= LONGEST_NAME else f"{text[: LONGEST_NAME - 9]}…{text[-8:]}"
 
 

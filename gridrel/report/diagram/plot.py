@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from gridrel.report.diagram.labels import FONT_SIZE, printable, text_width
+from gridrel.base.words import drawable
+from gridrel.report.diagram.labels import FONT_SIZE, text_width
 from gridrel.report.diagram.scale import COLOURS
 from gridrel.report.diagram.scene import Scene
 from gridrel.report.diagram.symbols import FILLED, Shape
@@ -65,7 +66,7 @@ def plotted(scene: Scene, caption: str, lit: Collection[str]) -> Figure:
 
 
 def _write(axes: Axes, at: complex, text: str, size: float, **look: object) -> None:
-    axes.text(at.real, at.imag, printable(text), fontsize=size * POINTS, parse_math=False, usetex=False).set(**look)
+    axes.text(at.real, at.imag, drawable(text), fontsize=size * POINTS, parse_math=False, usetex=False).set(**look)
 
 
 def _draw(axes: Axes, marks: Iterable[Mark], pen: float) -> None:

@@ -4,7 +4,8 @@ import html
 import json
 from collections.abc import Iterable, Mapping, Sequence
 
-from gridrel.report.diagram.labels import FONT_SIZE, LINE_HEIGHT, Label, printable
+from gridrel.base.words import drawable
+from gridrel.report.diagram.labels import FONT_SIZE, LINE_HEIGHT, Label
 from gridrel.report.diagram.scale import COLOURS
 from gridrel.report.diagram.scene import Element, Scene
 from gridrel.report.diagram.symbols import FILLED, Shape
@@ -15,7 +16,7 @@ ANCHORS = ("end", "middle", "start")
 def fragment(scene: Scene, caption: str, links: Mapping[str, str], companions: Mapping[str, Sequence[str]]) -> str:
     drawn = {element.name for element in scene.elements if element.kind != "load"}
     lights = [
-        [printable(name), [printable(other) for other in others if other in drawn]]
+        [drawable(name), [drawable(other) for other in others if other in drawn]]
         for name, others in companions.items()
         if not drawn.isdisjoint(others)
     ]
@@ -36,7 +37,7 @@ def fragment(scene: Scene, caption: str, links: Mapping[str, str], companions: M
 
 def _escaped(text: str) -> str:
     # A parser would turn a bare carriage return into a line feed, and the name would no longer match.
-    return html.escape(printable(text)).replace("\r", "&#13;").replace("\n", "&#10;")
+    return html.escape(drawable(text)).replace("\r", "&#13;").replace("\n", "&#10;")
 
 
 def _number(value: float) -> str:

@@ -1,0 +1,53 @@
+"""The command that writes a report."""
+
+from pathlib import Path
+
+import click
+
+from gridrel.base.words import counted
+from gridrel.cli.options import Study, study_command
+
+
+@study_command
+@click.option("-o", "--output", metavar="DIR", help="The folder to write.  [default: the case's name, with -report]")
+@click.option(
+    "--top",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Write pages for the N least reliable loads; 0 is all.  [default: all of up to 200 loads, or else 30]",
+)
+@click.option("--load", "loads", metavar="NAME", multiple=True, help="Write this load's page too. May be repeated.")
+@click.option("--overwrite", is_flag=True, help="Also replace files that gridrel did not write, or that were edited.")
+def report(
+    study: Study, output: str | None, top: int | None, loads: tuple[str, ...], overwrite: bool, as_json: bool
+) -> None:
+    """Write a report: an overview, a page for each load, and tables.
+
+    The pages open offline and print well. The tables come as CSV files and as one Excel workbook.
+    """
+    analysis = study.analysis()
+    from gridrel.base.parallel import CTRL_C
+    from gridrel.report import console, documents
+    from gridrel.report.site.folder import slug
+    from gridrel.report.site.report import check_request, write_report
+
+    network = analysis.network
+    folder = Path(output or f"{slug(network.name) or 'gridrel'}-report")
+    check_request(network, folder, loads, overwrite)
+    result = analysis.assess()
+    if result.stopped_by == CTRL_C:  # an earlier report is worth more than a hurried one
+        raise click.Abort
+    written = write_report(result, folder, top=top, loads=loads, overwrite=overwrite)
+    console.warn(written.warnings)
+    if as_json:
+        files = {
+            "pages": {name: str(path) for name, path in written.pages.items()},
+            "tables": [*map(str, written.tables)],
+        }
+        found = {"output": str(written.index_page), **files, "findings": written.findings}
+        print(documents.dumps(found | documents.assessment(result)))
+        return
+    for finding in written.findings:
+        console.say(finding)
+    console.notes([result.method, *result.assumptions])
+    console.say(f"Wrote the report, with {counted(len(written.pages), 'load page')}: {written.index_page}", wrap=False)
