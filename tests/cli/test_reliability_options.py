@@ -57,7 +57,7 @@ def test_typical_figures_fill_what_a_table_leaves_open(cli, grid, tmp_path):
     (tmp_path / "own.csv").write_text("kind,unavailability\ncable,0.001\n")
     document = cli("check", grid, "--reliability", "typical", "--reliability", tmp_path / "own.csv", "--json").json
     assert "cable" not in document["assumptions"][0]
-    assert document["notes"][-1] == "Outage data from own.csv: cable 15."
+    assert document["notes"][-1] == "Outage data from own.csv: 15 cables."
 
 
 def test_the_choice_of_static_generators(cli, grid):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gridrel.base.cells import Cell, as_text
 from gridrel.base.tables import plain_name
+from gridrel.base.words import counted
 from gridrel.networks.network import Network
 from gridrel.networks.schema import OUTAGE_COLUMNS
 
@@ -139,8 +140,8 @@ def with_figures(
 
 
 def count_by_kind(parts: Iterable[Equipment]) -> str:
-    """'line 33, transformer 5'."""
-    return ", ".join(f"{kind} {count:,}" for kind, count in Counter(part.kind for part in parts).items())
+    """'33 lines, 5 transformers'."""
+    return ", ".join(counted(count, kind) for kind, count in Counter(part.kind for part in parts).items())
 
 
 def _branch_kinds(own: str, source: str, *, transforms: bool) -> list[str]:
