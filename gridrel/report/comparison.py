@@ -10,7 +10,7 @@ from gridrel.report import console, documents
 from gridrel.report.numbers import UNKNOWN, figure, percent, probability
 from gridrel.report.terminal import rows_of
 from gridrel.studies.comparison import Comparison
-from gridrel.studies.indices import SYSTEM_INDICES
+from gridrel.studies.indices import INDICES
 from gridrel.studies.objective import BETTER, LOAD_COLUMNS, SAME, UNDECIDED, WORSE
 from gridrel.studies.options import BASE_NAME
 
@@ -130,7 +130,7 @@ def statements(comparison: Comparison) -> Iterator[str]:
     yield from comparison.notes
     for key, reason in comparison.base.unknown.items():
         if key in INDEX_HEADINGS:
-            yield f"{SYSTEM_INDICES[key].title} is unknown, as {reason}."
+            yield f"{INDICES[key].title} is unknown, as {reason}."
     yield comparison.accuracy
     yield from comparison.assumptions
 

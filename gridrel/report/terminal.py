@@ -10,7 +10,7 @@ from gridrel.report.numbers import figure, megawatts, percent, probability, syst
 from gridrel.studies.assess import Analysis, Assessment
 from gridrel.studies.cut_sets import CutSets
 from gridrel.studies.importance import Importance
-from gridrel.studies.indices import SYSTEM_INDICES
+from gridrel.studies.indices import INDICES
 from gridrel.studies.results import LoadPointResult
 from gridrel.trees import FaultTree, to_text
 
@@ -48,7 +48,7 @@ def assessment(result: Assessment, top: int) -> None:
     console.notes(
         [
             *([] if shown["converged"].all() else ["* The tolerance was not reached."]),
-            *(f"Frequencies are unknown: {why}." for key, why in result.unknown.items() if key not in SYSTEM_INDICES),
+            *(f"Frequencies are unknown: {why}." for key, why in result.unknown.items() if key not in INDICES),
             result.method,
             *([] if loads["rare_event_complete"].all() else [RARE_EVENT_NOTE]),
             *result.assumptions,
@@ -60,7 +60,7 @@ def assessment(result: Assessment, top: int) -> None:
 def system(result: LoadPointResult) -> None:
     console.heading("System")
     rows = []
-    for key, (title, unit) in SYSTEM_INDICES.items():
+    for key, (title, unit) in result.index_names.items():
         value, (lower, upper) = result.system[key], result.system_bounds.loc[[key]].to_numpy()[0]
         doubt = max(upper - value, value - lower)
         within = f"± {probability(doubt, 2)}" if doubt > 1e-9 * value else ""

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,25 +10,20 @@ import pandas as pd
 from gridrel.base.errors import some
 from gridrel.base.kernels import Floats
 from gridrel.networks import HOURS_PER_YEAR, Load, Network
+from gridrel.studies.customer_indices import CUSTOMER_INDICES, Index, Totals, customer_indices
 
 KWH_PER_MWH = 1000
 
 
-class Index(NamedTuple):
-    title: str
-    unit: str
-
-
-SYSTEM_INDICES = {
+INDICES = {
     "unreliability": Index("Unreliability", "weighted by peak MW"),
     "reliability": Index("Reliability", "weighted by peak MW"),
-    "saifi": Index("SAIFI", "interruptions per customer a year"),
-    "saidi_hours": Index("SAIDI", "hours per customer a year"),
-    "caidi_hours": Index("CAIDI", "hours per interruption"),
-    "asai": Index("ASAI", "share of customer hours served"),
+    **CUSTOMER_INDICES,
     "ens_mwh": Index("Energy not supplied", "MWh a year"),
+    "aens_kwh": Index("AENS", "kWh not supplied per customer a year"),
     "interruption_cost_per_year": Index("Interruption cost", "a year, in the currency of cost_per_kwh"),
 }
+"""Every index that a study may give for a system."""
 
 
 @dataclass(frozen=True)
@@ -53,15 +47,17 @@ def indices(network: Network, unreliability: Floats, frequency: Floats, no_frequ
 
     with np.errstate(divide="ignore", invalid="ignore"):
         weighted = unreliability @ peak_mw / peak_mw.sum()
-        saifi = np.where(customers == 0, 0, frequency) @ customers / customers.sum()
-        saidi = hours @ customers / customers.sum()
+        interruptions = np.where(customers == 0, 0, frequency) @ customers
+        found = customer_indices(Totals(customers.sum(), interruptions, hours @ customers))
+        # CAIDI is least where the hours are least and the interruptions most.
+        crossed = customer_indices(Totals(customers.sum(), interruptions[::-1], hours @ customers))
         system = {
             "unreliability": weighted,
             "reliability": 1 - weighted[::-1],
-            "saifi": saifi,
-            "saidi_hours": saidi,
-            "caidi_hours": saidi / saifi[::-1],
-            "asai": 1 - saidi[::-1] / HOURS_PER_YEAR,
+            "saifi": found["saifi"],
+            "saidi_hours": found["saidi_hours"],
+            "caidi_hours": crossed["caidi_hours"],
+            "asai": found["asai"][::-1],
             "ens_mwh": ens_mwh.sum(axis=1),
             "interruption_cost_per_year": cost.sum(axis=1),
         }

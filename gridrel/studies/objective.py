@@ -10,7 +10,7 @@ import pandas as pd
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.kernels import Floats
 from gridrel.networks import Network
-from gridrel.studies.indices import SYSTEM_INDICES, average_demand_mw
+from gridrel.studies.indices import INDICES, average_demand_mw
 from gridrel.studies.results import LoadPointResult
 
 LOAD_COLUMNS = {
@@ -90,7 +90,7 @@ class Objective:
 
     @property
     def title(self) -> str:
-        title = SYSTEM_INDICES[self.by].title
+        title = INDICES[self.by].title
         if self.load is None:
             return f"system {title if title.isupper() else title.lower()}"
         return f"{ {'SAIFI': 'frequency', 'SAIDI': 'hours a year'}.get(title, title.lower()) } of {self.load}"

@@ -12,7 +12,8 @@ import pandas as pd
 from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.kernels import Floats
 from gridrel.networks import Network
-from gridrel.studies.indices import SYSTEM_INDICES, Indices, indices
+from gridrel.studies.customer_indices import Index
+from gridrel.studies.indices import INDICES, Indices, indices
 
 SHOWN_ROWS = 40
 
@@ -77,6 +78,11 @@ class LoadPointResult:
         return self._indices.system["value"].rename(self.network.name).copy()
 
     @property
+    def index_names(self) -> Mapping[str, Index]:
+        """The title and unit of each system index."""
+        return {key: Index(INDICES[key].title, INDICES[key].unit_over()) for key in self._indices.system.index}
+
+    @property
     def system_bounds(self) -> pd.DataFrame:
         return self._indices.system[["lower", "upper"]].copy()
 
@@ -95,7 +101,7 @@ class LoadPointResult:
     def _summary(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         system: dict[str, Any] = {
             title: ("unknown", self.unknown[key]) if key in self.unknown else (f"{self.system[key]:.8g}", unit)
-            for key, (title, unit) in SYSTEM_INDICES.items()
+            for key, (title, unit) in self.index_names.items()
         }
         columns = ["unreliability", "lower", "upper", "frequency_per_year", "hours_per_year", "ens_mwh"]
         return self.loads[columns], pd.DataFrame.from_dict(system, orient="index", columns=["value", ""])

@@ -13,7 +13,6 @@ from gridrel.report.diagram import Diagram
 from gridrel.report.numbers import UNKNOWN, duration, figure, megawatts, percent, probability, system_index
 from gridrel.report.site.page import Block, Cell, Drawing, Finding, Grid, Note, Section, Tile
 from gridrel.report.terminal import rows_of
-from gridrel.studies.indices import SYSTEM_INDICES
 from gridrel.studies.results import LoadPointResult
 
 MOST_ROWS = 5000
@@ -68,7 +67,7 @@ class Contents:
 
     def system_tiles(self) -> list[Tile]:
         result, tiles = self.result, []
-        for key, (title, unit) in SYSTEM_INDICES.items():
+        for key, (title, unit) in result.index_names.items():
             value, (lower, upper) = result.system[key], result.system_bounds.loc[[key]].to_numpy()[0]
             shown = system_index(key, value) if key in ("reliability", "asai") else figure(value, 5)
             shown = probability(value) if key == "unreliability" else shown
@@ -144,9 +143,9 @@ class Contents:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         result = self.result
-        system = pd.DataFrame({"index": list(SYSTEM_INDICES), "value": result.system}).join(result.system_bounds)
-        system["unit"] = [index.unit for index in SYSTEM_INDICES.values()]
-        system["why_unknown"] = [result.unknown.get(key) for key in SYSTEM_INDICES]
+        system = pd.DataFrame({"index": result.system.index, "value": result.system}).join(result.system_bounds)
+        system["unit"] = [index.unit for index in result.index_names.values()]
+        system["why_unknown"] = [result.unknown.get(key) for key in result.index_names]
         return {"loads": result.loads, "system": system}
 
 
