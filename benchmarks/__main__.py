@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import awkward, large, peers, reports, startup
+from benchmarks import awkward, feeders, large, peers, reports, startup
 from benchmarks.measure import gridrel
 
-PARTS = {"startup": startup, "large": large, "awkward": awkward, "peers": peers, "reports": reports}
+PARTS = {"startup": startup, "large": large, "awkward": awkward, "peers": peers, "reports": reports, "feeders": feeders}
 
 
 def main():

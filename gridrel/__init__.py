@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from gridrel.studies.assess import Assessment, assess
     from gridrel.studies.compare import compare
     from gridrel.studies.comparison import Comparison
+    from gridrel.studies.feeders import FeederAssessment, feeders
     from gridrel.studies.options import Economics, Option
     from gridrel.studies.reinforce import reinforce
     from gridrel.studies.results import LoadPointResult
@@ -32,6 +33,7 @@ _HOMES = {
     "Comparison": "gridrel.studies.comparison",
     "Economics": "gridrel.studies.options",
     "FaultTree": "gridrel.trees",
+    "FeederAssessment": "gridrel.studies.feeders",
     "InputError": "gridrel.base.errors",
     "LoadPointResult": "gridrel.studies.results",
     "Network": "gridrel.networks",
@@ -39,6 +41,7 @@ _HOMES = {
     "assess": "gridrel.studies.assess",
     "bundled_cases": "gridrel.networks",
     "compare": "gridrel.studies.compare",
+    "feeders": "gridrel.studies.feeders",
     "load": "gridrel.networks",
     "plot": "gridrel.report.plots",
     "reinforce": "gridrel.studies.reinforce",
@@ -53,6 +56,7 @@ __all__ = [
     "Comparison",
     "Economics",
     "FaultTree",
+    "FeederAssessment",
     "InputError",
     "LoadPointResult",
     "Network",
@@ -61,6 +65,7 @@ __all__ = [
     "assess",
     "bundled_cases",
     "compare",
+    "feeders",
     "load",
     "plot",
     "reinforce",

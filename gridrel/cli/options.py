@@ -6,12 +6,14 @@ from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method, Supply
 
 if TYPE_CHECKING:
     from gridrel.networks import Network, StaticGenerators
     from gridrel.studies.assess import Analysis
+    from gridrel.studies.engines import Engine
 
 Command = Callable[..., None]
 CASE_HELP = (
@@ -22,6 +24,9 @@ CASE_HELP = (
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
 units = click.option("--units", is_flag=True, help="Expand each plant into its units.")
 overwrite = click.option("--overwrite", is_flag=True, help="Replace what is already there.")
+switching_hours = click.option(
+    "--switching-hours", default=1.0, help="For feeders: the time of switches that have none of their own."
+)
 top = click.option(
     "--top",
     type=click.IntRange(min=0),
@@ -66,13 +71,27 @@ class Study(Case):
         from gridrel.studies.assess import Analysis
         from gridrel.studies.settings import Settings
 
-        return Analysis(network, Settings.of(**self.settings))
+        chosen = Settings.of(self.supply, self.close_ties, self.method, self.tolerance, self.time_limit, self.scheduler)
+        return Analysis(network, chosen)
 
-    @property
-    def settings(self) -> dict[str, Any]:
-        """As `gridrel.assess` takes them."""
-        shared = ("supply", "close_ties", "method", "tolerance", "scheduler")
-        return {name: getattr(self, name) for name in shared} | {"time_limit_s": self.time_limit}
+
+@dataclass(frozen=True)
+class AnyStudy(Study):
+    """A case, and which study is made of it."""
+
+    study: str
+    switching_hours: float
+
+    def engine(self, network: "Network") -> "Engine":
+        """Only the settings that the user gave count, as they say which study is meant."""
+        from gridrel.studies.engines import choose_engine
+
+        source_of = click.get_current_context().get_parameter_source
+        names = [field.name for field in fields(self)[len(fields(Case)) :] if field.name != "study"]
+        given = {name: getattr(self, name) for name in names if source_of(name) is not ParameterSource.DEFAULT}
+        return choose_engine(
+            self.study, network, {name.replace("time_limit", "time_limit_s"): x for name, x in given.items()}
+        )
 
 
 _CASE_OPTIONS = (
@@ -114,6 +133,18 @@ _STUDY_OPTIONS = (
 )
 
 
+_ANY_STUDY_OPTIONS = (
+    click.option(
+        "--study",
+        type=click.Choice(["auto", "assess", "feeders"]),
+        default="auto",
+        help="'auto' takes feeders for a radial network with protective devices, and otherwise assess.",
+    ),
+    *_STUDY_OPTIONS,
+    switching_hours,
+)
+
+
 def case_command(function: Command) -> click.Command:
     """A command whose first parameter is a Case, made from CASE and the options for reading it."""
     return _command(function, Case, _CASE_OPTIONS)
@@ -122,6 +153,11 @@ def case_command(function: Command) -> click.Command:
 def study_command(function: Command) -> click.Command:
     """A command whose first parameter is a Study, made from CASE and the shared options."""
     return _command(function, Study, (*_CASE_OPTIONS, *_STUDY_OPTIONS))
+
+
+def any_study_command(function: Command) -> click.Command:
+    """A command whose first parameter is an AnyStudy."""
+    return _command(function, AnyStudy, (*_CASE_OPTIONS, *_ANY_STUDY_OPTIONS))
 
 
 def _command(function: Command, first: type[Case], shared: tuple[Callable[[Any], Any], ...]) -> click.Command:

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from gridrel.cli import options
-from gridrel.cli.options import Command, Study, study_command
+from gridrel.cli.options import AnyStudy, Command, any_study_command
+from gridrel.version import __version__
 
 if TYPE_CHECKING:
     from gridrel.studies.comparison import Comparison
+    from gridrel.studies.engines import Engine
 
 INDICES = ["unreliability", "saifi", "saidi_hours", "ens_mwh", "interruption_cost_per_year"]
 
@@ -19,9 +21,8 @@ def _ranking_options(function: Command) -> Command:
         click.option(
             "--by",
             type=click.Choice(INDICES),
-            default=INDICES[0],
             metavar="INDEX",
-            help=f"What to lower: {', '.join(INDICES)}.",
+            help=f"What to lower: {', '.join(INDICES)}.  [default: unreliability; for feeders, saidi_hours]",
         ),
         click.option("--load", metavar="NAME", help="Judge by this load's index rather than the system's."),
         click.option("-o", "--output", metavar="FILE.html", help="Also write a page with a chart."),
@@ -33,15 +34,15 @@ def _ranking_options(function: Command) -> Command:
     return function
 
 
-@study_command
+@any_study_command
 @click.argument("others", metavar="OTHER...", nargs=-1, required=True)
 @click.option("--per-cost", is_flag=True, help="Rank by the improvement for each unit of cost.")
 @_ranking_options
 def compare(
-    study: Study,
+    study: AnyStudy,
     others: tuple[str, ...],
     per_cost: bool,
-    by: str,
+    by: str | None,
     load: str | None,
     output: str | None,
     overwrite: bool,
@@ -61,33 +62,33 @@ def compare(
     base = study.network()
     from gridrel.studies import compare as comparing
 
-    page = _page(output, overwrite)
+    page, engine = _page(output, overwrite), study.engine(base)
     listed = comparing.gather_options(others, study.network)
-    comparison = comparing.compare(base, listed, by=by, load=load, per_cost=per_cost, **study.settings)
-    _show(comparison, study, page, top, as_json)
+    comparison = comparing.compare(base, listed, by=by, load=load, per_cost=per_cost, study=engine)
+    _show(comparison, engine, page, top, as_json)
 
 
-@study_command
+@any_study_command
 @click.argument("files", metavar="[OPTIONS.toml]...", nargs=-1)
 @click.option("--budget", type=float, metavar="AMOUNT", help="Pick the best set of the options that costs no more.")
 @click.option(
     "--kind",
     "kinds",
-    type=click.Choice(["double", "unit", "harden"]),
+    type=click.Choice(["double", "unit", "harden", "switch", "fuse", "recloser", "tie"]),
     multiple=True,
-    help="Only doubled branches, new units or hardened components. May be repeated.",
+    help="Only this kind of candidate; the last four are for feeders. May be repeated.",
 )
 @click.option("--hardening", default=0.5, help="The factor on a hardened component's failure rate.")
 @click.option("--limit", type=int, metavar="N", help="The most candidates, or sets of options, to study.")
 @_ranking_options
 def reinforce(
-    study: Study,
+    study: AnyStudy,
     files: tuple[str, ...],
     budget: float | None,
     kinds: tuple[str, ...],
     hardening: float,
     limit: int | None,
-    by: str,
+    by: str | None,
     load: str | None,
     output: str | None,
     overwrite: bool,
@@ -97,18 +98,18 @@ def reinforce(
     """Find the best reinforcements, or spend a budget.
 
     On its own it doubles branches, adds units and hardens components, and ranks them by the recomputed benefit.
+    On feeders it adds switches, fuses, reclosers and ties.
     With a file of costed options (see 'gridrel compare --help') and --budget, it picks the best set.
     """
     network = study.network()
     from gridrel.studies import reinforce as reinforcing
-    from gridrel.studies.candidates import KINDS
     from gridrel.studies.compare import gather_options
 
-    page = _page(output, overwrite)
+    page, engine = _page(output, overwrite), study.engine(network)
     listed = gather_options(files, study.network) if files else None
-    search: dict[str, Any] = {"kinds": kinds or KINDS, "hardening": hardening, "limit": limit}
-    comparison = reinforcing.reinforce(network, listed, budget=budget, by=by, load=load, **search, **study.settings)
-    _show(comparison, study, page, top, as_json)
+    search: dict[str, Any] = {"kinds": kinds, "hardening": hardening, "limit": limit}
+    comparison = reinforcing.reinforce(network, listed, budget=budget, by=by, load=load, **search, study=engine)
+    _show(comparison, engine, page, top, as_json)
 
 
 def _page(output: str | None, overwrite: bool) -> Path | None:
@@ -120,17 +121,16 @@ def _page(output: str | None, overwrite: bool) -> Path | None:
     return page_path(output, overwrite)
 
 
-def _show(comparison: "Comparison", study: Study, page: Path | None, top: int, as_json: bool) -> None:
+def _show(comparison: "Comparison", engine: "Engine", page: Path | None, top: int, as_json: bool) -> None:
     from gridrel.report import comparison as rendering
     from gridrel.report import console, documents
-    from gridrel.studies.settings import Settings
 
     if page is not None:
         from gridrel.report.site.comparison_page import write_comparison
 
         write_comparison(comparison, page, overwrite=True)
     if as_json:
-        settings = documents.settings(Settings.of(**study.settings))
+        settings = {"version": __version__, **engine.settings()}
         print(documents.dumps(settings | rendering.document(comparison) | {"output": page and str(page)}))
     else:
         rendering.show(comparison, top)

@@ -5,10 +5,11 @@ from pathlib import Path
 import click
 
 from gridrel.base.words import counted
-from gridrel.cli.options import Study, study_command
+from gridrel.cli.options import AnyStudy, any_study_command
+from gridrel.version import __version__
 
 
-@study_command
+@any_study_command
 @click.option("-o", "--output", metavar="DIR", help="The folder to write.  [default: the case's name, with -report]")
 @click.option(
     "--top",
@@ -19,23 +20,23 @@ from gridrel.cli.options import Study, study_command
 @click.option("--load", "loads", metavar="NAME", multiple=True, help="Write this load's page too. May be repeated.")
 @click.option("--overwrite", is_flag=True, help="Also replace files that gridrel did not write, or that were edited.")
 def report(
-    study: Study, output: str | None, top: int | None, loads: tuple[str, ...], overwrite: bool, as_json: bool
+    study: AnyStudy, output: str | None, top: int | None, loads: tuple[str, ...], overwrite: bool, as_json: bool
 ) -> None:
     """Write a report: an overview, a page for each load, and tables.
 
     The pages open offline and print well. The tables come as CSV files and as one Excel workbook.
     """
-    analysis = study.analysis()
+    network = study.network()
     from gridrel.base.parallel import CTRL_C
     from gridrel.report import console, documents
     from gridrel.report.site.folder import slug
     from gridrel.report.site.report import check_request, write_report
 
-    network = analysis.network
     folder = Path(output or f"{slug(network.name) or 'gridrel'}-report")
     check_request(network, folder, loads, overwrite)
-    result = analysis.assess()
-    if result.stopped_by == CTRL_C:  # an earlier report is worth more than a hurried one
+    engine = study.engine(network)
+    result = engine(network)
+    if getattr(result, "stopped_by", None) == CTRL_C:  # an earlier report is worth more than a hurried one
         raise click.Abort
     written = write_report(result, folder, top=top, loads=loads, overwrite=overwrite)
     console.warn(written.warnings)
@@ -45,7 +46,11 @@ def report(
             "tables": [*map(str, written.tables)],
         }
         found = {"output": str(written.index_page), **files, "findings": written.findings}
-        print(documents.dumps(found | documents.assessment(result)))
+        print(
+            documents.dumps(
+                {"version": __version__, **engine.settings(), **found, **documents.load_point_result(result)}
+            )
+        )
         return
     for finding in written.findings:
         console.say(finding)

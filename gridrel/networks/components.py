@@ -33,6 +33,9 @@ class Bus:
     kv: float | None = None
     x: float | None = None
     y: float | None = None
+    temporary_rate_per_year: float | None = None
+    planned_rate_per_year: float | None = None
+    planned_hours: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +50,9 @@ class Branch:
     length_km: float | None = None
     x_pu: float | None = None
     rating_mw: float | None = None
+    temporary_rate_per_year: float | None = None
+    planned_rate_per_year: float | None = None
+    planned_hours: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,7 +83,7 @@ class Load:
 
 @dataclass(frozen=True, slots=True)
 class Switch:
-    """A breaker, fuse or disconnector at one end of a branch."""
+    """A breaker, recloser, fuse or disconnector at one end of a branch."""
 
     name: str
     branch: str
@@ -85,6 +91,14 @@ class Switch:
     kind: str
     normally_open: bool = False
     switching_hours: float | None = None
+    remote_switching_hours: float | None = None
+    trip_failure_probability: float | None = None
+    fuse_saving: bool = False
+    transfer_mw: float | None = None
+
+    @property
+    def clears_faults(self) -> bool:
+        return self.kind != "disconnector"
 
 
 @dataclass(frozen=True, slots=True)

@@ -82,6 +82,11 @@ class Network:
             has_outage_data=has_outage_data(tables),
         )
 
+    @property
+    def components(self) -> tuple[Bus | Branch | Generator | CommonMode, ...]:
+        """All that can have outage data."""
+        return (*self.buses, *self.branches, *self.generators, *self.common_modes)
+
     def columns(self, name: str) -> dict[str, Sequence[Cell]]:
         """The cells of one table by column, as given, with None for a blank."""
         if name not in SCHEMA:

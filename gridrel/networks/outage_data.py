@@ -19,7 +19,7 @@ _FEWEST_PLACEHOLDERS = 3
 
 def read_outages(table: ParsedTable) -> list[Outage | None]:
     """The outage data of each row: None where it has none, or where it is faulty."""
-    rows = zip(table["unavailability"], _failure_rates(table), table["repair_hours"], strict=True)
+    rows = zip(table["unavailability"], read_rates(table, "failure_rate"), table["repair_hours"], strict=True)
     has_faults = bool(table.problems)
     return [
         None if has_faults and table.is_faulty(row, *OUTAGE_COLUMNS) else complete_outage(table, row, *given)
@@ -33,11 +33,12 @@ def are_placeholders(lengths_km: Iterable[float | None]) -> bool:
     return len(given) >= _FEWEST_PLACEHOLDERS and set(given) == {1}
 
 
-def _failure_rates(table: ParsedTable) -> list[float | None]:
-    rates: list[float | None] = list(table["failure_rate_per_year"])
-    if table.name != "branches":
+def read_rates(table: ParsedTable, stem: str) -> list[float | None]:
+    """A yearly rate, from its own column or from that per km."""
+    yearly, column = f"{stem}_per_year", f"{stem}_per_km_year"
+    rates: list[float | None] = list(table[yearly])
+    if table.name != "branches" or column not in table.columns:
         return rates
-    column = "failure_rate_per_km_year"
     if any(table[column]) and any(table["source_table"]) and are_placeholders(table["length_km"]):
         table.warnings.append(str(Problem(*PLACEHOLDER_LENGTHS, table.raw.file)))
     for row, (per_km, length_km) in enumerate(zip(table[column], table["length_km"], strict=True)):
@@ -47,14 +48,14 @@ def _failure_rates(table: ParsedTable) -> list[float | None]:
             if table.is_faulty(row, "length_km"):
                 table.skip(row, column)
             else:
-                fix = "Fill in length_km, or give failure_rate_per_year instead"
+                fix = f"Fill in length_km, or give {yearly} instead"
                 table.error(row, column, "A rate per km needs the branch's length", fix)
             continue
         rate = per_km * (length_km or 0.0)
         if (given := rates[row]) is None:
             rates[row] = rate
         elif not math.isclose(given, rate, rel_tol=0.01):
-            message = f"The rate per km gives {rate:.4g} failures a year, but failure_rate_per_year is {given:g}"
+            message = f"The rate per km gives {rate:.4g} failures a year, but {yearly} is {given:g}"
             table.error(row, column, message, "Keep one of the two")
     return rates
 

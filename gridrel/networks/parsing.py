@@ -179,7 +179,7 @@ def _plain_numbers(cells: Sequence[Cell], column: Column) -> tuple[float | None,
 def _number(cell: Cell, name: str, column: Column, mark: str | None) -> float | int | None:
     if column.type == "integer" and mark is None and isinstance(cell, str) and not cell.endswith("000"):
         mark = "." if "," in cell else ","  # Only as thousands is 5,805 or 5.805 a whole number.
-    value = as_number(cell, mark, percent=name in ("unavailability", "load_pu"))
+    value = as_number(cell, mark, percent=column.maximum == 1 or name == "load_pu")
     if value is None:
         return None
     if column.maximum == 1 and not 0 <= value <= 1:

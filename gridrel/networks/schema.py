@@ -38,7 +38,12 @@ _OUTAGE = {
     "repair_hours": _amount("repair repair_time repair_time_hours repair_rate mttr mttr_hours outage_hours"),
 }
 OUTAGE_COLUMNS = (*_OUTAGE, "failure_rate_per_km_year")
-SWITCH_KINDS = ("breaker", "fuse", "disconnector")
+_FEEDER_OUTAGES = {
+    "temporary_rate_per_year": _amount("temporary_rate temporary_failure_rate temporary_fault_rate transient_rate"),
+    "planned_rate_per_year": _amount("planned_rate planned_outage_rate maintenance_rate scheduled_rate"),
+    "planned_hours": _amount("planned_outage_hours maintenance_hours scheduled_hours"),
+}
+SWITCH_KINDS = ("breaker", "recloser", "fuse", "disconnector")
 MEMBER_SEPARATOR = "|"
 
 SCHEMA: dict[str, dict[str, Column]] = {
@@ -49,6 +54,7 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "x": Column("number"),
         "y": Column("number"),
         **_OUTAGE,
+        **_FEEDER_OUTAGES,
     },
     "branches": {
         "name": _NAME,
@@ -60,6 +66,8 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "rating_mw": _amount("rating capacity_mw", allows_infinity=True),
         **_OUTAGE,
         "failure_rate_per_km_year": _amount("failure_rate_per_km lambda_per_km"),
+        **_FEEDER_OUTAGES,
+        "temporary_rate_per_km_year": _amount("temporary_rate_per_km temporary_failure_rate_per_km_year"),
     },
     "generators": {
         "name": _NAME,
@@ -86,6 +94,12 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "kind": Column("text", required=True, aliases="type"),
         "normally_open": Column("flag", aliases="open closed is_open normally_closed"),
         "switching_hours": _amount("switching_time"),
+        "remote_switching_hours": _amount("remote_hours remote_time"),
+        "trip_failure_probability": Column(
+            "number", minimum=0, maximum=1, aliases="failure_probability fail_probability stuck_probability"
+        ),
+        "fuse_saving": Column("flag"),
+        "transfer_mw": _amount("capacity_mw rating_mw tie_capacity_mw transfer_capacity_mw", allows_infinity=True),
     },
     "common_modes": {
         "name": _NAME,

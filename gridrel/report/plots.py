@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -14,7 +15,9 @@ from gridrel.report.diagram import Diagram
 from gridrel.report.tree_figure import plot_tree
 from gridrel.studies.comparison import Comparison
 from gridrel.studies.cut_sets import CutSets
+from gridrel.studies.feeder_simulation import Simulation
 from gridrel.studies.importance import Importance
+from gridrel.studies.indices import INDICES
 from gridrel.studies.results import LoadPointResult
 from gridrel.trees import FaultTree
 
@@ -26,6 +29,7 @@ def plot(subject: object, kind: str | None = None, *, top: int = 15) -> Figure:
     """A figure of a result, a table of cut sets or importance, a fault tree or a comparison.
 
     A result has the kinds 'loads' (the `top` worst) and 'network' (the diagram, coloured by risk).
+    For a simulation, the kind is an index.
 
     >>> from gridrel import assess
     >>> plot(assess("rbts").importance("LOAD1")).axes[0].get_yticklabels()[0].get_text()
@@ -49,6 +53,9 @@ def _kinds(subject: Any, top: int) -> dict[str, Callable[[], Figure]]:
                 "loads": lambda: bar_figure(charts.worst_loads(subject.loads, top)),
                 "network": lambda: Diagram(subject.network).figure(_risk(subject)),
             }
+        case Simulation():
+            keys = sorted(subject.system["mean"].dropna().index, key=lambda key: key != "saidi_hours")
+            return {key: partial(_histogram, subject, key) for key in keys}
         case Importance():
             return {"importance": lambda: bar_figure(charts.importance(subject, top))}
         case CutSets():
@@ -78,6 +85,20 @@ def bar_figure(chart: charts.BarChart) -> Figure:
     axes.set_title(printable(chart.title), loc="left", fontweight="bold", parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(axis="y", length=0)
+    return figure
+
+
+def _histogram(simulation: Simulation, key: str) -> Figure:
+    figure = Figure(figsize=(8, 4), layout="constrained")
+    axes, values, summary = figure.subplots(), simulation.years[key].dropna(), simulation.system.loc[key]
+    axes.hist(values, 50, weights=[100 / len(simulation.years)] * len(values), color=COLOURS[charts.PLAIN])
+    for column, name, line in (("mean", "mean", "-"), ("p95", "95th percentile", ":"), ("target", "target", "--")):
+        if math.isfinite(value := float(summary.to_dict()[column])):
+            axes.axvline(value, color=COLOURS[charts.BAD], linestyle=line, label=f"{name}, {value:.6g}")
+    axes.set(xlabel=f"{INDICES[key].title}, {INDICES[key].unit_over()}", ylabel="Share of the years, %")
+    axes.set_title(f"{INDICES[key].title} in {len(simulation.years):,} simulated years", loc="left", fontweight="bold")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False)
     return figure
 
 

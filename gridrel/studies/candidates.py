@@ -1,7 +1,7 @@
 """Reinforcements that could help, the likeliest first."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain, zip_longest
+from itertools import chain
 from typing import TypeVar
 
 from gridrel.ftgen.importance import removable_risk
@@ -11,12 +11,15 @@ from gridrel.studies.objective import Objective
 from gridrel.studies.options import Option
 
 KINDS = ("double", "unit", "harden")
+NOTES = (
+    "Of components that are alike, the first stands for all. A doubled branch shares no common mode with its twin.",
+)
 
 Part = TypeVar("Part", Branch, Generator)
 
 
-def find_candidates(analysis: Analysis, objective: Objective, kinds: Iterable[str], hardening: float) -> list[Option]:
-    """The kinds take turns, each in the order of the risk that a perfect component would remove."""
+def find_candidates(analysis: Analysis, objective: Objective, hardening: float) -> dict[str, list[Option]]:
+    """Each kind in the order of the risk that a perfect component would remove."""
     network = analysis.network
     with analysis.solver(units=True, thrifty=True) as solver:
         risk = removable_risk(solver, objective.weights(network))
@@ -33,7 +36,7 @@ def find_candidates(analysis: Analysis, objective: Objective, kinds: Iterable[st
     tables: dict[str, Iterable[Bus | Branch | Generator | CommonMode]]
     tables = {"buses": network.buses, "branches": branches, "generators": units, "common_modes": network.common_modes}
     places = {part.name: f"{table}:{part.name}" for table, parts in tables.items() for part in parts}
-    by_kind = {
+    return {
         "double": [
             Option(f"Double {name}", double=name)
             for name in _by_risk(chain((b.name for b in branches), transformers), exposure)
@@ -46,8 +49,6 @@ def find_candidates(analysis: Analysis, objective: Objective, kinds: Iterable[st
         ],
         "harden": [Option(f"Harden {name}", harden={places[name]: hardening}) for name in _by_risk(places, risk)],
     }
-    turns = zip_longest(*(by_kind[kind] for kind in dict.fromkeys(kinds)))
-    return [option for turn in turns for option in turn if option is not None]
 
 
 def _by_risk(names: Iterable[str], risk: Mapping[str, float]) -> list[str]:

@@ -7,11 +7,10 @@ from typing import Any
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.networks import Network, load
-from gridrel.studies.assess import assess
 from gridrel.studies.comparison import Comparison
+from gridrel.studies.engines import AUTO, Study, choose_engine
 from gridrel.studies.objective import Objective
 from gridrel.studies.options import BASE_NAME, Economics, Option, OptionFile, checked_networks, read_options
-from gridrel.studies.results import LoadPointResult
 from gridrel.studies.trials import Trials
 
 
@@ -19,19 +18,19 @@ def compare(
     base: object,
     options: object,
     *,
-    by: str = "unreliability",
+    by: str | None = None,
     load: str | None = None,
     per_cost: bool = False,
     economics: Economics | None = None,
-    study: Callable[..., LoadPointResult] = assess,
+    study: Study = AUTO,
     **settings: Any,
 ) -> Comparison:
     """Study a base case and each option alike, and rank the options.
 
     `options` is an Option, a case, the path of a TOML file of options, a list of those, or a mapping from names
     to cases. They are ranked by the fall in the index `by`, of the system or of one `load`, or with `per_cost`
-    by that fall for each unit of cost. `study(network, **settings)` may be any function that gives a
-    LoadPointResult.
+    by that fall for each unit of cost. `study` is 'assess', 'feeders', 'auto' to choose by the base case, or any
+    function that gives a LoadPointResult; `settings` go to it.
 
     >>> ranking = compare("rbts", [Option("Second L3", double="L3"), Option("Second L9", double="L9")]).options
     >>> ranking["name"].tolist()
@@ -41,7 +40,8 @@ def compare(
     networks = checked_networks(network, listed.options)
     if per_cost:
         require_costs(listed.options, "A ranking by cost")
-    objective, trials = Objective(by, load), Trials(lambda each: study(each, **settings))
+    engine = choose_engine(study, network, settings)
+    objective, trials = Objective(by or engine.default_index(network), load), Trials(engine)
     base_result = trials.first(network)
     objective.check(base_result)
     results = trials.all(networks, len(networks), "Studying options")

@@ -97,6 +97,12 @@ class Comparison:
         network = self.base.network
         known, peaks = {part.name for part in _supplies(network)}, {load.name: load.peak_mw for load in network.loads}
         for option, result in self._studied:
+            if (
+                option.case is None
+                and not option.changes
+                and not (self.selection and self.selection.name == option.name)
+            ):
+                lines.append(f"{option.name}: nothing is changed, so it is the base case.")
             if perfect := [p.name for p in _supplies(result.network) if p.outage is None and p.name not in known]:
                 lines.append(f"{option.name}: no outage data for {some(perfect)}, so the benefit may be overstated.")
             if {load.name: load.peak_mw for load in result.network.loads} != peaks:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gridrel.base.errors import some
-from gridrel.base.kernels import Floats
+from gridrel.base.kernels import Flags, Floats
 from gridrel.networks import HOURS_PER_YEAR, Load, Network
-from gridrel.studies.customer_indices import CUSTOMER_INDICES, Index, Totals, customer_indices
+from gridrel.studies.customer_indices import CUSTOMER_INDICES, Index, Totals, customer_indices, per
 
 KWH_PER_MWH = 1000
 
@@ -24,6 +24,17 @@ INDICES = {
     "interruption_cost_per_year": Index("Interruption cost", "a year, in the currency of cost_per_kwh"),
 }
 """Every index that a study may give for a system."""
+COMMON_INDICES = (
+    "unreliability",
+    "reliability",
+    "saifi",
+    "saidi_hours",
+    "caidi_hours",
+    "asai",
+    "ens_mwh",
+    "interruption_cost_per_year",
+)
+HIGHER_IS_BETTER = ("reliability", "asai")
 
 
 @dataclass(frozen=True)
@@ -35,35 +46,69 @@ class Indices:
     assumptions: tuple[str, ...]
 
 
+class Groups:
+    """Loads in named groups, such as feeders, or all in one."""
+
+    def __init__(self, network: Network, names: Sequence[str] | None = None) -> None:
+        loads = network.loads
+        numbers, labels = pd.factorize(np.array(["system"] * len(loads) if names is None else names, dtype=object))
+        self.names: list[str] = labels.tolist()
+        self._order = np.argsort(numbers, kind="stable") if (np.diff(numbers) < 0).any() else slice(None)
+        self._starts = np.searchsorted(numbers[self._order], np.arange(len(labels)))
+        self.peak_mw = np.array([load.peak_mw for load in loads])
+        self.customers = np.array([load.customers for load in loads], dtype=float)
+        self.average_mw, self.assumptions = average_demand_mw(network)
+        self.cost_per_hour = self.average_mw * KWH_PER_MWH * np.array([x.cost_per_kwh for x in loads], dtype=float)
+
+    def total(self, values: Floats) -> Floats:
+        """Sums by group along the last axis."""
+        return np.add.reduceat(values[..., self._order], self._starts, axis=-1)
+
+    def table(self) -> pd.DataFrame:
+        sizes = {"loads": self.total(np.ones(len(self.peak_mw))), "customers": self.total(self.customers)}
+        table = pd.DataFrame({"name": self.names, **sizes, "peak_mw": self.total(self.peak_mw)}, index=self.names)
+        return table.astype({"loads": int, "customers": "Int64"})
+
+    def indices(
+        self, frequency: Floats, hours: Floats, momentary: Floats | None = None, cemi: int | None = None
+    ) -> dict[str, Floats]:
+        """Each group's indices from its loads' yearly figures. With `cemi`, these are one year's, not averages."""
+
+        def by_customer(values: Floats | Flags) -> Floats:
+            return self.total(np.where(self.customers == 0, 0, values) * self.customers)
+
+        totals = Totals(
+            customers=self.total(self.customers),
+            customer_interruptions=by_customer(frequency),
+            customer_hours=by_customer(hours),
+            load=self.total(self.peak_mw),
+            load_interrupted=self.total(frequency * self.peak_mw),
+            load_hours=self.total(hours * self.peak_mw),
+            momentary_interruptions=math.nan if momentary is None else by_customer(momentary),
+            customers_interrupted=math.nan if cemi is None else by_customer(hours > 0),
+            customers_often_interrupted=math.nan if cemi is None else by_customer(frequency >= cemi),
+        )
+        found, ens_mwh = customer_indices(totals), self.total(hours * self.average_mw)
+        unreliability = found["asidi_hours"] / HOURS_PER_YEAR
+        return found | {
+            "unreliability": unreliability,
+            "reliability": 1 - unreliability,
+            "ens_mwh": ens_mwh,
+            "aens_kwh": per(ens_mwh * KWH_PER_MWH, totals.customers),
+            "interruption_cost_per_year": self.total(hours * self.cost_per_hour),
+        }
+
+
 def indices(network: Network, unreliability: Floats, frequency: Floats, no_frequency: str) -> Indices:
     """Both arrays have the rows lower, value and upper, and a column for each load. NaN is unknown."""
-    loads = network.loads
-    peak_mw = np.array([load.peak_mw for load in loads])
-    customers = np.array([load.customers for load in loads], dtype=float)
-    average_mw, assumptions = average_demand_mw(network)
+    loads, whole = network.loads, Groups(network)
     hours = HOURS_PER_YEAR * unreliability
-    ens_mwh = hours * average_mw
-    cost = ens_mwh * KWH_PER_MWH * np.array([load.cost_per_kwh for load in loads], dtype=float)
+    found = whole.indices(frequency, hours)
+    # CAIDI is least where the hours are least and the interruptions most.
+    found["caidi_hours"] = whole.indices(frequency[::-1], hours)["caidi_hours"]
+    system = {key: found[key][:: -1 if key in HIGHER_IS_BETTER else 1, 0] for key in COMMON_INDICES}
 
-    with np.errstate(divide="ignore", invalid="ignore"):
-        weighted = unreliability @ peak_mw / peak_mw.sum()
-        interruptions = np.where(customers == 0, 0, frequency) @ customers
-        found = customer_indices(Totals(customers.sum(), interruptions, hours @ customers))
-        # CAIDI is least where the hours are least and the interruptions most.
-        crossed = customer_indices(Totals(customers.sum(), interruptions[::-1], hours @ customers))
-        system = {
-            "unreliability": weighted,
-            "reliability": 1 - weighted[::-1],
-            "saifi": found["saifi"],
-            "saidi_hours": found["saidi_hours"],
-            "caidi_hours": crossed["caidi_hours"],
-            "asai": found["asai"][::-1],
-            "ens_mwh": ens_mwh.sum(axis=1),
-            "interruption_cost_per_year": cost.sum(axis=1),
-        }
-        hours_per_outage = hours[1] / frequency[1]
-
-    no_customers = _lacking(loads, "customers") or ("" if customers.any() else "no load has any customers")
+    no_customers = _lacking(loads, "customers") or ("" if whole.customers.any() else "no load has any customers")
     reasons = {
         **dict.fromkeys(("unreliability", "reliability"), "every load has a peak of 0 MW"),
         **dict.fromkeys(("saidi_hours", "asai"), no_customers),
@@ -79,7 +124,7 @@ def indices(network: Network, unreliability: Floats, frequency: Floats, no_frequ
     table = {
         "name": names,
         "bus": [load.bus for load in loads],
-        "peak_mw": peak_mw,
+        "peak_mw": whole.peak_mw,
         "customers": pd.array([load.customers for load in loads], dtype="Int64"),
         "unreliability": unreliability[1],
         "lower": unreliability[0],
@@ -88,12 +133,12 @@ def indices(network: Network, unreliability: Floats, frequency: Floats, no_frequ
         "frequency_lower": frequency[0],
         "frequency_upper": frequency[2],
         "hours_per_year": hours[1],
-        "hours_per_outage": hours_per_outage,
-        "ens_mwh": ens_mwh[1],
-        "interruption_cost_per_year": cost[1],
+        "hours_per_outage": per(hours[1], frequency[1]),
+        "ens_mwh": hours[1] * whole.average_mw,
+        "interruption_cost_per_year": hours[1] * whole.cost_per_hour,
     }
     system_table = pd.DataFrame.from_dict(system, orient="index", columns=["lower", "value", "upper"])
-    return Indices(pd.DataFrame(table, index=names), system_table, unknown, assumptions)
+    return Indices(pd.DataFrame(table, index=names), system_table, unknown, whole.assumptions)
 
 
 def average_demand_mw(network: Network) -> tuple[Floats, tuple[str, ...]]:

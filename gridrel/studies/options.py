@@ -138,8 +138,6 @@ def checked_networks(base: Network, options: list[Option]) -> list[Network]:
             problems.append(option.problem("The name is already in use", "Give each option a name of its own"))
         if option.cost is not None and not (is_number(option.cost) and 0 <= option.cost < math.inf):
             problems.append(option.problem(f"The cost cannot be {option.cost!r}", "Give a number, 0 or more"))
-        if option.case is None and not option.changes:
-            problems.append(option.problem("Nothing is changed", f"Give one of {', '.join(ACTIONS)} or case"))
         for name in option.excluded:
             if name not in names:
                 problems.append(option.problem(f"There is no option '{name}' to exclude", suggest(name, names)))

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import Any
 
-from gridrel.base.errors import InputError, Problem, suggest
+from gridrel.base.errors import InputError, Problem
 from gridrel.base.words import counted
 from gridrel.networks import Network
 from gridrel.networks.changes import is_number
-from gridrel.studies.assess import Analysis
 from gridrel.studies.budget import BudgetSearch, Choice
-from gridrel.studies.candidates import KINDS, find_candidates
 from gridrel.studies.compare import as_network, gather_options, require_costs
 from gridrel.studies.comparison import Comparison, Selection
+from gridrel.studies.engines import AUTO, Engine, Study, choose_engine
 from gridrel.studies.objective import UNDECIDED, Interval, Objective
 from gridrel.studies.options import BASE_NAME, Economics, Option, checked_networks
 from gridrel.studies.results import LoadPointResult
-from gridrel.studies.settings import Settings
 from gridrel.studies.trials import Trials
 
 LARGE_BRANCH_COUNT = 300
@@ -29,52 +28,67 @@ def reinforce(
     options: object = None,
     *,
     budget: float | None = None,
-    by: str = "unreliability",
+    by: str | None = None,
     load: str | None = None,
-    kinds: Iterable[str] = KINDS,
+    kinds: Iterable[str] = (),
     hardening: float = 0.5,
     limit: int | None = None,
     economics: Economics | None = None,
+    study: Study = AUTO,
     **settings: Any,
 ) -> Comparison:
     """Find and rank reinforcements, or pick the best set of costed `options` within a `budget`.
 
-    Candidates are of the `kinds` 'double' (a branch), 'unit' (add one) and 'harden' (multiply a failure rate by
-    `hardening`). `limit` is how many candidates, or sets of options, are studied. `by` and `load` are as in
-    `compare`, and `settings` as in `assess`; the time limit also ends the search.
+    `kinds` narrows the candidates: 'double' (a branch), 'unit' (add one) and 'harden' (multiply a failure rate by
+    `hardening`), or for feeders 'switch', 'fuse', 'recloser', 'tie' and 'harden'. `limit` is how many candidates,
+    or sets of options, are studied. The rest is as in `compare`; the time limit also ends the search.
 
     >>> reinforce("rbts").options["name"].iloc[1]
     'Double L9'
     """
-    analysis, objective = Analysis(as_network(network), Settings.of(**settings)), Objective(by, load)
+    case = as_network(network)
+    engine = choose_engine(study, case, settings)
+    objective = Objective(by or engine.default_index(case), load)
     if limit is not None and limit < 1:
         raise InputError(Problem(f"The limit cannot be {limit}", "Give 1 or more"))
     if (options is None) != (budget is None):
         fix = "Give both, or neither to have candidates found; 'compare' ranks options without a budget"
         raise InputError(Problem("A budget and a file of costed options go together", fix))
-    size = "large" if len(analysis.network.branches) > LARGE_BRANCH_COUNT else "small"
-    trials = Trials(lambda each: Analysis(each, analysis.settings).assess(thrifty=True), analysis.settings.time_limit_s)
+    size = "large" if len(case.branches) > LARGE_BRANCH_COUNT else "small"
+    trials = Trials(engine.quick, engine.time_limit_s)
     if budget is None:
-        kinds = [kinds] if isinstance(kinds, str) else list(kinds)
-        return _rank_candidates(analysis, trials, objective, kinds, hardening, limit or CANDIDATES[size])
+        kinds = [kinds] if isinstance(kinds, str) else list(dict.fromkeys(kinds)) or list(engine.kinds)
+        return _rank_candidates(case, engine, trials, objective, kinds, hardening, limit or CANDIDATES[size])
     listed = gather_options(options)
     economics = economics or listed.economics
-    return _spend(analysis.network, trials, objective, listed.options, budget, limit or MAX_SETS[size], economics)
+    return _spend(case, engine, trials, objective, listed.options, budget, limit or MAX_SETS[size], economics)
 
 
 def _rank_candidates(
-    analysis: Analysis, trials: Trials, objective: Objective, kinds: list[str], hardening: float, limit: int
+    network: Network,
+    engine: Engine,
+    trials: Trials,
+    objective: Objective,
+    kinds: list[str],
+    hardening: float,
+    limit: int,
 ) -> Comparison:
     for kind in kinds:
-        if kind not in KINDS:
-            raise InputError(Problem(f"There is no kind of candidate '{kind}'", suggest(kind, KINDS)))
+        if kind not in engine.kinds:
+            raise InputError(
+                Problem(
+                    f"The study '{engine.name}' has no kind of candidate '{kind}'",
+                    f"Use one of {', '.join(engine.kinds)}",
+                )
+            )
     if not 0 <= hardening < 1:
         raise InputError(Problem(f"The hardening cannot be {hardening:g}", "Give the share of failures left, below 1"))
-    base = trials.first(analysis.network)
+    base = trials.first(network)
     objective.check(base)
     if trials.stopped_by:
         return Comparison(base, [], objective, notes=(f"Stopped by {trials.stopped_by}, with no candidate studied.",))
-    found = find_candidates(analysis, objective, kinds, hardening)
+    by_kind = engine.candidates(base, objective, hardening)
+    found = [option for turn in zip_longest(*map(by_kind.__getitem__, kinds)) for option in turn if option is not None]
     chosen = found[:limit]
     results = trials.all((option.applied_to(base.network) for option in chosen), len(chosen), "Studying candidates")
     notes = [
@@ -82,7 +96,7 @@ def _rank_candidates(
         if len(results) == len(found)
         else f"Screened by importance: {len(results):,} of {counted(len(found), 'candidate')} were recomputed, "
         "each on its own. --limit changes how many.",
-        "Of components that are alike, the first stands for all. A doubled branch shares no common mode with its twin.",
+        *engine.candidate_notes,
         *([f"Hardening multiplies the failure rate by {hardening:g}."] if "harden" in kinds else []),
         *trials.left_out(len(chosen) - len(results), "candidate"),
     ]
@@ -91,6 +105,7 @@ def _rank_candidates(
 
 def _spend(
     network: Network,
+    engine: Engine,
     trials: Trials,
     objective: Objective,
     options: list[Option],
@@ -125,17 +140,16 @@ def _spend(
 
         def score(choice: Choice) -> Interval | None:
             try:
-                combined = _combined(network, [options[at] for at in sorted(choice)])
-            except InputError:  # such as one option removing what another doubles
+                result = study(_combined(network, [options[at] for at in sorted(choice)]))
+            except InputError:  # such as one option removing what another doubles, or two that close a loop
                 return None
-            result = study(combined)
             search.scores[choice] = objective.of(result)
             if search.best() == choice:
                 leader.clear()
                 leader[choice] = result
             return search.scores[choice]
 
-        search.run(score, objective.by != "saifi" and all(map(_never_hurts, options)))
+        search.run(score, all(engine.never_hurts(option, objective) for option in options))
 
     best = search.best()
     names = tuple(options[at].name for at in sorted(best))
@@ -157,11 +171,6 @@ def _combined(network: Network, options: Sequence[Option]) -> Network:
 
 def _conflict(one: Option, other: Option) -> bool:
     return one is not other and (one.name in other.excluded or other.name in one.excluded)
-
-
-def _never_hurts(option: Option) -> bool:
-    """Whether the option only adds ways of supply or removes failures, whatever else is built."""
-    return not (option.remove or option.change) and set(option.add or ()) <= {"buses", "branches", "generators"}
 
 
 def _standing(search: BudgetSearch, best: Choice, objective: Objective, stopped_by: str | None) -> tuple[str, str]:

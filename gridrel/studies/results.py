@@ -98,7 +98,7 @@ class LoadPointResult:
         tables = "".join(table_html(table) for table in self._summary())
         return f"<h3>{escape(self.network.name)}</h3>{tables}{notes_html(self._notes())}"
 
-    def _summary(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def _summary(self) -> tuple[pd.DataFrame, ...]:
         system: dict[str, Any] = {
             title: ("unknown", self.unknown[key]) if key in self.unknown else (f"{self.system[key]:.8g}", unit)
             for key, (title, unit) in self.index_names.items()

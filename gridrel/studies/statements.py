@@ -8,7 +8,7 @@ from gridrel.base.words import counted
 from gridrel.ftgen.islands import Islands
 from gridrel.ftgen.model import SupplyModel
 from gridrel.ftgen.rules import Supply
-from gridrel.networks import Branch, Bus, CommonMode, Generator, Load, Network
+from gridrel.networks import Branch, Bus, Generator, Load, Network
 
 
 def assumptions(model: SupplyModel) -> tuple[str, ...]:
@@ -22,6 +22,15 @@ def assumptions(model: SupplyModel) -> tuple[str, ...]:
     if open_switches := sum(switch.normally_open for switch in network.switches):
         state = "taken as closed" if model.close_ties else "left open (--close-ties closes them)"
         lines.append(f"{counted(open_switches, 'normally open switch')} {state}.")
+    if any(switch.clears_faults and not switch.normally_open for switch in network.switches):
+        lines.append(
+            "Protection and switching times are ignored: a fault takes out only its own component. "
+            "For a radially operated network, 'gridrel feeders' accounts for both."
+        )
+    return (*lines, *never_failing(network))
+
+
+def never_failing(network: Network) -> list[str]:
     shared = {member for mode in network.common_modes if mode.outage for member in mode.members}
     tables: dict[str, Sequence[Bus | Branch | Generator]]
     tables = {"bus": network.buses, "branch": network.branches, "unit": network.generators}
@@ -31,14 +40,12 @@ def assumptions(model: SupplyModel) -> tuple[str, ...]:
         for part in table
         if part.outage is None and part.name not in shared
     )
-    if perfect:
-        counts = ", ".join(counted(count, kind) for kind, count in perfect.items())
-        lines.append(f"Without outage data, and so never failing: {counts}.")
-    return tuple(lines)
+    counts = ", ".join(counted(count, kind) for kind, count in perfect.items())
+    return [f"Without outage data, and so never failing: {counts}."] if perfect else []
 
 
 def why_no_frequency(model: SupplyModel) -> str:
-    names = [p.name for p in _components(model.network) if p.outage and p.outage.frequency_per_year is None]
+    names = [p.name for p in model.network.components if p.outage and p.outage.frequency_per_year is None]
     return f"no failure rate or repair time is given for {some(names, 3)}" if names else ""
 
 
@@ -54,12 +61,8 @@ def unsupplied_warnings(model: SupplyModel, loads: Sequence[Load]) -> tuple[str,
     return tuple(f"Nothing can supply {some(names)}: {reason}" for reason, names in by_reason.items())
 
 
-def _components(network: Network) -> tuple[Bus | Branch | Generator | CommonMode, ...]:
-    return (*network.buses, *network.branches, *network.generators, *network.common_modes)
-
-
 def _always_out(network: Network) -> set[str]:
-    names = {part.name for part in _components(network) if part.outage and part.outage.unavailability == 1}
+    names = {part.name for part in network.components if part.outage and part.outage.unavailability == 1}
     return names.union(*(mode.members for mode in network.common_modes if mode.name in names))
 
 

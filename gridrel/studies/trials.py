@@ -4,7 +4,9 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
+from gridrel.base.errors import InputError
 from gridrel.base.parallel import CTRL_C
 from gridrel.base.progress import progress
 from gridrel.base.words import counted
@@ -52,7 +54,10 @@ class Trials:
                 self.stopped_by = self.stopped_by or f"the time limit of {self._time_limit_s:g} s"
             if self.stopped_by:
                 raise StoppedError
-            result = self.first(network)
+            try:
+                result = self.first(network)
+            except InputError as error:
+                raise InputError(*(replace(each, file=each.file or network.name) for each in error.problems)) from None
             done += 1
             report(done)
             return result

@@ -97,7 +97,6 @@ def test_all_the_faults_of_a_file_come_at_once(tmp_path):
         "'2M'",
         "already in use",
         "to exclude",
-        "Nothing is changed",
     ):
         assert expected in str(raised.value)
 
@@ -130,3 +129,7 @@ def test_an_option_may_be_a_case_beside_its_file(tmp_path, rbts):
     gridrel.save(rbts.network.changed(double="L9"), tmp_path / "plan")
     (tmp_path / "o.toml").write_text('[[option]]\nname = "Süd"\ncase = "plan"\ncost = 5', encoding="utf-16")
     assert compare("rbts", tmp_path / "o.toml").options.loc["Süd", "unreliability"] == pytest.approx(3.7413996e-4)
+
+
+def test_an_option_that_changes_nothing():
+    assert compare("rbts", Option("As it is")).warnings == ("As it is: nothing is changed, so it is the base case.",)

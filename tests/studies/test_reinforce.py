@@ -121,7 +121,7 @@ def test_the_time_limit_ends_the_search_and_says_so():
         ({"budget": 5}, "go together"),
         ({"options": Option("a", double="L9"), "budget": 5}, "needs its cost"),
         ({"options": Option("a", case="rbts-1989", cost=1), "budget": 5}, "whole case"),
-        ({"kinds": "dubble"}, "'double'"),
+        ({"kinds": "dubble"}, "double, unit"),
         ({"load": "LOAD11"}, "'LOAD1'"),
     ],
 )

@@ -25,7 +25,7 @@ _BRANCH_ENDS = {
     "tcsc": ("from_bus", "to_bus"),
 }
 _SWITCHED_TABLES = {"l": "line", "t": "trafo", "t3": "trafo3w"}
-_SWITCH_KINDS = {"cb": "breaker", "breaker": "breaker", "fuse": "fuse"}
+_SWITCH_KINDS = {"cb": "breaker", "breaker": "breaker", "recloser": "recloser", "fuse": "fuse"}
 _LOAD_TABLES = ("load", "asymmetric_load", "motor", "ward", "xward")
 _WEATHER_DEPENDENT = re.compile(r"\b(pv|wp|wt)\b|solar|wind|photovolt", re.IGNORECASE)
 _LEFT_OUT = {

@@ -26,7 +26,7 @@ _PLACEHOLDER_KV = 110.0
 _PLACEHOLDER_LENGTH_KM = 1.0
 _PLACEHOLDER_X_PU = 0.01
 
-_SWITCH_TYPES = {"breaker": "CB", "disconnector": "DS", "fuse": "fuse"}
+_SWITCH_TYPES = {"breaker": "CB", "disconnector": "DS", "fuse": "fuse", "recloser": "recloser"}
 # These go into pandapower's own columns; the others are added beside them.
 _TRANSLATED = {
     "buses": ("kv", "x", "y"),

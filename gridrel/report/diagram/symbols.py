@@ -4,6 +4,8 @@ import cmath
 import math
 from typing import Literal, NamedTuple
 
+from gridrel.networks.schema import SWITCH_KINDS
+
 # wire: a conductor; open: a dashed one; stroke: a thin line; hollow and solid: white and inked shapes;
 # risk: filled by risk; unit: one unit's share of a plant's ring; faint: what lies outside an excerpt.
 Style = Literal["wire", "open", "stroke", "hollow", "solid", "risk", "unit", "faint", "focus"]
@@ -64,6 +66,8 @@ def switch(kind: str, is_open: bool, at: complex, along: complex, size: float) -
     style: Style = "hollow" if is_open else "solid"
     if kind == "breaker":
         return [_box(style, at, turn, 4.2, 4.2)]
+    if kind == "recloser":
+        return [Shape("hollow", (at,), 7.5 * size), _box(style, at, turn, 3.4, 3.4)]
     if kind == "fuse":
         return [_box("hollow", at, turn, 6, 3), *([] if is_open else [_placed("stroke", at, turn, -6, 6)])]
     if is_open:
@@ -89,7 +93,7 @@ def key() -> dict[str, list[Shape]]:
         "Grid infeed": infeed(0, 0.85),
         **{
             switch_name(kind, is_open): [wire, *switch(kind, is_open, 0, 1, 1)]
-            for kind in ("breaker", "fuse", "disconnector")
+            for kind in SWITCH_KINDS
             for is_open in (False, True)
         },
         "Network continues": [Shape("faint", (-14, 14))],

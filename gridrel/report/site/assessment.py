@@ -9,7 +9,7 @@ from gridrel.base.errors import some
 from gridrel.base.words import counted, listed
 from gridrel.report import charts
 from gridrel.report.numbers import UNKNOWN, figure, megawatts, percent, probability
-from gridrel.report.site.contents import BARS, Contents, number
+from gridrel.report.site.contents import BARS, ROWS_ON_PAGE, Contents, first_rows, number, stacked
 from gridrel.report.site.page import Beside, Block, Cell, Drawing, Finding, Grid, Note, Section
 from gridrel.report.terminal import rows_of
 from gridrel.report.tree_html import tree_html
@@ -18,7 +18,6 @@ from gridrel.studies.cut_sets import CutSets
 from gridrel.studies.explanation import Explanation
 from gridrel.studies.importance import Importance
 
-ROWS_ON_PAGE = 50
 CUT_SETS_IN_TABLE = 500
 MEASURES = {
     "fussell_vesely": "Fussell-Vesely",
@@ -93,7 +92,7 @@ class AssessmentContents(Contents):
                 for x in rows_of(singles.head(ROWS_ON_PAGE))
             ]
             headers = ["Component", "Kind", "Cuts off", "Peak MW", "Customers", "MW × probability"]
-            blocks: list[Block] = [Grid(headers, rows, (0, 1, 2), sortable=True), *_more(len(rows), len(singles))]
+            blocks: list[Block] = [Grid(headers, rows, (0, 1, 2), sortable=True), *first_rows(len(rows), len(singles))]
             sections.append(Section("single-points", "Single points of failure", blocks))
         if self._importance is not None:
             weighting = Note("Each load counts by its peak MW.")
@@ -140,18 +139,10 @@ class AssessmentContents(Contents):
         if self._importance is not None:
             tables["importance"] = self._importance
         if self._coverage:
-            tables["cut_sets"] = _stacked(self._cut_sets)
+            tables["cut_sets"] = stacked(self._cut_sets)
             tables["cut_set_coverage"] = pd.DataFrame(self._coverage)
-            tables["load_importance"] = _stacked(self._load_importance)
+            tables["load_importance"] = stacked(self._load_importance)
         return tables
-
-
-def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
-
-
-def _more(shown: int, total: int) -> list[Note]:
-    return [Note(f"These are the first {shown} of {total:,}; the tables hold all.")] * (shown < total)
 
 
 def _leading_components(table: Importance, whole: str) -> list[Finding]:

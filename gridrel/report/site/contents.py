@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridrel.base.words import counted
 from gridrel.report import charts
+from gridrel.report.comparison import TextTable
 from gridrel.report.diagram import Diagram
 from gridrel.report.numbers import UNKNOWN, duration, figure, megawatts, percent, probability, system_index
 from gridrel.report.site.page import Block, Cell, Drawing, Finding, Grid, Note, Section, Tile
@@ -16,6 +17,7 @@ from gridrel.report.terminal import rows_of
 from gridrel.studies.results import LoadPointResult
 
 MOST_ROWS = 5000
+ROWS_ON_PAGE = 50
 BARS = 10
 FIGURES = {
     "frequency_per_year": "Interruptions a year",
@@ -151,6 +153,24 @@ class Contents:
 
 def number(value: float, digits: int = 4) -> Cell:
     return Cell(figure(value, digits), value)
+
+
+def stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+
+
+def first_rows(shown: int, total: int) -> list[Note]:
+    return [Note(f"These are the first {shown} of {total:,}; the tables hold all.")] * (shown < total)
+
+
+def sortable(table: TextTable) -> Grid:
+    def cell(text: str) -> Cell:
+        try:
+            return Cell(text, float(text.strip("<%").replace(",", "")))
+        except ValueError:
+            return Cell(text)
+
+    return Grid(table.headers, [list(map(cell, row)) for row in table.rows], table.text_columns, sortable=True)
 
 
 def outage_phrase(load: Any) -> str:

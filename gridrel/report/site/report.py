@@ -15,10 +15,12 @@ from gridrel.report.numbers import megawatts
 from gridrel.report.sheets import WORKBOOK, csv_path, table_files
 from gridrel.report.site.assessment import AssessmentContents
 from gridrel.report.site.contents import Contents
+from gridrel.report.site.feeders import FeederContents
 from gridrel.report.site.folder import check_folder, file_stems, publish
 from gridrel.report.site.page import Block, Cell, Finding, Findings, Note, Page, Points, Section, Tiles
 from gridrel.report.terminal import rows_of
 from gridrel.studies.assess import Assessment
+from gridrel.studies.feeders import FeederAssessment
 from gridrel.studies.results import LoadPointResult
 from gridrel.version import __version__
 
@@ -88,6 +90,8 @@ def check_request(network: Network, folder: Path, loads: Iterable[str], overwrit
 
 
 def _contents(result: LoadPointResult) -> Contents:
+    if isinstance(result, FeederAssessment):
+        return FeederContents(result)
     return AssessmentContents(result) if isinstance(result, Assessment) else Contents(result)
 
 

@@ -1,0 +1,1 @@
+"""Radially operated networks: who loses supply after each fault, and for how long."""

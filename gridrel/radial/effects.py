@@ -1,0 +1,110 @@
+"""The failure mode and effect table of a radial network, in a size close to linear in the network's."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrel.base.kernels import Floats, Ints
+from gridrel.base.progress import progress
+from gridrel.networks import Network
+from gridrel.radial.faults import list_faults
+from gridrel.radial.outcomes import Consequences
+from gridrel.radial.restoration import Restoration
+from gridrel.radial.spans import add_over, expand, sum_by
+from gridrel.radial.ties import find_ties
+from gridrel.radial.walk import walk
+from gridrel.radial.zones import Zones
+
+SUSTAINED, CONTINUED, MOMENTARY = range(3)
+
+
+class Impact(NamedTuple):
+    interruptions: Floats
+    hours: Floats
+    momentary: Floats
+
+
+class Effects:
+    """Faults that act alike form a group. A group has outcomes, an outcome stages, and a stage ranges of loads.
+
+    `first_outcome`, `first_stage` and `first_range` say where the items of each owner begin.
+    """
+
+    def __init__(self, network: Network, switching_hours: float, momentary_hours: float) -> None:
+        self.network, self.walk = network, walk(network)
+        self.zones = Zones(network, self.walk, switching_hours)
+        self.ties = find_ties(network, self.walk, self.zones)
+        self.faults = list_faults(network, self.walk, self.zones)
+        self.rate_per_year = np.array([fault.rate_per_year for fault in self.faults])
+        self.fault_hours = np.array([fault.hours for fault in self.faults])
+        self.place = np.argsort(self.zones.load_order)
+        """Where each load of the network is in the order that ranges count."""
+        self.is_supplied = self.place < self.zones.first_load[-1]
+        self._tabulate(Consequences(Restoration(self.zones, self.ties), momentary_hours), momentary_hours)
+
+        fault, outcome = expand(self.first_outcome, self.group)
+        pair, self._stage = expand(self.first_stage, outcome)
+        self._fault = fault[pair]
+        rate = (self.rate_per_year[fault] * self.probability[outcome])[pair]
+        self._yearly = Impact(*(rate * each for each in self.impact(self._fault, self._stage)))
+        self._range_stage = np.repeat(np.arange(len(self._role)), np.diff(self.first_range))
+
+    def _tabulate(self, consequences: Consequences, momentary_hours: float) -> None:
+        groups: dict[object, int] = {}
+        group, first_outcome, first_stage, first_range = [], [0], [0], [0]
+        probability: list[float] = []
+        stages: list[tuple[int, float, float]] = []
+        ranges: list[tuple[int, int]] = []
+        with progress("Tracing faults", len(self.faults)) as report:
+            for number, fault in enumerate(self.faults):
+                if not number % 1000:
+                    report(number)
+                group.append(groups.setdefault((fault.zones, fault.cause, fault.hours > momentary_hours), len(groups)))
+                if group[-1] < len(first_outcome) - 1:
+                    continue
+                for outcome in consequences.of(fault):
+                    role, start = SUSTAINED, 0.0
+                    for end, spans in outcome.stages:
+                        stages.append((role, start, end))
+                        ranges += spans
+                        first_range.append(len(ranges))
+                        role, start = CONTINUED, end
+                    if outcome.momentary:
+                        stages.append((MOMENTARY, 0.0, 0.0))
+                        ranges += outcome.momentary
+                        first_range.append(len(ranges))
+                    probability.append(outcome.probability)
+                    first_stage.append(len(stages))
+                first_outcome.append(len(probability))
+        self.group, self.first_outcome = _ints(group), _ints(first_outcome)
+        self.first_stage, self.first_range = _ints(first_stage), _ints(first_range)
+        self.probability = np.array(probability)
+        self._role, self._start_hours, self._end_hours = np.array(stages).reshape(-1, 3).T
+        self.range_start, self.range_end = _ints(self.zones.first_load)[_ints(ranges).reshape(-1, 2).T]
+
+    def impact(self, faults: Ints, stages: Ints) -> Impact:
+        """What one occurrence of each fault does to a load in the range of its stage."""
+        ends = self.fault_hours[faults]
+        hours = np.minimum(ends, self._end_hours[stages]) - np.minimum(ends, self._start_hours[stages])
+        return Impact(1.0 * (self._role[stages] == SUSTAINED), hours, 1.0 * (self._role[stages] == MOMENTARY))
+
+    def by_load(self) -> Impact:
+        """Each load's yearly figures."""
+
+        def spread(yearly: Floats) -> Floats:
+            amounts = sum_by(self._stage, yearly, len(self._role))[self._range_stage]
+            return add_over(self.range_start, self.range_end, amounts, len(self.place))[self.place]
+
+        return Impact(*map(spread, self._yearly))
+
+    def by_fault(self, weights: Floats) -> Impact:
+        """Each fault's yearly figures, summed over the loads by their weights. An unknown weight spoils them all."""
+        before = np.concatenate([[0], np.cumsum(weights[self.zones.load_order])])
+        in_range = before[self.range_end] - before[self.range_start] + (math.nan if np.isnan(before[-1]) else 0)
+        weight = sum_by(self._range_stage, in_range, len(self._role))[self._stage]
+        return Impact(*(sum_by(self._fault, yearly * weight, len(self.faults)) for yearly in self._yearly))
+
+
+def _ints(values: object) -> Ints:
+    return np.array(values, dtype=np.int64)

@@ -1,0 +1,159 @@
+"""Which zones are still without supply at some time after a fault. Only the way down to the ties is searched."""
+
+import heapq
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate, count
+
+import numpy as np
+
+from gridrel.radial.spans import Span, merged, without
+from gridrel.radial.ties import Tie
+from gridrel.radial.transfer import SLACK, Area, Transfers
+from gridrel.radial.zones import NONE, Zones
+
+FEW_TIES = 16
+
+
+class Restoration:
+    def __init__(self, zones: Zones, ties: list[Tie]) -> None:
+        self.zones, self._ties = zones, ties
+        self.is_limited = any(tie.capacity_mw < math.inf for tie in ties)
+        self._far = np.array([tie.far for tie in ties], dtype=np.int64)
+        self._first_tie: list[int] = np.searchsorted([tie.near for tie in ties], np.arange(len(zones) + 1)).tolist()
+        self._mw_before = [0.0, *accumulate(zones.peak_mw)]
+        self._hours, self._slowest_hours = np.array(zones.hours), max(zones.hours, default=0.0)
+        self._transfers = Transfers(zones)
+        self._known: dict[tuple[tuple[int, ...], float], tuple[list[Span], float]] = {}
+
+        tie_hours, switch_hours = [math.inf] * len(zones), [math.inf] * len(zones)
+        for tie in ties:
+            tie_hours[tie.near] = min(tie_hours[tie.near], tie.hours)
+        self._toward_ties: dict[int, list[int]] = defaultdict(list)
+        for zone in reversed(range(len(zones))):
+            if tie_hours[zone] < math.inf and (above := zones.parent[zone]) != NONE:
+                self._toward_ties[above].append(zone)
+                tie_hours[above] = min(tie_hours[above], tie_hours[zone])
+                switch_hours[above] = min(switch_hours[above], switch_hours[zone], zones.hours[zone])
+        self._ready_hours = list(map(max, tie_hours, switch_hours))
+        """Before this, nothing beyond a zone can be both parted from it and fed over a tie."""
+
+    def still_out(self, tops: tuple[int, ...], hours: float) -> tuple[list[Span], float]:
+        """The zones without supply while the switches of the sorted `tops` are open on faults beyond them.
+
+        Every switch that takes up to `hours` has been operated. The second value is when the answer may next change.
+        """
+        ready = min([self._ready_hours[top] for top in tops])
+        if hours < ready or ready == math.inf:
+            return self.beyond(tops), ready
+        if (tops, hours) not in self._known:
+            self._known[tops, hours] = self._restore(tops, hours)
+        return self._known[tops, hours]
+
+    def beyond(self, tops: tuple[int, ...]) -> list[Span]:
+        spans = [(top, self.zones.end[top]) for top in tops]
+        return merged(spans) if len(spans) > 1 else spans
+
+    def _restore(self, tops: tuple[int, ...], hours: float) -> tuple[list[Span], float]:
+        zones, next_hours = self.zones, math.inf
+        faulted, healthy = list(tops), []
+        for zone in faulted:
+            for child in self._toward_ties.get(zone, ()):
+                if child in tops:
+                    continue
+                if zones.hours[child] <= hours:
+                    healthy.append(child)
+                else:
+                    faulted.append(child)
+                    next_hours = min(next_hours, zones.hours[child])
+
+        parts = _Parts(zones, tops, healthy)
+        offers: dict[int, list[tuple[Tie, int]]] = defaultdict(list)
+        for part, spans in parts.spans.items():
+            for tie in self._leaving(spans):
+                if tie.hours > hours:
+                    next_hours = min(next_hours, tie.hours)
+                    continue
+                offers[giver := parts.holding(tie.far)].append((tie, part))
+                if giver == NONE and tie.capacity_mw == math.inf:
+                    break
+        fed, partly = self._feed(parts.spans, offers, hours)
+        for part in partly if hours < self._slowest_hours else ():  # a slower switch may yet divide it more finely
+            within = self._hours[part : zones.end[part]]
+            next_hours = float(within.min(initial=next_hours, where=within > hours))
+        return without(self.beyond(tops), merged(fed)), next_hours
+
+    def _feed(
+        self, parts: dict[int, list[Span]], offers: dict[int, list[tuple[Tie, int]]], hours: float
+    ) -> tuple[list[Span], set[int]]:
+        """Close the strongest ties first. A part that one tie feeds whole passes on what that tie has to spare."""
+        fed: list[Span] = []
+        whole: set[int] = set()
+        taken: dict[int, list[Area]] = defaultdict(list)
+        spare_mw: dict[Tie, float] = {}
+        pending: list[tuple[float, int, int, tuple[Tie, ...]]] = []
+        order = count()
+
+        def offer(giver: int, way: tuple[Tie, ...]) -> None:
+            for tie, part in offers.get(giver, ()):
+                spare_mw.setdefault(tie, tie.capacity_mw)
+                heapq.heappush(pending, (-min(spare_mw[each] for each in (*way, tie)), next(order), part, (*way, tie)))
+
+        offer(NONE, ())
+        while pending:
+            _, _, part, way = heapq.heappop(pending)
+            if part in whole:
+                continue
+            limit_mw = min(spare_mw[tie] for tie in way)
+            drawn_mw = sum(self._mw_before[end] - self._mw_before[start] for start, end in parts[part])
+            if drawn_mw <= limit_mw * SLACK:
+                whole.add(part)
+                fed += parts[part]
+            else:
+                taken[part].append(
+                    area := self._transfers.area(way[-1].near, hours, limit_mw, parts[part], taken[part])
+                )
+                fed += area.spans
+                drawn_mw = area.peak_mw
+            for tie in way:
+                spare_mw[tie] = max(spare_mw[tie] - drawn_mw, 0.0)
+            if part in whole:
+                offer(part, tuple(tie for tie in way if tie.capacity_mw < math.inf))
+        return fed, taken.keys() - whole
+
+    def _leaving(self, spans: list[Span]) -> Iterator[Tie]:
+        """The ties out of each span, lazily, as the first is often enough."""
+        for start, end in spans:
+            first, last, size = self._first_tie[start], self._first_tie[end], FEW_TIES
+            yield from (tie for tie in self._ties[first : min(first + size, last)] if not start <= tie.far < end)
+            while (first := first + size) < last:
+                far = self._far[first : min(first + (size := 4 * size), last)]
+                yield from (self._ties[first + at] for at in np.flatnonzero((far < start) | (far >= end)))
+
+
+class _Parts:
+    """The healthy parts that hang from faulted ones. With several faults, one may have another below it."""
+
+    def __init__(self, zones: Zones, tops: tuple[int, ...], healthy: list[int]) -> None:
+        self._end = zones.end
+        self._marks = sorted([*tops, *healthy])
+        self._outer: dict[int, int] = {}
+        inner: dict[int, list[Span]] = defaultdict(list)
+        last = NONE
+        for mark in self._marks:
+            self._outer[mark] = outer = self._climb(last, mark)
+            inner[outer].append((mark, zones.end[mark]))
+            last = mark
+        self.spans = {part: without([(part, zones.end[part])], inner[part]) for part in sorted(healthy)}
+
+    def holding(self, zone: int) -> int:
+        """The part or faulted top that a zone belongs to, or NONE if it has its supply."""
+        at = bisect_right(self._marks, zone)
+        return self._climb(self._marks[at - 1] if at else NONE, zone)
+
+    def _climb(self, mark: int, zone: int) -> int:
+        while mark != NONE and zone >= self._end[mark]:
+            mark = self._outer[mark]
+        return mark

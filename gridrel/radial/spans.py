@@ -1,0 +1,61 @@
+"""Sets of zones or loads as sorted half-open ranges."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from gridrel.base.kernels import Floats, Ints
+
+Span = tuple[int, int]
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        else:
+            joined.append((start, end))
+    return joined
+
+
+def without(spans: Sequence[Span], holes: Sequence[Span]) -> list[Span]:
+    """Both are sorted, and neither overlaps itself."""
+    left, at = [], 0
+    for start, end in spans:
+        while at < len(holes) and holes[at][0] < end:
+            if holes[at][0] > start:
+                left.append((start, holes[at][0]))
+            start = max(start, holes[at][1])
+            if start > end:
+                break
+            at += 1
+        if start < end:
+            left.append((start, end))
+    return left
+
+
+def sum_by(owners: Ints, amounts: Floats, count: int) -> Floats:
+    return np.bincount(owners, amounts, count).astype(float, copy=False)
+
+
+def add_over(starts: Ints, ends: Ints, amounts: Floats, count: int) -> Floats:
+    """For each of `count` places, the sum of the amounts whose range holds it.
+
+    A segment tree only ever adds, so a small figure beside a large one keeps its digits and a zero stays zero.
+    """
+    total, places = np.zeros(count), np.arange(count)
+    while (live := starts < ends).any():
+        starts, ends, amounts = starts[live], ends[live], amounts[live]
+        nodes = sum_by(starts, amounts * (starts & 1), count + 1)
+        nodes += sum_by(ends - 1, amounts * (ends & 1), count + 1)
+        total += nodes[places]
+        starts, ends, places = (starts + 1) >> 1, ends >> 1, places >> 1
+    return total
+
+
+def expand(firsts: Ints, owners: Ints) -> tuple[Ints, Ints]:
+    """Each position in `owners` paired with each of its items, which are firsts[owner] to firsts[owner + 1] − 1."""
+    counts = firsts[owners + 1] - firsts[owners]
+    positions = np.repeat(np.arange(len(owners)), counts)
+    return positions, np.arange(len(positions)) + (firsts[owners] - (np.cumsum(counts) - counts))[positions]

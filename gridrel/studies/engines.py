@@ -1,0 +1,148 @@
+"""The studies that give load-point indices, behind one interface for reports, comparisons and searches."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from inspect import signature
+from typing import Any, ClassVar
+
+from gridrel.base.errors import InputError, Problem, suggest
+from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S
+from gridrel.networks import Network
+from gridrel.radial.walk import LoopError, walk
+from gridrel.studies import candidates, feeder_candidates
+from gridrel.studies.assess import Analysis
+from gridrel.studies.feeders import DEFAULT_SWITCHING_HOURS, FeederAssessment, feeders
+from gridrel.studies.objective import Objective
+from gridrel.studies.options import Option
+from gridrel.studies.results import LoadPointResult
+from gridrel.studies.settings import Settings
+
+AUTO = "auto"
+Study = str | Callable[..., LoadPointResult]
+
+
+class Engine:
+    """A study with its settings."""
+
+    name: ClassVar[str] = "custom"
+    kinds: ClassVar[tuple[str, ...]] = ()
+    """The kinds of candidate that it can find."""
+    candidate_notes: ClassVar[tuple[str, ...]] = ()
+    time_limit_s = math.inf
+
+    def __call__(self, network: Network) -> LoadPointResult:
+        raise NotImplementedError
+
+    def quick(self, network: Network) -> LoadPointResult:
+        """For a search, which studies many networks."""
+        return self(network)
+
+    def settings(self) -> dict[str, Any]:
+        return {"study": self.name}
+
+    def default_index(self, network: Network) -> str:
+        return "unreliability"
+
+    def candidates(self, base: LoadPointResult, objective: Objective, hardening: float) -> dict[str, list[Option]]:
+        """For each kind, the likeliest first."""
+        raise InputError(Problem("A study of your own has no candidates", "Give options and a budget"))
+
+    def never_hurts(self, option: Option, objective: Objective) -> bool:
+        """Whether the option cannot raise the objective, whatever else is built."""
+        return False
+
+
+class Custom(Engine):
+    def __init__(self, function: Callable[..., LoadPointResult], settings: Mapping[str, Any]) -> None:
+        self._function, self._settings = function, settings
+
+    def __call__(self, network: Network) -> LoadPointResult:
+        return self._function(network, **self._settings)
+
+
+class FaultTrees(Engine):
+    name, kinds, candidate_notes = "assess", candidates.KINDS, candidates.NOTES
+
+    def __init__(self, **settings: Any) -> None:
+        self._settings = Settings.of(**settings)
+        self.time_limit_s = self._settings.time_limit_s
+
+    def __call__(self, network: Network) -> LoadPointResult:
+        return Analysis(network, self._settings).assess()
+
+    def quick(self, network: Network) -> LoadPointResult:
+        return Analysis(network, self._settings).assess(thrifty=True)
+
+    def settings(self) -> dict[str, Any]:
+        chosen = asdict(self._settings)
+        return super().settings() | {key: chosen[key] for key in ("supply", "close_ties", "method", "tolerance")}
+
+    def candidates(self, base: LoadPointResult, objective: Objective, hardening: float) -> dict[str, list[Option]]:
+        return candidates.find_candidates(Analysis(base.network, self._settings), objective, hardening)
+
+    def never_hurts(self, option: Option, objective: Objective) -> bool:
+        only_adds = not (option.remove or option.change) and set(option.add or ()) <= {
+            "buses",
+            "branches",
+            "generators",
+        }
+        return only_adds and objective.by != "saifi"
+
+
+class Feeders(Engine):
+    name, kinds, candidate_notes = "feeders", feeder_candidates.KINDS, feeder_candidates.NOTES
+
+    def __init__(
+        self, switching_hours: float = DEFAULT_SWITCHING_HOURS, time_limit_s: float = DEFAULT_TIME_LIMIT_S
+    ) -> None:
+        self._switching_hours, self.time_limit_s = switching_hours, time_limit_s
+
+    def __call__(self, network: Network) -> LoadPointResult:
+        return feeders(network, switching_hours=self._switching_hours)
+
+    def settings(self) -> dict[str, Any]:
+        return super().settings() | {"switching_hours": self._switching_hours}
+
+    def default_index(self, network: Network) -> str:
+        counts = [load.customers for load in network.loads]
+        return "saidi_hours" if None not in counts and any(counts) else "ens_mwh"
+
+    def candidates(self, base: LoadPointResult, objective: Objective, hardening: float) -> dict[str, list[Option]]:
+        assert isinstance(base, FeederAssessment)
+        return feeder_candidates.find_candidates(base, objective, hardening)
+
+
+ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (FaultTrees, Feeders)}
+
+
+def choose_engine(study: Study, network: Network, settings: Mapping[str, Any]) -> Engine:
+    """With 'auto', the settings decide, or else whether the network is radial and has protective devices."""
+    if isinstance(study, Engine):
+        return study
+    if not isinstance(study, str):
+        return Custom(study, settings)
+    if study != AUTO and study not in ENGINES:
+        raise InputError(Problem(f"There is no study '{study}'", suggest(study, [AUTO, *ENGINES])))
+    if study == AUTO:
+        preferred = "feeders" if _is_protected_and_radial(network) else "assess"
+        study = next((name for name in (preferred, *ENGINES) if set(settings) <= _accepted(name)), preferred)
+    for setting in settings.keys() - _accepted(study):
+        owners = [name for name in ENGINES if setting in _accepted(name)]
+        fix = f"Leave it out, or use the study '{owners[0]}'" if owners else suggest(setting, _accepted(study))
+        raise InputError(Problem(f"The study '{study}' has no setting '{setting}'", fix))
+    return ENGINES[study](**settings)
+
+
+def _accepted(study: str) -> set[str]:
+    return set(signature(Settings.of if study == "assess" else ENGINES[study]).parameters)
+
+
+def _is_protected_and_radial(network: Network) -> bool:
+    if not any(switch.clears_faults and not switch.normally_open for switch in network.switches):
+        return False
+    try:
+        walk(network)
+    except LoopError:
+        return False
+    return all(part.outage is None or part.outage.frequency_per_year is not None for part in network.components)
