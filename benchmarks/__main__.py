@@ -3,10 +3,18 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import awkward, feeders, large, peers, reports, startup
+from benchmarks import awkward, feeders, large, outages, peers, reports, startup
 from benchmarks.measure import gridrel
 
-PARTS = {"startup": startup, "large": large, "awkward": awkward, "peers": peers, "reports": reports, "feeders": feeders}
+PARTS = {
+    "startup": startup,
+    "large": large,
+    "awkward": awkward,
+    "peers": peers,
+    "reports": reports,
+    "outages": outages,
+    "feeders": feeders,
+}
 
 
 def main():

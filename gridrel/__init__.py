@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from gridrel.studies.comparison import Comparison
     from gridrel.studies.feeders import FeederAssessment, feeders
     from gridrel.studies.options import Economics, Option
+    from gridrel.studies.outages.result import OutageIndices
+    from gridrel.studies.outages.study import outages
     from gridrel.studies.reinforce import reinforce
     from gridrel.studies.results import LoadPointResult
     from gridrel.trees import FaultTree
@@ -38,11 +40,13 @@ _HOMES = {
     "LoadPointResult": "gridrel.studies.results",
     "Network": "gridrel.networks",
     "Option": "gridrel.studies.options",
+    "OutageIndices": "gridrel.studies.outages.result",
     "assess": "gridrel.studies.assess",
     "bundled_cases": "gridrel.networks",
     "compare": "gridrel.studies.compare",
     "feeders": "gridrel.studies.feeders",
     "load": "gridrel.networks",
+    "outages": "gridrel.studies.outages.study",
     "plot": "gridrel.report.plots",
     "reinforce": "gridrel.studies.reinforce",
     "save": "gridrel.networks",
@@ -61,12 +65,14 @@ __all__ = [
     "LoadPointResult",
     "Network",
     "Option",
+    "OutageIndices",
     "__version__",
     "assess",
     "bundled_cases",
     "compare",
     "feeders",
     "load",
+    "outages",
     "plot",
     "reinforce",
     "save",

@@ -57,6 +57,11 @@ def as_text(cell: Cell) -> str:
     return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or says that it has no value."""
+    return cell is None or (isinstance(cell, str) and cell.casefold() in _NO_VALUE)
+
+
 def as_flag(cell: Cell) -> bool | None:
     """True, false or blank."""
     text = as_text(cell).casefold()

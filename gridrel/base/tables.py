@@ -3,9 +3,10 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import islice, zip_longest
+from itertools import chain, compress, islice, repeat, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,12 @@ from gridrel.base.errors import InputError, Problem
 from gridrel.base.files import decode, read_bytes
 
 Columns = Mapping[str, Sequence[Cell]]
+Known = Collection[str] | Callable[[str], bool]
+"""The column names to expect, or a test for one."""
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_ROWS = 30
+_BATCH_ROWS = 2000
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +54,7 @@ def plain_name(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 
-def read_csv(path: Path, known: Collection[str]) -> Table:
+def read_csv(path: Path, known: Known) -> Table:
     """Read delimited text. The `known` column names locate the header and its delimiter."""
     try:
         text, warnings = decode(read_bytes(path), str(path))
@@ -63,19 +67,16 @@ def read_csv(path: Path, known: Collection[str]) -> Table:
         return max((_known_count(row, known), len(row)) for row in rows)
 
     delimiter = max(_DELIMITERS, key=fit)
-    rows, complete = _split(text, delimiter)
-    if not complete:  # Spaces after a closing quote are harmless, but strict reading refuses them.
+    table = _from_text(text, str(path), known, delimiter)
+    if not table.readable:  # Spaces after a closing quote are harmless, but strict reading refuses them.
         padded_cell = rf'(?m)(^|[{delimiter}])( *"[^"\n]*") +(?=[{delimiter}\r\n]|$)'
-        rows, complete = _split(re.sub(padded_cell, r"\1\2", text), delimiter)
-    if not complete:
-        fix = "Close the quotation mark at the end of its cell, and double any inside the cell"
-        return unreadable(Problem("A quoted cell does not end properly", fix, str(path), len(rows) + 1))
-    return _from_cells(rows, str(path), known, delimiter).with_findings((), warnings)
+        table = _from_text(re.sub(padded_cell, r"\1\2", text), str(path), known, delimiter)
+    return table.with_findings((), warnings)
 
 
-def from_grid(grid: Iterable[Sequence[object]], file: str, known: Collection[str]) -> Table:
+def from_grid(grid: Iterable[Sequence[object]], file: str, known: Known) -> Table:
     """The table in the rows of a sheet."""
-    return _from_cells([list(map(to_cell, row)) for row in grid], file, known, None)
+    return _from_rows(iter(grid), file, known, None)
 
 
 def from_records(
@@ -92,7 +93,7 @@ def from_frame(frame: Any, file: str) -> Table:
     places = [f"index {label}" for label in frame.index]
     if frame.index.name is not None and frame.index.name not in frame.columns:
         frame = frame.reset_index()
-    columns = ((str(key).strip(), [to_cell(value) for value in cells.array]) for key, cells in frame.items())
+    columns = ((str(key).strip(), _series_cells(cells)) for key, cells in frame.items())
     return _assemble(file, columns, places, None)
 
 
@@ -106,50 +107,99 @@ def to_csv(columns: Columns) -> str:
     return content if content.isascii() else "\ufeff" + content  # Excel needs the mark to see UTF-8.
 
 
-def _split(text: str, delimiter: str) -> tuple[list[list[Cell]], bool]:
-    """The rows up to the first faulty quote, and whether they are all."""
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
-    is_ascii = text.isascii()
-    rows: list[list[Cell]] = []
+def _series_cells(series: Any) -> list[Cell]:
+    if series.dtype.kind == "M":  # Boxing each time on its own takes ten times as long.
+        series = series.astype(str).where(series.notna())
+    return list(map(to_cell, series.tolist() if series.dtype.kind in "iuO" else series.array))
+
+
+def _from_text(text: str, file: str, known: Known, delimiter: str) -> Table:
+    def reader() -> Iterator[list[str]]:
+        lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
+        return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+
     try:
-        for row in reader:
-            rows.append([cell.strip() or None for cell in row] if is_ascii else list(map(to_cell, row)))
+        return _from_rows(reader(), file, known, delimiter)
     except csv.Error:
-        return rows, False
-    return rows, True
+        sound_rows = 0
+        with suppress(csv.Error):
+            for _ in reader():
+                sound_rows += 1
+        fix = "Close the quotation mark at the end of its cell, and double any inside the cell"
+        return unreadable(Problem("A quoted cell does not end properly", fix, file, sound_rows + 1))
 
 
-def _from_cells(grid: list[list[Cell]], file: str, known: Collection[str], delimiter: str | None) -> Table:
+def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter: str | None) -> Table:
     """Titles above the header, blank rows and repeats of the header are skipped."""
-    rows = [(number, row) for number, row in enumerate(grid, 1) if any(row) or row.count(None) < len(row)]
-    if not rows:
+    top: list[list[Cell]] = []
+    scores: dict[int, int] = {}
+    for row in rows:
+        top.append(cells := list(map(to_cell, row)))
+        if _filled(cells):
+            scores[len(top)] = _known_count(cells, known)
+            if len(scores) == _HEADER_SEARCH_ROWS:
+                break
+    if not scores:
         return Table(file, delimiter=delimiter)
-    scores = [_known_count(row, known) for _, row in islice(rows, _HEADER_SEARCH_ROWS)]
-    start = scores.index(max(scores))
-    header_row, header = rows[start]
-    body = [(number, row) for number, row in rows[start + 1 :] if row != header]
+    header_row = max(scores, key=scores.__getitem__)
+    header = top[header_row - 1]
     # Sorting a sheet with its header leaves data above it.
-    most_in_title = max(1, (len(header) - header.count(None)) // 2)
+    most_in_title = max(1, _filled(header) // 2)
     warnings = [
         str(Problem("The row is above the header and was not read", "If it is data, move it down", file, number))
-        for number, row in rows[:start]
-        if len(row) - row.count(None) > most_in_title
+        for number, row in enumerate(top[: header_row - 1], 1)
+        if _filled(row) > most_in_title
     ]
+    width = max(position for position, cell in enumerate(header, 1) if cell is not None)
+    body: list[list[Cell]] = [[] for _ in range(width)]
+    places: list[int] = []
     problems = []
-    if delimiter is not None:
-        width = max(position for position, cell in enumerate(header, 1) if cell is not None)
-        for number, row in body:
-            if len(row) > width and any(row[width:]):
-                fix = f"Put quotes around a cell that contains '{delimiter}', or name the extra column"
+    for numbers, batch in _batches(chain(top[header_row:], rows), header[:width], header_row, delimiter is not None):
+        if delimiter is not None and len(batch) > width:
+            fix = f"Put quotes around a cell that contains '{delimiter}', or name the extra column"
+            for number in compress(numbers, map(any, zip(*batch[width:], strict=True))):
                 problems.append(Problem(f"The row has more cells than the header's {width}", fix, file, number))
-            del row[width:]
-    columns = ((as_text(cells[0]), cells[1:]) for cells in zip_longest(header, *(row for _, row in body)))
-    table = _assemble(file, columns, [number for number, _ in body], header_row)
+            del batch[width:]
+        body += [[None] * len(places) for _ in batch[len(body) :]]
+        for column, more in zip_longest(body, batch, fillvalue=[None] * len(numbers)):
+            column.extend(more)
+        places += numbers
+    headings = chain(map(as_text, header[:width]), repeat(""))
+    table = _assemble(file, zip(headings, map(tuple, body), strict=False), places, header_row)
     return replace(table, delimiter=delimiter).with_findings(problems, warnings)
 
 
-def _known_count(row: Iterable[Cell], known: Collection[str]) -> int:
-    return len({plain_name(cell) for cell in row if isinstance(cell, str)} & set(map(plain_name, known)))
+def _batches(
+    rows: Iterator[Sequence[Any]], header: list[Cell], number: int, is_text: bool
+) -> Iterator[tuple[Sequence[int], list[list[Cell]]]]:
+    """Row numbers and columns of the data after row `number`. Working by column keeps a long file quick."""
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        numbers = range(number + 1, number + 1 + len(batch))
+        number += len(batch)
+        columns = [_text_cells(cells) if is_text else list(map(to_cell, cells)) for cells in zip_longest(*batch)]
+        if not columns:
+            continue
+        if None not in columns[0] and header[0] not in columns[0]:
+            yield numbers, columns
+            continue
+        repeated = (*header, *[None] * (len(columns) - len(header)))
+        wanted = [row != repeated and _filled(row) > 0 for row in zip(*columns, strict=True)]
+        yield list(compress(numbers, wanted)), [list(compress(cells, wanted)) for cells in columns]
+
+
+def _text_cells(texts: Sequence[str | None]) -> list[Cell]:
+    """Equal texts are trimmed once and share their memory."""
+    cells = {text: text.strip() or None if text and text.isascii() else to_cell(text) for text in set(texts)}
+    return list(map(cells.__getitem__, texts))
+
+
+def _filled(row: Sequence[Cell]) -> int:
+    return len(row) - row.count(None)
+
+
+def _known_count(row: Iterable[Cell], known: Known) -> int:
+    texts = {cell for cell in row if isinstance(cell, str)}
+    return sum(map(known, texts)) if callable(known) else len({*map(plain_name, texts)} & {*map(plain_name, known)})
 
 
 def _assemble(

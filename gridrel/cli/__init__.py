@@ -8,7 +8,7 @@ import sys
 import click
 
 from gridrel.base.errors import InputError
-from gridrel.cli import cases, feeders, reinforcements, reports, studies
+from gridrel.cli import cases, feeders, outages, reinforcements, reports, studies
 from gridrel.version import __version__
 
 BAD_INPUT = 2
@@ -20,6 +20,7 @@ BAD_INPUT = 2
         studies.cutsets,
         studies.importance,
         feeders.feeders,
+        outages.outages,
         reports.report,
         reinforcements.compare,
         reinforcements.reinforce,

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.words import printable
-from gridrel.report import charts
+from gridrel.report import charts, outage_plots
 from gridrel.report.diagram import Diagram
 from gridrel.report.tree_figure import plot_tree
 from gridrel.studies.comparison import Comparison
@@ -18,6 +18,7 @@ from gridrel.studies.cut_sets import CutSets
 from gridrel.studies.feeder_simulation import Simulation
 from gridrel.studies.importance import Importance
 from gridrel.studies.indices import INDICES
+from gridrel.studies.outages.result import OutageIndices
 from gridrel.studies.results import LoadPointResult
 from gridrel.trees import FaultTree
 
@@ -29,6 +30,7 @@ def plot(subject: object, kind: str | None = None, *, top: int = 15) -> Figure:
     """A figure of a result, a table of cut sets or importance, a fault tree or a comparison.
 
     A result has the kinds 'loads' (the `top` worst) and 'network' (the diagram, coloured by risk).
+    The indices of an outage log have 'daily' and each of their groupings, such as 'month' and 'cause'.
     For a simulation, the kind is an index.
 
     >>> from gridrel import assess
@@ -62,6 +64,8 @@ def _kinds(subject: Any, top: int) -> dict[str, Callable[[], Figure]]:
             return {"cut_sets": lambda: bar_figure(charts.cut_sets(subject, top))}
         case Comparison():
             return {"options": lambda: bar_figure(charts.options(subject, top))}
+        case OutageIndices():
+            return outage_plots.kinds(subject, top)
         case FaultTree():
             return {"tree": lambda: plot_tree(subject)}
     fix = "Give a result, a comparison, a fault tree, or a whole table of cut sets or importance"

@@ -1,0 +1,60 @@
+"""Rows that say which customers they interrupted."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from gridrel.base.cells import as_text, is_blank
+from gridrel.base.dates import Floats
+from gridrel.base.tables import plain_name
+from gridrel.studies.outages.reading import LOG
+from gridrel.studies.outages.source import Source
+
+_BETWEEN_NAMES = re.compile(r"\s*[;|]\s*")
+
+
+class Identities:
+    """The customers of each row: one, or several joined by ';' or '|'."""
+
+    def __init__(self, source: Source) -> None:
+        self._codes, cells = source.distinct(source.fields["customer"])
+        lists = [[] if is_blank(cell) else [*filter(None, _BETWEEN_NAMES.split(as_text(cell)))] for cell in cells]
+        self._sizes = np.array([len(names) for names in lists])
+        self._members = pd.factorize(np.array([name for names in lists for name in names], dtype=object))[0]
+        self.counts: Floats = self._sizes[self._codes].astype(float)
+
+    def spread(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """A row for each customer, numbered in `customer`. A row that names none has -1."""
+        codes = self._codes[rows["at"].to_numpy()]
+        sizes = self._sizes[codes]
+        copies = np.maximum(sizes, 1)
+        owner = np.repeat(np.arange(len(rows)), copies)
+        within = np.arange(len(owner)) - (np.cumsum(copies) - copies)[owner]
+        member = np.where(sizes[owner] > 0, (np.cumsum(self._sizes) - self._sizes)[codes][owner] + within, -1)
+        spread = rows.iloc[owner]
+        shares = {column: spread[column].to_numpy() / copies[owner] for column in ("customers", "kva", "customer_s")}
+        return spread.assign(customer=np.r_[self._members, -1][member], **shares)
+
+
+def identify(source: Source, counts: Floats | None) -> Identities | None:
+    """The identities, unless the column names only a caller, say, from each outage."""
+    if (heading := source.fields.get("customer")) is None:
+        return None
+    identities = Identities(source)
+    if "customer" in source.reading.columns_of(source.role):
+        return identities
+    if counts is None:
+        could_count = plain_name(heading) in ("customer", "customerno", "custno", "customernum", "custnum")
+        cells = [as_text(cell) for cell in source.distinct(heading)[1][:1000] if cell is not None]
+        if source.role == LOG and could_count and all(re.fullmatch(r"[\d.,]+", cell) for cell in cells):
+            fix = f"Give {source.flag('customers', heading)} for a count, or {source.flag('customer', heading)}"
+            raise source.error("The column could count customers or identify them", fix, heading=heading)
+    elif ((identities.counts > 0) & (counts > identities.counts) & source.kept).any():
+        source.remarks.assumptions.append(
+            f"'{heading}' is not used, as rows count more customers than it names. If it names whole groups that do "
+            f"not overlap, such as transformers, give {source.flag('customer', heading)}."
+        )
+        del source.fields["customer"]
+        return None
+    return identities

@@ -1,0 +1,137 @@
+"""What a study of an outage log returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+
+import pandas as pd
+
+from gridrel.base.errors import InputError, Problem
+from gridrel.studies.customer_indices import CUSTOMER_INDICES, Index
+from gridrel.studies.outages.major_events import MajorEvents
+from gridrel.studies.outages.period import Period
+from gridrel.studies.outages.tally import Limits
+from gridrel.studies.results import notes_html, table_html
+
+GROWING = ["saifi", "saidi_hours", "asifi", "asidi_hours", "maifi", "maifi_e"]
+"""The indices that add up over time, and so have a yearly mean."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OutageIndices:
+    """The indices of IEEE 1366 over one period of a log."""
+
+    name: str
+    period: Period
+    _whole: "pd.Series[float]"
+    _ordinary: "pd.Series[float]"
+    _groups: Mapping[str, pd.DataFrame]
+    _major: MajorEvents
+    _set_aside: pd.DataFrame
+    _doubtful: pd.DataFrame
+    limits: Limits
+    kva: float
+    rows: Mapping[str, int]
+    """What became of the log's rows. The others add up to `read`."""
+    columns: Mapping[str, Mapping[str, str]]
+    """For each table, the heading that each field was read from."""
+    unused_columns: tuple[str, ...]
+    unknown: Mapping[str, str]
+    """Why each unknown index is unknown, and under `major_event_days`, why those are."""
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def system(self) -> "pd.Series[float]":
+        """The indices over the whole period, major event days included. NaN is unknown."""
+        return self._whole[list(CUSTOMER_INDICES)].rename(self.name)
+
+    @property
+    def system_without_major_events(self) -> "pd.Series[float]":
+        return self._ordinary[list(CUSTOMER_INDICES)].rename(self.name)
+
+    @property
+    def per_year(self) -> "pd.Series[float]":
+        """The yearly mean of the indices that add up over time."""
+        return self.system[GROWING] / self.period.years
+
+    @property
+    def totals(self) -> "pd.Series[float]":
+        """`customers_served`, the period's `hours`, `customer_interruptions` and `customer_hours`."""
+        return self._whole.drop(list(CUSTOMER_INDICES)).rename(self.name)
+
+    @property
+    def index_names(self) -> Mapping[str, Index]:
+        """The title and unit of each index."""
+        span = "a year" if self.period.years == 1 else "in the period"
+        names = {key: Index(index.title, index.unit_over(span)) for key, index in CUSTOMER_INDICES.items()}
+        count, single_hours, total_hours = self.limits
+        return names | {
+            "cemi": Index(f"CEMI_{count}", names["cemi"].unit.replace(" n ", f" {count} ")),
+            "celid_s": Index(names["celid_s"].title, f"{names['celid_s'].unit} ({single_hours:g} h or more)"),
+            "celid_t": Index(names["celid_t"].title, f"{names['celid_t'].unit} ({total_hours:g} h or more)"),
+        }
+
+    @property
+    def groupings(self) -> tuple[str, ...]:
+        """What `by` takes."""
+        return tuple(self._groups)
+
+    def by(self, grouping: str) -> pd.DataFrame:
+        """A row for each year, month, circuit or cause. Its `basis` is 'own' or 'contribution' to the system."""
+        if grouping not in self._groups:
+            fix = f"Use one of {', '.join(self._groups)}, or name a column in outages(by=...)"
+            raise InputError(Problem(f"The log is not grouped by '{grouping}'", fix))
+        return self._groups[grouping].copy()
+
+    @property
+    def daily(self) -> pd.DataFrame:
+        """Each day of the period, with the interruptions that start on it."""
+        return self._major.daily.copy()
+
+    @property
+    def major_event_days(self) -> pd.DataFrame:
+        return self._major.daily[self._major.is_major].drop(columns="major")
+
+    @property
+    def thresholds(self) -> pd.DataFrame:
+        """Each year's major event threshold. `alpha` and `beta` are of the logarithm of SAIDI in minutes."""
+        return self._major.thresholds.copy()
+
+    @property
+    def set_aside(self) -> pd.DataFrame:
+        """The rows that are in no index, each with its place and reason."""
+        return self._set_aside.copy()
+
+    @property
+    def doubtful(self) -> pd.DataFrame:
+        """The rows that count, but deserve a look."""
+        return self._doubtful.copy()
+
+    @property
+    def column_statements(self) -> tuple[str, ...]:
+        """Which columns were used, in words."""
+        used = [
+            f"Columns of the {'log' if table == 'log' else f'{table} table'}: "
+            + ", ".join(f"{field} = '{heading}'" for field, heading in fields.items())
+            + "."
+            for table, fields in self.columns.items()
+        ]
+        return (*used, *[f"Not used: {', '.join(self.unused_columns)}."] * bool(self.unused_columns))
+
+    def __repr__(self) -> str:
+        return "\n\n".join([f"{self.name}, {self.period}", self._summary().to_string(), "\n".join(self._notes())])
+
+    def _repr_html_(self) -> str:
+        return f"<h3>{escape(self.name)}, {self.period}</h3>{table_html(self._summary())}{notes_html(self._notes())}"
+
+    def _summary(self) -> pd.DataFrame:
+        names = self.index_names
+        columns: dict[str, object] = {"value": self.system}
+        if "major_event_days" not in self.unknown:
+            columns["without major events"] = self.system_without_major_events
+        columns[""] = [self.unknown.get(key, index.unit) for key, index in names.items()]
+        return pd.DataFrame(columns).rename(index={key: index.title for key, index in names.items()})
+
+    def _notes(self) -> tuple[str, ...]:
+        return (*(f"Warning: {warning}" for warning in self.warnings), *self.column_statements, *self.assumptions)

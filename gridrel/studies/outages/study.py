@@ -1,0 +1,227 @@
+"""From a utility's log to its indices."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from types import MappingProxyType
+
+import numpy as np
+import pandas as pd
+
+from gridrel.base.errors import InputError, Problem, some
+from gridrel.base.zones import find_zone
+from gridrel.studies.customer_indices import CUSTOMER_INDICES, DEFAULT_CEMI
+from gridrel.studies.outages.groups import Ledger
+from gridrel.studies.outages.interruptions import Interruptions, read_interruptions
+from gridrel.studies.outages.major_events import find_major_events
+from gridrel.studies.outages.opening import Data, open_tables
+from gridrel.studies.outages.operations import read_operations
+from gridrel.studies.outages.period import Period, Stated, calendar_years, coverage_warnings, stated_period
+from gridrel.studies.outages.reading import INTERRUPTED, LOG, OPERATIONS, Reading, Remarks
+from gridrel.studies.outages.result import OutageIndices
+from gridrel.studies.outages.selection import CALENDAR, GROUP
+from gridrel.studies.outages.served import Named, Served, Yearly, positive, read_named
+from gridrel.studies.outages.source import Source
+from gridrel.studies.outages.tally import PER_CUSTOMER, Bases, Limits, Records
+
+Filters = Mapping[str, object]
+_DEFINITIONS = (
+    "An interruption is sustained if it lasts longer than five minutes, and counts in full on the day it starts."
+)
+_USUAL_GROUPINGS = (*CALENDAR, "circuit", "cause")
+
+
+def outages(
+    log: Data | Sequence[Data],
+    customers: Yearly,
+    kva: Yearly | None = None,
+    *,
+    period: Stated | None = None,
+    by: str | Sequence[str] = (),
+    circuits: Named | None = None,
+    operations: Data | None = None,
+    devices: Named | None = None,
+    interrupted: Data | None = None,
+    cemi: int = DEFAULT_CEMI,
+    celid_s_hours: float = 4,
+    celid_t_hours: float = 6,
+    major_threshold_minutes: float | None = None,
+    only: Filters | None = None,
+    exclude: Filters | None = None,
+    columns: Mapping[str, str | None] | None = None,
+    sheet: str | Sequence[str] = (),
+    date_order: str | None = None,
+    duration_unit: str | None = None,
+    decimal: str | None = None,
+    timezone: str | None = None,
+    utc: bool = False,
+    keep_duplicates: bool = False,
+) -> OutageIndices:
+    """The indices of IEEE 1366 from a log of outages: a CSV file, a workbook, a DataFrame, or a list of them.
+
+    `customers` and `kva` are what the system serves: a number, or one for each year. The other arguments are the
+    options of `gridrel outages`, which docs/outage-logs.md describes.
+
+    >>> log = pd.DataFrame({"Start": ["2024-05-05 23:30"], "End": ["2024-05-06 01:00"], "Customers out": [600]})
+    >>> outages(log, customers=2000).system[["saifi", "saidi_hours"]].tolist()
+    [0.3, 0.45]
+    """
+    served, load = Served(0 if customers is None else customers, "--customers"), Served(kva, "--kva")
+    if positive(cemi, "--cemi") % 1:
+        raise InputError(Problem(f"--cemi cannot be {cemi}", "Give a whole number of interruptions"))
+    limits = Limits(int(cemi), positive(celid_s_hours, "--celid-s"), positive(celid_t_hours, "--celid-t"))
+    if major_threshold_minutes is not None:
+        major_threshold_minutes = positive(major_threshold_minutes, "--major-threshold")
+    if devices is not None and operations is None:
+        raise InputError(Problem("--devices gives the customers for a table of operations", "Add --operations FILE"))
+    stated = None if period is None else stated_period(period)
+    reading = Reading(
+        columns=columns or {},
+        sheets=_several(sheet),
+        date_order=date_order,
+        duration_unit=duration_unit,
+        decimal=decimal,
+        zone=None if timezone is None else find_zone(str(timezone)),
+        utc=utc,
+        year=stated.first.year if stated is not None and stated.first.year == stated.last.year else None,
+        keep_duplicates=keep_duplicates,
+        only={name: _several(values) for name, values in (only or {}).items()},
+        exclude={name: _several(values) for name, values in (exclude or {}).items()},
+        by=[*map(grouping_name, _several(by)), *["circuit"] * (circuits is not None)],
+    )
+    remarks = Remarks([_DEFINITIONS])
+
+    def source_of(data: Data | Sequence[Data], role: str) -> Source:
+        return Source(open_tables(data, role, reading), role, reading, remarks)
+
+    source = source_of(log, LOG)
+    logged = read_interruptions(source, served.most)
+    momentary = logged.momentary.query("operations > 0") if "operations" in logged.momentary else None
+    if operations is not None:
+        behind = None if devices is None else read_named(devices, "device", reading, remarks)
+        momentary = read_operations(source_of(operations, OPERATIONS), behind)
+    elif momentary is not None:
+        remarks.assumptions.append("Each momentary row is one event of MAIFI_E; with no operations given, it has one.")
+    named = logged if interrupted is None else read_interruptions(source_of(interrupted, INTERRUPTED), served.most)
+    identified = named.sustained.query("customer >= 0") if "customer" in named.sustained else None
+    own = None if circuits is None else read_named(circuits, "circuit", reading, remarks)
+
+    span = stated or calendar_years(logged.row_days)
+    remarks.warnings += coverage_warnings(span, logged.row_days)
+    _state_period(span, stated is not None, served, remarks)
+    major = find_major_events(logged.sustained, span, served, major_threshold_minutes, remarks)
+    records = Records(logged.sustained, momentary, identified).on(span.days)
+    kva_served = load.on(span.days) if "kva" in source.fields else np.full(len(span.days), np.nan)
+    daily = Bases(served.on(span.days), kva_served, span.day_hours(reading.zone))
+    ledger = Ledger(records, span.days, daily, major, limits)
+    whole, ordinary = ledger.system()
+    groups = {unit: ledger.by_calendar(unit) for unit in CALENDAR}
+    for name in (column.removeprefix(GROUP) for column in map(str, logged.sustained) if column.startswith(GROUP)):
+        groups[name] = ledger.by_label(name, own if name == "circuit" else None)
+    _check_agreement(records, momentary, whole, groups["circuit"] if own is not None else None, remarks)
+
+    unknown = _unknown(whole, source, logged, records, span, math.isnan(load.most))
+    used = {*source.fields.values(), *map(source.heading, (*reading.by, *reading.only, *reading.exclude))}
+    return OutageIndices(
+        name=some(dict.fromkeys(Path(table.file).name for table in source.tables), 3),
+        period=span,
+        _whole=whole,
+        _ordinary=ordinary,
+        _groups=groups,
+        _major=major,
+        _set_aside=_listing(remarks.set_aside),
+        _doubtful=_listing(remarks.doubtful),
+        limits=limits,
+        kva=float(load.on(span.days).mean()),
+        rows=MappingProxyType(_row_counts(source, logged, span)),
+        columns=MappingProxyType(remarks.columns),
+        unused_columns=tuple(heading for heading in source.columns if heading not in used),
+        unknown=MappingProxyType(unknown | ({"major_event_days": major.unknown} if major.unknown else {})),
+        assumptions=tuple(dict.fromkeys(remarks.assumptions)),
+        warnings=tuple(dict.fromkeys(remarks.warnings)),
+    )
+
+
+def grouping_name(name: str) -> str:
+    """The name under which a result has the grouping that a user asked for."""
+    usual = {"feeder": "circuit"}.get(name.casefold(), name.casefold())
+    return usual if usual in _USUAL_GROUPINGS else name
+
+
+def _several(values: object) -> list[str]:
+    return list(values) if isinstance(values, list | tuple | set) else [values]  # type: ignore[list-item]
+
+
+def _state_period(span: Period, is_stated: bool, served: Served, remarks: Remarks) -> None:
+    why = "as stated" if is_stated else "the calendar years of the log; --period states another"
+    remarks.assumptions.insert(0, f"The period is {span}, {why}.")
+    if served.by_year:
+        remarks.assumptions.append("Over several years, the customers served are their mean over the days.")
+    elif span.first.year < span.last.year:
+        remarks.assumptions.append("The same customers are served in every year; --customers YEAR=N gives each year's.")
+
+
+def _check_agreement(
+    records: Records,
+    operations: pd.DataFrame | None,
+    whole: "pd.Series[float]",
+    circuits: pd.DataFrame | None,
+    remarks: Remarks,
+) -> None:
+    """Warn where the tables do not seem to describe the same system and period."""
+    if records.identified is not None:
+        named, counted = records.identified["customers"].sum(), whole["customer_interruptions"]
+        if abs(named - counted) > 0.01 * counted:
+            remarks.warnings.append(
+                f"The identified customers have {named:,.0f} sustained interruptions, and the log {counted:,.0f}. "
+                "CAIFI, CTAIDI, CEMI and CELID count only the identified ones."
+            )
+        if (people := records.identified["customer"].nunique()) > whole["customers_served"]:
+            remarks.warnings.append(f"{people:,} customers are identified, more than are served. Check --customers.")
+    if operations is not None and records.operations is not None and len(operations) and records.operations.empty:
+        remarks.warnings.append("All the device operations are outside the period.")
+    if circuits is not None:
+        if len(missing := circuits.index[circuits["customers_served"].isna()]):
+            remarks.warnings.append(f"--circuits lacks {some(missing)}, whose own indices are unknown.")
+        elif abs((total := circuits["customers_served"].sum()) / whole["customers_served"] - 1) > 0.01:
+            remarks.warnings.append(
+                f"The circuits serve {total:,.0f} customers, which is not the figure of --customers."
+            )
+
+
+def _unknown(
+    whole: "pd.Series[float]", source: Source, logged: Interruptions, records: Records, span: Period, lacks_kva: bool
+) -> dict[str, str]:
+    if "kva" not in source.fields:
+        load = f"no column gives the kVA interrupted; name one with {source.flag('kva')}"
+    elif lacks_kva:
+        load = "give the connected load with --kva"
+    else:
+        lacking = np.unique(records.sustained.loc[records.sustained["kva"].isna(), "at"])
+        load = f"'{source.fields['kva']}' has no figure in {source.name_rows(lacking)}"
+    operations = "give the device operations with --operations"
+    if brief := logged.momentary.loc[span.holds(logged.momentary["day"].to_numpy()), "customers"].sum():
+        operations += f" (the log's momentary rows alone make {brief / whole['customers_served']:.4g} per customer)"
+    reasons = dict.fromkeys(("asifi", "asidi_hours"), load) | dict.fromkeys(("maifi", "maifi_e"), operations)
+    if records.identified is None:
+        reasons |= dict.fromkeys(PER_CUSTOMER, "identify the customers, with --interrupted or a column of the log")
+    return {key: reasons.get(key, "no customer was interrupted") for key in CUSTOMER_INDICES if math.isnan(whole[key])}
+
+
+def _row_counts(source: Source, logged: Interruptions, span: Period) -> dict[str, int]:
+    within = span.holds(logged.row_days)
+    return {
+        "read": source.size,
+        "sustained": int((within & logged.row_is_sustained).sum()),
+        "momentary": int((within & ~logged.row_is_sustained).sum()),
+        "outside_period": int((~within).sum()),
+        "filtered_out": logged.filtered,
+        "set_aside": source.size - logged.filtered - len(within),
+    }
+
+
+def _listing(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    if not parts:
+        return pd.DataFrame(columns=["table", "file", "row", "reason", "cells"])
+    rows = pd.concat(parts).sort_index(kind="stable")
+    return rows.sort_values("table", key=lambda tables: tables != LOG, kind="stable", ignore_index=True)
