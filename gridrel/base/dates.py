@@ -5,11 +5,14 @@ are then read by position, so a million cells take about a second.
 """
 
 import re
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from gridrel.base.cells import Cell, as_text, is_blank
@@ -37,12 +40,12 @@ _MONTH_NAMES = (
     "november novembre noviembre novembro",
     "december dezember décembre diciembre dezembro dicembre",
 )
-_ZONE_HOURS = {
-    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2},
-    **{"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
-    **{"ast": -4, "adt": -3, "nst": -3.5, "ndt": -2.5, "akst": -9, "akdt": -8, "hst": -10, "nzst": 12, "nzdt": 13},
-    **{"aest": 10, "aedt": 11, "acst": 9.5, "acdt": 10.5, "awst": 8},
-}
+_ZONE_HOURS = (
+    {"z": 0.0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
+    | {"eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+    | {"ast": -4, "adt": -3, "nst": -3.5, "ndt": -2.5, "akst": -9, "akdt": -8, "hst": -10, "nzst": 12, "nzdt": 13}
+    | {"aest": 10, "aedt": 11, "acst": 9.5, "acdt": 10.5, "awst": 8}
+)
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DAY = r"(?P<day>99?)(?:st|nd|rd|th)?"
@@ -116,23 +119,19 @@ class Written(NamedTuple):
 
 def read_dates(cells: Sequence[Cell]) -> Written:
     """Dates, times of day or both. Numbers are Excel's days, Unix time, or times of day such as 0930."""
-    texts = [cell if type(cell) is str else as_text(cell) for cell in cells]
-    shaped = "\0".join(texts).translate(_AS_NINES).split("\0")
-    if len(shaped) != len(texts):
-        shaped = [text.translate(_AS_NINES) for text in texts]
-    codes, shapes = pd.factorize(np.array(shaped, dtype=object))
-    order = np.argsort(codes, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-    column = np.array(texts, dtype=object)
-    year, month, day, time_s, offset_s, numbers = np.full((6, len(texts)), np.nan)
-    either_order, short_year, blank = np.zeros((3, len(texts)), dtype=bool)
+    joined = _joined(cells)
+    characters = np.frombuffer(joined.encode("ascii", "replace"), np.uint8)
+    ends = np.flatnonzero(characters == 0)
+    starts = np.r_[0, ends + 1][:-1]
+    year, month, day, time_s, offset_s, numbers = np.full((6, len(cells)), np.nan)
+    either_order, short_year, blank = np.zeros((3, len(cells)), dtype=bool)
     marks, number_shapes = set(), set()
-    for shape, at in zip(shapes, groups, strict=False):
+    for shape, at in _shapes(joined, len(cells)):
         if not shape or is_blank(shape):
             blank[at] = True
         elif match := _match(shape):
             parts = {name: text.casefold() for name, text in match.groupdict().items() if text}
-            number = _digit_reader(match, column[at])
+            number = _digit_reader(match, characters, starts[at])
             time_s[at], offset_s[at] = _time_s(parts, number), _offset_s(parts, number)
             sound = at[~np.isnan(time_s[at])] if "hour" in parts else at
             year[at], short_year[at] = number("year"), parts.get("year") == "99"
@@ -144,7 +143,7 @@ def read_dates(cells: Sequence[Cell]) -> Written:
             if len(sound) < len(at):  # A time such as 25:61 must not leave a date that passes for midnight.
                 day[np.setdiff1d(at, sound)] = np.nan
         elif _NUMBER.fullmatch(shape):
-            numbers[at] = [float(text.replace(",", ".")) for text in column[at]]
+            numbers[at] = [float(joined[first : first + len(shape)].replace(",", ".")) for first in starts[at].tolist()]
             number_shapes.add(shape)
     written = Written(year, month, day, either_order, short_year, frozenset(marks), time_s, offset_s, blank)
     if number_shapes:
@@ -152,21 +151,43 @@ def read_dates(cells: Sequence[Cell]) -> Written:
     return written
 
 
+def _joined(cells: Sequence[Any]) -> str:
+    """The cells' texts, each ended by a NUL."""
+    with suppress(TypeError):
+        if (joined := "\0".join(cells) + "\0").count("\0") == len(cells):
+            return joined
+    return "".join([as_text(cell).replace("\0", "?") + "\0" for cell in cells])
+
+
+def _shapes(joined: str, count: int) -> Iterable[tuple[str, NDArray[np.intp]]]:
+    """Each shape, and the cells that have it."""
+    shaped = joined.translate(_AS_NINES)
+    if shaped == (first := shaped[: shaped.find("\0") + 1]) * count:
+        return [(first[:-1], np.arange(count))]
+    found: defaultdict[str, int] = defaultdict(lambda: len(found))
+    codes = np.fromiter(map(found.__getitem__, shaped[:-1].split("\0")), np.int32, count)
+    order = np.argsort(codes, kind="stable")
+    return zip(found, np.split(order, np.flatnonzero(np.diff(codes[order])) + 1), strict=True)
+
+
 def _match(shape: str) -> re.Match[str] | None:
     return next(filter(None, (spelling.fullmatch(shape) for spelling in _SPELLINGS)), None) if len(shape) < 80 else None
 
 
-def _digit_reader(match: re.Match[str], texts: NDArray[np.object_]) -> Callable[..., Floats]:
-    """A function that gives a named part's number in each of the texts, which all have the matched shape."""
-    characters = np.frombuffer("".join(texts).encode("ascii", "replace"), np.uint8).reshape(len(texts), -1)
+def _digit_reader(
+    match: re.Match[str], characters: NDArray[np.uint8], starts: NDArray[np.intp]
+) -> Callable[..., Floats]:
+    """A function that gives a named part's number in each cell of the matched shape."""
+    digits = sliding_window_view(characters, match.end())[starts] - ord("0")
 
     def number(part: str, otherwise: float = np.nan) -> Floats:
         if not match.groupdict().get(part):
-            return np.full(len(texts), otherwise)
-        values = np.zeros(len(texts))
+            return np.full(len(starts), otherwise)
+        values = np.zeros(len(starts), dtype=np.int32)
         for position in range(*match.span(part)):
-            values = values * 10 + (characters[:, position] - ord("0"))
-        return values
+            values *= 10
+            values += digits[:, position]
+        return values.astype(float)
 
     return number
 
@@ -194,7 +215,7 @@ def _offset_s(parts: dict[str, str], number: Callable[..., Floats]) -> Floats | 
 def _fill_from_numbers(written: Written, numbers: Floats, shapes: set[str]) -> None:
     given = ~np.isnan(numbers)
     largest, whole = numbers[given].max(), all(shape.isdigit() for shape in shapes)
-    if largest <= 1:
+    if largest < 1 or (largest == 1 and shapes != {"9.99"}):
         written.time_s[given] = np.round(numbers[given] * DAY_S)
     elif (whole and 100 <= largest <= 2400) or (largest <= 24 and shapes <= {"9.99", "99.99"}):
         hour, minute = np.divmod(np.round(numbers[given] * (1 if whole else 100)), 100)

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -20,7 +21,8 @@ Known = Collection[str] | Callable[[str], bool]
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_ROWS = 30
-_BATCH_ROWS = 2000
+_BATCH_ROWS = 500
+_MOST_SHARED_TEXTS = 10_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,8 +134,10 @@ def _from_text(text: str, file: str, known: Known, delimiter: str) -> Table:
 def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter: str | None) -> Table:
     """Titles above the header, blank rows and repeats of the header are skipped."""
     top: list[list[Cell]] = []
+    first_rows = []
     scores: dict[int, int] = {}
     for row in rows:
+        first_rows.append(row)
         top.append(cells := list(map(to_cell, row)))
         if _filled(cells):
             scores[len(top)] = _known_count(cells, known)
@@ -154,15 +158,17 @@ def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter
     body: list[list[Cell]] = [[] for _ in range(width)]
     places: list[int] = []
     problems = []
-    for numbers, batch in _batches(chain(top[header_row:], rows), header[:width], header_row, delimiter is not None):
+    for numbers, batch in _batches(
+        chain(first_rows[header_row:], rows), header[:width], header_row, delimiter is not None
+    ):
         if delimiter is not None and len(batch) > width:
             fix = f"Put quotes around a cell that contains '{delimiter}', or name the extra column"
             for number in compress(numbers, map(any, zip(*batch[width:], strict=True))):
                 problems.append(Problem(f"The row has more cells than the header's {width}", fix, file, number))
             del batch[width:]
         body += [[None] * len(places) for _ in batch[len(body) :]]
-        for column, more in zip_longest(body, batch, fillvalue=[None] * len(numbers)):
-            column.extend(more)
+        for at, column in enumerate(body):
+            column += batch[at] if at < len(batch) else [None] * len(numbers)
         places += numbers
     headings = chain(map(as_text, header[:width]), repeat(""))
     table = _assemble(file, zip(headings, map(tuple, body), strict=False), places, header_row)
@@ -173,10 +179,14 @@ def _batches(
     rows: Iterator[Sequence[Any]], header: list[Cell], number: int, is_text: bool
 ) -> Iterator[tuple[Sequence[int], list[list[Cell]]]]:
     """Row numbers and columns of the data after row `number`. Working by column keeps a long file quick."""
+    seen: defaultdict[int, dict[str, Cell]] = defaultdict(lambda: {"": None})
     while batch := list(islice(rows, _BATCH_ROWS)):
         numbers = range(number + 1, number + 1 + len(batch))
         number += len(batch)
-        columns = [_text_cells(cells) if is_text else list(map(to_cell, cells)) for cells in zip_longest(*batch)]
+        columns = [
+            _text_cells(cells, seen[at]) if is_text else list(map(to_cell, cells))
+            for at, cells in enumerate(zip_longest(*batch, fillvalue=""))
+        ]
         if not columns:
             continue
         if None not in columns[0] and header[0] not in columns[0]:
@@ -187,10 +197,13 @@ def _batches(
         yield list(compress(numbers, wanted)), [list(compress(cells, wanted)) for cells in columns]
 
 
-def _text_cells(texts: Sequence[str | None]) -> list[Cell]:
-    """Equal texts are trimmed once and share their memory."""
-    cells = {text: text.strip() or None if text and text.isascii() else to_cell(text) for text in set(texts)}
-    return list(map(cells.__getitem__, texts))
+def _text_cells(texts: Sequence[str], seen: dict[str, Cell]) -> list[Cell]:
+    """Equal texts share their memory through `seen`, until the column proves to have many different ones."""
+    is_ascii = "".join(texts).isascii()
+    trimmed: list[Any] = list(map(str.strip, texts)) if is_ascii else [as_text(to_cell(text)) for text in texts]
+    if len(seen) < _MOST_SHARED_TEXTS:
+        return list(map(seen.setdefault, trimmed, trimmed))
+    return trimmed if all(trimmed) else [text or None for text in trimmed]
 
 
 def _filled(row: Sequence[Cell]) -> int:

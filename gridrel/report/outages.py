@@ -55,16 +55,14 @@ def row_counts(result: OutageIndices) -> str:
     return f"{counted(read, 'row')}: {listed(f'{count:,} {fate}' for fate, count in rows.items() if count)}."
 
 
-def minutes(hours: float, digits: int = 6) -> str:
+def minutes(hours: float, digits: int) -> str:
     return f"{figure(hours * 60, digits)} min"
 
 
 def index_text(key: str, value: float) -> str:
-    return (
-        f"{figure(value, 6)} h = {minutes(value)}"
-        if key.endswith("_hours") and value >= 0
-        else (system_index(key, value) if key == "asai" else figure(value, 6))
-    )
+    if key.endswith("_hours") and not math.isnan(value):
+        return f"{figure(value, 5)} h = {minutes(value, 6 if value * 60 < 100 else 7)}"
+    return system_index(key, value) if key == "asai" else figure(value, 6)
 
 
 def indices(result: OutageIndices) -> Listing:

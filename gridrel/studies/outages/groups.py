@@ -28,6 +28,7 @@ class Ledger:
     major: MajorEvents
     limits: Limits
 
+    @cached_property
     def system(self) -> tuple["pd.Series[float]", "pd.Series[float]"]:
         """With major event days, and without."""
         whole, ordinary = self._by_days(np.zeros(len(self.days), dtype=np.intp))
@@ -44,7 +45,7 @@ class Ledger:
         """Each group's own indices if its customers are given, and otherwise its part of the system's."""
         column = GROUP + name
         tables = [table for table in self.records if table is not None and column in table]
-        seen = [table[column].cat.remove_unused_categories().cat.categories for table in tables]
+        seen = [table[column].unique().tolist() for table in tables]
         names = pd.Index(sorted(set().union(*seen)), dtype=object)
         if served is not None:  # A circuit with no outage has indices too.
             names = names.append(served.index[~served.index.str.casefold().isin(names.str.casefold())])
@@ -52,9 +53,10 @@ class Ledger:
         def grouper(table: pd.DataFrame) -> Positions | None:
             if column not in table:
                 return None
-            return names.get_indexer(table[column].cat.categories)[table[column].cat.codes.to_numpy()]
+            groups: Positions = names.get_indexer(table[column].cat.categories)[table[column].cat.codes.to_numpy()]
+            return groups
 
-        whole, ordinary = self.system()
+        whole, ordinary = self.system
         customers, kva = (np.full(len(names), amounts.mean()) for amounts in self.daily[:2])
         if served is not None:
             customers, kva = look_up(served, names)

@@ -1,6 +1,7 @@
 """Rows that say which customers they interrupted."""
 
 import re
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from gridrel.base.tables import plain_name
 from gridrel.studies.outages.reading import LOG
 from gridrel.studies.outages.source import Source
 
-_BETWEEN_NAMES = re.compile(r"\s*[;|]\s*")
+_BETWEEN_NAMES = re.compile("[;|]")
 
 
 class Identities:
@@ -19,9 +20,13 @@ class Identities:
 
     def __init__(self, source: Source) -> None:
         self._codes, cells = source.distinct(source.fields["customer"])
-        lists = [[] if is_blank(cell) else [*filter(None, _BETWEEN_NAMES.split(as_text(cell)))] for cell in cells]
-        self._sizes = np.array([len(names) for names in lists])
-        self._members = pd.factorize(np.array([name for names in lists for name in names], dtype=object))[0]
+        texts = ["" if is_blank(cell) else as_text(cell) for cell in cells]
+        if _BETWEEN_NAMES.search("".join(texts)):
+            lists = [[*filter(None, map(str.strip, _BETWEEN_NAMES.split(text)))] for text in texts]
+            self._sizes, names = np.array([*map(len, lists)]), [*chain.from_iterable(lists)]
+        else:
+            self._sizes, names = np.array([*map(bool, texts)], dtype=int), [*filter(None, texts)]
+        self._members = pd.factorize(np.array(names, dtype=object))[0]
         self.counts: Floats = self._sizes[self._codes].astype(float)
 
     def spread(self, rows: pd.DataFrame) -> pd.DataFrame:

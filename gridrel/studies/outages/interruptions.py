@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from gridrel.base.cells import is_blank
 from gridrel.base.dates import DAY_S, Floats, Mask
 from gridrel.base.durations import UNIT_S
 from gridrel.base.tables import plain_name
@@ -17,7 +18,7 @@ from gridrel.studies.outages.identities import identify
 from gridrel.studies.outages.operations import operation_counts
 from gridrel.studies.outages.reading import INTERRUPTED
 from gridrel.studies.outages.source import Source
-from gridrel.studies.outages.steps import join_overlaps, join_steps
+from gridrel.studies.outages.steps import join_overlaps, join_steps, touching
 from gridrel.studies.outages.timing import ROUNDING_S, read_timing
 
 _LONGEST_LIKELY_DAYS = 30
@@ -91,7 +92,7 @@ def read_interruptions(source: Source, most_customers: float) -> Interruptions:
         columns["operations"] = np.where(np.isnan(operations), 1, operations)
     labels = selection.group_labels(source)
     selection.finish(source, filtered)
-    rows = pd.DataFrame({**columns, **labels}, copy=False)[source.kept]
+    rows = pd.DataFrame({name: column[source.kept] for name, column in {**columns, **labels}.items()}, copy=False)
     if identities is not None:
         rows, joined = join_overlaps(identities.spread(rows))
         if joined:
@@ -145,16 +146,21 @@ def _customer_s(source: Source, customers: Floats, duration_s: Floats, logged_s:
 
 
 def _with_steps_joined(source: Source, rows: pd.DataFrame) -> pd.DataFrame:
-    at = rows["at"].to_numpy()
-    events = source.distinct(source.fields["event"])[0][at]
-    if np.bincount(events + 1)[1:].max(initial=0) < 2:
-        return rows
-    can_join = (events >= 0) & (rows["customer_s"] == rows["customers"] * rows["duration_s"]).to_numpy()
-    if "circuit" in source.fields:
-        events = pd.factorize(events * (source.size + 1) + source.distinct(source.fields["circuit"])[0][at])[0]
-    rows, joined = join_steps(rows, np.where(can_join, events, -1))
+    can_join = touching(rows) & (rows["customer_s"] == rows["customers"] * rows["duration_s"]).to_numpy()
+    event, circuit = (
+        source.columns[source.fields.get(field, source.fields["event"])] for field in ("event", "circuit")
+    )
+    numbers: dict[object, int] = {}
+    events = np.full(len(rows), -1)
+    events[can_join] = [
+        -1 if is_blank(event[at]) else numbers.setdefault((event[at], circuit[at]), len(numbers))
+        for at in rows["at"].to_numpy()[can_join].tolist()
+    ]
+    rows, joined = join_steps(rows, events)
     source.remarks.assumptions.append(
         "Rows of one event have different customers, except that one which starts just as another ends has those "
         f"still out, who are not interrupted again ({counted(joined, 'row')})."
+        if joined
+        else "Each row has customers of its own, also where an event is restored in several steps."
     )
     return rows

@@ -45,7 +45,7 @@ class Served:
         if missing := sorted(set(years) - set(self.by_year)):
             fix = f"Add {self._flag} {missing[0]}=N, or give one number for all years"
             raise InputError(Problem(f"{self._flag} has no figure for {some(map(str, missing))}", fix))
-        return years.map(self.by_year).to_numpy(float)
+        return np.asarray(years.map(self.by_year), dtype=float)
 
 
 def read_named(data: Named, kind: str, reading: Reading, remarks: Remarks) -> pd.DataFrame:
@@ -76,7 +76,8 @@ def _from_table(source: Source, kind: str) -> pd.DataFrame:
         found = [heading for meaning in meant for heading in source.columns if meaning in meanings(heading)]
         if field != "kva" and (not found or (field == "customers" and len(found) > 1)):
             raise source.error("The columns are not clear", f"Head them {kind}, customers and, if you have it, kva")
-        source.fields |= {field: heading for heading in found[:1]}
+        if found:
+            source.fields[field] = found[0]
     source.check_layout()
     fields = source.remarks.columns[source.role] = source.fields
     customers = amounts.numbers(source, fields["customers"]).values

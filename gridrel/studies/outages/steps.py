@@ -5,8 +5,16 @@ from collections import defaultdict, deque
 import numpy as np
 import pandas as pd
 
-from gridrel.base.dates import Floats
+from gridrel.base.dates import Floats, Mask
 from gridrel.studies.outages.source import Positions
+
+
+def touching(rows: pd.DataFrame) -> Mask:
+    """The rows that start when some row ends, or end when one starts. Only these can be steps."""
+    start_s = rows["start_s"].to_numpy()
+    starts, ends = (pd.Index(np.round(time_s)) for time_s in (start_s, start_s + rows["duration_s"].to_numpy()))
+    continuing = starts.isin(ends)
+    return np.asarray(continuing | ends.isin(starts[continuing]))
 
 
 def join_steps(rows: pd.DataFrame, events: Positions) -> tuple[pd.DataFrame, int]:
@@ -33,11 +41,12 @@ def join_steps(rows: pd.DataFrame, events: Positions) -> tuple[pd.DataFrame, int
     for measure, other in (("customers", "kva"), ("kva", "customers")):
         amounts = rows[measure].to_numpy()[at]
         if np.isnan(amounts).all():
-            parts[-1] = parts[-1].assign(kva=np.nan)
+            parts[-1] = parts[-1].assign(kva=np.nan)  # only load can be unknown
             continue
         first, last, amount = _cohorts(starts.tolist(), ends.tolist(), amounts.tolist())
         whole_s = start_s[at[last]] + duration_s[at[last]] - start_s[at[first]]
-        part = rows.iloc[at[first]].assign(**{measure: amount, other: 0.0}, duration_s=whole_s)
+        part = rows.iloc[at[first]].assign(duration_s=whole_s)
+        part[measure], part[other] = amount, 0.0
         parts.append(part.assign(customer_s=part["customers"] * whole_s))
     return pd.concat(parts, ignore_index=True), int(continuing.sum())
 

@@ -114,7 +114,7 @@ def outages(
     kva_served = load.on(span.days) if "kva" in source.fields else np.full(len(span.days), np.nan)
     daily = Bases(served.on(span.days), kva_served, span.day_hours(reading.zone))
     ledger = Ledger(records, span.days, daily, major, limits)
-    whole, ordinary = ledger.system()
+    whole, ordinary = ledger.system
     groups = {unit: ledger.by_calendar(unit) for unit in CALENDAR}
     for name in (column.removeprefix(GROUP) for column in map(str, logged.sustained) if column.startswith(GROUP)):
         groups[name] = ledger.by_label(name, own if name == "circuit" else None)

@@ -1,6 +1,7 @@
 """Sums over the records of a period, for the system or for each group, and the indices from them."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +59,9 @@ def tally(records: Records, grouper: Grouper, bases: Bases, limits: Limits) -> p
     def sums(table: pd.DataFrame | None, *factors: str) -> Floats:
         if table is None or (groups := grouper(table)) is None:
             return np.full(size, np.nan)
-        return np.bincount(groups, np.prod([table[name].to_numpy() for name in factors], axis=0), size).astype(float)
+        return np.bincount(groups, reduce(np.multiply, (table[name].to_numpy() for name in factors)), size).astype(
+            float
+        )
 
     sustained, operations, identified = records
     totals = Totals(

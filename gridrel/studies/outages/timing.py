@@ -8,7 +8,7 @@ from gridrel.base.dates import DAY_S, YEARS, Floats, Mask, Written, read_dates
 from gridrel.base.words import counted
 from gridrel.base.zones import to_utc, to_wall
 from gridrel.studies.outages.amounts import Amounts, durations_s
-from gridrel.studies.outages.columns import DATE, content
+from gridrel.studies.outages.columns import DATE, TIME, content
 from gridrel.studies.outages.date_order import settle_order
 from gridrel.studies.outages.headings import says_utc
 from gridrel.studies.outages.source import Source
@@ -60,9 +60,7 @@ def read_timing(source: Source) -> Timing:
             fields.pop("end")
             fields.pop("end_date", None)
         else:
-            side = "end" if start.has_times else "start"
-            fix = f"Name the column with {source.flag(side, 'DATE+TIME')}, or give {source.flag('duration')}"
-            raise source.error(f"The {side}s have no time of day", fix, heading=fields[side])
+            start, end = _with_midnights(source, start, end)
     _require_one_clock(source, start, end)
 
     source.set_aside(start.blank, "no start", *start.headings)
@@ -99,6 +97,8 @@ def _stamps(source: Source, side: str, columns: dict[str, Written], order: str) 
     day, time_s, offset_s, blank = own.days(order, year), own.time_s, own.offset_s, own.blank
     placeholder = ~own.short_year & ((own.year < YEARS.start) | (own.year == 9999))
     faulty = np.isnan(day) & ~np.isnan(own.day)
+    if content(source, heading) == TIME:  # Such a date only carries the time of day.
+        faulty, placeholder = faulty & ~placeholder, np.zeros_like(placeholder)
     if date_heading is None:
         time_s, blank = np.where(faulty, np.nan, time_s), blank | placeholder
         has_times = content(source, heading) != DATE or bool((time_s % DAY_S > 0).any())
@@ -115,6 +115,16 @@ def _stamps(source: Source, side: str, columns: dict[str, Written], order: str) 
     if source.reading.utc or says_utc(heading):
         offset_s = np.nan_to_num(offset_s)
     return Stamps(day, time_s, offset_s, blank, (*filter(None, [date_heading]), heading), has_times)
+
+
+def _with_midnights(source: Source, start: Stamps, end: Stamps) -> tuple[Stamps, Stamps]:
+    """A side that is always 00:00 may be a bare date. It is taken at its word only if the other side has times."""
+    side, stamps = ("end", end) if start.has_times else ("start", start)
+    fix = f"Name the time's column with {source.flag(side, 'DATE+TIME')}, or give {source.flag('duration')}"
+    if not (start.has_times or end.has_times) or np.isnan(stamps.time_s).all():
+        raise source.error(f"The {side}s have no time of day", fix, heading=source.fields[side])
+    source.remarks.warnings.append(f"{source.file}: Every {side} is at 00:00. Is it only a date? {fix}.")
+    return start._replace(has_times=True), end._replace(has_times=True)
 
 
 def _require_one_clock(source: Source, *sides: Stamps | None) -> None:
@@ -144,7 +154,7 @@ def _elapsed_s(
     ends_s = _instants(source, wall_s, end.offset_s)
     logged_s = np.full(source.size, np.nan) if logged is None else logged.values
     if undated.any():
-        overnight = undated & (np.maximum(*ends_s) < starts_s[0])
+        overnight = undated & (np.maximum(*ends_s) < np.minimum(*starts_s))
         # Only a logged duration can show that an end without a date is days later.
         logged_days = np.round((logged_s - (ends_s[0] - starts_s[0])) / DAY_S)
         is_proved = undated & (logged_days >= overnight) & (logged_days < 1000)
@@ -155,14 +165,14 @@ def _elapsed_s(
         source.doubt(unlikely, "an end shortly before the start, and no end date", outcome, *headings)
     elapsed_s = ends_s[0] - starts_s[0]
     repeated = (starts_s[1] > starts_s[0]) | (ends_s[1] > ends_s[0])
-    if repeated.any():
-        readings = np.array([one[repeated] - other[repeated] for other in starts_s for one in ends_s])
-        misfit = np.where(readings < 0, np.inf, np.nan_to_num(np.abs(readings - logged_s[repeated])))
-        elapsed_s[repeated] = np.take_along_axis(readings, misfit.argmin(axis=0)[None], axis=0)[0]
-        outcome = "It is taken as the first pass, unless the order of the times or a logged duration shows otherwise"
-        source.doubt(repeated, "a time that the clocks passed twice", outcome, *headings)
     skipped = (starts_s[1] < starts_s[0]) | (ends_s[1] < ends_s[0])
-    source.doubt(skipped, "a time that the clocks skipped", "It is read as if they had not yet changed", *headings)
+    if (unsure := repeated | skipped).any():
+        readings = np.array([one[unsure] - other[unsure] for other in starts_s for one in ends_s])
+        misfit = np.where(readings < 0, np.inf, np.nan_to_num(np.abs(readings - logged_s[unsure])))
+        elapsed_s[unsure] = np.take_along_axis(readings, misfit.argmin(axis=0)[None], axis=0)[0]
+        outcome = "It is read as before the change, unless the order of the times or a logged duration shows otherwise"
+        source.doubt(repeated, "a time that the clocks passed twice", outcome, *headings)
+        source.doubt(skipped, "a time that the clocks skipped", outcome, *headings)
     return np.round(elapsed_s, 3)
 
 
@@ -174,9 +184,8 @@ def _compare(source: Source, elapsed_s: Floats, logged_s: Floats, headings: list
 
 
 def _state_overnight(source: Source, rows: int, unproved: bool) -> None:
-    source.remarks.assumptions.append(
-        f"An end without a date is on the day of its start, or on the next if it is earlier ({counted(rows, 'row')})."
-    )
+    later = f", or on the next if it is earlier ({counted(rows, 'row')})" * (rows > 0)
+    source.remarks.assumptions.append(f"An end without a date is on the day of its start{later}.")
     if unproved and "end_date" not in source.fields:
         for heading in source.columns:
             if heading not in source.fields.values() and _has_dates(source, heading):
