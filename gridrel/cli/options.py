@@ -1,5 +1,6 @@
 """The arguments that commands share."""
 
+import gc
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import wraps
@@ -52,6 +53,7 @@ class Case:
         # Typical figures come last, as they fill what the tables leave open.
         for source in sorted(self.reliability, key=lambda source: source.casefold() == "typical"):
             network = load(network, reliability=source)
+        gc.freeze()  # or each later collection would walk through every record again
         return network
 
 

@@ -19,6 +19,8 @@ _FEWEST_PLACEHOLDERS = 3
 
 def read_outages(table: ParsedTable) -> list[Outage | None]:
     """The outage data of each row: None where it has none, or where it is faulty."""
+    if table.columns.keys().isdisjoint(OUTAGE_COLUMNS):
+        return [None] * table.size
     rows = zip(table["unavailability"], read_rates(table, "failure_rate"), table["repair_hours"], strict=True)
     has_faults = bool(table.problems)
     return [

@@ -21,6 +21,7 @@ class ParsedTable:
         self.name = name
         self.raw = raw
         self.size = len(raw.places)
+        self._blank = (None,) * self.size
         self.columns: dict[str, Sequence[Cell]] = {}
         self.problems = list(raw.problems)
         self.warnings = list(raw.warnings)
@@ -36,7 +37,7 @@ class ParsedTable:
 
     def __getitem__(self, column: str) -> Sequence[Any]:
         """The cells of a column, all blank if the table lacks it."""
-        return self.columns.get(column) or (None,) * self.size
+        return self.columns.get(column) or self._blank
 
     def error(self, row: int, column: str, message: str, fix: str) -> None:
         if row not in self._damaged_rows:
@@ -155,8 +156,15 @@ class ParsedTable:
             return tuple(cell if cell is None or isinstance(cell, str) else as_text(cell) for cell in cells)
         if column.type == "number" and mark == "." and (plain := _plain_numbers(cells, column)) is not None:
             return plain
+        if column.type == "integer" and all(
+            isinstance(x, str) and x.isascii() and x.isdigit() and len(x) < 16 for x in cells
+        ):
+            return tuple(int(str(cell)) for cell in cells)
         values: list[Cell] = []
         for row, cell in enumerate(cells):
+            if cell is None:
+                values.append(None)
+                continue
             try:
                 values.append(as_flag(cell) if column.type == "flag" else _number(cell, name, column, mark))
             except CellError as error:

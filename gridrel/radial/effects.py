@@ -1,6 +1,8 @@
 """The failure mode and effect table of a radial network, in a size close to linear in the network's."""
 
 import math
+from array import array
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -52,10 +54,9 @@ class Effects:
 
     def _tabulate(self, consequences: Consequences, momentary_hours: float) -> None:
         groups: dict[object, int] = {}
-        group, first_outcome, first_stage, first_range = [], [0], [0], [0]
-        probability: list[float] = []
-        stages: list[tuple[int, float, float]] = []
-        ranges: list[tuple[int, int]] = []
+        group, first_outcome, first_stage, first_range = array("q"), array("q", [0]), array("q", [0]), array("q", [0])
+        probability = array("d")
+        stages, ranges = array("d"), array("q")
         with progress("Tracing faults", len(self.faults)) as report:
             for number, fault in enumerate(self.faults):
                 if not number % 1000:
@@ -66,16 +67,16 @@ class Effects:
                 for outcome in consequences.of(fault):
                     role, start = SUSTAINED, 0.0
                     for end, spans in outcome.stages:
-                        stages.append((role, start, end))
-                        ranges += spans
-                        first_range.append(len(ranges))
+                        stages.extend((role, start, end))
+                        ranges.extend(chain(*spans))
+                        first_range.append(len(ranges) // 2)
                         role, start = CONTINUED, end
                     if outcome.momentary:
-                        stages.append((MOMENTARY, 0.0, 0.0))
-                        ranges += outcome.momentary
-                        first_range.append(len(ranges))
+                        stages.extend((MOMENTARY, 0.0, 0.0))
+                        ranges.extend(chain(*outcome.momentary))
+                        first_range.append(len(ranges) // 2)
                     probability.append(outcome.probability)
-                    first_stage.append(len(stages))
+                    first_stage.append(len(stages) // 3)
                 first_outcome.append(len(probability))
         self.group, self.first_outcome = _ints(group), _ints(first_outcome)
         self.first_stage, self.first_range = _ints(first_stage), _ints(first_range)

@@ -45,7 +45,7 @@ class Restoration:
 
         Every switch that takes up to `hours` has been operated. The second value is when the answer may next change.
         """
-        ready = min([self._ready_hours[top] for top in tops])
+        ready = min(map(self._ready_hours.__getitem__, tops))
         if hours < ready or ready == math.inf:
             return self.beyond(tops), ready
         if (tops, hours) not in self._known:
@@ -53,8 +53,8 @@ class Restoration:
         return self._known[tops, hours]
 
     def beyond(self, tops: tuple[int, ...]) -> list[Span]:
-        spans = [(top, self.zones.end[top]) for top in tops]
-        return merged(spans) if len(spans) > 1 else spans
+        end = self.zones.end
+        return [(tops[0], end[tops[0]])] if len(tops) == 1 else merged((top, end[top]) for top in tops)
 
     def _restore(self, tops: tuple[int, ...], hours: float) -> tuple[list[Span], float]:
         zones, next_hours = self.zones, math.inf
@@ -69,6 +69,8 @@ class Restoration:
                     faulted.append(child)
                     next_hours = min(next_hours, zones.hours[child])
 
+        if len(tops) == 1 and all(self._has_free_tie(part, tops[0], hours) for part in healthy):
+            return without(self.beyond(tops), [(part, zones.end[part]) for part in sorted(healthy)]), next_hours
         parts = _Parts(zones, tops, healthy)
         offers: dict[int, list[tuple[Tie, int]]] = defaultdict(list)
         for part, spans in parts.spans.items():
@@ -84,6 +86,11 @@ class Restoration:
             within = self._hours[part : zones.end[part]]
             next_hours = float(within.min(initial=next_hours, where=within > hours))
         return without(self.beyond(tops), merged(fed)), next_hours
+
+    def _has_free_tie(self, part: int, top: int, hours: float) -> bool:
+        """The usual case, in which the part's first tie settles the matter."""
+        tie = self._ties[self._first_tie[part]]
+        return tie.capacity_mw == math.inf and tie.hours <= hours and not top <= tie.far < self.zones.end[top]
 
     def _feed(
         self, parts: dict[int, list[Span]], offers: dict[int, list[tuple[Tie, int]]], hours: float

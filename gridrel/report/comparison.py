@@ -169,7 +169,7 @@ def document(comparison: Comparison) -> documents.Document:
         own = documents.load_point_result(result)
         changes = documents.records(pd.DataFrame(loads.loc[name]))
         by_index = {key: rows[name].pop(key) for key in list(rows[name]) if key.startswith(tuple(LOAD_COLUMNS))}
-        own["loads"] = [load | moved for load, moved in zip(own["loads"], changes, strict=True)]
+        own["loads"] = [load | moved for load, moved in zip(documents.records(own["loads"]), changes, strict=True)]
         own["system"] |= by_index
         options.append(rows[name] | {key: own[key] for key in ("system", "loads", "unknown")})
     return {

@@ -2,8 +2,9 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
+from json.encoder import encode_basestring_ascii
 from pathlib import Path
 from typing import Any, cast
 
@@ -19,6 +20,7 @@ from gridrel.trees import FaultTree, Gate
 from gridrel.version import __version__
 
 Document = dict[str, Any]
+_NOT_FINITE = {"nan": "null", "inf": '"inf"', "-inf": '"-inf"'}
 
 
 def dumps(document: Document) -> str:
@@ -32,6 +34,8 @@ def dumps(document: Document) -> str:
             return encode(_strict(value))
 
     def entry(value: object) -> str:
+        if isinstance(value, pd.DataFrame):
+            return "[\n  " + ",\n  ".join(_lines(value, text)) + "\n ]" if len(value) else "[]"
         is_table = isinstance(value, list) and value and isinstance(value[0], dict)
         return "[\n  " + ",\n  ".join(map(text, cast(list[object], value))) + "\n ]" if is_table else text(value)
 
@@ -42,7 +46,7 @@ def load_point_result(result: LoadPointResult) -> Document:
     bounds = result.system_bounds
     return {
         "case": result.network.name,
-        "loads": records(result.loads),
+        "loads": result.loads,
         "system": {**result.system, **bounds.loc["unreliability"].to_dict()},
         "system_bounds": bounds.to_dict("index"),
         "unknown": dict(result.unknown),
@@ -73,12 +77,12 @@ def cut_sets(analysis: Analysis, table: CutSets) -> Document:
         "max_order": table.max_order,
         "min_probability": table.min_probability,
         "omitted_probability": table.omitted_probability,
-        "cut_sets": records(table),
+        "cut_sets": table,
     }
 
 
 def importance(analysis: Analysis, table: Importance) -> Document:
-    return {**context(analysis, table.load, table.notes), "components": records(table)}
+    return {**context(analysis, table.load, table.notes), "components": table}
 
 
 def fault_tree(analysis: Analysis, tree: FaultTree, output: Path | None) -> Document:
@@ -133,7 +137,28 @@ def records(table: pd.DataFrame) -> list[Document]:
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
+def _lines(table: pd.DataFrame, text: Callable[[object], str]) -> Iterator[str]:
+    """A table's rows, encoded a column at a time. Bounds often repeat their value, so a column is encoded once."""
+    encoded: dict[bytes, list[str]] = {}
+    columns = []
+    for name in table:
+        if table[name].dtype != np.float64:
+            cells = table[name].tolist()
+            columns.append(
+                [encode_basestring_ascii(x) if type(x) is str else str(x) if type(x) is int else text(x) for x in cells]
+            )
+            continue
+        values = table[name].to_numpy()
+        if (key := values.tobytes()) not in encoded:
+            encoded[key] = [_NOT_FINITE.get(each, each) for each in map(repr, values.tolist())]
+        columns.append(encoded[key])
+    form = "{" + ", ".join(text(name).replace("%", "%%") + ": %s" for name in table) + "}"
+    return (form % row for row in zip(*columns, strict=True))
+
+
 def _strict(value: object) -> object:
+    if isinstance(value, pd.DataFrame):
+        return _strict(records(value))
     if isinstance(value, float):
         return value if math.isfinite(value) else None if math.isnan(value) else str(float(value))
     if isinstance(value, str):

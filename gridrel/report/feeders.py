@@ -163,9 +163,9 @@ def document(
     found = {"version": __version__, "study": "feeders", "switching_hours": result.switching_hours}
     found |= documents.load_point_result(result)
     found |= {
-        "feeders": documents.records(result.feeders),
+        "feeders": result.feeders,
         "load": load,
-        "faults": documents.records(result.faults(load)),
+        "faults": result.faults(load),
     }
     if simulation is not None:
         found["simulation"] = {

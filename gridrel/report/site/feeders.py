@@ -38,11 +38,10 @@ class FeederContents(Contents):
         by = "asidi_hours" if self._index == "ENS" else "saidi_hours"
         if len(feeders) > 1 and feeders[by].max() > 0:
             worst, whose = feeders.nlargest(1, by).iloc[0], "its load is" if self._index == "ENS" else "a customer is"
-            words = (
-                f"{worst['name']} is the worst of the {len(feeders):,} feeders: {whose} out for {duration(worst[by])}"
-            )
+            words = f"{worst['name']} is the worst of the {len(feeders):,} feeders: "
+            words += f"{whose} out for {figure(worst[by], 3)} hours"
             findings.append(
-                Finding("The worst feeder", f"{words} a year, against {duration(self.result.system[by])} overall.")
+                Finding("The worst feeder", f"{words} a year, against {figure(self.result.system[by], 3)} overall.")
             )
         if leading := rows_of(self._faults[self._faults["share"] > 0].head(3)):
             shares = listed(f"{text.fault_name(x.name, x.cause)} ({percent(x.share, 0)})" for x in leading)
