@@ -68,7 +68,13 @@ def test_names_stay_text_in_the_terminal(cli, one_line, command):
 
 
 def test_an_exported_case_gives_the_same_answer(cli, tmp_path):
-    assert [case["name"] for case in cli("cases", "--json").json["cases"]] == ["rbts", "rbts-1989", "rts79"]
+    assert [case["name"] for case in cli("cases", "--json").json["cases"]] == [
+        "rbts",
+        "rbts-1989",
+        "rbts-bus2",
+        "rbts-bus4",
+        "rts79",
+    ]
     assert cli("export", "rbts", "-o", tmp_path / "mine").code == 0
     assert cli("assess", tmp_path / "mine", "--json").json["loads"] == cli("assess", "rbts", "--json").json["loads"]
     assert cli("export", "rts79", "-o", tmp_path / "mine").code == 2
