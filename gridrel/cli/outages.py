@@ -66,7 +66,7 @@ from gridrel.cli import options
 def outages(
     logs: tuple[str, ...], outputs: tuple[str, ...], overwrite: bool, top: int, as_json: bool, **given: Any
 ) -> None:
-    """Measure SAIFI, SAIDI and the other IEEE 1366 indices from a log.
+    """Measure the IEEE 1366 indices from a log of outages.
 
     LOG is a CSV file or a workbook with a row for each outage: its start, its end or duration, and the customers
     interrupted. The usual headings are recognised, and the output says which were used.

@@ -9,6 +9,7 @@ import pytest
 
 import gridrel
 from gridrel import InputError
+from gridrel.report.site.outage_page import outage_page
 
 
 def test_the_worked_example_of_ieee_1366(examples):
@@ -186,3 +187,17 @@ def test_filters(sums):
 def test_a_missing_load_is_not_taken_for_zero(study):
     result = study("start,minutes,customers,kva\n2024-01-02,10,5,20\n2024-01-03,10,5,", kva=100)
     assert "row 3" in result.unknown["asifi"]
+
+
+def test_spellings_of_one_circuit_are_one_group(study):
+    rows = "".join(f"\n2024-01-02,10,5,{name}" for name in ("Süd 1", "SÜD\u00a01", "7075", "7075.0", "007", "7"))
+    circuits = study("start,minutes,customers,feeder" + rows).by("circuit")
+    assert circuits["customer_interruptions"].to_dict() == {"Süd 1": 10, "7075": 10, "007": 5, "7": 5}
+
+
+@pytest.mark.parametrize("who", ["customers", "account"])
+def test_a_log_of_only_momentary_rows(study, who):
+    result = study(f"start,minutes,{who},cause\n2024-01-02,1,5,Tree", major_threshold_minutes=1)
+    assert result.system[["saifi", "asai"]].tolist() == [0, 1]
+    assert result.unknown["caidi_hours"] == "no customer was interrupted"
+    assert outage_page(result).html()

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from gridrel.base.cells import Cell, CellError, as_number, decimal_marks, is_bla
 from gridrel.base.dates import Floats, Mask
 from gridrel.base.durations import UNIT_S, spelled_duration_s
 from gridrel.studies.outages.headings import time_unit
+from gridrel.studies.outages.reading import LOG
 from gridrel.studies.outages.source import Source
 
 _NUMERIC_FIELDS = ("customers", "kva", "duration", "customer_minutes")
@@ -36,9 +38,11 @@ def counts(source: Source, heading: str) -> Amounts:
 
 def durations_s(source: Source, heading: str, *, needed: bool) -> Amounts | None:
     """Plain numbers of unknown unit are refused if they are `needed`, and otherwise give None."""
-    stated = source.reading.duration_unit or time_unit(heading)
+    # --duration-unit overrules a heading only in the log, as the tables beside it may have other units.
+    given = source.reading.duration_unit if source.role == LOG or not time_unit(heading) else None
+    stated = given or time_unit(heading)
     # Under 'h:mm', a plain number may be a spreadsheet's fraction of a day.
-    unit = source.reading.duration_unit or (None if ":" in heading else stated)
+    unit = given or (None if ":" in heading else stated)
     number = _number_reader(source, heading)
     codes, cells = source.distinct(heading)
     if unit is None:
@@ -77,7 +81,7 @@ def _number_reader(source: Source, heading: str) -> Callable[[Cell], float]:
         if isinstance(cell, str) and cell.isascii() and (cell.replace(".", "", 1) if mark == "." else cell).isdigit():
             return float(cell)
         try:
-            value = as_number(cell, mark)
+            value = as_number(unicodedata.normalize("NFKC", cell) if isinstance(cell, str) else cell, mark)
         except CellError:
             return math.nan
         return math.nan if value is None else value

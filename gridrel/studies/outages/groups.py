@@ -11,7 +11,7 @@ from gridrel.studies.customer_indices import per
 from gridrel.studies.outages.major_events import MajorEvents
 from gridrel.studies.outages.selection import GROUP
 from gridrel.studies.outages.served import look_up
-from gridrel.studies.outages.source import Positions
+from gridrel.studies.outages.source import Positions, name_key
 from gridrel.studies.outages.tally import PER_CUSTOMER, Bases, Grouper, Limits, Records, tally
 
 OWN, CONTRIBUTION = "own", "contribution"
@@ -46,14 +46,17 @@ class Ledger:
         column = GROUP + name
         tables = [table for table in self.records if table is not None and column in table]
         seen = [table[column].unique().tolist() for table in tables]
-        names = pd.Index(sorted(set().union(*seen)), dtype=object)
         if served is not None:  # A circuit with no outage has indices too.
-            names = names.append(served.index[~served.index.str.casefold().isin(names.str.casefold())])
+            seen.append(served.index.tolist())
+        spellings = {name_key(label): label for labels in reversed(seen) for label in labels}  # the log's win
+        keys = pd.Index(sorted(spellings), dtype=object)
+        names = pd.Index([spellings[key] for key in keys], dtype=object)
 
         def grouper(table: pd.DataFrame) -> Positions | None:
             if column not in table:
                 return None
-            groups: Positions = names.get_indexer(table[column].cat.categories)[table[column].cat.codes.to_numpy()]
+            labels = table[column].cat
+            groups: Positions = keys.get_indexer(labels.categories.map(name_key))[labels.codes.to_numpy()]
             return groups
 
         whole, ordinary = self.system

@@ -64,12 +64,12 @@ _RULES: dict[str, list[tuple[tuple[str, ...], str]]] = {
         (("minutes mins min hours hrs seconds",), f"{_EVENT} {_JOINING} in out off total length time"),
     ],
     "customers": [
-        ((f"{_CUSTOMERS} customer", _HIT), f"{_NUMBER} {_JOINING} {_EVENT} total original"),
+        ((f"{_CUSTOMERS} customer", f"{_HIT} max maximum peak"), f"{_NUMBER} {_JOINING} {_EVENT} total original"),
         (("ci",), "total"),
         ((_CUSTOMERS,), f"{_NUMBER} {_JOINING}"),
         (("customer", "count cnt qty"), ""),
         (("affected impacted",), f"{_NUMBER} total"),
-        ((f"{_CUSTOMERS} customer", "total max maximum peak"), f"{_NUMBER} {_JOINING} {_HIT}"),
+        ((f"{_CUSTOMERS} customer", "total"), f"{_NUMBER} {_JOINING}"),
     ],
     "customer_minutes": [
         (

@@ -1,6 +1,6 @@
 """A log, or a list of interrupted customers, as a table of interruptions."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -92,7 +92,8 @@ def read_interruptions(source: Source, most_customers: float) -> Interruptions:
         columns["operations"] = np.where(np.isnan(operations), 1, operations)
     labels = selection.group_labels(source)
     selection.finish(source, filtered)
-    rows = pd.DataFrame({name: column[source.kept] for name, column in {**columns, **labels}.items()}, copy=False)
+    everything: dict[str, Any] = {**columns, **labels}
+    rows = pd.DataFrame({name: column[source.kept] for name, column in everything.items()}, copy=False)
     if identities is not None:
         rows, joined = join_overlaps(identities.spread(rows))
         if joined:

@@ -10,7 +10,7 @@ from gridrel.base.dates import Floats, Mask
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.words import counted, listed
 from gridrel.studies.outages.reading import FIELDS, LOG
-from gridrel.studies.outages.source import BLANK_LABEL, MOST_PROBLEMS, Source
+from gridrel.studies.outages.source import BLANK_LABEL, MOST_PROBLEMS, Source, name_key
 
 CALENDAR = ("year", "month")
 GROUP = "by "
@@ -23,13 +23,13 @@ def apply_filters(source: Source) -> int:
         for name, values in filters.items():
             heading = source.fields.get(name) or source.required_heading(name, flag)
             labels = source.labels(heading)
-            folded = labels.categories.str.casefold()
+            folded = labels.categories.map(name_key)
             texts = [as_text(to_cell(value)) or BLANK_LABEL for value in values]
             for text in texts:
-                if source.role == LOG and text.casefold() not in folded:
+                if source.role == LOG and name_key(text) not in folded:
                     fix = suggest(text, labels.categories[:1000])
                     raise source.error(f"No row has '{text}', which {flag} names", fix, heading=heading)
-            matching = folded.isin([text.casefold() for text in texts])[labels.codes]
+            matching = folded.isin([name_key(text) for text in texts])[labels.codes]
             unwanted = source.kept & (matching != (flag == "--only"))
             source.kept &= ~unwanted
             which = f"{'is not' if flag == '--only' else 'is'} {' or '.join(texts)}"

@@ -14,7 +14,7 @@ from gridrel.studies.outages.headings import meanings, says_mega
 from gridrel.studies.outages.opening import Data, open_tables
 from gridrel.studies.outages.period import years_of
 from gridrel.studies.outages.reading import Reading, Remarks
-from gridrel.studies.outages.source import Source
+from gridrel.studies.outages.source import Source, name_key
 
 Yearly = float | Mapping[int, float]
 Named = Data | Mapping[str, float]
@@ -68,7 +68,7 @@ def look_up(table: pd.DataFrame, names: "pd.Index[str]") -> tuple[Floats, Floats
 
 
 def _folded(names: "pd.Index[str]") -> "pd.Index[str]":
-    return pd.Index([name.strip().casefold() for name in names], dtype=object)
+    return pd.Index([name_key(name) for name in names], dtype=object)
 
 
 def _from_table(source: Source, kind: str) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """The rows of a table while they are read: each is kept, or set aside with its reason."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from itertools import chain
 
@@ -17,6 +19,11 @@ from gridrel.studies.outages.reading import LOG, Reading, Remarks
 Positions = NDArray[np.intp]
 BLANK_LABEL = "(blank)"
 MOST_PROBLEMS = 10
+
+
+def name_key(name: str) -> str:
+    """A name without its capitals and spacing, or the .0 that a spreadsheet adds to 7075."""
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(unicodedata.normalize("NFKC", name).casefold().split()))
 
 
 class Source:
@@ -69,10 +76,11 @@ class Source:
         return self._distinct[heading]
 
     def labels(self, heading: str) -> pd.Categorical:
-        """A column of names. 7075 and 7075.0 in a workbook are the same one."""
+        """A column of names. Spellings with one `name_key` are one name, shown as it first appears."""
         codes, cells = self.distinct(heading)
-        merged, names = pd.factorize(np.array([as_text(cell) or BLANK_LABEL for cell in cells], dtype=object))
-        return pd.Categorical.from_codes(merged[codes], pd.Index(names))
+        texts = np.array([as_text(cell) or BLANK_LABEL for cell in cells], dtype=object)
+        merged = pd.factorize(np.array([*map(name_key, texts)], dtype=object))[0]
+        return pd.Categorical.from_codes(merged[codes], pd.Index(texts[np.unique(merged, return_index=True)[1]]))
 
     def set_aside(self, rows: Mask, reason: str, *headings: str) -> None:
         """Take rows out of the study. One that is out already keeps its first reason."""
