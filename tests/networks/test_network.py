@@ -170,7 +170,13 @@ def test_bundled_cases_are_clean_and_credited():
         assert network.credit == case.credit != ""
         capacity = sum(generator.capacity_mw for generator in network.generators)
         totals[case.name] = capacity, sum(point.peak_mw for point in network.loads), len(network.profile)
-    assert totals == {"rbts": (240, 185, 0), "rbts-1989": (240, 185, 8736), "rts79": (3405, 2850, 8736)}
+    assert totals == {
+        "rbts": (240, 185, 0),
+        "rbts-1989": (240, 185, 8736),
+        "rts79": (3405, 2850, 8736),
+        "rbts-bus2": (float("inf"), pytest.approx(20, rel=1e-4), 0),
+        "rbts-bus4": (float("inf"), pytest.approx(40, rel=1e-4), 0),
+    }
 
 
 def test_reading_files_imports_no_heavy_library_and_nothing_that_they_name(tmp_path):
