@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import awkward, feeders, large, outages, peers, reports, startup
+from benchmarks import adequacy, awkward, feeders, large, outages, peers, reports, startup
 from benchmarks.measure import gridrel
 
 PARTS = {
@@ -14,6 +14,7 @@ PARTS = {
     "reports": reports,
     "outages": outages,
     "feeders": feeders,
+    "adequacy": adequacy,
 }
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gridrel.report.site.comparison_page import write_comparison
     from gridrel.report.site.report import write_report
     from gridrel.report.tree_files import save_tree
+    from gridrel.studies.adequacy import Adequacy, adequacy
     from gridrel.studies.assess import Assessment, assess
     from gridrel.studies.compare import compare
     from gridrel.studies.comparison import Comparison
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
+    "Adequacy": "gridrel.studies.adequacy",
     "Assessment": "gridrel.studies.assess",
     "Comparison": "gridrel.studies.comparison",
     "Economics": "gridrel.studies.options",
@@ -41,6 +43,7 @@ _HOMES = {
     "Network": "gridrel.networks",
     "Option": "gridrel.studies.options",
     "OutageIndices": "gridrel.studies.outages.result",
+    "adequacy": "gridrel.studies.adequacy",
     "assess": "gridrel.studies.assess",
     "bundled_cases": "gridrel.networks",
     "compare": "gridrel.studies.compare",
@@ -56,6 +59,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Adequacy",
     "Assessment",
     "Comparison",
     "Economics",
@@ -67,6 +71,7 @@ __all__ = [
     "Option",
     "OutageIndices",
     "__version__",
+    "adequacy",
     "assess",
     "bundled_cases",
     "compare",

@@ -38,7 +38,7 @@ class Run:
         self._cluster = None if scheduler is None else Cluster(scheduler)
         self.time_limit_s = time_limit_s
         self.stopped_by: str | None = None
-        self._stop: Flags = np.zeros(1, np.bool_)
+        self.stop: Flags = np.zeros(1, np.bool_)
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
@@ -46,7 +46,7 @@ class Run:
             self._exits.callback(self._cluster.close)
         self._exits.enter_context(on_compile(_say_compiling))
         self._threads = self._exits.enter_context(ThreadPoolExecutor(core_count()))
-        self._exits.callback(self._stop.fill, True)  # or an error would wait for every thread
+        self._exits.callback(self.stop.fill, True)  # or an error would wait for every thread
         if self.time_limit_s < threading.TIMEOUT_MAX:
             timer = threading.Timer(self.time_limit_s, self._halt, [f"the time limit of {self.time_limit_s:g} s"])
             timer.start()
@@ -72,9 +72,9 @@ class Run:
             def report(done: Iterable[int]) -> None:
                 advance(sum(len(batches[number]) for number in done))
 
-            answers = self._cluster.run(worker, batches, self._stop, report) if self._cluster else {}
+            answers = self._cluster.run(worker, batches, self.stop, report) if self._cluster else {}
             here = {
-                number: self._threads.submit(worker, batch, self._stop)
+                number: self._threads.submit(worker, batch, self.stop)
                 for number, batch in enumerate(batches)
                 if number not in answers
             }
@@ -85,7 +85,7 @@ class Run:
 
     def _halt(self, reason: str) -> None:
         self.stopped_by = self.stopped_by or reason
-        self._stop[0] = True
+        self.stop[0] = True
 
     def _interrupt(self, number: int, frame: FrameType | None) -> None:
         if self.stopped_by:

@@ -8,7 +8,7 @@ import sys
 import click
 
 from gridrel.base.errors import InputError
-from gridrel.cli import cases, feeders, outages, reinforcements, reports, studies
+from gridrel.cli import adequacy, cases, feeders, outages, reinforcements, reports, studies
 from gridrel.version import __version__
 
 BAD_INPUT = 2
@@ -19,6 +19,7 @@ BAD_INPUT = 2
         studies.assess,
         studies.cutsets,
         studies.importance,
+        adequacy.adequacy,
         feeders.feeders,
         outages.outages,
         reports.report,

@@ -14,7 +14,7 @@ SIMULATION_OPTIONS = ("seed", "failure_times", "outage_times", "cemi", "targets"
 @click.option("--load", metavar="NAME", help="List the faults that interrupt this load.")
 @options.switching_hours
 @click.option("--simulate", "years", type=int, metavar="YEARS", help="Also simulate this many years.")
-@click.option("--seed", default=0, help="The seed of the simulation.")
+@options.seed
 @click.option(
     "--outage-times",
     default="exponential",

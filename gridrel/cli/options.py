@@ -28,6 +28,25 @@ overwrite = click.option("--overwrite", is_flag=True, help="Replace what is alre
 switching_hours = click.option(
     "--switching-hours", default=1.0, help="For feeders: the time of switches that have none of their own."
 )
+close_ties = click.option("--close-ties", is_flag=True, help="Take normally open switches as closed.")
+time_limit = click.option(
+    "--time-limit",
+    default=DEFAULT_TIME_LIMIT_S,
+    metavar="SECONDS",
+    help="When to settle for the bounds reached so far.",
+)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
+flow = click.option(
+    "--flow",
+    type=click.Choice(["auto", "none", "dc"]),
+    default="auto",
+    help="For adequacy: generation alone, or DC power flow. 'auto' is dc where there are reactances.",
+)
+peak = click.option("--peak", is_flag=True, help="For adequacy: the peak load all year, rather than the profile.")
+relative_error = click.option(
+    "--relative-error", default=0.01, help="For sampling: the standard error of LOLP and EENS to reach."
+)
+seed = click.option("--seed", default=0, help="The seed of the random numbers.")
 top = click.option(
     "--top",
     type=click.IntRange(min=0),
@@ -83,6 +102,10 @@ class AnyStudy(Study):
 
     study: str
     switching_hours: float
+    flow: str
+    peak: bool
+    relative_error: float
+    seed: int
 
     def engine(self, network: "Network") -> "Engine":
         """Only the settings that the user gave count, as they say which study is meant."""
@@ -110,40 +133,32 @@ _CASE_OPTIONS = (
         help="Which of pandapower's static generators count as units; 'auto' takes the dispatchable ones.",
     ),
 )
-_STUDY_OPTIONS = (
-    click.option(
-        "--supply",
-        type=click.Choice([rule.value for rule in Supply]),
-        default=Supply.PLANT.value,
-        help="What a load must reach: one sufficient plant, enough units anywhere, or any unit.",
-    ),
-    click.option("--close-ties", is_flag=True, help="Take normally open switches as closed."),
-    click.option(
-        "--method",
-        type=click.Choice([method.value for method in Method]),
-        default=Method.AUTO.value,
-        help="'auto' is exact wherever that is quick.",
-    ),
-    click.option("--tolerance", default=DEFAULT_TOLERANCE, help="The relative gap between the bounds."),
-    click.option(
-        "--time-limit",
-        default=DEFAULT_TIME_LIMIT_S,
-        metavar="SECONDS",
-        help="When to settle for the bounds reached so far.",
-    ),
-    click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster."),
+_SUPPLY = click.option(
+    "--supply",
+    type=click.Choice([rule.value for rule in Supply]),
+    default=Supply.PLANT.value,
+    help="What a load must reach: one sufficient plant, enough units anywhere, or any unit.",
 )
+_TOLERANCE = click.option("--tolerance", default=DEFAULT_TOLERANCE, help="The relative gap between the bounds.")
 
 
+def _method(*others: str) -> Callable[[Any], Any]:
+    choices = click.Choice([*(method.value for method in Method), *others])
+    return click.option(
+        "--method", type=choices, default=Method.AUTO.value, help="'auto' is exact wherever that is quick."
+    )
+
+
+_STUDY_OPTIONS = (_SUPPLY, close_ties, _method(), _TOLERANCE, time_limit, scheduler)
 _ANY_STUDY_OPTIONS = (
     click.option(
         "--study",
-        type=click.Choice(["auto", "assess", "feeders"]),
+        type=click.Choice(["auto", "assess", "feeders", "adequacy"]),
         default="auto",
         help="'auto' takes feeders for a radial network with protective devices, and otherwise assess.",
     ),
-    *_STUDY_OPTIONS,
-    switching_hours,
+    *(_SUPPLY, close_ties, _method("enumeration", "sampling"), _TOLERANCE, time_limit, scheduler),
+    *(switching_hours, flow, peak, relative_error, seed),
 )
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from gridrel.studies.comparison import Comparison
     from gridrel.studies.engines import Engine
 
-INDICES = ["unreliability", "saifi", "saidi_hours", "ens_mwh", "interruption_cost_per_year"]
+INDICES = ["unreliability", "lole_hours", "saifi", "saidi_hours", "ens_mwh", "interruption_cost_per_year"]
 
 
 def _ranking_options(function: Command) -> Command:
@@ -22,7 +22,8 @@ def _ranking_options(function: Command) -> Command:
             "--by",
             type=click.Choice(INDICES),
             metavar="INDEX",
-            help=f"What to lower: {', '.join(INDICES)}.  [default: unreliability; for feeders, saidi_hours]",
+            help=f"What to lower: {', '.join(INDICES)}.  "
+            "[default: unreliability; for feeders, saidi_hours; for adequacy, ens_mwh]",
         ),
         click.option("--load", metavar="NAME", help="Judge by this load's index rather than the system's."),
         click.option("-o", "--output", metavar="FILE.html", help="Also write a page with a chart."),

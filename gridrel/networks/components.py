@@ -64,6 +64,10 @@ class Generator:
     capacity_mw: float
     plant: str
     outage: Outage | None = None
+    derated_mw: float | None = None
+    derated_probability: float | None = None
+    derated_hours: float | None = None
+    profile: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -46,6 +46,7 @@ class Network:
     switches: tuple[Switch, ...]
     common_modes: tuple[CommonMode, ...]
     profile: tuple[float, ...]
+    unit_profiles: Mapping[str, tuple[float, ...]]
     warnings: tuple[str, ...]  # Doubts about the input.
     notes: tuple[str, ...]  # What an importer left out or chose.
     assumptions: tuple[str, ...]  # What every output must repeat.

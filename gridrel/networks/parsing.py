@@ -55,6 +55,19 @@ class ParsedTable:
         """Whether one of these cells is already in doubt, so that checks which need it are skipped."""
         return any(column in self.doubtful_columns or (row, column) in self._faulty_cells for column in columns)
 
+    def per_unit(self, column: str) -> tuple[float, ...]:
+        """A column of the user's own, read as shares from 0 to 1."""
+        cells = self.raw.columns[self._headings[column]]
+        mark = self._decimal_mark(
+            [cells, *(self.raw.columns[self._headings[x]] for x in ("load_pu",) if x in self.columns)]
+        )
+        values = self._convert_column(column, Column("number", minimum=0, maximum=1), cells, mark)
+        for row, value in enumerate(values):
+            if value is None and not self.is_faulty(row, column):
+                self.error(row, column, "The cell has no value", "Give every hour one, 0 if there is no output")
+        self.columns[column] = values
+        return tuple(float(value or 0) for value in values)
+
     def place(self, row: int) -> str:
         """A row, for a message about another one."""
         place = self.raw.places[row]

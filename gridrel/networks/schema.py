@@ -75,6 +75,10 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "capacity_mw": _amount("capacity mw p_mw max_p_mw pmax", required=True, allows_infinity=True),
         "plant": Column("text", aliases="station plant_name power_plant"),
         **_OUTAGE,
+        "derated_mw": _amount("derated_capacity derated_capacity_mw"),
+        "derated_probability": Column("number", minimum=0, maximum=1, aliases="derated_unavailability derated_for"),
+        "derated_hours": _amount("derated_duration derated_repair_hours"),
+        "profile": Column("text", aliases="profile_column time_series"),
     },
     "loads": {
         "name": _NAME,

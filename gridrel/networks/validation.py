@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch
+from gridrel.networks.optional_data import check_derating, check_planned, check_switch_settings, read_unit_profiles
 from gridrel.networks.outage_data import read_outages, read_rates
 from gridrel.networks.parsing import ParsedTable
 from gridrel.networks.schema import MEMBER_SEPARATOR, OUTAGE_COLUMNS, SWITCH_KINDS
@@ -30,6 +31,7 @@ class Records(NamedTuple):
     switches: tuple[Switch, ...]
     common_modes: tuple[CommonMode, ...]
     profile: tuple[float, ...]
+    unit_profiles: Mapping[str, tuple[float, ...]]
 
 
 def validate(tables: Tables, name: str) -> Records:
@@ -42,7 +44,10 @@ def validate(tables: Tables, name: str) -> Records:
     _check_switches(tables["switches"], tables["branches"])
     _check_loads(tables["loads"])
     _check_hours(tables["profile"])
-    _check_planned(tables["buses"], tables["branches"])
+    check_planned(tables["buses"], tables["branches"])
+    check_switch_settings(tables["switches"])
+    check_derating(tables["generators"], outages["generators"])
+    unit_profiles = read_unit_profiles(tables["generators"], tables["profile"])
     temporary = read_rates(tables["branches"], "temporary_rate")
     plants = _plants(tables["generators"], components)
     members = _members(tables)
@@ -77,6 +82,7 @@ def validate(tables: Tables, name: str) -> Records:
         ),
         _records(CommonMode, tables["common_modes"], outage=outages["common_modes"], members=members),
         tuple(tables["profile"]["load_pu"]),
+        unit_profiles,
     )
 
 
@@ -179,7 +185,6 @@ def _check_switches(switches: ParsedTable, branches: ParsedTable) -> None:
     for row, kind in enumerate(switches["kind"]):
         if kind is not None and kind.casefold() not in SWITCH_KINDS:
             switches.error(row, "kind", f"'{kind}' is no kind of switch", f"Use one of {', '.join(SWITCH_KINDS)}")
-    _check_switch_settings(switches)
     if not switches.size or (known := _names(branches)) is None:
         return
     fix = _suggester(known, "Correct the name, or add the branch")
@@ -192,24 +197,6 @@ def _check_switches(switches: ParsedTable, branches: ParsedTable) -> None:
             continue
         if not (switches.is_faulty(row, "bus") or branches.is_faulty(at, "name", "from_bus", "to_bus")):
             switches.error(row, "bus", f"{bus} is not an end of {branch}", f"Use {starts[at]} or {ends[at]}")
-
-
-def _check_switch_settings(switches: ParsedTable) -> None:
-    kinds = _kinds(switches)
-    for row, kind in enumerate(kinds) if {"trip_failure_probability", "fuse_saving"} & set(switches.columns) else ():
-        if kind == "disconnector" and switches["trip_failure_probability"][row]:
-            switches.warn(row, "trip_failure_probability", "A disconnector never trips", "Check the switch's kind")
-        if kind != "recloser" and switches["fuse_saving"][row]:
-            switches.error(row, "fuse_saving", "Only a recloser can save a fuse", "Check the switch's kind")
-
-
-def _check_planned(*tables: ParsedTable) -> None:
-    columns = "planned_rate_per_year", "planned_hours"
-    for table in tables:
-        for row, (rate, hours) in enumerate(zip(*map(table.__getitem__, columns), strict=True)):
-            if None in (rate, hours) and (rate or hours) and not table.is_faulty(row, *columns):
-                fix = f"Give both {' and '.join(columns)}"
-                table.error(row, columns[hours is None], "A planned outage needs a rate and a duration", fix)
 
 
 def _check_loads(loads: ParsedTable) -> None:

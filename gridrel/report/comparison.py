@@ -11,13 +11,14 @@ from gridrel.report.numbers import UNKNOWN, figure, percent, probability
 from gridrel.report.terminal import rows_of
 from gridrel.studies.comparison import Comparison
 from gridrel.studies.indices import INDICES
-from gridrel.studies.objective import BETTER, LOAD_COLUMNS, SAME, UNDECIDED, WORSE
+from gridrel.studies.objective import BETTER, LOAD_COLUMNS, SAME, UNDECIDED, WORSE, compared
 from gridrel.studies.options import BASE_NAME
 
 LOADS_FOR_EACH_OPTION = 3
 OPTIONS_WITH_LOADS = 5
 INDEX_HEADINGS = {
     "unreliability": "Unreliability",
+    "lole_hours": "LOLE\nhours",
     "saifi": "SAIFI",
     "saidi_hours": "SAIDI\nhours",
     "ens_mwh": "ENS MWh\na year",
@@ -68,7 +69,7 @@ def ranking(comparison: Comparison, shown: pd.DataFrame) -> TextTable:
 def index_changes(comparison: Comparison, shown: pd.DataFrame) -> TextTable:
     """The base case's other indices, and each option's change in them."""
     ranked = comparison.objective.by if comparison.objective.load is None else None
-    keys = [key for key in LOAD_COLUMNS if key != ranked and key not in comparison.base.unknown]
+    keys = [key for key in compared(comparison.base) if key != ranked and key not in comparison.base.unknown]
     rows = [
         [
             row.name,

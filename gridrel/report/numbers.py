@@ -34,7 +34,7 @@ def percent(share: float, decimals: int = 2) -> str:
 
 
 def system_index(key: str, value: float) -> str:
-    if key == "unreliability":
+    if key in ("unreliability", "lolp"):
         return probability(value, 8)
     if key in ("reliability", "asai") and 0 < value < 1:
         return f"{value:.{min(max(8, 3 - math.floor(math.log10(1 - value))), 16)}f}"

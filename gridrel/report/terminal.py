@@ -63,7 +63,7 @@ def system(result: LoadPointResult) -> None:
     for key, (title, unit) in result.index_names.items():
         value, (lower, upper) = result.system[key], result.system_bounds.loc[[key]].to_numpy()[0]
         doubt = max(upper - value, value - lower)
-        within = f"± {probability(doubt, 2)}" if doubt > 1e-9 * value else ""
+        within = f"± {figure(doubt, 2)}" if doubt > 1e-9 * value else ""
         rows.append([title, system_index(key, value), within, result.unknown.get(key, unit)])
     console.table([""] * 4, rows, text_columns=(0, 3))
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from gridrel.ftgen.importance import removable_risk
 from gridrel.networks import Branch, Bus, CommonMode, Generator, Network
+from gridrel.studies.adequacy import Adequacy
 from gridrel.studies.assess import Analysis
 from gridrel.studies.objective import Objective
 from gridrel.studies.options import Option
@@ -18,13 +19,28 @@ NOTES = (
 Part = TypeVar("Part", Branch, Generator)
 
 
-def find_candidates(analysis: Analysis, objective: Objective, hardening: float) -> dict[str, list[Option]]:
-    """Each kind in the order of the risk that a perfect component would remove."""
-    network = analysis.network
+def fault_tree_risk(analysis: Analysis, objective: Objective) -> dict[str, float]:
     with analysis.solver(units=True, thrifty=True) as solver:
-        risk = removable_risk(solver, objective.weights(network))
+        return removable_risk(solver, objective.weights(analysis.network))
+
+
+def adequacy_risk(base: Adequacy) -> dict[str, float]:
+    """The EENS of the contingencies that hold each component. Any other that can fail comes after them."""
+    sizes = {unit.name: min(unit.capacity_mw, 1e6) for unit in base.network.generators}
+    failing = base.network.components if base.flow == "dc" else base.network.generators
+    risk = {part.name: 1e-15 * sizes.get(part.name, 1) * part.outage.unavailability for part in failing if part.outage}
+    for outages, eens_mwh in base.contingencies[["outages", "eens_mwh"]].to_numpy():
+        for name in risk.keys() & outages:
+            risk[name] += eens_mwh
+    return risk
+
+
+def find_candidates(
+    network: Network, risk: Mapping[str, float], hardening: float, congestion: Mapping[str, float] | None = None
+) -> dict[str, list[Option]]:
+    """Each kind in the order of the `risk` that a perfect component would remove, or that its rating causes."""
     # What a common mode takes out is also worth a second circuit that does not share it.
-    exposure = dict(risk)
+    exposure = {name: risk.get(name, 0.0) + (congestion or {}).get(name, 0.0) for name in (*risk, *(congestion or ()))}
     for mode in network.common_modes:
         for member in mode.members:
             exposure[member] = exposure.get(member, 0.0) + risk.get(mode.name, 0.0)
@@ -75,7 +91,8 @@ def _without_twins(network: Network, parts: Iterable[Part]) -> Iterator[Part]:
     seen = set()
     for part in parts:
         place = frozenset((part.from_bus, part.to_bus)) if isinstance(part, Branch) else (part.plant, part.capacity_mw)
-        likeness = place, part.outage, modes.get(part.name), part.name in opened
+        electrical = (part.x_pu, part.rating_mw) if isinstance(part, Branch) else (part.profile, part.derated_mw)
+        likeness = place, part.outage, electrical, modes.get(part.name), part.name in opened
         if likeness not in seen:
             seen.add(likeness)
             yield part

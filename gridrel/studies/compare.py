@@ -29,8 +29,8 @@ def compare(
 
     `options` is an Option, a case, the path of a TOML file of options, a list of those, or a mapping from names
     to cases. They are ranked by the fall in the index `by`, of the system or of one `load`, or with `per_cost`
-    by that fall for each unit of cost. `study` is 'assess', 'feeders', 'auto' to choose by the base case, or any
-    function that gives a LoadPointResult; `settings` go to it.
+    by that fall for each unit of cost. `study` is 'assess', 'feeders', 'adequacy', 'auto'
+    to choose by the base case, or any function that gives a LoadPointResult; `settings` go to it.
 
     >>> ranking = compare("rbts", [Option("Second L3", double="L3"), Option("Second L9", double="L9")]).options
     >>> ranking["name"].tolist()

@@ -13,10 +13,10 @@ from gridrel.base.errors import some
 from gridrel.networks import Branch, Generator, Network
 from gridrel.studies.objective import (
     BETTER,
-    LOAD_COLUMNS,
     UNDECIDED,
     Interval,
     Objective,
+    compared,
     load_intervals,
     system_interval,
 )
@@ -83,6 +83,11 @@ class Comparison:
 
     @property
     def accuracy(self) -> str:
+        if any(result._indices.replicates for result in self.results.values()):
+            return (
+                f"For the base case: {self.base.method} Sampled options share their random numbers, and a change "
+                f"within three of its own standard errors is {UNDECIDED}."
+            )
         gaps = [(r.loads["upper"] - r.loads["lower"]).div(r.loads["upper"]).max() for r in self.results.values()]
         if not any(gap > 0 for gap in gaps):
             return self.base.method
@@ -148,7 +153,7 @@ class Comparison:
         row: dict[str, Any] = {"name": option.name, "rank": None, "verdict": moved.verdict, "objective": after.value}
         row |= {"change": moved.value, "change_lower": moved.lower, "change_upper": moved.upper}
         row |= {"relative_change": _ratio(moved.value, before.value), "cost": cost}
-        for key in LOAD_COLUMNS:
+        for key in compared(self.base):
             value = system_interval(result, key)
             row |= _columns(key, value, change(value, system_interval(self.base, key)))
 
@@ -168,9 +173,10 @@ class Comparison:
         tables = {}
         for name, result in self.results.items():
             loads = result.loads
-            before, rows = self.base.loads.reindex(loads.index), [{"name": load} for load in loads.index]
-            for column in LOAD_COLUMNS.values():
-                pairs = zip(rows, load_intervals(loads, column), load_intervals(before, column), strict=True)
+            rows = [{"name": load} for load in loads.index]
+            for column in compared(self.base).values():
+                intervals = (load_intervals(each, loads.index, column) for each in (result, self.base))
+                pairs = zip(rows, *intervals, strict=True)
                 for row, after, earlier in pairs:
                     moved = Interval(*[0 * after.value] * 3) if result is self.base else after.minus(earlier)
                     row |= _columns(column, after, moved)

@@ -11,6 +11,7 @@ from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S
 from gridrel.networks import Network
 from gridrel.radial.walk import LoopError, walk
 from gridrel.studies import candidates, feeder_candidates
+from gridrel.studies.adequacy import Adequacy, adequacy
 from gridrel.studies.assess import Analysis
 from gridrel.studies.feeders import DEFAULT_SWITCHING_HOURS, FeederAssessment, feeders
 from gridrel.studies.objective import Objective
@@ -29,6 +30,8 @@ class Engine:
     kinds: ClassVar[tuple[str, ...]] = ()
     """The kinds of candidate that it can find."""
     candidate_notes: ClassVar[tuple[str, ...]] = ()
+    cost: ClassVar[int] = 1
+    """How many times fewer networks a search studies by default."""
     time_limit_s = math.inf
 
     def __call__(self, network: Network) -> LoadPointResult:
@@ -79,7 +82,8 @@ class FaultTrees(Engine):
         return super().settings() | {key: chosen[key] for key in ("supply", "close_ties", "method", "tolerance")}
 
     def candidates(self, base: LoadPointResult, objective: Objective, hardening: float) -> dict[str, list[Option]]:
-        return candidates.find_candidates(Analysis(base.network, self._settings), objective, hardening)
+        risk = candidates.fault_tree_risk(Analysis(base.network, self._settings), objective)
+        return candidates.find_candidates(base.network, risk, hardening)
 
     def never_hurts(self, option: Option, objective: Objective) -> bool:
         only_adds = not (option.remove or option.change) and set(option.add or ()) <= {
@@ -113,7 +117,35 @@ class Feeders(Engine):
         return feeder_candidates.find_candidates(base, objective, hardening)
 
 
-ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (FaultTrees, Feeders)}
+class AdequacyStudy(Engine):
+    name, kinds, candidate_notes = "adequacy", candidates.KINDS, candidates.NOTES
+    cost = 5
+
+    def __init__(self, **settings: Any) -> None:
+        self._settings = settings
+        self.time_limit_s = settings.get("time_limit_s", DEFAULT_TIME_LIMIT_S)
+
+    def __call__(self, network: Network) -> LoadPointResult:
+        result = adequacy(network, **self._settings)
+        self._settings["flow"] = result.flow  # the base case settles it for every option
+        return result
+
+    def settings(self) -> dict[str, Any]:
+        defaults = {name: each.default for name, each in signature(adequacy).parameters.items()} | self._settings
+        shown = ("flow", "peak", "close_ties", "method", "tolerance", "relative_error", "seed")
+        return super().settings() | {key: defaults[key] for key in shown}
+
+    def default_index(self, network: Network) -> str:
+        return "ens_mwh"
+
+    def candidates(self, base: LoadPointResult, objective: Objective, hardening: float) -> dict[str, list[Option]]:
+        assert isinstance(base, Adequacy)
+        binding = base.binding_branches
+        congestion = dict(zip(binding["name"], binding["mwh_per_mw"] * binding["rating_mw"], strict=True))
+        return candidates.find_candidates(base.network, candidates.adequacy_risk(base), hardening, congestion)
+
+
+ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (FaultTrees, Feeders, AdequacyStudy)}
 
 
 def choose_engine(study: Study, network: Network, settings: Mapping[str, Any]) -> Engine:
@@ -135,7 +167,8 @@ def choose_engine(study: Study, network: Network, settings: Mapping[str, Any]) -
 
 
 def _accepted(study: str) -> set[str]:
-    return set(signature(Settings.of if study == "assess" else ENGINES[study]).parameters)
+    takers: dict[str, Callable[..., object]] = {"assess": Settings.of, "feeders": Feeders, "adequacy": adequacy}
+    return set(signature(takers[study]).parameters) - {"network"}
 
 
 def _is_protected_and_radial(network: Network) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,11 @@ KWH_PER_MWH = 1000
 
 
 INDICES = {
+    "lolp": Index("LOLP", "share of the time with some load shed"),
+    "lole_hours": Index("LOLE", "hours a year"),
+    "lole_days": Index("LOLE in days", "days a year, at each day's worst hour"),
+    "eens_mwh": Index("EENS", "MWh a year"),
+    "lolf_per_year": Index("LOLF", "spells of shedding a year"),
     "unreliability": Index("Unreliability", "weighted by peak MW"),
     "reliability": Index("Reliability", "weighted by peak MW"),
     **CUSTOMER_INDICES,
@@ -44,6 +49,8 @@ class Indices:
     """One row for each index: lower, value, upper."""
     unknown: Mapping[str, str]
     assumptions: tuple[str, ...]
+    replicates: Mapping[str, Floats] = field(default_factory=dict)
+    """For a sampled result, independent estimates of each index, and as 'loads.NAME' of each column of `loads`."""
 
 
 class Groups:
@@ -70,7 +77,12 @@ class Groups:
         return table.astype({"loads": int, "customers": "Int64"})
 
     def indices(
-        self, frequency: Floats, hours: Floats, momentary: Floats | None = None, cemi: int | None = None
+        self,
+        frequency: Floats,
+        hours: Floats,
+        momentary: Floats | None = None,
+        cemi: int | None = None,
+        period_hours: float = HOURS_PER_YEAR,
     ) -> dict[str, Floats]:
         """Each group's indices from its loads' yearly figures. With `cemi`, these are one year's, not averages."""
 
@@ -81,6 +93,7 @@ class Groups:
             customers=self.total(self.customers),
             customer_interruptions=by_customer(frequency),
             customer_hours=by_customer(hours),
+            period_hours=period_hours,
             load=self.total(self.peak_mw),
             load_interrupted=self.total(frequency * self.peak_mw),
             load_hours=self.total(hours * self.peak_mw),
@@ -89,7 +102,7 @@ class Groups:
             customers_often_interrupted=math.nan if cemi is None else by_customer(frequency >= cemi),
         )
         found, ens_mwh = customer_indices(totals), self.total(hours * self.average_mw)
-        unreliability = found["asidi_hours"] / HOURS_PER_YEAR
+        unreliability = found["asidi_hours"] / period_hours
         return found | {
             "unreliability": unreliability,
             "reliability": 1 - unreliability,

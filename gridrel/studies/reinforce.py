@@ -58,10 +58,14 @@ def reinforce(
     trials = Trials(engine.quick, engine.time_limit_s)
     if budget is None:
         kinds = [kinds] if isinstance(kinds, str) else list(dict.fromkeys(kinds)) or list(engine.kinds)
-        return _rank_candidates(case, engine, trials, objective, kinds, hardening, limit or CANDIDATES[size])
+        return _rank_candidates(
+            case, engine, trials, objective, kinds, hardening, limit or CANDIDATES[size] // engine.cost
+        )
     listed = gather_options(options)
     economics = economics or listed.economics
-    return _spend(case, engine, trials, objective, listed.options, budget, limit or MAX_SETS[size], economics)
+    return _spend(
+        case, engine, trials, objective, listed.options, budget, limit or MAX_SETS[size] // engine.cost, economics
+    )
 
 
 def _rank_candidates(

@@ -80,7 +80,12 @@ class LoadPointResult:
     @property
     def index_names(self) -> Mapping[str, Index]:
         """The title and unit of each system index."""
-        return {key: Index(INDICES[key].title, INDICES[key].unit_over()) for key in self._indices.system.index}
+        return {key: Index(INDICES[key].title, INDICES[key].unit_over()) for key in self.headline_indices}
+
+    @property
+    def headline_indices(self) -> list[str]:
+        """Those that a summary shows."""
+        return self._indices.system.index.tolist()
 
     @property
     def system_bounds(self) -> pd.DataFrame:

@@ -16,7 +16,7 @@ def assumptions(model: SupplyModel) -> tuple[str, ...]:
     lines = [
         *network.assumptions,
         f"Supply rule '{model.supply}': a load is served while it reaches {model.supply.requirement}.",
-        "Line ratings, and loads competing for power, are ignored. Components fail independently"
+        "Line ratings, and loads competing for power, are ignored (see 'adequacy'). Components fail independently"
         + (", apart from the common modes." if network.common_modes else "."),
     ]
     if open_switches := sum(switch.normally_open for switch in network.switches):
@@ -27,6 +27,8 @@ def assumptions(model: SupplyModel) -> tuple[str, ...]:
             "Protection and switching times are ignored: a fault takes out only its own component. "
             "For a radially operated network, 'gridrel feeders' accounts for both."
         )
+    if any(unit.derated_probability or unit.profile for unit in network.generators):
+        lines.append("Derated states and unit profiles are ignored: a unit that is up has its full capacity.")
     return (*lines, *never_failing(network))
 
 

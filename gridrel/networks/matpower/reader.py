@@ -105,7 +105,7 @@ class _CaseReader:
                 "from_bus": ends[0]["name"],
                 "to_bus": ends[1]["name"],
                 "kind": "transformer" if branch["TAP"] or branch["SHIFT"] or len(levels) > 1 else "line",
-                "x_pu": tidy(branch["BR_X"] * to_100_mva),
+                "x_pu": tidy(branch["BR_X"] * (branch["TAP"] or 1) * to_100_mva),
                 "rating_mw": branch["RATE_A"] or None,  # Zero means unlimited.
             }
             self._add("branches", "branch", position, row)

@@ -1,5 +1,6 @@
 """One pandapower element, and the case format's figures that follow from its own."""
 
+import cmath
 import json
 import math
 from contextlib import suppress
@@ -74,7 +75,7 @@ class Element:
             return {"x": float(x), "y": float(y)}
         return {}
 
-    def circuit(self, kv: float | None) -> dict[str, Cell]:
+    def circuit(self, kv: float | None, other_kv: float | None) -> dict[str, Cell]:
         """The kind, reactance and rating of one circuit of a branch element whose first bus is at `kv`."""
         derating = self.number("df", 1)
         if self.table == "line":
@@ -85,12 +86,13 @@ class Element:
         elif self.table == "trafo":
             kind, mva = "transformer", self.optional("sn_mva")
             x_pu, rating = (self._leakage_pu("", mva), mva * derating) if mva else (None, None)
+            x_pu = x_pu and x_pu * self._turns("hv", kv) * self._turns("lv", other_kv)
         else:
             kind, mva, reactance = self.table, self.optional("sn_mva"), self.optional("xft_pu")
             x_pu, rating = reactance * BASE_MVA / mva if mva and reactance is not None else None, None
         return _figures(kind, x_pu, rating)
 
-    def winding(self, side: str) -> dict[str, Cell]:
+    def winding(self, side: str, kv: float | None) -> dict[str, Cell]:
         """One leg of a three-winding transformer's star equivalent."""
         mva = {winding: self.optional(f"sn_{winding}_mva") or 0.0 for winding in ("hv", "mv", "lv")}
         # vk_hv is measured between hv and mv, vk_mv between mv and lv, and vk_lv between lv and hv.
@@ -100,7 +102,19 @@ class Element:
             between = self._leakage_pu(f"_{first}", min(mva[first], mva[second]))
             if between is not None:
                 legs.append(between / 2 if side in (first, second) else -between / 2)
-        return _figures("winding", sum(legs) if len(legs) == len(pairs) else None, mva[side])
+        return _figures("winding", sum(legs) * self._turns(side, kv) if len(legs) == len(pairs) else None, mva[side])
+
+    def _turns(self, side: str, bus_kv: float | None) -> float:
+        """A winding's voltage at its tap over that of its bus. DC power flow takes it as a factor on the reactance."""
+        ratio = (self.optional(f"vn_{side}_kv") or bus_kv or 1) / bus_kv if bus_kv else 1.0
+        # pandapower 3 ignores a tap that has no type; earlier versions have no such column.
+        is_ideal = self.text("tap_changer_type") == "Ideal" or self.flag("tap_phase_shifter", default=False)
+        is_untyped = "tap_phase_shifter" not in self.cells and not self.text("tap_changer_type")
+        if self.text("tap_side") != side or is_ideal or is_untyped:
+            return ratio
+        neutral = self.number("tap_neutral", 0)
+        step = (self.number("tap_pos", neutral) - neutral) * self.number("tap_step_percent", 0) / 100
+        return ratio * abs(1 + cmath.rect(step, math.radians(self.number("tap_step_degree", 0))))
 
     def _leakage_pu(self, side: str, mva: float) -> float | None:
         impedance = self.optional(f"vk{side}_percent")

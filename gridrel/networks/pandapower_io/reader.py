@@ -57,6 +57,10 @@ def read_net(net: NetData, static_generators: StaticGenerators) -> Network:
     return reader.draft.build(net.name)
 
 
+def _kv(bus: Row) -> float | None:
+    return bus["kv"] if isinstance(bus["kv"], int | float) else None
+
+
 class NetReader:
     """Fills `draft` with rows, and `origins` with the element behind each."""
 
@@ -174,8 +178,7 @@ class NetReader:
                 count = 1
             if count > 1:
                 self.draft.note("Parallel circuits, each a branch with the element's outage data", element.place)
-            kv = ends[0]["kv"] if isinstance(ends[0]["kv"], int | float) else None
-            derived = {"from_bus": ends[0]["name"], "to_bus": ends[1]["name"], **element.circuit(kv)}
+            derived = {"from_bus": ends[0]["name"], "to_bus": ends[1]["name"], **element.circuit(*map(_kv, ends))}
             self._circuits[element.table, element.index] = [
                 self._add("branches", element, derived, f"_c{circuit}" if count > 1 else "")
                 for circuit in range(1, int(count) + 1)
@@ -191,7 +194,7 @@ class NetReader:
                 if (bus := self._buses.get(element.cells[f"{side}_bus"])) is None:
                     self.draft.note("Left out: windings at a bus that is out of service", f"{element.place} {side}")
                     continue
-                derived = {"from_bus": star["name"], "to_bus": bus["name"], **element.winding(side)}
+                derived = {"from_bus": star["name"], "to_bus": bus["name"], **element.winding(side, _kv(bus))}
                 derived["failure_rate_per_year"] = 0.0
                 windings.append(self._add("branches", element, derived, f"_{side}", own={}))
 

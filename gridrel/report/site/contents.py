@@ -14,6 +14,7 @@ from gridrel.report.diagram import Diagram
 from gridrel.report.numbers import UNKNOWN, duration, figure, megawatts, percent, probability, system_index
 from gridrel.report.site.page import Block, Cell, Drawing, Finding, Grid, Note, Section, Tile
 from gridrel.report.terminal import rows_of
+from gridrel.studies.indices import INDICES
 from gridrel.studies.results import LoadPointResult
 
 MOST_ROWS = 5000
@@ -31,6 +32,7 @@ FIGURES = {
 class Contents:
     risk_column = "unreliability"
     risk_title = "Unreliability"
+    outage_words = "without supply"
 
     def __init__(self, result: LoadPointResult) -> None:
         self.result, self.network = result, result.network
@@ -58,7 +60,7 @@ class Contents:
         worst, *others = rows_of(self.loads.head(3))
         if not worst.upper:
             return [Finding("The worst loads", "With this outage data, no load is ever without supply.")]
-        text = f"{worst.name} is the least reliable load: it is {outage_phrase(worst)}."
+        text = f"{worst.name} is the least reliable load: it is {outage_phrase(worst, self.outage_words)}."
         if others:
             following = " and ".join(f"{x.name} ({duration(x.hours_per_year)})" for x in others)
             text += f" Next {'come' if len(others) > 1 else 'comes'} {following}."
@@ -72,7 +74,7 @@ class Contents:
         for key, (title, unit) in result.index_names.items():
             value, (lower, upper) = result.system[key], result.system_bounds.loc[[key]].to_numpy()[0]
             shown = system_index(key, value) if key in ("reliability", "asai") else figure(value, 5)
-            shown = probability(value) if key == "unreliability" else shown
+            shown = probability(value) if key in ("unreliability", "lolp") else shown
             tiles.append(Tile(title, shown, result.unknown.get(key, _within(lower, value, upper) + unit)))
         return tiles
 
@@ -108,7 +110,7 @@ class Contents:
         return []
 
     def load_findings(self, load: Any) -> list[Finding]:
-        text = f"{load.name} is {outage_phrase(load)}."
+        text = f"{load.name} is {outage_phrase(load, self.outage_words)}."
         if load.ens_mwh >= 1e-3:
             text += f" That leaves {figure(load.ens_mwh, 3)} MWh a year unserved."
         if len(self.loads) > 1:
@@ -120,11 +122,11 @@ class Contents:
     def load_tiles(self, load: Any) -> list[Tile]:
         unknown = self.result.unknown
         no_frequency = unknown.get("frequency_per_year", "it is never interrupted")
-        accuracy = _within(load.lower, load.unreliability, load.upper) + "share of the time without supply"
+        accuracy = _within(load.lower, load.unreliability, load.upper) + f"share of the time {self.outage_words}"
         frequency = _within(load.frequency_lower, load.frequency_per_year, load.frequency_upper) + "a year"
         figures = (
             ("Interruptions", load.frequency_per_year, frequency, no_frequency),
-            ("Time without supply", load.hours_per_year, "hours a year", ""),
+            (f"Time {self.outage_words}", load.hours_per_year, "hours a year", ""),
             ("Mean outage", load.hours_per_outage, "hours per interruption", no_frequency),
             ("Energy not supplied", load.ens_mwh, "MWh a year", ""),
             ("Interruption cost", load.interruption_cost_per_year, "a year", "the load has no 'cost_per_kwh'"),
@@ -146,8 +148,8 @@ class Contents:
     def tables(self) -> dict[str, pd.DataFrame]:
         result = self.result
         system = pd.DataFrame({"index": result.system.index, "value": result.system}).join(result.system_bounds)
-        system["unit"] = [index.unit for index in result.index_names.values()]
-        system["why_unknown"] = [result.unknown.get(key) for key in result.index_names]
+        system["unit"] = [INDICES[key].unit_over() for key in system.index]
+        system["why_unknown"] = [result.unknown.get(key) for key in system.index]
         return {"loads": result.loads, "system": system}
 
 
@@ -173,10 +175,10 @@ def sortable(table: TextTable) -> Grid:
     return Grid(table.headers, [list(map(cell, row)) for row in table.rows], table.text_columns, sortable=True)
 
 
-def outage_phrase(load: Any) -> str:
+def outage_phrase(load: Any, words: str) -> str:
     if load.unreliability in (0, 1):
-        return "never supplied" if load.unreliability else "never without supply"
-    phrase = f"without supply for {duration(load.hours_per_year)} a year"
+        return f"{'always' if load.unreliability else 'never'} {words}"
+    phrase = f"{words} for {duration(load.hours_per_year)} a year"
     if load.frequency_per_year >= 0.5:
         return f"{phrase}, in {figure(load.frequency_per_year, 2)} interruptions"
     if 0 < load.frequency_per_year < 1e-5:

@@ -13,18 +13,25 @@ from gridrel.base.words import counted
 from gridrel.networks import Network
 from gridrel.report.numbers import megawatts
 from gridrel.report.sheets import WORKBOOK, csv_path, table_files
+from gridrel.report.site.adequacy import AdequacyContents
 from gridrel.report.site.assessment import AssessmentContents
 from gridrel.report.site.contents import Contents
 from gridrel.report.site.feeders import FeederContents
 from gridrel.report.site.folder import check_folder, file_stems, publish
 from gridrel.report.site.page import Block, Cell, Finding, Findings, Note, Page, Points, Section, Tiles
 from gridrel.report.terminal import rows_of
+from gridrel.studies.adequacy import Adequacy
 from gridrel.studies.assess import Assessment
 from gridrel.studies.feeders import FeederAssessment
 from gridrel.studies.results import LoadPointResult
 from gridrel.version import __version__
 
 INDEX = "index.html"
+CONTENTS: dict[type, type[Contents]] = {
+    Assessment: AssessmentContents,
+    FeederAssessment: FeederContents,
+    Adequacy: AdequacyContents,
+}
 ALL_PAGES_UP_TO = 200
 PAGES_OF_LARGE_NETWORK = 30
 
@@ -90,9 +97,7 @@ def check_request(network: Network, folder: Path, loads: Iterable[str], overwrit
 
 
 def _contents(result: LoadPointResult) -> Contents:
-    if isinstance(result, FeederAssessment):
-        return FeederContents(result)
-    return AssessmentContents(result) if isinstance(result, Assessment) else Contents(result)
+    return next((contents for kind, contents in CONTENTS.items() if isinstance(result, kind)), Contents)(result)
 
 
 def _load_pages(contents: Contents, links: Mapping[str, str]) -> dict[str, str]:

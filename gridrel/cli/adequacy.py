@@ -1,0 +1,62 @@
+"""The command that studies loads competing for generation, over lines with limits."""
+
+import click
+
+from gridrel.cli import options
+from gridrel.cli.options import Case, case_command
+from gridrel.ftgen.rules import DEFAULT_TOLERANCE
+
+
+@case_command
+@options.flow
+@options.peak
+@options.close_ties
+@click.option(
+    "--method",
+    type=click.Choice(["auto", "enumeration", "sampling"]),
+    default="auto",
+    help="'auto' takes the first of convolution, enumeration and sampling that is accurate enough.",
+)
+@click.option("--tolerance", default=DEFAULT_TOLERANCE, help="For enumeration: the relative gap between the bounds.")
+@options.relative_error
+@options.seed
+@options.time_limit
+@options.scheduler
+@options.top
+def adequacy(
+    case: Case,
+    flow: str,
+    peak: bool,
+    close_ties: bool,
+    method: str,
+    tolerance: float,
+    relative_error: float,
+    seed: int,
+    time_limit: float,
+    scheduler: str | None,
+    top: int,
+    as_json: bool,
+) -> None:
+    """LOLP, LOLE and EENS, with loads competing and line ratings."""
+    network = case.network()
+    from gridrel.report import adequacy as rendering
+    from gridrel.report import console, documents
+    from gridrel.studies.adequacy import adequacy as study
+
+    result = study(
+        network,
+        flow=flow,
+        peak=peak,
+        close_ties=close_ties,
+        method=method,
+        tolerance=tolerance,
+        relative_error=relative_error,
+        seed=seed,
+        time_limit_s=time_limit,
+        scheduler=scheduler,
+    )
+    if as_json:
+        print(documents.dumps(rendering.document(result)))
+    else:
+        rendering.show(result, top)
+    console.warn(result.warnings)

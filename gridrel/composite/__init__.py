@@ -1,0 +1,1 @@
+"""Generation and transmission together: how much load is shed, in one state and over all of them."""

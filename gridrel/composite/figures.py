@@ -1,0 +1,54 @@
+"""What each method of adequacy gives."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrel.base.kernels import Flags, Floats, Ints
+
+LOLP, SHED_MW, FREQUENCY = range(3)
+"""The rows of a table of figures. It has a column for each load, and a last one for the system."""
+
+
+class Witnesses(NamedTuple):
+    """States that shed load, each standing for so much of the mean shedding."""
+
+    states: Flags
+    hours: Ints
+    shed_mw: Floats
+
+    @classmethod
+    def joined(cls, parts: list["Witnesses"]) -> "Witnesses":
+        return cls(*(np.concatenate(each) for each in zip(*parts, strict=True)))
+
+    def thinned(self, count: int) -> "Witnesses":
+        """At most `count`, picked at even steps through the total, so that each part of it keeps its share."""
+        if len(self.hours) <= count:
+            return self
+        step = self.shed_mw.sum() / count
+        picked, times = np.unique(
+            np.searchsorted(np.cumsum(self.shed_mw), (np.arange(count) + 0.5) * step), return_counts=True
+        )
+        return Witnesses(self.states[picked], self.hours[picked], times * step)
+
+
+class Figures(NamedTuple):
+    method: str
+    lower: Floats
+    value: Floats
+    upper: Floats
+    converged: bool = True
+    state_count: int = 0
+    program_count: int = 0
+    left_out: float = 0.0
+    replicates: Floats | None = None
+    """Independent estimates of `value`, for a sampled result."""
+    standard_error: Floats | None = None
+    binding: Floats | None = None
+    """For each branch, the probability that its rating adds to the shedding, and the mean MW saved by one MW more."""
+    witnesses: Witnesses | None = None
+    lole_days: float = np.nan
+
+
+def with_system(shed_mw: Floats) -> Floats:
+    return np.column_stack([shed_mw, shed_mw.sum(axis=1)])
