@@ -1,9 +1,7 @@
 """Adequacy, beside one SciPy linear program for each sampled state."""
 
-import tempfile
 import time
 import warnings
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
@@ -51,12 +49,12 @@ def run(cases):
 
     with warnings.catch_warnings(action="ignore"):
         network = library.load(pandapower.networks.case1354pegase(), reliability="typical")
-    seconds, result = in_process(lambda: library.adequacy(network, relative_error=0.5), repeats=1)
-    _rates("case1354pegase, at peak", result._figures, seconds, baseline_states_per_s(network, 10))
-    with tempfile.TemporaryDirectory() as folder:
-        library.save(network, Path(folder) / "case")
-        measured = gridrel("adequacy", Path(folder) / "case", "--time-limit", 60, "--json", repeats=1)
-    print(f"\ncase1354pegase, {measured.seconds:.0f} s and {measured.peak_mb:.0f} MB. {measured.json['accuracy']}")
+    started = time.perf_counter()
+    result = library.adequacy(network, relative_error=0.5)
+    _rates(
+        "case1354pegase, at peak", result._figures, time.perf_counter() - started, baseline_states_per_s(network, 10)
+    )
+    print(f"\ncase1354pegase, with typical outage data. {result.method}")
 
 
 def _rates(name, figures, seconds, baseline):

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.kernels import Flags, Floats
+from gridrel.composite.power_flow import reference_buses
 from gridrel.composite.system import Elements
 
 MW_VALUE = 1e4
@@ -28,12 +29,12 @@ class SheddingProgram:
         buses, loads, branches = elements.bus_count, len(elements.peak_mw), len(elements.from_bus)
         self._served = slice(buses, buses + loads)
         self._flows = slice(buses + loads, buses + loads + branches)
-        self._bounded = np.arange(self._flows.stop, dtype=np.int32)
+        self._columns = np.arange(self._flows.stop + buses, dtype=np.int32)
         self._closed = np.ones(branches, np.bool_)
-        flow, angle, law = self._bounded[self._flows], self._flows.stop, buses + np.arange(branches)
+        flow, angle, law = self._columns[self._flows], self._flows.stop, buses + np.arange(branches)
         blocks: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [
             (np.arange(buses), np.arange(buses), 1.0),
-            (elements.load_bus, self._bounded[self._served], -1.0),
+            (elements.load_bus, self._columns[self._served], -1.0),
             (elements.from_bus, flow, -1.0),
             (elements.to_bus, flow, 1.0),
             (law, flow, elements.x_pu),
@@ -65,10 +66,11 @@ class SheddingProgram:
             slack = 0.0 if closed[branch] else np.inf
             highs.changeRowBounds(elements.bus_count + branch, -slack, slack)
         self._closed, demand_mw = closed, elements.peak_mw * load_pu
-        upper = np.concatenate([available_mw, demand_mw, np.where(closed, elements.rating_mw, 0)])
+        angles = np.where(reference_buses(elements, closed), 0, np.inf)
+        upper = np.concatenate([available_mw, demand_mw, np.where(closed, elements.rating_mw, 0), angles])
         lower = np.zeros(len(upper))
-        lower[self._flows] = -upper[self._flows]
-        highs.changeColsBounds(len(upper), self._bounded, lower, upper)
+        lower[self._flows.start :] = -upper[self._flows.start :]
+        highs.changeColsBounds(len(upper), self._columns, lower, upper)
         self._run()
         solution = highs.getSolution()
         shed_mw = demand_mw - solution.col_value[self._served]

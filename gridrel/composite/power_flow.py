@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.base.kernels import Flags, Floats, Ints, inner_kernel
+from gridrel.base.kernels import Flags, Floats, Ints, inner_kernel, kernel
 from gridrel.composite.system import Elements
 
 
@@ -69,6 +69,17 @@ def find_islands(elements: Elements, closed: Flags, island: Ints) -> None:
             island[max(one, other)] = min(one, other)
     for bus in range(len(island)):
         island[bus] = island[island[bus]]
+
+
+@kernel
+def reference_buses(elements: Elements, closed: Flags) -> Flags:
+    """One bus of each island."""
+    island = np.empty(elements.bus_count, np.int64)
+    find_islands(elements, closed, island)
+    is_reference = np.zeros(len(island), np.bool_)
+    for bus in island:
+        is_reference[bus] = True
+    return is_reference
 
 
 @inner_kernel

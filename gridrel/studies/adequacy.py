@@ -15,7 +15,7 @@ from gridrel.composite.convolution import TooLargeError, convolve
 from gridrel.composite.enumeration import enumerate_states
 from gridrel.composite.figures import Figures
 from gridrel.composite.sampling import SPREAD, Control, sample
-from gridrel.composite.shedding import Model, StoppedError
+from gridrel.composite.shedding import Model, Shedder, StoppedError
 from gridrel.composite.system import System, build_system
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE
 from gridrel.networks import Network, load
@@ -145,6 +145,7 @@ def adequacy(
 
     with Run(time_limit_s, scheduler) as run:
         model, units_only = Model.of(system), build_system(case, False, peak, close_ties)[0]
+        intact_mw = _intact_shedding_mw(model)
         exact = None
         if has_flows or method == "auto":
             with suppress(TooLargeError):
@@ -160,6 +161,10 @@ def adequacy(
         raise InputError(Problem(f"Stopped by {run.stopped_by} before any state was solved", "Allow more time"))
 
     warnings = list(case.warnings)
+    if intact_mw:
+        warnings.append(
+            f"Even with nothing out, {intact_mw:,.4g} MW is shed at the peak. Check capacities and ratings."
+        )
     if not figures.converged:
         why = f"Stopped by {run.stopped_by}" if run.stopped_by else "Out of room to go further"
         warnings.append(f"{why}: the accuracy asked for was not reached. The bounds show what was.")
@@ -195,6 +200,14 @@ def _check(flow: str, method: str, relative_error: float, seed: object) -> None:
         problems.append(Problem(f"The seed cannot be {seed!r}", "Give a whole number"))
     if problems:
         raise InputError(*problems)
+
+
+def _intact_shedding_mw(model: Model) -> float:
+    system = model.system
+    intact = model.conditions(
+        np.zeros((1, len(system.outages.names)), np.bool_), system.year.load_pu.argmax(keepdims=True)
+    )
+    return float(Shedder(model, np.zeros(1, np.bool_)).shed(intact).shed_mw.sum())
 
 
 def _control(system: System, units_only: System, exact: Figures | None) -> Control | None:

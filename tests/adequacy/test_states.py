@@ -54,8 +54,15 @@ def test_shortcuts_agree_with_a_plain_linear_program(case, share):
     )
     shedder = Shedder(model, np.zeros(1, np.bool_))
     shed_mw = shedder.shed(conditions).shed_mw
-    assert 0 < shedder.program_count < len(states)
+    assert (share < 1) <= shedder.program_count < len(states)
     for row, (state, load_pu) in enumerate(zip(states, conditions.load_pu, strict=True)):
         expected = least_shedding(network, dict(zip(names, 1 - state, strict=True)), load_pu, by_priority=row < 15)
         assert shed_mw[row].sum() == pytest.approx(expected.sum(), rel=1e-4, abs=1e-4)
         assert row >= 15 or shed_mw[row] == pytest.approx(expected, abs=1e-2)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_converter_s_placeholder_is_no_rating():
+    net = pandapower.networks.case24_ieee_rts()
+    net.trafo.loc[0, "sn_mva"] = 99.999
+    assert [b.rating_mw for b in gridrel.load(net).branches if b.kind == "transformer"][:2] == [None, 400]

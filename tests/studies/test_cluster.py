@@ -90,3 +90,9 @@ def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(gridrel.InputError, match="'cluster' extra"):
         gridrel.assess("rbts", scheduler="tcp://127.0.0.1:1")
+
+
+def test_a_seed_gives_the_same_adequacy_on_a_cluster(cluster):
+    remote = gridrel.adequacy("rts79", peak=True, seed=2, scheduler=cluster.scheduler_address)
+    assert cluster.watcher.finished_by
+    assert remote.loads.equals(gridrel.adequacy("rts79", peak=True, seed=2).loads)

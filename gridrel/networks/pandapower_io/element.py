@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from gridrel.base.cells import Cell, CellError, as_flag, as_number, as_text
 from gridrel.networks.draft import BASE_MVA, Draft, tidy
 
-UNRATED = 99999.0  # What pandapower's converters write, in kA or MVA, for a branch without a limit.
+UNRATED = 99999.0  # What pandapower's converters write, in kA, MVA or kVA, for a branch without a limit.
 _NO_LIMIT_MW = 1e9  # What pandapower writes for a source without a limit.
 
 
@@ -85,8 +85,10 @@ class Element:
             rating = math.sqrt(3) * kv * current_ka * derating if kv and current_ka else None
         elif self.table == "trafo":
             kind, mva = "transformer", self.optional("sn_mva")
-            x_pu, rating = (self._leakage_pu("", mva), mva * derating) if mva else (None, None)
-            x_pu = x_pu and x_pu * self._turns("hv", kv) * self._turns("lv", other_kv)
+            x_pu, rating = (
+                (self._leakage_pu("", mva), mva * derating * (mva != UNRATED / 1000)) if mva else (None, None)
+            )
+            x_pu = x_pu and x_pu * self._turns("hv", kv) * self._turns("lv", other_kv) * self._magnetising(x_pu, mva)
         else:
             kind, mva, reactance = self.table, self.optional("sn_mva"), self.optional("xft_pu")
             x_pu, rating = reactance * BASE_MVA / mva if mva and reactance is not None else None, None
@@ -103,6 +105,10 @@ class Element:
             if between is not None:
                 legs.append(between / 2 if side in (first, second) else -between / 2)
         return _figures("winding", sum(legs) * self._turns(side, kv) if len(legs) == len(pairs) else None, mva[side])
+
+    def _magnetising(self, x_pu: float, mva: float | None) -> float:
+        """The factor on the reactance when the T circuit, with its magnetising branch, is turned into a π."""
+        return 1 + x_pu * (mva or 0) / BASE_MVA * abs(self.number("i0_percent", 0)) / 100 / 4
 
     def _turns(self, side: str, bus_kv: float | None) -> float:
         """A winding's voltage at its tap over that of its bus. DC power flow takes it as a factor on the reactance."""

@@ -25,8 +25,12 @@ ALIKE = 1.1
 
 class AdequacyContents(Contents):
     result: Adequacy
-    risk_title = "LOLP"
+    risk_title = "EENS, MWh a year"
     outage_words = "partly or wholly shed"
+
+    @property
+    def risks(self) -> "pd.Series[float]":
+        return self.loads["eens_mwh"].round(3)
 
     @contextmanager
     def working(self) -> Iterator[None]:

@@ -30,7 +30,6 @@ FIGURES = {
 
 
 class Contents:
-    risk_column = "unreliability"
     risk_title = "Unreliability"
     outage_words = "without supply"
 
@@ -43,9 +42,14 @@ class Contents:
     def _diagram(self) -> Diagram:
         return Diagram(self.network)
 
+    @property
+    def risks(self) -> "pd.Series[float]":
+        """What colours the diagram."""
+        return self.loads["unreliability"]
+
     @cached_property
     def _risk(self) -> dict[str, float]:
-        return dict(zip(self.loads["name"], self.loads[self.risk_column], strict=True))
+        return dict(zip(self.loads["name"], self.risks, strict=True))
 
     def diagram(self, links: Mapping[str, str], focus: str | None = None, involved: Sequence[str] = ()) -> Drawing:
         html = self._diagram.html(self._risk, quantity=self.risk_title, focus=focus, involved=involved, links=links)

@@ -21,13 +21,16 @@ MOST_FEEDERS = 1000
 
 class FeederContents(Contents):
     result: FeederAssessment
-    risk_column = "hours_per_year"
     risk_title = "Hours without supply a year"
 
     def __init__(self, result: FeederAssessment) -> None:
         super().__init__(result)
         self._load_faults: list[pd.DataFrame] = []
         self._index = "ENS" if "saidi_hours" in result.unknown else "SAIDI"
+
+    @property
+    def risks(self) -> "pd.Series[float]":
+        return self.loads["hours_per_year"]
 
     @cached_property
     def _faults(self) -> pd.DataFrame:
