@@ -205,7 +205,7 @@ def _check(flow: str, method: str, relative_error: float, seed: object) -> None:
 def _intact_shedding_mw(model: Model) -> float:
     system = model.system
     intact = model.conditions(
-        np.zeros((1, len(system.outages.names)), np.bool_), system.year.load_pu.argmax(keepdims=True)
+        np.zeros((1, len(system.outages.names)), np.bool_), system.year.load_pu.argmax(axis=0, keepdims=True)
     )
     return float(Shedder(model, np.zeros(1, np.bool_)).shed(intact).shed_mw.sum())
 
