@@ -19,7 +19,7 @@ def to_dot(tree: FaultTree) -> str:
     ]
     for gate in reversed(tree.gates):
         label = _quoted(*wrap(gate.label, 24), gate.symbol)
-        lines.append(f"  {ids[gate]} [shape={SHAPES[gate.logic]}, label={label}];")
+        lines.append(f"  {ids[gate]} [shape={SHAPES.get(gate.logic, 'hexagon')}, label={label}];")
         for at, node in enumerate(gate.inputs):
             weight = f' [label="{gate.weights[at]:g}"]' if gate.weights else ""
             lines.append(f"  {ids[gate]} -> {ids[node]}{weight};")

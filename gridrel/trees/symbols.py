@@ -37,6 +37,9 @@ _HOUSE = "M 0 0 L 13 9 L 13 25 L -13 25 L -13 9 Z"
 SYMBOLS = {
     "or": Symbol("OR: any input occurs", _SHIELD, GATE_FILL),
     "and": Symbol("AND: all inputs occur", _DOME, GATE_FILL),
+    "atleast": Symbol("Voting: at least so many inputs occur", _SHIELD, GATE_FILL, "≥"),
+    "xor": Symbol("Exclusive OR: an odd number of inputs occur", _SHIELD, GATE_FILL, "⊕"),
+    "not": Symbol("NOT: the input does not occur", f"{_circle(4, 4)} M 0 8 L 15 32 L -15 32 Z", GATE_FILL),
     "threshold": Symbol("Threshold: the weights of working inputs sum to too little", _SHIELD, GATE_FILL, "Σ"),
     "event": Symbol("Basic event, with its probability q", _circle(12, 12), EVENT_FILL),
     "always": Symbol("House event: always occurs", _HOUSE, PAPER, "1"),
@@ -58,7 +61,10 @@ def symbol_of(node: Node) -> str:
 
 def condition_of(node: Node) -> str:
     """What is written beside a gate's symbol."""
-    return f"< {node.threshold:g}" if not isinstance(node, BasicEvent) and node.logic is Logic.THRESHOLD else ""
+    if isinstance(node, BasicEvent):
+        return ""
+    conditions = {Logic.THRESHOLD: f"< {node.threshold:g}", Logic.AT_LEAST: f"{node.threshold:g}/{len(node.inputs)}"}
+    return conditions.get(node.logic, "")
 
 
 def probability_of(node: Node) -> str:

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
+
+from gridrel.trees.events import Constant, Model
 
 # A sum this close to a threshold meets it: three units of 100/3 MW cover 100 MW.
 SLACK_ONE_IN = 10**10
@@ -13,6 +15,11 @@ SLACK_ONE_IN = 10**10
 class Logic(StrEnum):
     AND = "and"
     OR = "or"
+    AT_LEAST = "atleast"
+    """Occurs when at least `threshold` inputs have."""
+    NOT = "not"
+    XOR = "xor"
+    """Occurs when an odd number of inputs have."""
     THRESHOLD = "threshold"
     """Occurs when the inputs that have not occurred weigh less than the threshold."""
 
@@ -21,7 +28,13 @@ class Logic(StrEnum):
 class BasicEvent:
     name: str
     probability: float
+    """At the tree's mission time, with nominal figures."""
     label: str
+    model: Model | None = None
+
+    @property
+    def law(self) -> Model:
+        return self.model or Constant(self.probability)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +46,16 @@ class Gate:
     inputs: tuple["Node", ...] = field(repr=False)
     weights: tuple[float, ...] = ()
     threshold: float = 0.0
+    name: str = ""
+    """What a file calls it. Generated and nested gates have none."""
 
     @property
     def symbol(self) -> str:
         """The gate's logic in a word or two."""
         if self.logic is Logic.THRESHOLD:
             return f"BELOW {self.threshold:g}"
+        if self.logic is Logic.AT_LEAST:
+            return f"{self.threshold:g} OF {len(self.inputs)}"
         if not self.inputs:
             return "ALWAYS" if self.logic is Logic.AND else "NEVER"
         return self.logic.upper()
@@ -58,6 +75,23 @@ class FaultTree:
     notes: tuple[str, ...] = ()
     complete: bool = True
     """False if the tree holds only the leading ways in which the top event can occur."""
+    mission_hours: float | None = None
+    """The time at which the events have their `probability`, if any depends on time."""
+
+    def at(self, hours: float) -> "FaultTree":
+        """The same tree with another mission time."""
+        new: dict[Node, Node] = {event: replace(event, probability=float(event.law.at(hours))) for event in self.events}
+        for gate in self.gates:
+            new[gate] = top = replace(gate, inputs=tuple(map(new.__getitem__, gate.inputs)))
+        return replace(self, top=top, mission_hours=hours)
+
+    @property
+    def depends_on_time(self) -> bool:
+        return not all(isinstance(event.law.unscaled, Constant) for event in self.events)
+
+    @property
+    def has_negation(self) -> bool:
+        return any(gate.logic in (Logic.NOT, Logic.XOR) for gate in self.gates)
 
     @cached_property
     def gates(self) -> tuple[Gate, ...]:
@@ -88,8 +122,10 @@ class FaultTree:
             if gate.logic is Logic.THRESHOLD:
                 left = math.fsum(w for w, down in zip(gate.weights, inputs, strict=True) if not down)
                 state[gate] = left < least_sufficient(gate.threshold)
+            elif gate.logic in (Logic.NOT, Logic.XOR):
+                state[gate] = sum(inputs) % 2 == (gate.logic is Logic.XOR)
             else:
-                state[gate] = all(inputs) if gate.logic is Logic.AND else any(inputs)
+                state[gate] = sum(inputs) >= {Logic.AND: len(inputs), Logic.OR: 1}.get(gate.logic, gate.threshold)
         return state[self.top]
 
     def __str__(self) -> str:
@@ -149,4 +185,4 @@ def as_top(label: str, node: Node) -> Gate:
     """A node under the label of a top event."""
     if isinstance(node, BasicEvent):
         return Gate(Logic.OR, label, (node,))
-    return Gate(node.logic, label, node.inputs, node.weights, node.threshold)
+    return replace(node, label=label)

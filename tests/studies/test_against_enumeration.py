@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import gridrel
 from gridrel.studies.single_points import find_single_points
-from gridrel.trees.mef import without_thresholds
+from gridrel.trees.expansion import without_thresholds
 
 rules = st.sampled_from(["plant", "pooled", "connected"])
 

@@ -1,0 +1,132 @@
+"""How likely a basic event is at a given time, and how well that is known."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Literal
+
+import numpy as np
+
+from gridrel.base.kernels import Floats
+
+Z_95 = 1.645
+"""As in Bamasak and Rushdi (2015): the error factor F gives ξ = ln F / 1.645."""
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertain:
+    """A figure that is known only roughly. Events that hold the same object share one value of it.
+
+    `first` and `second` are the median and ξ of a lognormal, α and β of a beta, the shape and scale of a gamma, or
+    the ends of a uniform distribution. `nominal` is what a point estimate uses.
+    """
+
+    distribution: Literal["lognormal", "beta", "gamma", "uniform"]
+    first: float
+    second: float
+    nominal: float
+    name: str = ""
+
+    @classmethod
+    def about(cls, median: float, error_factor: float, name: str = "") -> "Uncertain":
+        return cls("lognormal", median, math.log(error_factor) / Z_95, median, name)
+
+
+Value = float | Uncertain
+Amount = float | Floats
+Resolve = Callable[[Value], Amount]
+"""Gives a figure's nominal value, or an array of samples of it."""
+
+
+def nominal(value: Value) -> float:
+    return value.nominal if isinstance(value, Uncertain) else value
+
+
+@dataclass(frozen=True)
+class Model:
+    def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
+        """The probability. Arrays of times, and of sampled figures, broadcast."""
+        raise NotImplementedError
+
+    @property
+    def uncertain(self) -> tuple[Uncertain, ...]:
+        found: list[Uncertain] = []
+        for value in (getattr(self, field.name) for field in fields(self)):
+            found += value.uncertain if isinstance(value, Model) else [value] * isinstance(value, Uncertain)
+        return tuple(dict.fromkeys(found))
+
+    @property
+    def unscaled(self) -> "Model":
+        return self
+
+
+@dataclass(frozen=True)
+class Constant(Model):
+    probability: Value
+
+    def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
+        return of(self.probability) + np.zeros(np.shape(hours))
+
+
+@dataclass(frozen=True)
+class Exponential(Model):
+    rate_per_hour: Value
+
+    def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
+        return -np.expm1(-np.multiply(of(self.rate_per_hour), hours))
+
+
+@dataclass(frozen=True)
+class Weibull(Model):
+    scale_hours: Value
+    shape: Value
+    shift_hours: Value = 0.0
+
+    def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
+        age = np.maximum(np.subtract(hours, of(self.shift_hours)), 0)
+        with np.errstate(over="ignore"):
+            return -np.expm1(-np.power(age / of(self.scale_hours), of(self.shape)))
+
+
+@dataclass(frozen=True)
+class Repairable(Model):
+    """Two states with constant rates. It is out at the start with the probability `initially`."""
+
+    rate_per_hour: Value
+    repair_rate_per_hour: Value
+    initially: Value = 0.0
+
+    def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
+        rate = of(self.rate_per_hour)
+        both = np.maximum(np.add(rate, of(self.repair_rate_per_hour)), 1e-300)
+        return np.asarray(of(self.initially) * np.exp(-both * hours) - rate / both * np.expm1(-both * hours))
+
+
+@dataclass(frozen=True)
+class Tested(Model):
+    """A hidden failure, found and mended at once by each test. At the moment of a test it is still there."""
+
+    __test__ = False
+    rate_per_hour: Value
+    interval_hours: float
+    first_test_hours: float
+
+    def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
+        tests = np.ceil(np.round(np.subtract(hours, self.first_test_hours) / self.interval_hours, 9))
+        last_hours = np.where(tests > 0, self.first_test_hours + (tests - 1) * self.interval_hours, 0)
+        return -np.expm1(-np.multiply(of(self.rate_per_hour), hours - last_hours))
+
+
+@dataclass(frozen=True)
+class Scaled(Model):
+    """A share of another model's probability, as a beta factor splits it into a common and an independent part."""
+
+    whole: Model
+    share: float
+
+    def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
+        return self.share * self.whole.at(hours, of)
+
+    @property
+    def unscaled(self) -> Model:
+        return self.whole.unscaled
