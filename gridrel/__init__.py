@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from gridrel.studies.reinforce import reinforce
     from gridrel.studies.results import LoadPointResult
     from gridrel.trees import FaultTree
+    from gridrel.trees.files import load_tree
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -49,6 +50,7 @@ _HOMES = {
     "compare": "gridrel.studies.compare",
     "feeders": "gridrel.studies.feeders",
     "load": "gridrel.networks",
+    "load_tree": "gridrel.trees.files",
     "outages": "gridrel.studies.outages.study",
     "plot": "gridrel.report.plots",
     "reinforce": "gridrel.studies.reinforce",
@@ -77,6 +79,7 @@ __all__ = [
     "compare",
     "feeders",
     "load",
+    "load_tree",
     "outages",
     "plot",
     "reinforce",

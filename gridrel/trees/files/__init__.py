@@ -1,0 +1,70 @@
+"""Fault trees from files."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from gridrel.base.errors import suggest
+from gridrel.trees.files.definitions import Definitions, Place
+from gridrel.trees.files.event_keys import Keys
+from gridrel.trees.files.mef_reader import read_mef
+from gridrel.trees.files.resolve import DEFAULT_MISSION_HOURS, resolve
+from gridrel.trees.files.toml_reader import read_toml
+from gridrel.trees.tree import FaultTree
+
+__all__ = ["DEFAULT_MISSION_HOURS", "READERS", "TreeSource", "load_tree"]
+
+TreeSource = FaultTree | str | PathLike[str] | Iterable[str | PathLike[str]]
+# Each adds a file's definitions to a model, and returns the files that it includes.
+READERS: dict[str, Callable[[Path, Definitions, Keys], list[str]]] = {".toml": read_toml, ".xml": read_mef}
+
+
+def load_tree(source: TreeSource, *, top: str | None = None) -> FaultTree:
+    """A fault tree from a TOML or Open-PSA MEF file, or from several that make one model.
+
+    `top` names the top event, which is needed if several gates could be it. Events that depend on time have their
+    probability at the model's mission time, or at 8,760 hours if it states none.
+    """
+    if isinstance(source, FaultTree):
+        return source if top is None else _subtree(source, top)
+    listed = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
+    paths = [Path(path) for path in listed if isinstance(path, str | PathLike)]
+    if not paths or len(paths) < len(listed):
+        raise Place().error(f"A fault tree cannot be read from {source!r:.60}", "Give a path or a list of paths")
+    model = Definitions(file=", ".join(map(str, paths)))
+    keys = Keys(model)
+    seen: set[Path] = set()
+    try:
+        for path in paths:
+            _read(path, model, keys, seen)
+        if not model.name and len(set(model.trees)) == 1:
+            model.name = model.trees[0]
+        model.name = model.name or ("" if model.trees else paths[0].stem)
+        return resolve(model, top)
+    except RecursionError:
+        fix = "Give the inner formulas names of their own, and shorten chains of parameters"
+        raise Place(model.file).error("Formulas or parameters are nested too deeply", fix) from None
+
+
+def _read(path: Path, model: Definitions, keys: Keys, seen: set[Path]) -> None:
+    if path.suffix.lower() not in READERS:
+        fix = f"Give a file that ends in {' or '.join(READERS)}"
+        raise Place(str(path)).error("A fault tree cannot be read from this kind of file", fix)
+    if path.resolve() in seen:
+        return
+    seen.add(path.resolve())
+    included = READERS[path.suffix.lower()](path, model, keys)
+    tops = len(model.tops)
+    for name in included:
+        if not (other := path.parent / name.replace("\\", "/")).is_file():
+            raise Place(str(path)).error(f"There is no file '{name}' to include", "Give its path from this file")
+        _read(other, model, keys, seen)
+    del model.tops[tops:]  # The top of an included file is only a part here.
+
+
+def _subtree(tree: FaultTree, top: str) -> FaultTree:
+    gates = {gate.name: gate for gate in tree.gates if gate.name}
+    if top not in gates:
+        raise Place(tree.name).error(f"The top gate '{top}' is not defined", suggest(top, gates))
+    return replace(tree, top=gates[top])

@@ -1,0 +1,144 @@
+"""What the readers collect: gates, events and parameters that refer to each other by name."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Generic, NamedTuple, TypeVar
+
+from gridrel.base.errors import InputError, Problem, suggest
+from gridrel.trees.events import Model, Uncertain
+
+
+class Place(NamedTuple):
+    file: str = ""
+    element: str | None = None
+
+    def error(self, message: str, fix: str) -> InputError:
+        return InputError(Problem(message, fix, self.file, self.element))
+
+    def refuse_unknown(self, keys: Iterable[str], known: Iterable[str]) -> None:
+        allowed = list(known)
+        if unknown := [key for key in keys if key not in allowed]:
+            raise InputError(*(Problem(f"There is no key '{key}'", suggest(key, allowed), *self) for key in unknown))
+
+
+class MissionTime:
+    """Stands for the time at which a tree is evaluated."""
+
+
+Figure = float | Uncertain | Model | MissionTime
+
+
+class Reference(NamedTuple):
+    """The use of a name. `kind` is what it must name, if the file says so, and `scope` the container it is in."""
+
+    name: str
+    kind: str = ""
+    scope: str = ""
+
+
+@dataclass(eq=False, slots=True)
+class Formula:
+    """A gate of one of the `GATE_KINDS`. Only a defined one has a name."""
+
+    kind: str
+    inputs: list["Formula | Reference"]
+    place: Place
+    name: str = ""
+    label: str = ""
+    threshold: float = 0.0
+    most: float = 0.0
+    weights: tuple[float, ...] = ()
+
+
+@dataclass(eq=False, slots=True)
+class Event:
+    """`model` is called once every file is read, as it may use parameters of a later one."""
+
+    name: str
+    label: str
+    model: Callable[[], Model]
+    place: Place
+
+
+@dataclass(eq=False, slots=True)
+class Parameter:
+    name: str
+    value: Callable[[], Figure]
+    place: Place
+
+
+class CommonCause(NamedTuple):
+    """A beta-factor group: the share `beta` of each member's probability is one event that fails them all."""
+
+    name: str
+    label: str
+    members: tuple[Reference, ...]
+    beta: Callable[[], Figure]
+    place: Place
+
+
+Defined = TypeVar("Defined", Formula | Event, Parameter)
+
+
+class Names(Generic[Defined]):
+    """Definitions by name, and by the dotted path of their container."""
+
+    def __init__(self) -> None:
+        self.by_name: dict[str, Defined] = {}
+        self._by_path: dict[str, Defined] = {}
+
+    def add(self, new: Defined, path: str = "") -> None:
+        if (old := self.by_name.get(new.name) or self._by_path.get(path)) is not None:
+            first = ", ".join(filter(None, old.place))
+            raise new.place.error(f"The name '{new.name}' is defined twice (first as {first})", "Rename or remove one")
+        self.by_name[new.name] = new
+        if path:
+            self._by_path[path] = new
+
+    def find(self, reference: Reference, place: Place, noun: str) -> Defined:
+        name, _, scope = reference
+        found = self._by_path.get(f"{scope}.{name}") or self.by_name.get(name) or self._by_path.get(name)
+        while found is None and (scope := scope.rpartition(".")[0]):
+            found = self._by_path.get(f"{scope}.{name}")
+        if found is None:
+            private = [path for path in self._by_path if path.endswith(f".{name}")]
+            fix = f"It is private; write '{private[0]}'" if private else suggest(name, self.by_name)
+            raise place.error(f"The {noun} '{name}' is not defined", fix)
+        return found
+
+
+@dataclass
+class Definitions:
+    """One model, from any number of files."""
+
+    file: str = ""
+    name: str = ""
+    tops: list[str] = field(default_factory=list)
+    trees: list[str] = field(default_factory=list)
+    """The names of the MEF fault trees that hold gates."""
+    notes: list[str] = field(default_factory=list)
+    complete: bool = True
+    mission_hours: float | None = None
+    nodes: Names[Formula | Event] = field(default_factory=Names)
+    parameters: Names[Parameter] = field(default_factory=Names)
+    common_causes: list[CommonCause] = field(default_factory=list)
+    values: dict[Parameter, Figure] = field(default_factory=dict)
+    _open: list[Parameter] = field(default_factory=list)
+
+    def set_mission(self, hours: float, place: Place) -> None:
+        if self.mission_hours not in (None, hours):
+            message = f"The mission time is {hours:g} h here and {self.mission_hours:g} h elsewhere in the model"
+            raise place.error(message, "State it once")
+        self.mission_hours = hours
+
+    def value(self, reference: Reference, place: Place) -> Figure:
+        """A parameter's value. It is made once, so that all who use an uncertain one share it."""
+        parameter = self.parameters.find(reference, place, "parameter")
+        if parameter in self._open:
+            loop = " → ".join(each.name for each in [*self._open[self._open.index(parameter) :], parameter])
+            raise place.error(f"The parameters form a cycle: {loop}", "Give one of them a value")
+        if parameter not in self.values:
+            self._open.append(parameter)
+            self.values[parameter] = parameter.value()
+            self._open.pop()
+        return self.values[parameter]
