@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import adequacy, awkward, feeders, large, outages, peers, reports, startup
+from benchmarks import adequacy, awkward, feeders, large, outages, peers, reports, startup, trees
 from benchmarks.measure import gridrel
 
 PARTS = {
@@ -15,6 +15,7 @@ PARTS = {
     "outages": outages,
     "feeders": feeders,
     "adequacy": adequacy,
+    "trees": trees,
 }
 
 

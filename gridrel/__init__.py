@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from gridrel.studies.outages.study import outages
     from gridrel.studies.reinforce import reinforce
     from gridrel.studies.results import LoadPointResult
+    from gridrel.studies.tree_analysis import TreeAnalysis, analyse_tree
     from gridrel.trees import FaultTree
     from gridrel.trees.files import load_tree
 
@@ -44,7 +45,9 @@ _HOMES = {
     "Network": "gridrel.networks",
     "Option": "gridrel.studies.options",
     "OutageIndices": "gridrel.studies.outages.result",
+    "TreeAnalysis": "gridrel.studies.tree_analysis",
     "adequacy": "gridrel.studies.adequacy",
+    "analyse_tree": "gridrel.studies.tree_analysis",
     "assess": "gridrel.studies.assess",
     "bundled_cases": "gridrel.networks",
     "compare": "gridrel.studies.compare",
@@ -72,8 +75,10 @@ __all__ = [
     "Network",
     "Option",
     "OutageIndices",
+    "TreeAnalysis",
     "__version__",
     "adequacy",
+    "analyse_tree",
     "assess",
     "bundled_cases",
     "compare",

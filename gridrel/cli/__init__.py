@@ -8,7 +8,7 @@ import sys
 import click
 
 from gridrel.base.errors import InputError
-from gridrel.cli import adequacy, cases, feeders, outages, reinforcements, reports, studies
+from gridrel.cli import adequacy, cases, feeders, outages, reinforcements, reports, studies, trees
 from gridrel.version import __version__
 
 BAD_INPUT = 2
@@ -25,6 +25,7 @@ BAD_INPUT = 2
         reports.report,
         reinforcements.compare,
         reinforcements.reinforce,
+        trees.tree,
         cases.check,
         cases.template,
         cases.export,

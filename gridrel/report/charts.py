@@ -55,7 +55,7 @@ def importance(table: pd.DataFrame, top: int) -> BarChart:
         for x in rows_of(shown)
         for bounds in [(x.fussell_vesely_lower, x.fussell_vesely_upper)]
     ]
-    axis = "Share of the time without supply in which it has a part, % (Fussell-Vesely)"
+    axis = "Share of the risk in which it has a part, % (Fussell-Vesely)"
     return BarChart("The components that matter most", axis, bars)
 
 

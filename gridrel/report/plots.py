@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from gridrel.base.errors import InputError, Problem, suggest
@@ -20,6 +21,7 @@ from gridrel.studies.importance import Importance
 from gridrel.studies.indices import INDICES
 from gridrel.studies.outages.result import OutageIndices
 from gridrel.studies.results import LoadPointResult
+from gridrel.studies.tree_analysis import TreeAnalysis, TreeCutSets
 from gridrel.trees import FaultTree
 
 COLOURS = {charts.PLAIN: "#35618f", charts.GOOD: "#1f7a68", charts.BAD: "#c2410c", charts.DOUBTFUL: "#a8b0ba"}
@@ -60,7 +62,9 @@ def _kinds(subject: Any, top: int) -> dict[str, Callable[[], Figure]]:
             return {key: partial(_histogram, subject, key) for key in keys}
         case Importance():
             return {"importance": lambda: bar_figure(charts.importance(subject, top))}
-        case CutSets():
+        case TreeAnalysis():
+            return {"time": lambda: _over_time(subject)}
+        case CutSets() | TreeCutSets():
             return {"cut_sets": lambda: bar_figure(charts.cut_sets(subject, top))}
         case Comparison():
             return {"options": lambda: bar_figure(charts.options(subject, top))}
@@ -104,6 +108,28 @@ def _histogram(simulation: Simulation, key: str) -> Figure:
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)
     return figure
+
+
+def _over_time(analysis: TreeAnalysis) -> Figure:
+    if not analysis.time_hours:
+        raise InputError(
+            Problem(f"{analysis.tree.name} has no span of time to plot", "Plot its importance or its tree")
+        )
+    curve = analysis.over_time(np.linspace(0, analysis.time_hours, 401))
+    figure = Figure(figsize=(8, 3.6), layout="constrained")
+    axes = figure.subplots()
+    axes.plot(curve.index, curve, color=COLOURS[charts.PLAIN])
+    axes.set(xlabel="Hours", ylabel="Probability", xlim=(0, analysis.time_hours), ylim=(0, None))
+    axes.set_title(_label(analysis.tree.top.label), loc="left", fontweight="bold", parse_math=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
+def as_svg(figure: Figure) -> str:
+    """For a page. Its text is drawn as shapes."""
+    content = io.StringIO()
+    figure.savefig(content, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return f'<figure class="plot">{content.getvalue()[content.getvalue().index("<svg") :]}</figure>'
 
 
 def _label(text: str) -> str:

@@ -71,16 +71,7 @@ def system(result: LoadPointResult) -> None:
 def cut_sets(analysis: Analysis, table: CutSets, top: int) -> None:
     console.heading(f"{analysis.network.name}: minimal cut sets of {table.load}")
     shown = table.head(top) if top else table
-    rows = [
-        [
-            str(row.Index),
-            ", ".join(row.events) or "(never served)",
-            probability(row.probability),
-            percent(row.share),
-        ]
-        for row in rows_of(shown)
-    ]
-    console.table(["Rank", "Events", "Probability", "Share"], rows, text_columns=(1,))
+    cut_set_rows(shown, "(never served)")
     if len(shown) < len(table):
         console.say(f"These are the first {top} of {len(table):,}; --top 0 shows all.")
     for note in table.notes:
@@ -91,9 +82,28 @@ def cut_sets(analysis: Analysis, table: CutSets, top: int) -> None:
     console.notes([*analysis.assumptions, *analysis.network.notes])
 
 
+def cut_set_rows(shown: pd.DataFrame, empty: str) -> None:
+    rows = [
+        [
+            str(row.Index),
+            ", ".join(row.events) or empty,
+            probability(row.probability),
+            percent(row.share),
+        ]
+        for row in rows_of(shown)
+    ]
+    console.table(["Rank", "Events", "Probability", "Share"], rows, text_columns=(1,))
+
+
 def importance(analysis: Analysis, table: Importance, top: int) -> None:
     scope = table.load or "the system, weighted by peak MW"
     console.heading(f"{analysis.network.name}: importance to {scope}")
+    importance_rows(table, top)
+    worths = "RAW multiplies the unreliability while a component is out; RRW divides it if it never fails."
+    console.notes([worths, *table.notes, *analysis.assumptions, *analysis.network.notes])
+
+
+def importance_rows(table: Importance, top: int) -> None:
     shown = table.head(top) if top else table
     rows = [
         [
@@ -107,8 +117,6 @@ def importance(analysis: Analysis, table: Importance, top: int) -> None:
     console.table(headers, rows, text_columns=(0, 1))
     if len(shown) < len(table):
         console.say(f"These are the first {top} of {len(table):,}; --top 0 shows all.")
-    worths = "RAW multiplies the unreliability while a component is out; RRW divides it if it never fails."
-    console.notes([worths, *table.notes, *analysis.assumptions, *analysis.network.notes])
 
 
 def fault_tree(tree: FaultTree, depth: int | None) -> None:

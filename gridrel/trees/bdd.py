@@ -12,7 +12,7 @@ from gridrel.trees.diagram import FALSE, TRUE, Diagram
 from gridrel.trees.node_table import COUNT, HIGH, LOW, NO_ROOM, VARIABLE, WORK, Table, live_nodes, mixed, unique
 from gridrel.trees.program import AND, TEST, TEST_NOT, Plan, Program, orders, plan
 
-FIRST_WORK = 300_000
+FIRST_WORK = 6_000_000
 MOST_WORK_AT_ONCE = 20_000_000
 NO_WORK = -2
 
@@ -33,7 +33,7 @@ def _apply(table: Table, operation: int, one: int, other: int, stack: Ints) -> i
         else:
             slot = mixed(one, other, operation) & (len(cache) - 1)
             if cache[slot, 0] == one and cache[slot, 1] == other and cache[slot, 2] == operation:
-                result = np.int64(cache[slot, 3])
+                result = cache[slot, 3]
             else:
                 table.tally[WORK] -= 1
                 if table.tally[WORK] < 0:
@@ -41,8 +41,8 @@ def _apply(table: Table, operation: int, one: int, other: int, stack: Ints) -> i
                 variable = min(nodes[one, VARIABLE], nodes[other, VARIABLE])
                 stack[depth, 0], stack[depth, 1], stack[depth, 2], stack[depth, 3] = one, other, variable, -1
                 depth += 1
-                one = np.int64(nodes[one, LOW]) if nodes[one, VARIABLE] == variable else one
-                other = np.int64(nodes[other, LOW]) if nodes[other, VARIABLE] == variable else other
+                one = nodes[one, LOW] if nodes[one, VARIABLE] == variable else one
+                other = nodes[other, LOW] if nodes[other, VARIABLE] == variable else other
                 continue
         while depth and stack[depth - 1, 3] >= 0:
             depth -= 1
@@ -61,8 +61,8 @@ def _apply(table: Table, operation: int, one: int, other: int, stack: Ints) -> i
             return int(result)
         one, other, variable = stack[depth - 1, 0], stack[depth - 1, 1], stack[depth - 1, 2]
         stack[depth - 1, 3] = result
-        one = np.int64(nodes[one, HIGH]) if nodes[one, VARIABLE] == variable else one
-        other = np.int64(nodes[other, HIGH]) if nodes[other, VARIABLE] == variable else other
+        one = nodes[one, HIGH] if nodes[one, VARIABLE] == variable else one
+        other = nodes[other, HIGH] if nodes[other, VARIABLE] == variable else other
 
 
 @kernel
@@ -71,7 +71,7 @@ def _run(table: Table, steps: Ints, registers: Ints, step: int, stack: Ints) -> 
     while step < len(steps):
         operation, one, other = steps[step, 0], steps[step, 1], steps[step, 2]
         if operation >= TEST:
-            result = unique(table, one, np.int64(operation == TEST_NOT), np.int64(operation == TEST))
+            result = unique(table, one, operation - TEST, TEST_NOT - operation)
         else:
             result = _apply(table, operation, registers[one], registers[other], stack)
         if result < 0:
@@ -86,7 +86,7 @@ class Build:
 
     def __init__(self, program: Program, most_nodes: int) -> None:
         self.program, self.most_nodes, self.step, self.failed = program, most_nodes, 0, False
-        self.table = Table.of_size(2**12)
+        self.table, self._stuck_at = Table.of_size(2**12), -1
         steps = program.steps
         self._registers = np.zeros(len(steps) + 2, np.int64)
         self._registers[TRUE] = TRUE
@@ -117,8 +117,6 @@ class Build:
         self.failed = table is None or (at_limit and self._stuck_at == self.step)
         self.table, self._stuck_at = table or Table.of_size(4), self.step if at_limit else -1
 
-    _stuck_at = -1
-
     def result(self) -> tuple[Ints, Ints, Ints, Ints]:
         """Variables, low and high children, and the outputs, without the nodes that these do not use."""
         roots = self._registers[self.program.outputs]
@@ -142,7 +140,6 @@ def build_diagram(circuit: Circuit, most_nodes: int, stop: Flags) -> Diagram:
                 build.most_nodes = most_nodes // len(racing)
             list(threads.map(Build.advance, [build for _, build in racing], [work] * len(racing), [stop] * len(racing)))
             racing = [pair for pair in racing if not pair[1].failed]
-            work *= 2
     return _diagram(*next(pair for pair in racing if pair[1].finished))
 
 

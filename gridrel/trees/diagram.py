@@ -13,9 +13,9 @@ class Diagram(NamedTuple):
     """Node u tests `variable[u]`, and leads to `high[u]` if that is true and `low[u]` if not. Both are below u.
 
     Nodes 0 and 1 are false and true. Variable v is the event `tree.events[event[v]]`, or if that is −1, a module: a
-    subtree that shares no event with the rest, whose own diagram starts at `module_root[v]`. A module's nodes come before
-    every node that tests it, and it is false while nothing has failed. Along any path, variables rise. An event that
-    the top does not depend on may have no variable.
+    subtree that shares no event with the rest, whose own diagram starts at `module_root[v]`. A module's nodes come
+    before every node that tests it, and it is false while nothing has failed. Along any path, variables rise. An event
+    that the top does not depend on may have no variable.
     """
 
     variable: Ints
@@ -28,6 +28,10 @@ class Diagram(NamedTuple):
     def probability(self, event_probabilities: Floats) -> tuple[Floats, Floats]:
         """For each row of probabilities, that of the top event and that of its absence. Each keeps all its digits."""
         return _evaluate(self, np.ascontiguousarray(event_probabilities, dtype=np.float64))
+
+    def values(self, event_probabilities: Floats) -> Floats:
+        """The probability of every node."""
+        return _values(self, np.ascontiguousarray(event_probabilities, dtype=np.float64))
 
     def birnbaum(self, event_probabilities: Floats) -> Floats:
         """The derivative of the top event's probability by each event's."""
@@ -59,6 +63,13 @@ def _evaluate(diagram: Diagram, rows: Floats) -> tuple[Floats, Floats]:
         _fill(diagram, rows[row], occurs, absent)
         top[row], rest[row] = min(occurs[diagram.top], 1.0), min(absent[diagram.top], 1.0)
     return top, rest
+
+
+@kernel
+def _values(diagram: Diagram, events: Floats) -> Floats:
+    occurs = np.empty(len(diagram.low))
+    _fill(diagram, events, occurs, np.empty(len(occurs)))
+    return occurs
 
 
 @kernel

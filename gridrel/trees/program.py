@@ -51,36 +51,20 @@ class Plan(NamedTuple):
 
 
 def orders(circuit: Circuit) -> Iterator[dict[int, list[Literal]]]:
-    """The inputs of each gate in several orders. No one of them suits all trees."""
+    """The inputs of each gate deepest first, gates first, most shared first and shallowest first."""
     gates = circuit.gates()
     uses = Counter(literal >> 1 for gate in gates for literal in circuit.inputs[gate])
-    support: dict[int, int] = {}
-    size: dict[int, float] = {}
     depth: dict[int, int] = {}
-    for gate in gates:
-        below = [literal >> 1 for literal in circuit.inputs[gate]]
-        if gate not in circuit.modules:
-            bits = 0
-            for node in below:
-                bits |= support.get(node) or 1 << node
-            support[gate] = bits
-            size[gate] = sum(size.get(node, 1.0) for node in below)
-            depth[gate] = 1 + max(depth.get(node, 0) for node in below)
-    width = {gate: bits.bit_count() for gate, bits in support.items()}
-    keys: dict[str, Callable[[int], object]] = {
-        "widest": lambda node: -width.get(node, 1),
-        "shared": lambda node: -uses[node],
-        "narrowest": lambda node: (width.get(node, 1), -uses[node]),
-        "given": lambda node: 0,
-        "gates": lambda node: node not in width,
-        "deepest": lambda node: (-depth.get(node, 0), -uses[node]),
-        "smallest": lambda node: size.get(node, 1.0),
-        "largest": lambda node: -size.get(node, 1.0),
-        "gates_shared": lambda node: (node not in width, -uses[node]),
-        "gates_narrow": lambda node: (node not in width, width.get(node, 1), -uses[node]),
-    }
-    for key in keys.values():
-        yield {gate: sorted(circuit.inputs[gate], key=lambda literal: key(literal >> 1)) for gate in gates}  # type: ignore[arg-type,return-value]
+    for gate in (gate for gate in gates if gate not in circuit.modules):
+        depth[gate] = 1 + max(depth.get(literal >> 1, 0) for literal in circuit.inputs[gate])
+    keys: tuple[Callable[[Literal], tuple[int, ...]], ...] = (
+        lambda literal: (-depth.get(literal >> 1, 0), -uses[literal >> 1]),
+        lambda literal: (literal >> 1 not in depth,),
+        lambda literal: (-uses[literal >> 1],),
+        lambda literal: (depth.get(literal >> 1, 0), -uses[literal >> 1]),
+    )
+    for key in keys:
+        yield {gate: sorted(circuit.inputs[gate], key=key) for gate in gates}
 
 
 def plan(circuit: Circuit, inputs: dict[int, list[Literal]]) -> Plan:

@@ -52,7 +52,7 @@ class AssessmentContents(Contents):
     def findings(self) -> list[Finding]:
         findings = [*super().findings(), Finding("Single points of failure", self._single_points_finding())]
         if self._importance is not None:
-            findings += _leading_components(self._importance, "the system's unreliability")
+            findings += leading_components(self._importance, "the system's unreliability")
         return findings
 
     def _single_points_finding(self) -> str:
@@ -96,7 +96,7 @@ class AssessmentContents(Contents):
             sections.append(Section("single-points", "Single points of failure", blocks))
         if self._importance is not None:
             weighting = Note("Each load counts by its peak MW.")
-            sections.append(Section("importance", "Importance", [*_importance(self._importance), weighting]))
+            sections.append(Section("importance", "Importance", [*importance_blocks(self._importance), weighting]))
         return sections
 
     def load_details(self, name: str, links: Mapping[str, str]) -> tuple[list[Finding], list[Section]]:
@@ -108,10 +108,10 @@ class AssessmentContents(Contents):
         self._keep(name, found)
         involved = dict.fromkeys(event for events in found.cut_sets["events"][:ROWS_ON_PAGE] for event in events)
         tree_notes = [Note(note) for note in found.tree.notes if note not in self.result.assumptions]
-        return [*_likeliest(found.cut_sets), *_leading_components(found.importance, "its unreliability")], [
+        return [*_likeliest(found.cut_sets), *leading_components(found.importance, "its unreliability")], [
             Section("cut-sets", "Minimal cut sets", _cut_sets(found.cut_sets, self.diagram(links, name, [*involved]))),
             Section("fault-tree", "Fault tree", [*tree_notes, Drawing(tree_html(found.tree), "tree")]),
-            Section("importance", "Importance", _importance(found.importance)),
+            Section("importance", "Importance", importance_blocks(found.importance)),
         ]
 
     def _keep(self, load: str, found: Explanation) -> None:
@@ -145,7 +145,7 @@ class AssessmentContents(Contents):
         return tables
 
 
-def _leading_components(table: Importance, whole: str) -> list[Finding]:
+def leading_components(table: Importance, whole: str) -> list[Finding]:
     ranked = table[table["criticality"] > 0].sort_values("criticality", ascending=False, kind="stable")
     if ranked.empty:
         return []
@@ -170,15 +170,18 @@ def _likeliest(table: CutSets) -> list[Finding]:
     return [Finding("Why it is lost", text)]
 
 
-def _cut_sets(table: CutSets, diagram: Drawing) -> list[Block]:
-    shown = rows_of(table.head(ROWS_ON_PAGE))
+def cut_set_grid(shown: pd.DataFrame, empty: str) -> Grid:
     rows = [
-        [str(x.Index), " + ".join(x.events) or "(never served)", probability(x.probability, 3), percent(x.share)]
-        for x in shown
+        [str(x.Index), " + ".join(x.events) or empty, probability(x.probability, 3), percent(x.share)]
+        for x in rows_of(shown)
     ]
-    grid = Grid(["#", "Out together", "Probability", "Share"], rows, (1,), highlights=[x.events for x in shown])
+    return Grid(["#", "Out together", "Probability", "Share"], rows, (1,), highlights=shown["events"].tolist())
+
+
+def _cut_sets(table: CutSets, diagram: Drawing) -> list[Block]:
+    grid = cut_set_grid(table.head(ROWS_ON_PAGE), "(never served)")
     total = f"They sum to {probability(table['probability'].sum())}; as they overlap, shares can add up to over 100%."
-    first = [f"The first {len(rows)} are shown."] * (len(rows) < len(table))
+    first = [f"The first {len(grid.rows)} are shown."] * (len(grid.rows) < len(table))
     return [
         "A cut set is a group of components whose outage cuts the load off. Choose one to see it on the diagram.",
         Beside([grid], [diagram]),
@@ -186,7 +189,7 @@ def _cut_sets(table: CutSets, diagram: Drawing) -> list[Block]:
     ]
 
 
-def _importance(table: Importance) -> list[Block]:
+def importance_blocks(table: Importance) -> list[Block]:
     relevant = table[table["fussell_vesely"] > 0]
     rows = [
         [x.name, x.kind, *(Cell(figure(getattr(x, key), 5), getattr(x, key)) for key in MEASURES)]

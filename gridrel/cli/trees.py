@@ -1,0 +1,110 @@
+"""The command that analyses a fault tree from a file."""
+
+from pathlib import Path
+
+import click
+
+from gridrel.base.errors import InputError
+from gridrel.base.files import refuse_existing, write_atomically
+from gridrel.cli import options
+
+
+@click.command
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.option(
+    "--time",
+    "times",
+    type=float,
+    multiple=True,
+    metavar="HOURS",
+    help="The mission time. If repeated, all are listed and the last counts.",
+)
+@click.option("--gate", metavar="NAME", help="Take this gate as the top event.")
+@click.option("--max-order", type=int, metavar="K", help="Count and list only cut sets of up to this many events.")
+@click.option("--approximations", is_flag=True, help="Add the rare-event sum and the min-cut upper bound.")
+@click.option("--uncertainty", is_flag=True, help="Add the spread that comes from uncertain data.")
+@click.option("--samples", default=100_000, help="How many to draw, where something is sampled.")
+@options.seed
+@click.option("--brief", is_flag=True, help="Leave out the cut sets and importance.")
+@click.option(
+    "--top",
+    type=click.IntRange(min=0),
+    default=15,
+    metavar="N",
+    help="The most cut sets, and rows of importance, to list; 0 lists all.",
+)
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Write a page (.html), a drawing (.svg, .png) or the tree (.xml, .toml, .dot, .txt).",
+)
+@options.overwrite
+@click.option("--time-limit", default=60.0, metavar="SECONDS", help="When to give up the exact solution, and simulate.")
+@click.option("--memory-limit", default=4000.0, metavar="MB", help="The same for memory.")
+@options.as_json
+def tree(
+    files: tuple[str, ...],
+    times: tuple[float, ...],
+    gate: str | None,
+    max_order: int | None,
+    approximations: bool,
+    uncertainty: bool,
+    samples: int,
+    seed: int,
+    brief: bool,
+    top: int,
+    output: str | None,
+    overwrite: bool,
+    time_limit: float,
+    memory_limit: float,
+    as_json: bool,
+) -> None:
+    """Analyse a fault tree of your own.
+
+    FILE is TOML or Open-PSA XML. Several files make one model.
+    """
+    from gridrel.report.tree_files import save_tree, tree_writer
+    from gridrel.trees.files import load_tree
+
+    path = None if output is None else Path(output)
+    is_page = path is not None and path.suffix.lower() in (".html", ".htm")
+    if path is not None and not is_page:
+        tree_writer(path)
+    if path is not None and not overwrite:
+        refuse_existing(path)
+    model = load_tree(list(files), top=gate)
+    from gridrel.report import console, documents
+    from gridrel.report import tree_analysis as rendering
+    from gridrel.studies.tree_analysis import analyse_tree
+
+    hours = times[-1] if times else None
+    analysis = analyse_tree(model, time_hours=hours, time_limit_s=time_limit, memory_limit_mb=memory_limit)
+    found, warnings = rendering.Findings(analysis), list(analysis.warnings)
+    if max_order is not None or (analysis.is_exact and not brief):
+        try:
+            found = found._replace(cut_sets=analysis.cut_sets(max_order=max_order, top=top))
+        except InputError as error:
+            if max_order is not None:
+                raise
+            warnings.append(str(error))
+    found = found._replace(
+        importance=analysis.importance() if analysis.is_exact and not brief else None,
+        approximations=analysis.approximations() if approximations else None,
+        curve=analysis.over_time(times) if len(times) > 1 else None,
+        uncertainty=analysis.uncertainty(samples=samples, seed=seed) if uncertainty else None,
+    )
+    warnings += found.uncertainty.warnings if found.uncertainty else ()
+    if path is not None and is_page:
+        from gridrel.report.site.tree_page import tree_page
+
+        write_atomically(path, tree_page(found))
+    elif path is not None:
+        save_tree(analysis.tree, path)
+    if as_json:
+        print(documents.dumps(rendering.document(found) | {"warnings": warnings, "output": output}))
+    else:
+        rendering.show(found, top)
+        if path is not None:
+            console.say(f"Wrote {path}")
+    console.warn(warnings)

@@ -1,0 +1,114 @@
+"""The analysis of a fault tree, in the terminal and as JSON."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import pandas as pd
+
+from gridrel.base.words import counted
+from gridrel.report import console, documents, terminal
+from gridrel.report.numbers import figure, probability
+from gridrel.studies.importance import Importance
+from gridrel.studies.tree_analysis import TreeAnalysis, TreeCutSets
+from gridrel.version import __version__
+
+if TYPE_CHECKING:
+    from gridrel.trees.uncertainty import Uncertainty
+
+APPROXIMATIONS = {"rare_event": "Rare-event sum", "min_cut_upper_bound": "Min-cut upper bound"}
+
+
+class Findings(NamedTuple):
+    """An analysis with the parts that were asked for."""
+
+    analysis: TreeAnalysis
+    cut_sets: TreeCutSets | None = None
+    importance: Importance | None = None
+    approximations: dict[str, float] | None = None
+    curve: "pd.Series[float] | None" = None
+    uncertainty: "Uncertainty | None" = None
+
+
+def size(analysis: TreeAnalysis) -> str:
+    return f"{counted(len(analysis.tree.gates), 'gate')}, {counted(len(analysis.tree.events), 'event')}"
+
+
+def figures(found: Findings) -> list[list[str]]:
+    """A title, a value and a remark for each."""
+    analysis = found.analysis
+    when = "" if analysis.time_hours is None else f"at {analysis.time_hours:,g} h"
+    rows = [["Probability", probability(analysis.probability, 8 if analysis.is_exact else 3), when]]
+    if not analysis.is_exact:
+        rows.append(["Bounds", f"{probability(analysis.lower, 3)} to {probability(analysis.upper, 3)}", ""])
+    if analysis.time_hours and not math.isnan(analysis.mean_probability):
+        rows.append(["Mean probability", probability(analysis.mean_probability, 6), "up to that time"])
+    if not analysis.why_no_mttf:
+        rows.append(
+            [
+                "MTTF",
+                figure(analysis.mttf_hours, 7),
+                "hours" if analysis.mttf_hours < math.inf else "it may never occur",
+            ]
+        )
+    return rows + [
+        [APPROXIMATIONS[key], probability(x, 8), "approximate"] for key, x in (found.approximations or {}).items()
+    ]
+
+
+def orders(cut_sets: TreeCutSets) -> str:
+    counts = [f"{number:,} of order {order}" for order, number in cut_sets.by_order.items()]
+    others = cut_sets.total - sum(cut_sets.by_order.values())
+    return f"That is {', '.join(counts)}{', and more of higher orders' * (others > 0)}." if counts else ""
+
+
+def show(found: Findings, top: int) -> None:
+    analysis = found.analysis
+    console.heading(f"{analysis.tree.name}: {analysis.tree.top.label} ({size(analysis)})")
+    console.table([""] * 3, figures(found), text_columns=(0, 2))
+    if found.curve is not None:
+        console.table(["Hours", "Probability"], [[f"{t:,g}", probability(x, 8)] for t, x in found.curve.items()], ())
+    if (cut_sets := found.cut_sets) is not None:
+        console.heading("The likeliest minimal cut sets" if len(cut_sets) < cut_sets.total else "Minimal cut sets")
+        terminal.cut_set_rows(cut_sets, "(nothing)")
+        console.say(" ".join([cut_sets.notes[0], orders(cut_sets), *cut_sets.notes[1:]]))
+        console.say()
+    if found.importance is not None:
+        console.heading("Importance")
+        terminal.importance_rows(found.importance, top)
+    notes = [analysis.method, *(found.importance.notes if found.importance is not None else ())]
+    if found.uncertainty is not None:
+        from gridrel.report.uncertainty import rows
+
+        console.heading("Uncertainty")
+        console.table([""] * 2, rows(found.uncertainty), text_columns=(0, 1))
+        notes += found.uncertainty.notes
+    console.notes([*notes, *analysis.assumptions])
+
+
+def document(found: Findings) -> documents.Document:
+    analysis, cut_sets = found.analysis, found.cut_sets
+    result = {
+        "version": __version__,
+        "tree": analysis.tree.name,
+        **{key: getattr(analysis, key) for key in ("time_hours", "probability", "lower", "upper", "mean_probability")},
+        "exact": analysis.is_exact,
+        "mttf": analysis.mttf_hours,
+        "unknown": {"mttf": analysis.why_no_mttf} if analysis.why_no_mttf else {},
+        **(found.approximations or {}),
+        "accuracy": analysis.method,
+        "assumptions": analysis.assumptions,
+        "warnings": analysis.warnings,
+        "notes": [note for table in (cut_sets, found.importance) if table is not None for note in table.notes],
+    }
+    if found.curve is not None:
+        result["over_time"] = found.curve.reset_index()
+    if cut_sets is not None:
+        result |= {"cut_set_count": cut_sets.total, "cut_sets_by_order": cut_sets.by_order}
+        result |= {"max_order": cut_sets.max_order, "complete": cut_sets.complete, "cut_sets": cut_sets}
+    if found.importance is not None:
+        result["components"] = found.importance
+    if found.uncertainty is not None:
+        from gridrel.report import uncertainty
+
+        result["uncertainty"] = uncertainty.document(found.uncertainty)
+    return result
