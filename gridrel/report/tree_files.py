@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.files import write_atomically
-from gridrel.trees import FaultTree, to_dot, to_mef, to_svg, to_text
+from gridrel.trees import FaultTree, to_dot, to_mef, to_svg, to_text, to_toml
 
 # Takes a tree and the levels to show. Files for other programs always hold all of them.
 Writer = Callable[[FaultTree, int | None], str | bytes]
@@ -22,6 +22,7 @@ WRITERS: dict[str, Writer] = {
     ".svg": to_svg,
     ".png": _to_png,
     ".xml": lambda tree, _: to_mef(tree),
+    ".toml": lambda tree, _: to_toml(tree),
     ".dot": lambda tree, _: to_dot(tree),
     ".gv": lambda tree, _: to_dot(tree),
     ".txt": lambda tree, depth: to_text(tree, depth) + "\n",
@@ -36,7 +37,7 @@ def tree_writer(path: Path) -> Writer:
 
 
 def save_tree(tree: FaultTree, path: str | PathLike[str], *, depth: int | None = None) -> None:
-    """Write a tree as a drawing (.svg, .png), Open-PSA MEF (.xml), Graphviz DOT (.dot, .gv) or text (.txt).
+    """Write a tree as a drawing (.svg, .png), TOML (.toml), Open-PSA MEF (.xml), DOT (.dot, .gv) or text (.txt).
 
     `depth` limits the levels of a drawing or of text.
     """

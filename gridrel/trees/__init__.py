@@ -1,9 +1,33 @@
 """Fault trees and their analysis. Nothing here knows of power networks."""
 
+from gridrel.trees.compose import all_of, any_of, at_least, event, fault_tree, house, not_, parameter, weighted, xor
 from gridrel.trees.dot import to_dot
+from gridrel.trees.files import load_tree
 from gridrel.trees.mef import to_mef
 from gridrel.trees.svg import to_svg
 from gridrel.trees.text import to_text
+from gridrel.trees.toml import to_toml
 from gridrel.trees.tree import BasicEvent, FaultTree, Gate, Logic
 
-__all__ = ["BasicEvent", "FaultTree", "Gate", "Logic", "to_dot", "to_mef", "to_svg", "to_text"]
+__all__ = [
+    "BasicEvent",
+    "FaultTree",
+    "Gate",
+    "Logic",
+    "all_of",
+    "any_of",
+    "at_least",
+    "event",
+    "fault_tree",
+    "house",
+    "load_tree",
+    "not_",
+    "parameter",
+    "to_dot",
+    "to_mef",
+    "to_svg",
+    "to_text",
+    "to_toml",
+    "weighted",
+    "xor",
+]

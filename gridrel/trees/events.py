@@ -6,8 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Literal
 
 import numpy as np
-
-from gridrel.base.kernels import Floats
+from numpy.typing import NDArray
 
 Z_95 = 1.645
 """As in Bamasak and Rushdi (2015): the error factor F gives ξ = ln F / 1.645."""
@@ -33,7 +32,7 @@ class Uncertain:
 
 
 Value = float | Uncertain
-Amount = float | Floats
+Amount = float | NDArray[np.float64]
 Resolve = Callable[[Value], Amount]
 """Gives a figure's nominal value, or an array of samples of it."""
 

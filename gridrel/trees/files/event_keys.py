@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from gridrel.trees.events import (
     Z_95,
@@ -52,13 +53,16 @@ EVENT_KEYS = (*_FIELDS, *_UNITS, "repair_hours", "error_factor", "share")
 DISTRIBUTION_KEYS = {"beta": ("alpha", "beta"), "gamma": ("shape", "scale"), "uniform": ("low", "high")}
 _CERTAIN = ("interval_hours", "first_test_hours", "repair_hours", "share", "error_factor")
 
+# The unit in which each uncertain figure was first used, and its converted twin. It outlives a `Keys`, as events
+# made one by one in Python share figures too.
+_CONVERTED: WeakKeyDictionary[Uncertain, tuple[float, Uncertain | None]] = WeakKeyDictionary()
+
 
 class Keys:
     """Reads the figures of one model."""
 
     def __init__(self, definitions: Definitions) -> None:
         self._definitions = definitions
-        self._converted: dict[Uncertain, tuple[float, Uncertain]] = {}
 
     def model(self, keys: Mapping[str, object], place: Place) -> Model:
         place.refuse_unknown(keys, EVENT_KEYS)
@@ -80,7 +84,7 @@ class Keys:
             if field in figures:
                 raise place.error(f"'{key}' repeats a figure that is given in another unit", "Keep one of the two")
             if field in _FIELDS:
-                figures[field] = self._in_unit(value, factor, place)
+                figures[field] = _in_unit(value, factor, place)
         kind = _kind(set(figures), list(keys), place)
         if "error_factor" in certain:
             median = figures[kind.required[0]]
@@ -103,19 +107,18 @@ class Keys:
             raise place.error(f"The parameter '{value}' cannot be used as '{key}'", "Name a number or a distribution")
         return found
 
-    def _in_unit(self, value: Value, factor: float, place: Place) -> Value:
-        """A shared figure is converted once, so that it stays shared."""
-        if not isinstance(value, Uncertain):
-            return value * factor
-        if value not in self._converted:
-            new = value
-            if factor != 1:
-                new = multiplied(named(value, ""), factor, place)
-                new = named(new, value.name)
-            self._converted[value] = factor, new
-        if self._converted[value][0] != factor:
-            raise place.error(f"The uncertain parameter '{value.name}' is used in two units", "Use it in one")
-        return self._converted[value][1]
+
+def _in_unit(value: Value, factor: float, place: Place) -> Value:
+    """A shared figure is converted once, so that it stays shared."""
+    if not isinstance(value, Uncertain):
+        return value * factor
+    if value not in _CONVERTED:
+        twin = None if factor == 1 else named(multiplied(named(value, ""), factor, place), value.name)
+        _CONVERTED[value] = factor, twin
+    first_factor, twin = _CONVERTED[value]
+    if first_factor != factor:
+        raise place.error(f"The uncertain parameter '{value.name}' is used in two units", "Use it in one")
+    return twin or value
 
 
 def named(value: Uncertain, name: str) -> Uncertain:

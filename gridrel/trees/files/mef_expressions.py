@@ -166,6 +166,6 @@ def _deviate(tag: str, values: list[float], place: Place) -> Value:
         return distribution(tag.removesuffix("-deviate"), values[0], values[1], place)
     mu, sigma = values[0], in_range(values[1], "sigma", place)
     if mu > 0 and mu < 1 < sigma:
-        message = f"<{tag}> with two arguments takes μ and σ, but these look like a mean and an error factor"
+        message = f"<{tag}> with two arguments takes mu and sigma, but these look like a mean and an error factor"
         raise place.error(message, "Add the level, 0.95, as a third argument")
     return Uncertain("lognormal", in_range(math.exp(mu), "median", place), sigma, math.exp(mu + sigma**2 / 2))

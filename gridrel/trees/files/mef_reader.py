@@ -148,11 +148,11 @@ def _define(element: Element, model: Definitions, scope: _Scope, outer: Place) -
             found = evaluate(expression, model, scope.path, place)
             if not isinstance(found, Uncertain) or found.name:
                 return found
-            point = attributes.get("gridrel-nominal")
+            point = attributes.get("gridrel-nominal-over-mean")
             if point is None:
                 return replace(found, name=name)
-            # A multiple of the median, so that it follows an edit of the deviate.
-            return replace(found, name=name, nominal=found.first * number_in(point, "value", place))
+            # A ratio, so that it follows an edit of the deviate.
+            return replace(found, name=name, nominal=found.nominal * number_in(point, "value", place))
 
         model.parameters.add(Parameter(name, value, place), path)
 

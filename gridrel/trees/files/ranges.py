@@ -70,3 +70,9 @@ def multiplied(value: Uncertain, factor: float, place: Place) -> Uncertain:
     first = value.first * (1 if value.distribution == "gamma" else factor)
     second = value.second * (1 if value.distribution == "lognormal" else factor)
     return Uncertain(value.distribution, first, second, value.nominal * factor)
+
+
+def mean_of(value: Uncertain) -> float:
+    if value.distribution == "lognormal":
+        return value.first * math.exp(value.second**2 / 2)
+    return distribution(value.distribution, value.first, value.second, Place()).nominal

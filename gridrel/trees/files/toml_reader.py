@@ -84,6 +84,12 @@ def _parse(path: Path, place: Place) -> dict[str, Any]:
 def _section(content: Mapping[str, Any], key: str, noun: str, whole: Place) -> list[tuple[str, Any, Place]]:
     if not isinstance(entries := content.get(key, {}), dict):
         raise whole.error(f"'{key}' is not a table of names", f"Start each {noun} with a line [{key}.NAME]")
+    for setting in ("mission_hours", "version", "include"):
+        # Under [events] or [parameters], a misplaced setting would pass for a definition.
+        if not isinstance(entries.get(setting, {}), dict):
+            raise whole.error(
+                f"'{setting}' belongs to the whole file, not to [{key}]", "Move it above the first [table]"
+            )
     if any(not name.strip() for name in entries):
         raise whole.error(f"One of the {key} has an empty name", "Give it a name")
     return [(name, entry, Place(whole.file, f"{noun} '{name}'")) for name, entry in entries.items()]

@@ -1,0 +1,135 @@
+"""Fault trees composed in Python, checked as files are."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+
+from gridrel.trees.events import Model, Uncertain, Value
+from gridrel.trees.files.definitions import Definitions, Event, Formula, Place, Reference
+from gridrel.trees.files.event_keys import Keys, named, uncertain_figure
+from gridrel.trees.files.gate_kinds import make_gate
+from gridrel.trees.files.ranges import check_model, in_range, number
+from gridrel.trees.files.resolve import basic_event, resolve
+from gridrel.trees.files.toml_reader import common_cause
+from gridrel.trees.tree import BasicEvent, FaultTree, Gate, Logic, Node
+
+
+def event(name: str, *, label: str = "", **figures: float | Uncertain | Mapping[str, object]) -> BasicEvent:
+    """A basic event. `figures` are the keys of an event in a TOML file, such as `probability` and `error_factor`."""
+    place = _place("event", name)
+    law = Keys(Definitions()).model(figures, place)
+    check_model(law, place)
+    return basic_event(name, label, law)
+
+
+def parameter(name: str, **figures: float | str) -> Value:
+    """An uncertain figure that events can share, such as `parameter("relay", median=3e-4, error_factor=3)`."""
+    value = uncertain_figure(figures, _place("parameter", name))
+    return named(value, name) if isinstance(value, Uncertain) else value
+
+
+def house(name: str, state: bool, *, label: str = "") -> Gate:
+    """A switch: an event that is known to occur, or known not to."""
+    if state not in (True, False):
+        raise _place("house event", name).error(f"The state cannot be {state!r}", "Give True or False")
+    return _gate("true" if state else "false", (), name, label)
+
+
+def any_of(*inputs: Node, name: str = "", label: str = "") -> Gate:
+    """An OR gate."""
+    return _gate("or", inputs, name, label)
+
+
+def all_of(*inputs: Node, name: str = "", label: str = "") -> Gate:
+    """An AND gate."""
+    return _gate("and", inputs, name, label)
+
+
+def at_least(count: int, *inputs: Node, name: str = "", label: str = "") -> Gate:
+    """Occurs when `count` or more of the inputs have."""
+    return _gate("atleast", inputs, name, label, count)
+
+
+def not_(node: Node, *, name: str = "", label: str = "") -> Gate:
+    """Occurs when its input has not."""
+    return _gate("not", (node,), name, label)
+
+
+def xor(*inputs: Node, name: str = "", label: str = "") -> Gate:
+    """Occurs when an odd number of the inputs have."""
+    return _gate("xor", inputs, name, label)
+
+
+def weighted(needed: float, *inputs: Node, weights: Iterable[float], name: str = "", label: str = "") -> Gate:
+    """A threshold gate: it occurs when the inputs that have not occurred weigh less than `needed`."""
+    return _gate("threshold", inputs, name, label, needed, weights)
+
+
+def fault_tree(
+    top: Node,
+    *,
+    name: str = "",
+    mission_hours: float | None = None,
+    common_causes: Mapping[str, Mapping[str, object]] | None = None,
+    notes: Iterable[str] = (),
+) -> FaultTree:
+    """The tree under `top`. A common cause is given as `{"relays": {"members": [a, b], "beta": 0.1}}`."""
+    place = Place(element=f"tree '{name}'" if name else None)
+    _check_nodes((top,), place)
+    draft = FaultTree(name, top if isinstance(top, Gate) else Gate(Logic.OR, top.label, (top,)))
+    model = Definitions(name=name, notes=[notes] if isinstance(notes, str) else list(notes))
+    if mission_hours is not None:
+        model.set_mission(in_range(number(mission_hours, "mission_hours", place), "mission_hours", place), place)
+    defined: dict[Node, Formula | Reference] = {}
+    for each in draft.events:
+        model.nodes.add(Event(each.name, each.label, partial(_law, each), _place("event", each.name)))
+        defined[each] = Reference(each.name)
+    for gate in draft.gates:
+        kind = gate.logic.value
+        if not gate.inputs:
+            kind = {Logic.AND: "true", Logic.OR: "false"}.get(gate.logic, kind)
+        formula = Formula(kind, [defined[node] for node in gate.inputs], _gate_place(kind, gate.name, gate.label))
+        defined[gate] = formula = replace(
+            formula, name=gate.name, label=gate.label, threshold=gate.threshold, weights=gate.weights
+        )
+        if gate.name:
+            model.nodes.add(formula)
+    if not isinstance(common_causes, Mapping | None):
+        raise place.error("The common causes have no names", 'Write {"relays": {"members": [a, b], "beta": 0.1}}')
+    for group, entry in (common_causes or {}).items():
+        keys: object = entry
+        if isinstance(entry, Mapping) and isinstance(members := entry.get("members"), list | tuple):
+            keys = {**entry, "members": [getattr(member, "name", member) for member in members]}
+        model.common_causes.append(common_cause(group, keys, Keys(model), _place("common cause", group)))
+    return resolve(model, formula)
+
+
+def _law(basic: BasicEvent) -> Model:
+    return basic.law
+
+
+def _place(noun: str, name: object) -> Place:
+    if not isinstance(name, str) or not name.strip():
+        raise Place().error(f"The name of a {noun} cannot be {name!r}", "Give it as text")
+    return Place(element=f"{noun} '{name}'")
+
+
+def _gate_place(kind: str, name: str, label: str) -> Place:
+    return Place(element=f"gate '{name or label}'" if name or label else f"'{kind}' gate")
+
+
+def _check_nodes(nodes: Iterable[object], place: Place) -> None:
+    for node in nodes:
+        if not isinstance(node, Gate | BasicEvent):
+            fix = "Pass events and gates themselves, one to an argument, and unpack a list with *"
+            raise place.error(f"{node!r:.60} is not an event or a gate", fix)
+
+
+def _gate(
+    kind: str, inputs: tuple[Node, ...], name: str, label: str, needed: float = 0, weights: Iterable[float] = ()
+) -> Gate:
+    place = _gate_place(kind, name, label)
+    _check_nodes(inputs, place)
+    formula = Formula(kind, [], place, name, label, number(needed, kind, place))
+    formula.weights = tuple(number(weight, "weights", place) for weight in weights)
+    return make_gate(formula, inputs)
