@@ -31,7 +31,9 @@ def read_toml(path: Path, model: Definitions, keys: Keys) -> list[str]:
     whole = Place(str(path))
     content = _parse(path, whole)
     if isinstance(version := content.get("version", FORMAT_VERSION), bool) or version != FORMAT_VERSION:
-        raise whole.error(f"The file is of version {version!r}", f"This gridrel reads version {FORMAT_VERSION}")
+        raise whole.error(
+            f"The file is of version {version!r}", f"This gridrel reads version = {FORMAT_VERSION}, unquoted"
+        )
     whole.refuse_unknown(content, _SETTINGS + _SECTIONS)
     model.name = model.name or _text(content, "name", whole)
     model.tops += [_text(content, "top", whole)] if "top" in content else []
