@@ -19,7 +19,7 @@ from gridrel.cli import options
     metavar="HOURS",
     help="The mission time. If repeated, all are listed and the last counts.",
 )
-@click.option("--gate", metavar="NAME", help="Take this gate as the top event.")
+@click.option("--top-event", metavar="NAME", help="Take this gate as the top event.")
 @click.option("--max-order", type=int, metavar="K", help="Count and list only cut sets of up to this many events.")
 @click.option("--approximations", is_flag=True, help="Add the rare-event sum and the min-cut upper bound.")
 @click.option("--uncertainty", is_flag=True, help="Add the spread that comes from uncertain data.")
@@ -46,7 +46,7 @@ from gridrel.cli import options
 def tree(
     files: tuple[str, ...],
     times: tuple[float, ...],
-    gate: str | None,
+    top_event: str | None,
     max_order: int | None,
     approximations: bool,
     uncertainty: bool,
@@ -73,7 +73,7 @@ def tree(
         tree_writer(path)
     if path is not None and not overwrite:
         refuse_existing(path)
-    model = load_tree(list(files), top=gate)
+    model = load_tree(list(files), top_event=top_event)
     from gridrel.report import console, documents
     from gridrel.report import tree_analysis as rendering
     from gridrel.studies.tree_analysis import analyse_tree

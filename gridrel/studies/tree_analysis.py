@@ -167,7 +167,7 @@ class TreeAnalysis:
         if self.tree.has_negation:
             note = "The measures are exact. With negation, Fussell-Vesely is taken as the criticality."
             return least, least, note
-        most = np.minimum(probabilities * measures["raw"], 1)
+        most = np.minimum(probabilities * np.minimum(measures["raw"], 1e300), 1)
         if self.probability and (family := self._family(None, QUICK_WORK)) is not None:
             with Run(self._limits[0]) as run:
                 exact = in_failed_cut_set(self._required_diagram, family, probabilities, run.stop)
@@ -236,7 +236,7 @@ def analyse_tree(
     source: FaultTree | str | PathLike[str] | Iterable[str | PathLike[str]],
     *,
     time_hours: float | None = None,
-    top: str | None = None,
+    top_event: str | None = None,
     time_limit_s: float = DEFAULT_TIME_LIMIT_S,
     memory_limit_mb: float = DEFAULT_MEMORY_MB,
 ) -> TreeAnalysis:
@@ -250,7 +250,7 @@ def analyse_tree(
     """
     if not (time_limit_s > 0 and memory_limit_mb >= 1):
         raise InputError(Problem("The limits leave no room to work", "Give seconds above 0, and at least 1 MB"))
-    tree = load_tree(source, top=top)
+    tree = load_tree(source, top_event=top_event)
     assumptions = [*tree.notes, "Basic events are independent."]
     hours = tree.mission_hours if time_hours is None else _checked_time(time_hours)
     if not tree.depends_on_time:

@@ -45,7 +45,7 @@ class Family(NamedTuple):
         pending: list[tuple[float, int, float, int, Chain, Chain]] = []
 
         def leave(value: float, size: float, node: int, rest: Chain, events: Chain) -> None:
-            if node != FALSE and size <= limit:
+            if value > -math.inf and size <= limit:
                 heapq.heappush(pending, (-value, next(order), size, node, rest, events))
 
         leave(best[self.top], fewest[self.top], self.top, None, None)

@@ -20,14 +20,14 @@ TreeSource = FaultTree | str | PathLike[str] | Iterable[str | PathLike[str]]
 READERS: dict[str, Callable[[Path, Definitions, Keys], list[str]]] = {".toml": read_toml, ".xml": read_mef}
 
 
-def load_tree(source: TreeSource, *, top: str | None = None) -> FaultTree:
+def load_tree(source: TreeSource, *, top_event: str | None = None) -> FaultTree:
     """A fault tree from a TOML or Open-PSA MEF file, or from several that make one model.
 
-    `top` names the top event, which is needed if several gates could be it. Events that depend on time have their
+    `top_event` names the top event, which is needed if several gates could be it. Events that depend on time have their
     probability at the model's mission time, or at 8,760 hours if it states none.
     """
     if isinstance(source, FaultTree):
-        return source if top is None else _subtree(source, top)
+        return source if top_event is None else _subtree(source, top_event)
     listed = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
     paths = [Path(path) for path in listed if isinstance(path, str | PathLike)]
     if not paths or len(paths) < len(listed):
@@ -41,7 +41,7 @@ def load_tree(source: TreeSource, *, top: str | None = None) -> FaultTree:
         if not model.name and len(set(model.trees)) == 1:
             model.name = model.trees[0]
         model.name = model.name or ("" if model.trees else paths[0].stem)
-        return resolve(model, top)
+        return resolve(model, top_event)
     except RecursionError:
         fix = "Give the inner formulas names of their own, and shorten chains of parameters"
         raise Place(model.file).error("Formulas or parameters are nested too deeply", fix) from None

@@ -171,5 +171,5 @@ def _top(model: Definitions, name: str | None, inputs: dict[Formula, list[Defini
         raise place.error("The model defines no gate or event", "Define a top gate and its events")
     if len(names) > 1:
         message = f"There are {len(names):,} possible top events: {some(names, 10)}"
-        raise place.error(message, f"Choose one, as in --top '{names[0]}' or top='{names[0]}'")
+        raise place.error(message, f"Choose one, as in --top-event '{names[0]}'")
     return model.nodes.find(Reference(names[0]), place, "top event")
