@@ -13,7 +13,7 @@ from gridrel.version import __version__
 
 if TYPE_CHECKING:
     from gridrel.base.errors import InputError
-    from gridrel.networks import Network, bundled_cases, load, save
+    from gridrel.networks import Network, bundled_cases, save
     from gridrel.report.plots import plot
     from gridrel.report.site.comparison_page import write_comparison
     from gridrel.report.site.report import write_report
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from gridrel.studies.compare import compare
     from gridrel.studies.comparison import Comparison
     from gridrel.studies.feeders import FeederAssessment, feeders
+    from gridrel.studies.loading import load
     from gridrel.studies.options import Economics, Option
     from gridrel.studies.outages.result import OutageIndices
     from gridrel.studies.outages.study import outages
@@ -52,7 +53,7 @@ _HOMES = {
     "bundled_cases": "gridrel.networks",
     "compare": "gridrel.studies.compare",
     "feeders": "gridrel.studies.feeders",
-    "load": "gridrel.networks",
+    "load": "gridrel.studies.loading",
     "load_tree": "gridrel.trees.files",
     "outages": "gridrel.studies.outages.study",
     "plot": "gridrel.report.plots",

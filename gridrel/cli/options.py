@@ -66,7 +66,7 @@ class Case:
 
     def network(self, other: str | None = None) -> "Network":
         """The case, or another one read in the same way."""
-        from gridrel.networks import load
+        from gridrel.studies.loading import load
 
         network = load(self.case if other is None else other, static_generators=self.static_generators)
         # Typical figures come last, as they fill what the tables leave open.

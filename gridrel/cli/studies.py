@@ -2,22 +2,35 @@
 
 import click
 
+from gridrel.base.errors import InputError, Problem
 from gridrel.cli import options
 from gridrel.cli.options import Study, study_command
 
 
 @study_command
+@click.option("--uncertainty", is_flag=True, help="Add ranges, from the components' error factors.")
+@click.option("--samples", type=int, metavar="N", help="For --uncertainty: the number of samples.  [default: 10000]")
+@click.option("--seed", type=int, metavar="S", help="For --uncertainty: the seed of the random numbers.  [default: 0]")
 @options.top
-def assess(study: Study, top: int, as_json: bool) -> None:
+def assess(study: Study, uncertainty: bool, samples: int | None, seed: int | None, top: int, as_json: bool) -> None:
     """Each load's unreliability, and the system's indices."""
-    result = study.analysis().assess()
+    sampling = {name: value for name, value in (("samples", samples), ("seed", seed)) if value is not None}
+    if sampling and not uncertainty:
+        raise InputError(Problem(f"--{next(iter(sampling))} has no effect without --uncertainty", "Add --uncertainty"))
+    analysis = study.analysis()
+    ranges = analysis.uncertainty(**sampling) if uncertainty else None  # first, as it may refuse the case
+    result = analysis.assess()
     from gridrel.report import console, documents, terminal
+    from gridrel.report.ranges import ranges_document, show_ranges
 
     if as_json:
-        print(documents.dumps(documents.assessment(result)))
+        more = {"uncertainty": ranges_document(ranges)} if ranges else {}
+        print(documents.dumps(documents.assessment(result) | more))
     else:
         terminal.assessment(result, top)
-    console.warn(result.warnings)
+        if ranges:
+            show_ranges(ranges, top)
+    console.warn((*result.warnings, *(ranges.warnings if ranges else ())))
 
 
 @study_command

@@ -19,6 +19,8 @@ from gridrel.networks.pandapower_io.net_data import from_json, from_net
 from gridrel.networks.pandapower_io.reader import StaticGenerators, read_net
 from gridrel.networks.reliability.matching import apply_table
 from gridrel.networks.reliability.typical import TYPICAL, apply_typical
+from gridrel.networks.schema import TREE
+from gridrel.networks.uncertain_data import tree_path
 
 _PICKLE_ENDINGS = (".p", ".pkl", ".pickle")
 _SOURCES = "a case folder or an .xlsx, .json (pandapower), .m or .mat (MATPOWER) or .graphml file"
@@ -74,7 +76,7 @@ def _read(source: object, static_generators: StaticGenerators) -> Network:
     if isinstance(source, Network):
         return source
     if isinstance(source, str | os.PathLike):
-        return _load_path(source, static_generators)
+        return _with_tree_paths(_load_path(source, static_generators), source)
     # Recognised by their shape, so that neither library is imported just to ask.
     if isinstance(source, Mapping) and hasattr(source.get("bus"), "columns"):
         return read_net(from_net(source), static_generators)
@@ -82,6 +84,18 @@ def _read(source: object, static_generators: StaticGenerators) -> Network:
         return from_graph(source)
     fix = f"Give a bundled case's name, the path of {_SOURCES}, a pandapower net or a networkx graph"
     raise InputError(Problem(f"A value of type {type(source).__name__} is not a network", fix))
+
+
+def _with_tree_paths(network: Network, source: str | os.PathLike[str]) -> Network:
+    """Tree files are named from the case's folder, which a Network does not remember."""
+    tables = {table: network.columns(table) for table, _ in network.component_cells(TREE)}
+    if not tables:
+        return network
+    path = Path(os.path.expanduser(source))  # noqa: PTH111
+    folder = path if path.is_dir() else path.parent
+    for columns in tables.values():
+        columns[TREE] = [cell and tree_path(folder, str(cell)) for cell in columns[TREE]]
+    return network.amended(tables)
 
 
 def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerators) -> Network:

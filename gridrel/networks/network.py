@@ -12,7 +12,8 @@ from gridrel.networks.changes import Additions, Editor, Names, Values
 from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch
 from gridrel.networks.inputs import TableInput, as_table
 from gridrel.networks.parsing import ParsedTable
-from gridrel.networks.schema import SCHEMA
+from gridrel.networks.schema import COMPONENT_TABLES, SCHEMA, TREE
+from gridrel.networks.uncertain_data import current_assumptions
 from gridrel.networks.validation import has_outage_data, no_outage_data, validate
 
 if TYPE_CHECKING:
@@ -165,7 +166,7 @@ class Network:
             size = max(map(len, columns.values()), default=0)
             places = list(map(as_text, columns.get("name", ()))) or range(1, size + 1)
             arguments[key] = Table(f"{self.name}, {key}", columns, places)
-        return Network(
+        network = Network(
             name=self.name,
             title=self.title,
             credit=self.credit,
@@ -173,9 +174,28 @@ class Network:
             assumptions=(*self.assumptions, *assumptions),
             **arguments,
         )
+        vars(network)["assumptions"] = current_assumptions(network.assumptions, network.components)
+        return network
+
+    def component_cells(self, column: str) -> dict[tuple[str, str], Any]:
+        """The filled cells of a column that every kind of component may have, by table and name."""
+        return {
+            (table, str(name)): cell
+            for table in COMPONENT_TABLES
+            if column in (columns := self._tables[table])
+            for name, cell in zip(columns.get("name", ()), columns[column], strict=True)
+            if cell is not None
+        }
 
     def require_outage_data(self) -> None:
-        """Raise InputError if no component has outage data, as a study would then have nothing to find."""
+        """Raise InputError if no component has outage data, as a study would then have nothing to find.
+
+        Likewise if a tree file is still unread, as its component would pass for perfect.
+        """
+        if unread := self.component_cells(TREE):
+            fix = "Pass the case through gridrel.load, which reads tree files"
+            places = ((f"{self.name}, {table}", name) for table, name in unread)
+            raise InputError(*(Problem("The tree has not been read", fix, *place, TREE) for place in places))
         if not self.has_outage_data:
             raise InputError(no_outage_data(self.name))
 

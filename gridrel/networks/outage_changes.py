@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gridrel.networks.components import HOURS_PER_YEAR
-from gridrel.networks.schema import OUTAGE_COLUMNS
+from gridrel.networks.schema import ERROR_FACTOR, OUTAGE_COLUMNS, QUANTILES, TREE
 
 Row = dict[str, Any]
 Q, RATE, HOURS, RATE_PER_KM = "unavailability", "failure_rate_per_year", "repair_hours", "failure_rate_per_km_year"
@@ -23,9 +23,11 @@ def with_values(row: Row, values: Mapping[str, Any]) -> Row:
     if "length_km" in values and RATE_PER_KM in row and RATE not in given:
         given.setdefault(RATE_PER_KM, row[RATE_PER_KM])
     changed = {**row, **values}
+    if QUANTILES not in values and (Q in values or ERROR_FACTOR in values):
+        changed.pop(QUANTILES, None)  # they described the tree that gave the old figure
     if given:
         changed = {column: cell for column, cell in changed.items() if column not in OUTAGE_COLUMNS} | given
-        if len(given) == 1 and None not in given.values() and has_outage_data(row):
+        if len(given) == 1 and None not in given.values() and has_outage_data(row) and not values.get(TREE):
             changed |= _kept_figures(row, changed)
     return {column: cell for column, cell in changed.items() if cell is not None}
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from gridrel.base.errors import Problem
 from gridrel.networks.components import HOURS_PER_YEAR, Outage
 from gridrel.networks.parsing import ParsedTable
-from gridrel.networks.schema import OUTAGE_COLUMNS
+from gridrel.networks.schema import OUTAGE_COLUMNS, TREE
 
 PLACEHOLDER_LENGTHS = (
     "Rates per km are used, but every line is 1 km long, which looks like a placeholder",
@@ -67,6 +67,8 @@ def complete_outage(
 ) -> Outage | None:
     """The outage data that follow from a row's figures. Faults are reported to `table`."""
     if unavailability is None:
+        if None in (rate, hours) and table[TREE][row]:  # the tree will give the second figure
+            return None
         if rate is not None and hours is not None:
             return Outage(_unavailability(rate, hours), rate, hours)
         if rate == 0:

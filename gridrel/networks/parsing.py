@@ -9,7 +9,7 @@ from gridrel.base.cells import Cell, CellError, as_flag, as_number, as_text, dec
 from gridrel.base.errors import Problem
 from gridrel.base.tables import Table, plain_name
 from gridrel.networks.headings import known_column, rename_fix, resembled_column
-from gridrel.networks.schema import OUTAGE_COLUMNS, SCHEMAS, Column, required_columns
+from gridrel.networks.schema import OUTAGE_COLUMNS, SCHEMAS, TREE, Column, required_columns
 
 _SERVICE_HEADINGS = ("inservice", "outofservice")
 
@@ -127,7 +127,7 @@ class ParsedTable:
             return
         else:
             outage = [self[name] for name in OUTAGE_COLUMNS if name in SCHEMAS[self.name]]
-            fatal = meant == "normally_open" or (
+            fatal = meant in ("normally_open", TREE) or (
                 meant in OUTAGE_COLUMNS and any(sum(data[row] is not None for data in outage) < 2 for row in unread)
             )
         message = f"'{heading}' is not read, but it looks like the column '{meant}'"
@@ -205,6 +205,8 @@ def _number(cell: Cell, name: str, column: Column, mark: str | None) -> float | 
         return None
     if column.maximum == 1 and not 0 <= value <= 1:
         raise CellError(f"{as_text(cell)} is outside 0 to 1", "Give a probability: 2% is 0.02")
+    if value < column.minimum and column.minimum > 0:
+        raise CellError(f"{as_text(cell)} is below {column.minimum:g}", f"Give {column.minimum:g} or more")
     if value < column.minimum:
         raise CellError(f"{as_text(cell)} is negative", "Give zero or a positive number")
     if math.isinf(value) and not column.allows_infinity:

@@ -38,6 +38,13 @@ _OUTAGE = {
     "repair_hours": _amount("repair repair_time repair_time_hours repair_rate mttr mttr_hours outage_hours"),
 }
 OUTAGE_COLUMNS = (*_OUTAGE, "failure_rate_per_km_year")
+ERROR_FACTOR, TREE, QUANTILES = "error_factor", "unavailability_tree", "uncertainty_quantiles"
+_UNCERTAINTY = {
+    ERROR_FACTOR: Column("number", minimum=1, aliases="ef range_factor uncertainty_factor"),
+    TREE: Column("text", aliases="fault_tree tree_file"),
+    QUANTILES: _TEXT,
+}
+COMPONENT_TABLES = ("buses", "branches", "generators", "common_modes")
 _FEEDER_OUTAGES = {
     "temporary_rate_per_year": _amount("temporary_rate temporary_failure_rate temporary_fault_rate transient_rate"),
     "planned_rate_per_year": _amount("planned_rate planned_outage_rate maintenance_rate scheduled_rate"),
@@ -54,6 +61,7 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "x": Column("number"),
         "y": Column("number"),
         **_OUTAGE,
+        **_UNCERTAINTY,
         **_FEEDER_OUTAGES,
     },
     "branches": {
@@ -65,6 +73,7 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "x_pu": Column("number", aliases="reactance"),
         "rating_mw": _amount("rating capacity_mw", allows_infinity=True),
         **_OUTAGE,
+        **_UNCERTAINTY,
         "failure_rate_per_km_year": _amount("failure_rate_per_km lambda_per_km"),
         **_FEEDER_OUTAGES,
         "temporary_rate_per_km_year": _amount("temporary_rate_per_km temporary_failure_rate_per_km_year"),
@@ -75,6 +84,7 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "capacity_mw": _amount("capacity mw p_mw max_p_mw pmax", required=True, allows_infinity=True),
         "plant": Column("text", aliases="station plant_name power_plant"),
         **_OUTAGE,
+        **_UNCERTAINTY,
         "derated_mw": _amount("derated_capacity derated_capacity_mw"),
         "derated_probability": Column("number", minimum=0, maximum=1, aliases="derated_unavailability derated_for"),
         "derated_hours": _amount("derated_duration derated_repair_hours"),
@@ -109,6 +119,7 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "name": _NAME,
         "members": Column("text", required=True, aliases="components"),
         **_OUTAGE,
+        **_UNCERTAINTY,
     },
     "profile": {"hour": Column("integer", required=True), "load_pu": _amount("load pu", required=True)},
 }
@@ -124,6 +135,7 @@ SCHEMAS = SCHEMA | {
         "name": Column("text", aliases="id label component"),
         "index": Column("integer"),
         **{column: SCHEMA["branches"][column] for column in OUTAGE_COLUMNS},
+        ERROR_FACTOR: _UNCERTAINTY[ERROR_FACTOR],
         "assumption": _TEXT,
     }
 }

@@ -11,12 +11,12 @@ from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load
 from gridrel.networks.optional_data import check_derating, check_planned, check_switch_settings, read_unit_profiles
 from gridrel.networks.outage_data import read_outages, read_rates
 from gridrel.networks.parsing import ParsedTable
-from gridrel.networks.schema import MEMBER_SEPARATOR, OUTAGE_COLUMNS, SWITCH_KINDS
+from gridrel.networks.schema import COMPONENT_TABLES, MEMBER_SEPARATOR, OUTAGE_COLUMNS, SWITCH_KINDS, TREE
+from gridrel.networks.uncertain_data import check_quantiles
 
 Tables = Mapping[str, ParsedTable]
 _Record = TypeVar("_Record", Bus, Branch, Generator, Load, Switch, CommonMode)
 
-_COMPONENT_TABLES = ("buses", "branches", "generators", "common_modes")
 _TOTALS = ("total", "totals", "sum")
 _MOST_SUGGESTIONS = 25  # Each one searches every name, which is slow in a large network.
 
@@ -36,8 +36,8 @@ class Records(NamedTuple):
 
 def validate(tables: Tables, name: str) -> Records:
     """The records of a case, or an InputError with all its faults, in the order of tables and rows."""
-    outages = {table: read_outages(tables[table]) for table in _COMPONENT_TABLES}
-    components = _check_names(*(tables[table] for table in _COMPONENT_TABLES))
+    outages = {table: read_outages(tables[table]) for table in COMPONENT_TABLES}
+    components = _check_names(*(tables[table] for table in COMPONENT_TABLES))
     _check_names(tables["loads"])
     _check_names(tables["switches"])
     _check_buses(tables)
@@ -45,6 +45,7 @@ def validate(tables: Tables, name: str) -> Records:
     _check_loads(tables["loads"])
     _check_hours(tables["profile"])
     check_planned(tables["buses"], tables["branches"])
+    check_quantiles(*(tables[table] for table in COMPONENT_TABLES))
     check_switch_settings(tables["switches"])
     check_derating(tables["generators"], outages["generators"])
     unit_profiles = read_unit_profiles(tables["generators"], tables["profile"])
@@ -56,7 +57,7 @@ def validate(tables: Tables, name: str) -> Records:
     if problems:
         known = all(
             tables[table].raw.readable and tables[table].doubtful_columns.isdisjoint(OUTAGE_COLUMNS)
-            for table in _COMPONENT_TABLES
+            for table in COMPONENT_TABLES
         )
         if known and not has_outage_data(tables):
             problems.append(no_outage_data(name))
@@ -90,8 +91,8 @@ def has_outage_data(tables: Tables) -> bool:
     """Whether the user gave any. The zero rate of a transformer's winding is the importer's own."""
     return any(
         (cell is not None and not (cell == 0 and kind == "winding")) or table.is_faulty(row, column)
-        for table in map(tables.__getitem__, _COMPONENT_TABLES)
-        for column in OUTAGE_COLUMNS
+        for table in map(tables.__getitem__, COMPONENT_TABLES)
+        for column in (*OUTAGE_COLUMNS, TREE)
         if column in table.columns
         for row, (cell, kind) in enumerate(zip(table[column], table["kind"], strict=True))
     )

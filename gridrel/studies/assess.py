@@ -14,13 +14,15 @@ from gridrel.ftgen.cut_sets import CutSum, Request, cut_tasks, sum_cut_sets
 from gridrel.ftgen.model import SupplyModel, feeder_stage
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method, Supply
 from gridrel.ftgen.solver import NEGLIGIBLE, Solution, Solver
-from gridrel.networks import Network, load
+from gridrel.networks import Network
 from gridrel.studies import statements
 from gridrel.studies.cut_sets import CutSets, find_cut_sets
 from gridrel.studies.explanation import Explainer
 from gridrel.studies.fault_trees import MAX_GATES, build_fault_tree
 from gridrel.studies.importance import Importance, rank_components
 from gridrel.studies.indices import indices
+from gridrel.studies.loading import load
+from gridrel.studies.ranges import DEFAULT_SAMPLES, Ranges, find_ranges
 from gridrel.studies.results import LoadPointResult
 from gridrel.studies.settings import Settings
 from gridrel.studies.single_points import SinglePoints, find_single_points
@@ -86,6 +88,10 @@ class Analysis:
     def single_points(self) -> SinglePoints:
         with self.solver() as solver:
             return find_single_points(solver)
+
+    def uncertainty(self, *, samples: int = DEFAULT_SAMPLES, seed: int = 0) -> Ranges:
+        with self.solver(units=True, thrifty=True) as solver:
+            return find_ranges(solver, samples, seed)
 
     @contextmanager
     def explainer(self) -> Iterator[Explainer]:
@@ -176,6 +182,10 @@ class Assessment(LoadPointResult):
     def single_points(self) -> SinglePoints:
         """The components whose failure alone cuts off a load, with what each takes out."""
         return self._analysis.single_points()
+
+    def uncertainty(self, *, samples: int = DEFAULT_SAMPLES, seed: int = 0) -> Ranges:
+        """The range of each load's unreliability and of the system's indices, from the components' error factors."""
+        return self._analysis.uncertainty(samples=samples, seed=seed)
 
 
 def assess(

@@ -10,8 +10,11 @@ from typing import Any, NamedTuple
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.files import decode, read_bytes
-from gridrel.networks import Network, load
+from gridrel.networks import Network
 from gridrel.networks.changes import Additions, Names, Values, is_number
+from gridrel.networks.schema import TREE
+from gridrel.networks.uncertain_data import tree_path
+from gridrel.studies.loading import load, with_trees_read
 
 ACTIONS = ("add", "double", "remove", "change", "harden")
 FORMAT_VERSION = 1
@@ -49,7 +52,8 @@ class Option:
 
     def applied_to(self, network: Network) -> Network:
         try:
-            return (network if self.case is None else load(self.case)).changed(**self.changes, name=self.name)
+            start = network if self.case is None else load(self.case)
+            return with_trees_read(start.changed(**self.changes, name=self.name))
         except InputError as error:
             raise InputError(*map(self._within, error.problems)) from None
 
@@ -111,7 +115,7 @@ def read_options(path: Path, read_case: Callable[[str], Network] = load) -> Opti
         if not named:
             problems.append(Problem("The option has no name", 'Add a line such as name = "Second L9"', file, place))
             continue
-        option = Option(**{key: entry[key] for key in keys if key in entry}, file=file)
+        option = Option(**{key: _with_tree_paths(entry[key], path.parent) for key in keys if key in entry}, file=file)
         if option.case is not None:
             beside = path.parent / str(option.case)
             try:
@@ -148,6 +152,18 @@ def checked_networks(base: Network, options: list[Option]) -> list[Network]:
     if problems:
         raise InputError(*dict.fromkeys(problems))
     return networks
+
+
+def _with_tree_paths(entry: Any, folder: Path) -> Any:
+    """Tree files are named from the folder of the options."""
+    if isinstance(entry, list):
+        return [_with_tree_paths(each, folder) for each in entry]
+    if not isinstance(entry, dict):
+        return entry
+    return {
+        key: tree_path(folder, x) if key == TREE and x and isinstance(x, str) else _with_tree_paths(x, folder)
+        for key, x in entry.items()
+    }
 
 
 def _economics(entry: object) -> Economics:

@@ -20,8 +20,11 @@ def varies(figure: Uncertain) -> bool:
 def draw(figure: Uncertain, random: np.random.Generator, count: int) -> Floats:
     if figure.distribution == "lognormal":
         return figure.first * np.exp(figure.second * random.standard_normal(count))
-    sampler = {"beta": random.beta, "gamma": random.gamma, "uniform": random.uniform}[figure.distribution]
-    return np.asarray(sampler(figure.first, figure.second, count))
+    if figure.distribution == "beta":
+        return random.beta(figure.first, figure.second, count)
+    if figure.distribution == "gamma":
+        return random.gamma(figure.first, figure.second, count)
+    return random.uniform(figure.first, figure.second, count)
 
 
 def quadrature(figure: Uncertain, points: int, shift: float) -> tuple[Floats, Floats]:

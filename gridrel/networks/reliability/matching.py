@@ -11,6 +11,7 @@ from gridrel.networks.network import Network
 from gridrel.networks.outage_data import PLACEHOLDER_LENGTHS, are_placeholders
 from gridrel.networks.reliability.equipment import KINDS, Equipment, count_by_kind, list_equipment, with_figures
 from gridrel.networks.reliability.rules import PER_KM, SELECTORS, Rule, read_rules
+from gridrel.networks.schema import ERROR_FACTOR
 
 _MOST_WARNINGS = 10
 
@@ -27,21 +28,36 @@ def apply_table(network: Network, source: object) -> Network:
         misses.append(Problem(f"These rows match nothing either: {some(str(rule.place) for rule in rest)}", "", file))
     if len(idle) == len(rules):
         raise InputError(*misses)
-    chosen = _choose(rules, selections, file)
+    # Error factors are matched apart, so that a row which gives only one leaves the outage data alone.
+    chosen = _choose(*_giving(rules, selections, factors=False), file)
+    if factors := _choose(*_giving(rules, selections, factors=True), file):
+        network = network.changed(change={f"{part.table}:{part.name}": rule.figures for part, rule in factors})
 
     warnings += map(str, misses)
     if any(PER_KM in rule.figures for _, rule in chosen) and are_placeholders(part.length_km for part in parts):
         warnings.append(str(Problem(*PLACEHOLDER_LENGTHS, file)))
-    note = f"Outage data from {Path(file).name}: {count_by_kind(part for part, _ in chosen)}."
+    note = " ".join(
+        f"{what} from {Path(file).name}: {count_by_kind(part for part, _ in given)}."
+        for what, given in (("Error factors", factors), ("Outage data", chosen))
+        if given
+    )
     if replaced := [part.name for part, rule in chosen if part.figures and part.figures != rule.figures]:
         note += f" They replace the case's own for {counted(len(replaced), 'component')} ({some(replaced, 3)})."
     return with_figures(
         network,
         ((part, rule.figures) for part, rule in chosen),
         notes=[note],
-        assumptions=[rule.assumption for _, rule in chosen if rule.assumption],
+        assumptions=[rule.assumption for _, rule in (*chosen, *factors) if rule.assumption],
         warnings=warnings,
     )
+
+
+def _giving(
+    rules: list[Rule], selections: list[list[Equipment]], factors: bool
+) -> tuple[list[Rule], list[list[Equipment]]]:
+    """The rules cut down to their error factors, or to the rest, and what those that have any select."""
+    cut = [replace(x, figures={k: v for k, v in x.figures.items() if (k == ERROR_FACTOR) == factors}) for x in rules]
+    return cut, [selected if rule.figures else [] for rule, selected in zip(cut, selections, strict=True)]
 
 
 def _with_exact_names(rules: list[Rule], parts: list[Equipment]) -> list[Rule]:

@@ -14,7 +14,7 @@ from gridrel.networks.inputs import as_table
 from gridrel.networks.outage_data import complete_outage
 from gridrel.networks.parsing import ParsedTable
 from gridrel.networks.reliability.equipment import Figures, kind_word
-from gridrel.networks.schema import OUTAGE_COLUMNS, RELIABILITY, SCHEMAS
+from gridrel.networks.schema import ERROR_FACTOR, OUTAGE_COLUMNS, RELIABILITY, SCHEMAS
 
 PER_KM = "failure_rate_per_km_year"
 SELECTORS = ("kind", "kv", "std_type", "name", "index")
@@ -111,7 +111,8 @@ def _with_own_headings(raw: Table) -> Table:
 
 
 def _rule(table: ParsedTable, row: int, kinds: Collection[str]) -> Rule | None:
-    figures = {column: table[column][row] for column in OUTAGE_COLUMNS if table[column][row] is not None}
+    columns = (*OUTAGE_COLUMNS, ERROR_FACTOR)
+    figures = {column: table[column][row] for column in columns if table[column][row] is not None}
     if not figures or table.is_faulty(row, *OUTAGE_COLUMNS, *SELECTORS):
         return None
     kind, kv, std_type, name, index = (table[column][row] for column in SELECTORS)

@@ -1,0 +1,61 @@
+"""What a case records of an unavailability that came from a fault tree."""
+
+import math
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from gridrel.networks.components import Branch, Bus, CommonMode, Generator
+from gridrel.networks.parsing import ParsedTable
+from gridrel.networks.schema import MEMBER_SEPARATOR, QUANTILES
+
+QUANTILE_SCORES = tuple(step / 4 for step in range(-14, 15))
+"""The normal scores at which a tree's distribution is stored, as multiples of the unavailability."""
+
+_FROM_TREE = re.compile(r"The unavailability of '(.*)', (\S+), is the top probability of the fault tree ", re.DOTALL)
+_CHANGED = " It was changed afterwards."
+
+
+def tree_path(folder: Path, name: str) -> str:
+    return str(folder.absolute() / os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+
+
+def read_quantiles(text: str) -> list[float] | None:
+    """None if the cell is damaged."""
+    try:
+        values = [float(part) for part in text.split(MEMBER_SEPARATOR)]
+    except ValueError:
+        return None
+    sound = len(values) == len(QUANTILE_SCORES) and all(0 <= value < math.inf for value in values)
+    return values if sound and values == sorted(values) else None
+
+
+def check_quantiles(*tables: ParsedTable) -> None:
+    for table in tables:
+        for row, text in enumerate(table.columns.get(QUANTILES, ())):
+            if text is not None and read_quantiles(str(text)) is None:
+                message = f"These are not the {len(QUANTILE_SCORES)} rising numbers that gridrel writes for a tree"
+                table.error(row, QUANTILES, message, "Clear the cell, and give error_factor or unavailability_tree")
+
+
+def tree_assumption(name: str, unavailability: float, source: str) -> str:
+    return f"The unavailability of '{name}', {unavailability:.7g}, is the top probability of the fault tree {source}."
+
+
+def current_assumptions(
+    lines: tuple[str, ...], components: Iterable[Bus | Branch | Generator | CommonMode]
+) -> tuple[str, ...]:
+    """Of a component's trees only the last is stated, and not as if it still held after a change."""
+    matches = {line: match for line in lines if (match := _FROM_TREE.match(line))}
+    if not matches:
+        return lines
+    last = {match[1]: line for line, match in matches.items()}
+    outages = {part.name: part.outage for part in components}
+    kept = []
+    for line in lines:
+        if (match := matches.get(line)) is None:
+            kept.append(line)
+        elif last[match[1]] == line and (outage := outages.get(match[1])):
+            kept.append(line.removesuffix(_CHANGED) + _CHANGED * (f"{outage.unavailability:.7g}" != match[2]))
+    return tuple(kept)

@@ -1,0 +1,88 @@
+"""Read a network together with the fault trees that give its components their unavailability."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from gridrel import networks
+from gridrel.base.errors import InputError, Problem
+from gridrel.networks import HOURS_PER_YEAR, Network, StaticGenerators
+from gridrel.networks.schema import MEMBER_SEPARATOR, QUANTILES, TREE
+from gridrel.networks.uncertain_data import QUANTILE_SCORES, tree_assumption
+
+MOST_NODES = 2**24
+TREE_SAMPLES = 400_000
+
+
+class _Top(NamedTuple):
+    probability: float
+    quantiles: str | None
+    source: str
+    warnings: tuple[str, ...]
+
+
+def load(source: object, *, reliability: object = None, static_generators: StaticGenerators = "auto") -> Network:
+    """Read a network, or raise one InputError that lists every fault.
+
+    `source` is a bundled case's name; the path of a case folder, an .xlsx workbook, or a pandapower JSON,
+    MATPOWER or GraphML file; a pandapower net; a networkx graph; or a Network. `reliability` is a table of
+    outage data (a path or a DataFrame) that overrides the network's own, or 'typical' for generic figures
+    where it has none. `static_generators` says which of pandapower's count as units: 'auto' takes the
+    dispatchable ones. Each `unavailability_tree` is solved, and its result takes its place.
+    """
+    network = with_trees_read(networks.load(source, static_generators=static_generators))
+    return networks.load(network, reliability=reliability)
+
+
+def with_trees_read(network: Network) -> Network:
+    """The network with figures in place of the paths of tree files, so that it needs those no longer."""
+    paths = network.component_cells(TREE)
+    if not paths:
+        return network
+    tops: dict[str, _Top | None] = {}
+    problems, changes, assumptions = [], {}, []
+    for (table, name), path in paths.items():
+        if path not in tops:
+            try:
+                tops[path] = _solve(path)
+            except InputError as error:
+                tops[path] = None
+                problems += [
+                    Problem(str(replace(x, fix="")).removesuffix("."), x.fix, f"{network.name}, {table}", name, TREE)
+                    for x in error.problems
+                ]
+        if top := tops[path]:
+            changes[f"{table}:{name}"] = {"unavailability": top.probability, TREE: None, QUANTILES: top.quantiles}
+            assumptions.append(tree_assumption(name, top.probability, top.source))
+    if problems:
+        raise InputError(*problems)
+    warnings = [f"{Path(path).name}: {line}" for path, top in tops.items() if top for line in top.warnings]
+    return network.changed(change=changes).amended({}, assumptions=assumptions, warnings=warnings)
+
+
+def _solve(path: str) -> _Top:
+    # Imported here, as most cases have no tree and the kernels are slow to load.
+    from statistics import NormalDist
+
+    import numpy as np
+
+    from gridrel.trees.bdd import TooLargeError, build_diagram
+    from gridrel.trees.circuit import Circuit
+    from gridrel.trees.files import load_tree
+    from gridrel.trees.sampling import affordable, sample_top
+    from gridrel.trees.uncertain_inputs import Inputs
+
+    tree = load_tree(Path(path))
+    try:
+        diagram = build_diagram(Circuit(tree), MOST_NODES, np.zeros(1, bool))
+    except TooLargeError:
+        fix = "Find bounds with 'gridrel tree', and give the unavailability as a number"
+        raise InputError(Problem("The tree is too large to solve exactly", fix, path)) from None
+    inputs = Inputs(tree, HOURS_PER_YEAR if tree.mission_hours is None else tree.mission_hours)
+    probability, quantiles = float(diagram.probability(inputs.nominal[None])[0][0]), None
+    if inputs.sources and probability:
+        drawn = sample_top(inputs, diagram, affordable(inputs, diagram, TREE_SAMPLES), np.random.default_rng(0))
+        multiples = np.quantile(drawn, [NormalDist().cdf(score) for score in QUANTILE_SCORES]) / probability
+        quantiles = MEMBER_SEPARATOR.join(f"{multiple:.5g}" for multiple in multiples)
+    source = Path(path).name + (f" at {inputs.hours:,g} hours" if tree.depends_on_time else "")
+    return _Top(probability, quantiles, source, inputs.warnings())
