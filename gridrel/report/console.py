@@ -49,4 +49,4 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: S
     console = Console()
     measured = console.measure(grid, options=console.options.update_width(10_000))
     fits = console.is_terminal and measured.minimum + 8 * len(text_columns) <= console.width
-    (console if fits else Console(width=measured.maximum)).print(grid)
+    (console if fits else Console(width=measured.maximum + len(headers))).print(grid)

@@ -37,7 +37,7 @@ from gridrel.trees.zbdd import minimal_sets
 if TYPE_CHECKING:
     from gridrel.trees.uncertainty import Uncertainty
 
-DEFAULT_TIME_LIMIT_S = 60.0
+DEFAULT_TIME_LIMIT_S = 100.0
 DEFAULT_MEMORY_MB = 4000.0
 SIMULATION_S = 10.0
 QUICK_WORK = 20_000_000

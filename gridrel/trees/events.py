@@ -16,7 +16,7 @@ Z_95 = 1.645
 class Uncertain:
     """A figure that is known only roughly. Events that hold the same object share one value of it.
 
-    `first` and `second` are the median and ξ of a lognormal, the two shapes of a beta, the shape and scale of a gamma, or
+    `first` and `second` are the median and ξ of a lognormal, the shapes of a beta, the shape and scale of a gamma, or
     the ends of a uniform distribution. `nominal` is what a point estimate uses.
     """
 

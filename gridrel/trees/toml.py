@@ -50,7 +50,8 @@ def _names(tree: FaultTree) -> dict[Node, str]:
     """A name for each node, but for the small unnamed gates that are written where they are used."""
     uses = Counter(node for gate in tree.gates for node in gate.inputs)
     taken: Counter[str] = Counter()
-    given = [node for node in (*tree.events, *tree.gates) if node.name]
+    nodes: list[Node] = [*tree.events, *tree.gates]
+    given = [node for node in nodes if node.name]
     names = {node: _unique(node.name, taken) for node in given}
     for gate in tree.gates:
         nested = uses[gate] == 1 and 0 < len(gate.inputs) <= 4 and all(node in names for node in gate.inputs)

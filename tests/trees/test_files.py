@@ -182,7 +182,7 @@ def test_a_model_in_several_files(write):
         tree = load_tree(source)
         assert enumerated(tree) == pytest.approx(0.5)
         assert "idle" in tree.notes[-1]
-    assert load_tree(main, top="top").top.name == load_tree(tree, top_event="top").top.name == "top"
+    assert load_tree(main, top_event="top").top.name == load_tree(tree, top_event="top").top.name == "top"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "iso-8859-2"])

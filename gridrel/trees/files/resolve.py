@@ -67,7 +67,7 @@ def _link(model: Definitions, formulas: list[Formula]) -> dict[Formula, list[Def
     while waiting and len(problems) < _MOST_PROBLEMS:
         if (formula := waiting.pop()) in inputs:
             continue
-        inputs[formula] = linked = []
+        linked = inputs.setdefault(formula, [])
         for item in formula.inputs:
             if isinstance(item, Formula):
                 waiting.append(item)
