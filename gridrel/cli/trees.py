@@ -40,7 +40,9 @@ from gridrel.cli import options
     help="Write a page (.html), a drawing (.svg, .png) or the tree (.xml, .toml, .dot, .txt).",
 )
 @options.overwrite
-@click.option("--time-limit", default=100.0, metavar="SECONDS", help="When to give up the exact solution, and simulate.")
+@click.option(
+    "--time-limit", default=100.0, metavar="SECONDS", help="When to give up the exact solution, and simulate."
+)
 @click.option("--memory-limit", default=4000.0, metavar="MB", help="The same for memory.")
 @options.as_json
 def tree(

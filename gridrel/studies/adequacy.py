@@ -18,9 +18,10 @@ from gridrel.composite.sampling import SPREAD, Control, sample
 from gridrel.composite.shedding import Model, Shedder, StoppedError
 from gridrel.composite.system import System, build_system
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE
-from gridrel.networks import Network, load
+from gridrel.networks import Network
 from gridrel.studies.adequacy_indices import MEASURES, adequacy_indices
 from gridrel.studies.assess import Assessment, assess
+from gridrel.studies.loading import load
 from gridrel.studies.results import LoadPointResult, NotedTable
 from gridrel.studies.settings import Settings
 from gridrel.studies.statements import never_failing

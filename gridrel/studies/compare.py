@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from gridrel.base.errors import InputError, Problem
-from gridrel.networks import Network, load
+from gridrel.networks import Network
 from gridrel.studies.comparison import Comparison
 from gridrel.studies.engines import AUTO, Study, choose_engine
+from gridrel.studies.loading import load
 from gridrel.studies.objective import Objective
 from gridrel.studies.options import BASE_NAME, Economics, Option, OptionFile, checked_networks, read_options
 from gridrel.studies.trials import Trials

@@ -10,13 +10,14 @@ import pandas as pd
 
 from gridrel.base.errors import InputError, Problem, some, suggest
 from gridrel.base.words import counted
-from gridrel.networks import HOURS_PER_YEAR, load
+from gridrel.networks import HOURS_PER_YEAR
 from gridrel.networks.changes import is_number
 from gridrel.radial.effects import Effects, Impact
 from gridrel.radial.faults import PERMANENT, PLANNED, TEMPORARY
 from gridrel.studies.customer_indices import DEFAULT_CEMI, SUSTAINED_AFTER_S, per
 from gridrel.studies.feeder_simulation import Simulation, simulate
 from gridrel.studies.indices import INDICES, Groups, indices
+from gridrel.studies.loading import load
 from gridrel.studies.results import LoadPointResult
 from gridrel.studies.statements import never_failing
 from gridrel.trees import BasicEvent, FaultTree, Gate, Logic
