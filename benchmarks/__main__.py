@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import adequacy, awkward, feeders, large, outages, peers, reports, startup, trees
+from benchmarks import adequacy, awkward, dynamic, feeders, large, outages, peers, reports, startup, trees
 from benchmarks.measure import gridrel
 
 PARTS = {
@@ -16,6 +16,7 @@ PARTS = {
     "feeders": feeders,
     "adequacy": adequacy,
     "trees": trees,
+    "dynamic": dynamic,
 }
 
 

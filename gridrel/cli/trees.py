@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from gridrel.base.errors import InputError
+from gridrel.base.errors import InputError, Problem
 from gridrel.base.files import refuse_existing, write_atomically
 from gridrel.cli import options
 
@@ -25,6 +25,9 @@ from gridrel.cli import options
 @click.option("--uncertainty", is_flag=True, help="Add the spread that comes from uncertain data.")
 @click.option("--samples", default=100_000, help="How many to draw, where something is sampled.")
 @options.seed
+@click.option(
+    "--max-states", default=500_000, help="The size of Markov chain beyond which a dynamic module is simulated."
+)
 @click.option("--brief", is_flag=True, help="Leave out the cut sets and importance.")
 @click.option(
     "--top",
@@ -38,6 +41,9 @@ from gridrel.cli import options
     "--output",
     metavar="FILE",
     help="Write a page (.html), a drawing (.svg, .png) or the tree (.xml, .toml, .dot, .txt).",
+)
+@click.option(
+    "--plot", metavar="FILE", help="Write the probability over time, or a fuzzy tree's plots, as .png or .svg."
 )
 @options.overwrite
 @click.option(
@@ -54,9 +60,11 @@ def tree(
     uncertainty: bool,
     samples: int,
     seed: int,
+    max_states: int,
     brief: bool,
     top: int,
     output: str | None,
+    plot: str | None,
     overwrite: bool,
     time_limit: float,
     memory_limit: float,
@@ -64,7 +72,7 @@ def tree(
 ) -> None:
     """Analyse a fault tree of your own.
 
-    FILE is TOML or Open-PSA XML. Several files make one model.
+    FILE is TOML, Open-PSA XML or Galileo (.dft), static, dynamic or fuzzy. Several files make one model.
     """
     from gridrel.report.tree_files import save_tree, tree_writer
     from gridrel.trees.files import load_tree
@@ -75,15 +83,30 @@ def tree(
         tree_writer(path)
     if path is not None and not overwrite:
         refuse_existing(path)
+    if plot is not None:
+        if Path(plot).suffix.lower() not in (".png", ".svg"):
+            raise InputError(
+                Problem("A plot cannot be written to this kind of file", "End its name with .png or .svg", plot)
+            )
+        if not overwrite:
+            refuse_existing(Path(plot))
     model = load_tree(list(files), top_event=top_event)
     from gridrel.report import console, documents
     from gridrel.report import tree_analysis as rendering
     from gridrel.studies.tree_analysis import analyse_tree
 
     hours = times[-1] if times else None
-    analysis = analyse_tree(model, time_hours=hours, time_limit_s=time_limit, memory_limit_mb=memory_limit)
+    analysis = analyse_tree(
+        model,
+        time_hours=hours,
+        time_limit_s=time_limit,
+        memory_limit_mb=memory_limit,
+        max_states=max_states,
+        samples=samples,
+        seed=seed,
+    )
     found, warnings = rendering.Findings(analysis), list(analysis.warnings)
-    if max_order is not None or (analysis.is_exact and not brief):
+    if max_order is not None or (analysis.has_static_part and not brief):
         try:
             found = found._replace(cut_sets=analysis.cut_sets(max_order=max_order, top=top))
         except InputError as error:
@@ -91,8 +114,9 @@ def tree(
                 raise
             warnings.append(str(error))
     found = found._replace(
-        importance=analysis.importance() if analysis.is_exact and not brief else None,
+        importance=analysis.importance() if analysis.has_static_part and not brief else None,
         approximations=analysis.approximations() if approximations else None,
+        alpha_cuts=analysis.alpha_cuts() if model.is_fuzzy else None,
         curve=analysis.over_time(times) if len(times) > 1 else None,
         uncertainty=analysis.uncertainty(samples=samples, seed=seed) if uncertainty else None,
     )
@@ -103,10 +127,14 @@ def tree(
         write_atomically(path, tree_page(found))
     elif path is not None:
         save_tree(analysis.tree, path)
+    if plot is not None:
+        from gridrel.report import plots
+
+        plots.save(plots.plot(analysis), Path(plot))
     if as_json:
         print(documents.dumps(rendering.document(found) | {"warnings": warnings, "output": output}))
     else:
         rendering.show(found, top)
-        if path is not None:
-            console.say(f"Wrote {path}")
+        for written in filter(None, (output, plot)):
+            console.say(f"Wrote {written}")
     console.warn(warnings)

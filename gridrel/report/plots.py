@@ -4,14 +4,15 @@ import io
 import math
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from gridrel.base.errors import InputError, Problem, suggest
+from gridrel.base.files import write_atomically
 from gridrel.base.words import printable
-from gridrel.report import charts, outage_plots
+from gridrel.report import charts, outage_plots, tree_plots
 from gridrel.report.diagram import Diagram
 from gridrel.report.tree_figure import plot_tree
 from gridrel.studies.comparison import Comparison
@@ -63,7 +64,8 @@ def _kinds(subject: Any, top: int) -> dict[str, Callable[[], Figure]]:
         case Importance():
             return {"importance": lambda: bar_figure(charts.importance(subject, top))}
         case TreeAnalysis():
-            return {"time": lambda: _over_time(subject)}
+            fuzzy = {"fuzzy": lambda: tree_plots.fuzzy(subject)} if subject.tree.is_fuzzy else {}
+            return {**fuzzy, "time": lambda: tree_plots.over_time(subject)}
         case CutSets() | TreeCutSets():
             return {"cut_sets": lambda: bar_figure(charts.cut_sets(subject, top))}
         case Comparison():
@@ -110,19 +112,10 @@ def _histogram(simulation: Simulation, key: str) -> Figure:
     return figure
 
 
-def _over_time(analysis: TreeAnalysis) -> Figure:
-    if not analysis.time_hours:
-        raise InputError(
-            Problem(f"{analysis.tree.name} has no span of time to plot", "Plot its importance or its tree")
-        )
-    curve = analysis.over_time(np.linspace(0, analysis.time_hours, 401))
-    figure = Figure(figsize=(8, 3.6), layout="constrained")
-    axes = figure.subplots()
-    axes.plot(curve.index, curve, color=COLOURS[charts.PLAIN])
-    axes.set(xlabel="Hours", ylabel="Probability", xlim=(0, analysis.time_hours), ylim=(0, None))
-    axes.set_title(_label(analysis.tree.top.label), loc="left", fontweight="bold", parse_math=False)
-    axes.spines[["top", "right"]].set_visible(False)
-    return figure
+def save(figure: Figure, path: Path) -> None:
+    content = io.BytesIO()
+    figure.savefig(content, format=path.suffix[1:].lower(), dpi=150)
+    write_atomically(path, content.getvalue())
 
 
 def as_svg(figure: Figure) -> str:

@@ -9,12 +9,14 @@ from gridrel.base.words import counted
 from gridrel.report import console, documents, terminal
 from gridrel.report.numbers import figure, probability
 from gridrel.studies.importance import Importance
+from gridrel.studies.results import NotedTable
 from gridrel.studies.tree_analysis import TreeAnalysis, TreeCutSets
 from gridrel.version import __version__
 
 if TYPE_CHECKING:
     from gridrel.trees.uncertainty import Uncertainty
 
+ALPHA_HEADERS = ("Alpha", "Lower", "Upper")
 APPROXIMATIONS = {"rare_event": "Rare-event sum", "min_cut_upper_bound": "Min-cut upper bound"}
 
 
@@ -27,6 +29,7 @@ class Findings(NamedTuple):
     approximations: dict[str, float] | None = None
     curve: "pd.Series[float] | None" = None
     uncertainty: "Uncertainty | None" = None
+    alpha_cuts: NotedTable | None = None
 
 
 def size(analysis: TreeAnalysis) -> str:
@@ -43,16 +46,21 @@ def figures(found: Findings) -> list[list[str]]:
     if analysis.time_hours and not math.isnan(analysis.mean_probability):
         rows.append(["Mean probability", probability(analysis.mean_probability, 6), "up to that time"])
     if not analysis.why_no_mttf:
+        error = f", with a standard error of {figure(analysis.mttf_standard_error, 2)}" * (not analysis.is_exact)
         rows.append(
             [
                 "MTTF",
                 figure(analysis.mttf_hours, 7),
-                "hours" if analysis.mttf_hours < math.inf else "it may never occur",
+                f"hours{error}" if analysis.mttf_hours < math.inf else "it may never occur",
             ]
         )
     return rows + [
         [APPROXIMATIONS[key], probability(x, 8), "approximate"] for key, x in (found.approximations or {}).items()
     ]
+
+
+def alpha_rows(cuts: NotedTable) -> list[list[str]]:
+    return [[f"{x.alpha:g}", probability(x.lower, 6), probability(x.upper, 6)] for x in terminal.rows_of(cuts)]
 
 
 def orders(cut_sets: TreeCutSets) -> str:
@@ -67,6 +75,11 @@ def show(found: Findings, top: int) -> None:
     console.table([""] * 3, figures(found), text_columns=(0, 2))
     if found.curve is not None:
         console.table(["Hours", "Probability"], [[f"{t:,g}", probability(x, 8)] for t, x in found.curve.items()], ())
+    if found.alpha_cuts is not None:
+        console.heading("The fuzzy probability")
+        console.table(ALPHA_HEADERS, alpha_rows(found.alpha_cuts), ())
+        console.say(f"{found.alpha_cuts.notes[0]}")
+        console.say()
     if (cut_sets := found.cut_sets) is not None:
         console.heading("The likeliest minimal cut sets" if len(cut_sets) < cut_sets.total else "Minimal cut sets")
         terminal.cut_set_rows(cut_sets, "(nothing)")
@@ -93,13 +106,21 @@ def document(found: Findings) -> documents.Document:
         **{key: getattr(analysis, key) for key in ("time_hours", "probability", "lower", "upper", "mean_probability")},
         "exact": analysis.is_exact,
         "mttf": analysis.mttf_hours,
+        "mttf_standard_error": analysis.mttf_standard_error,
         "unknown": {"mttf": analysis.why_no_mttf} if analysis.why_no_mttf else {},
         **(found.approximations or {}),
         "accuracy": analysis.method,
         "assumptions": analysis.assumptions,
         "warnings": analysis.warnings,
-        "notes": [note for table in (cut_sets, found.importance) if table is not None for note in table.notes],
+        "notes": [
+            note
+            for table in (cut_sets, found.importance, found.alpha_cuts)
+            if table is not None
+            for note in table.notes
+        ],
     }
+    if found.alpha_cuts is not None:
+        result["alpha_cuts"] = found.alpha_cuts
     if found.curve is not None:
         result["over_time"] = found.curve.reset_index()
     if cut_sets is not None:

@@ -1,7 +1,6 @@
 """Reinforcement options, and the TOML file that holds them."""
 
 import math
-import tomllib
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.base.files import decode, read_bytes
+from gridrel.base.toml_files import read_toml
 from gridrel.networks import Network
 from gridrel.networks.changes import Additions, Names, Values, is_number
 from gridrel.networks.schema import TREE
@@ -17,7 +16,6 @@ from gridrel.networks.uncertain_data import tree_path
 from gridrel.studies.loading import load, with_trees_read
 
 ACTIONS = ("add", "double", "remove", "change", "harden")
-FORMAT_VERSION = 1
 BASE_NAME = "base"
 
 
@@ -90,18 +88,9 @@ class OptionFile(NamedTuple):
 
 def read_options(path: Path, read_case: Callable[[str], Network] = load) -> OptionFile:
     file = str(path)
-    text, guessed = decode(read_bytes(path), file)
-    if guessed:
-        raise InputError(Problem("The file is not UTF-8, as TOML has to be", "Save it as UTF-8 text", file))
-    try:
-        content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
-        fix = 'Put names in straight quotes, as in double = ["L9"], and start each option with [[option]]'
-        raise InputError(Problem(f"This is not valid TOML: {error}", fix, file)) from None
+    fix = 'Put names in straight quotes, as in double = ["L9"], and start each option with [[option]]'
+    content = read_toml(path, "options", fix)
     problems = _unknown_keys(content, ("option", "economics", "version"), file, None)
-    if content.get("version", FORMAT_VERSION) != FORMAT_VERSION:
-        fix = f"This gridrel reads version {FORMAT_VERSION}; upgrade it"
-        raise InputError(Problem(f"The file is of version {content['version']!r}", fix, file))
     entries = content.get("option")
     if not (isinstance(entries, list) and entries and all(isinstance(entry, dict) for entry in entries)):
         raise InputError(*problems, Problem("There are no options", "Start each with a line [[option]]", file))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from html import escape
 from itertools import islice
 from os import PathLike
@@ -21,17 +21,19 @@ from gridrel.networks import HOURS_PER_YEAR
 from gridrel.networks.changes import is_number
 from gridrel.studies.importance import Importance
 from gridrel.studies.results import NotedTable, notes_html
+from gridrel.studies.tree_accuracy import module_laws, simulated_accuracy, solved_accuracy
 from gridrel.trees import FaultTree
 from gridrel.trees.bdd import TooLargeError, build_diagram
 from gridrel.trees.circuit import Circuit
 from gridrel.trees.diagram import Diagram
-from gridrel.trees.estimate import CONFIDENCE, estimate
+from gridrel.trees.dynamic.laws import SimulatedLaw, solve_module
+from gridrel.trees.dynamic.modules import static_part
 from gridrel.trees.family import Family
 from gridrel.trees.files import load_tree
+from gridrel.trees.fuzzy import Extension
 from gridrel.trees.importance import in_failed_cut_set, sensitivities
 from gridrel.trees.node_table import BYTES_PER_NODE
 from gridrel.trees.over_time import mean_life_hours, mean_over, why_no_mttf
-from gridrel.trees.program import orders, plan
 from gridrel.trees.zbdd import minimal_sets
 
 if TYPE_CHECKING:
@@ -39,12 +41,23 @@ if TYPE_CHECKING:
 
 DEFAULT_TIME_LIMIT_S = 100.0
 DEFAULT_MEMORY_MB = 4000.0
+DEFAULT_MAX_STATES = 500_000
+ALPHAS = tuple(level / 10 for level in range(11))
+PARTS = 10
 SIMULATION_S = 10.0
 QUICK_WORK = 20_000_000
 FALLBACK_ORDER = 3
 COUNTED_ORDERS = 20
 MOST_LISTED = 100_000
 CURVE_CELLS = 4_000_000
+ORDER = (
+    "Nothing is repaired in a dynamic module. Inputs that fail together count as in order, and a dependent event fails "
+    "just after its trigger."
+)
+MODULES = "A dynamic module counts as one event."
+SEARCHED = (
+    "The tree does not rise with every figure, so the alpha-cuts' ends come from a numerical search, not a proof."
+)
 NEGATION = (
     "With negation, a minimal cut set is a smallest set of events that causes the top event while no other event has "
     "occurred. A further event may then undo it, so sums over cut sets can be far too high."
@@ -75,13 +88,45 @@ class TreeAnalysis:
     method: str
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
+    _static: FaultTree
+    """With each dynamic module as one event."""
     _diagram: Diagram | None
     _limits: tuple[float, int]
     _families: dict[int | None, Family | None] = field(default_factory=dict)
 
     @property
     def is_exact(self) -> bool:
+        return self.is_solved and not self._simulated
+
+    @property
+    def is_solved(self) -> bool:
+        """Whether there is a diagram, and so figures over time, cut sets and importance."""
         return self._diagram is not None
+
+    @property
+    def has_static_part(self) -> bool:
+        """Whether cut sets and importance have anything to tell."""
+        return self.is_solved and (len(self._static.events) > 1 or not self.tree.is_dynamic)
+
+    @property
+    def _simulated(self) -> list[SimulatedLaw]:
+        return [law for law in module_laws(self._static) if isinstance(law, SimulatedLaw)]
+
+    def alpha_cuts(self, alphas: Iterable[float] = ALPHAS, *, time_hours: float | None = None) -> NotedTable:
+        """The `lower` and `upper` probability at each level `alpha` of the fuzzy figures."""
+        levels = sorted(alphas, reverse=True)
+        if not (self.tree.is_fuzzy and self.is_exact and all(0 <= alpha <= 1 for alpha in levels)):
+            fix = "They need a fuzzy figure, an exact solution, and levels from 0 to 1"
+            raise InputError(Problem(f"{self.tree.name} has no alpha-cuts", fix))
+        extension = Extension(self._static, self._required_diagram)
+        hours = (self.time_hours or 0.0) if time_hours is None else _checked_time(time_hours)
+        lower, upper = np.array([extension.cut(alpha, hours) for alpha in levels]).reshape(-1, 2).T
+        cuts = {"alpha": levels, "lower": np.minimum.accumulate(lower), "upper": np.maximum.accumulate(upper)}
+        table = NotedTable(pd.DataFrame(cuts)[::-1].reset_index(drop=True))
+        table.notes = (
+            SEARCHED if extension.searched else "The alpha-cuts are exact: the tree rises with every figure.",
+        )
+        return table
 
     def over_time(self, hours: Iterable[float]) -> "pd.Series[float]":
         """The probability at each of these times."""
@@ -91,28 +136,36 @@ class TreeAnalysis:
     @cached_property
     def mttf_hours(self) -> float:
         """The mean time to the top event. NaN if `why_no_mttf` has a reason; infinite if it may never come."""
-        return math.nan if self.why_no_mttf else mean_life_hours(lambda hours: self._curve(hours)[1])
+        return math.nan if self.why_no_mttf else mean_life_hours(self._survival)
+
+    @cached_property
+    def mttf_standard_error(self) -> float:
+        """0 unless a dynamic module was simulated."""
+        if not (self._simulated and math.isfinite(self.mttf_hours)):
+            return 0.0 if math.isfinite(self.mttf_hours) else math.nan
+        parts = [mean_life_hours(partial(self._survival, part=part)) for part in range(PARTS)]
+        return float(np.std(parts, ddof=1) / math.sqrt(PARTS))
 
     @property
     def why_no_mttf(self) -> str:
-        return why_no_mttf(self.tree) or ("" if self.is_exact else "the tree is too large")
+        return why_no_mttf(self.tree) or ("" if self.is_solved else "the tree is too large")
 
     @cached_property
     def mean_probability(self) -> float:
         """Over the time up to `time_hours`: for a tested protection, the average probability of failure on demand."""
         if self.time_hours is None or not self.is_exact:
             return self.probability if self.time_hours is None else math.nan
-        return mean_over(self.tree, lambda hours: self._curve(hours)[0], self.time_hours)
+        return mean_over(self._static, lambda hours: self._curve(hours)[0], self.time_hours)
 
     def cut_sets(self, *, max_order: int | None = None, top: int = 100) -> TreeCutSets:
         """The `top` likeliest (0 for up to 100,000), with the number of them all."""
         if max_order is not None and max_order < 1:
             raise InputError(Problem(f"The largest order cannot be {max_order}", "Give 1 or more"))
-        notes = [NEGATION] * self.tree.has_negation
+        notes = [NEGATION] * self._static.has_negation + [MODULES] * self.tree.is_dynamic
         if max_order is None and self._family(None, QUICK_WORK) is None:
             max_order = FALLBACK_ORDER
             notes.append("There are too many to count all of them quickly; --max-order sets another limit.")
-        family, events, probabilities = self._required_family(max_order), self.tree.events, self._probabilities
+        family, events, probabilities = self._required_family(max_order), self._static.events, self._probabilities
         counts = family.counts(min(max_order or COUNTED_ORDERS, len(events)))
         total = int(counts.sum() if max_order else min(family.total(np.ones(len(events)))[0], 1e300))
         sets = list(islice(family.likeliest(probabilities, max_order), min(top or MOST_LISTED, total)))
@@ -145,7 +198,7 @@ class TreeAnalysis:
         """Fussell-Vesely, Birnbaum, criticality, RAW and RRW of each event."""
         measures = sensitivities(self._required_diagram, self._probabilities)
         lower, upper, note = self._fussell_vesely(measures)
-        names = [event.name for event in self.tree.events]
+        names = [event.name for event in self._static.events]
         columns = {"fussell_vesely": upper, **measures, "fussell_vesely_lower": lower, "fussell_vesely_upper": upper}
         frame = pd.DataFrame(
             {"name": names, "kind": "event", "probability": self._probabilities, **columns}, index=names
@@ -153,18 +206,23 @@ class TreeAnalysis:
         table = Importance(
             frame.iloc[np.lexsort([-np.float32(columns[key]) for key in ("birnbaum", "fussell_vesely")])]
         )
-        table.load, table.notes = None, (note,)
+        table.load, table.notes = None, (note if self.is_exact else "The measures rest on simulated figures.",)
         return table
 
     def uncertainty(self, *, samples: int = 100_000, seed: int = 0) -> "Uncertainty":
         """The spread of the probability that comes from uncertain data."""
         from gridrel.trees.uncertainty import propagate
 
-        return propagate(self.tree, self._required_diagram, self.time_hours or 0.0, samples=samples, seed=seed)
+        if self._simulated or any(
+            event.law.uncertain for law in module_laws(self._static) for event in law.packed.events
+        ):
+            fix = "Give fuzzy rates there, as in rate_per_hour = [1e-5, 2e-5, 3e-5]"
+            raise InputError(Problem("Uncertain figures within dynamic gates are not supported", fix))
+        return propagate(self._static, self._required_diagram, self.time_hours or 0.0, samples=samples, seed=seed)
 
     def _fussell_vesely(self, measures: dict[str, Floats]) -> tuple[Floats, Floats, str]:
         least, probabilities = measures["criticality"], self._probabilities
-        if self.tree.has_negation:
+        if self._static.has_negation:
             note = "The measures are exact. With negation, Fussell-Vesely is taken as the criticality."
             return least, least, note
         most = np.minimum(probabilities * np.minimum(measures["raw"], 1e300), 1)
@@ -183,7 +241,7 @@ class TreeAnalysis:
 
     @cached_property
     def _probabilities(self) -> Floats:
-        return np.array([event.probability for event in self.tree.events], dtype=float)
+        return np.array([event.probability for event in self._static.events], dtype=float)
 
     @property
     def _required_diagram(self) -> Diagram:
@@ -191,11 +249,16 @@ class TreeAnalysis:
             raise InputError(Problem(f"{self.tree.name} was too large to solve exactly", _MORE_ROOM))
         return self._diagram
 
-    def _curve(self, hours: Floats) -> tuple[Floats, Floats]:
-        events = self.tree.events
+    def _survival(self, hours: Floats, part: int | None = None) -> Floats:
+        return self._curve(hours, part)[1]
+
+    def _curve(self, hours: Floats, part: int | None = None) -> tuple[Floats, Floats]:
+        events = [event.law for event in self._static.events]
+        if part is not None:
+            events = [law.part(part, PARTS) if isinstance(law, SimulatedLaw) else law for law in events]
         step, found = max(CURVE_CELLS // (len(events) + 1), 1), [np.zeros((2, 0))]
         for times in (hours[at : at + step] for at in range(0, len(hours), step)):
-            rows = np.array([event.law.at(times) for event in events]).reshape(len(events), len(times)).T
+            rows = np.array([law.at(times) for law in events]).reshape(len(events), len(times)).T
             found.append(np.array(self._required_diagram.probability(rows)))
         occurs, absent = np.hstack(found)
         return occurs, absent
@@ -239,41 +302,50 @@ def analyse_tree(
     top_event: str | None = None,
     time_limit_s: float = DEFAULT_TIME_LIMIT_S,
     memory_limit_mb: float = DEFAULT_MEMORY_MB,
+    max_states: int = DEFAULT_MAX_STATES,
+    samples: int = 100_000,
+    seed: int = 0,
 ) -> TreeAnalysis:
     """Solve a FaultTree, or the one in a file or a list of files, at `time_hours` or else its own mission time.
 
-    If the exact solution outgrows a limit, the probability is simulated and has confidence bounds.
+    If the exact solution outgrows a limit, the probability is simulated and has confidence bounds. So is a
+    dynamic module with more than `max_states`, in `samples` trials.
 
     >>> from gridrel import assess
     >>> f"{analyse_tree(assess('rbts').fault_tree('LOAD1')).probability:.7e}"
     '3.8922805e-04'
     """
-    if not (time_limit_s > 0 and memory_limit_mb >= 1):
-        raise InputError(Problem("The limits leave no room to work", "Give seconds above 0, and at least 1 MB"))
-    tree = load_tree(source, top_event=top_event)
-    assumptions = [*tree.notes, "Basic events are independent."]
+    if not (time_limit_s > 0 and memory_limit_mb >= 1 and max_states >= 1 and samples >= PARTS and seed >= 0):
+        fix = f"Give seconds above 0, at least 1 MB, 1 state and {PARTS} samples, and a seed of 0 or more"
+        raise InputError(Problem("The limits leave no room to work", fix))
+    tree = static = load_tree(source, top_event=top_event)
+    assumptions = [*tree.notes, ORDER if tree.is_dynamic else "Basic events are independent."]
     hours = tree.mission_hours if time_hours is None else _checked_time(time_hours)
-    if not tree.depends_on_time:
+    if not (tree.depends_on_time or tree.is_dynamic):
         hours = None
     elif hours is None:
         hours = HOURS_PER_YEAR
         assumptions.append("The time is taken as a year, 8,760 h; --time sets another.")
-    tree = tree if hours is None else tree.at(hours)
-    circuit, probabilities = Circuit(tree), np.array([event.probability for event in tree.events], dtype=float)
+    if tree.is_fuzzy:
+        assumptions.append("The probability is for the modal value of each fuzzy figure, or the middle of its core.")
     limits = time_limit_s, int(min(memory_limit_mb * 1e6 / BYTES_PER_NODE, 2**30))
+    diagram, random = None, np.random.default_rng(seed)
     with Run(time_limit_s) as run, suppress(TooLargeError):
+        if tree.is_dynamic:
+            static = static_part(tree, lambda module: solve_module(module, max_states, samples, random, run.stop))
+        if hours is not None:
+            tree, static = (tree.at(hours), static.at(hours)) if tree.is_dynamic else [tree.at(hours)] * 2
+        circuit = Circuit(static)
         diagram = build_diagram(circuit, limits[1], run.stop)
-        value = float(diagram.probability(probabilities[None])[0][0])
-        method = f"Exact, from a binary decision diagram of {counted(len(diagram.low) - 2, 'node')}."
-        return TreeAnalysis(tree, hours, value, value, value, method, tuple(assumptions), (), diagram, limits)
-    why = run.stopped_by or f"the memory limit of {memory_limit_mb:,g} MB"
-    with Run(min(SIMULATION_S, time_limit_s)) as run:
-        found = estimate(plan(circuit, next(orders(circuit))), probabilities, run.stop)
-    method = f"Simulated: {found.trials:,} trials. The bounds have a confidence of {CONFIDENCE:.1%}."
-    warning = f"The exact solution was stopped by {why}, so there are no cut sets or importance measures."
-    return TreeAnalysis(
-        tree, hours, found.probability, found.lower, found.upper, method, tuple(assumptions), (warning,), None, limits
-    )
+    warnings = [line for law in module_laws(static) for line in law.packed.warnings]
+    if diagram is not None:
+        accuracy = solved_accuracy(static, diagram, hours or 0.0, seed)
+    else:
+        why = run.stopped_by or f"the memory limit of {memory_limit_mb:,g} MB"
+        warnings.append(f"The exact solution was stopped by {why}, so there are no cut sets or importance measures.")
+        with Run(min(SIMULATION_S, time_limit_s)) as run:
+            accuracy = simulated_accuracy(static, circuit, seed, run.stop)
+    return TreeAnalysis(tree, hours, *accuracy, tuple(assumptions), tuple(warnings), static, diagram, limits)
 
 
 def _checked_time(hours: float) -> float:

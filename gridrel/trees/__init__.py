@@ -1,6 +1,22 @@
 """Fault trees and their analysis. Nothing here knows of power networks."""
 
-from gridrel.trees.compose import all_of, any_of, at_least, event, fault_tree, house, not_, parameter, weighted, xor
+from gridrel.trees.compose import (
+    all_of,
+    any_of,
+    at_least,
+    dependency,
+    event,
+    fault_tree,
+    house,
+    not_,
+    parameter,
+    priority_and,
+    priority_or,
+    sequence,
+    spare,
+    weighted,
+    xor,
+)
 from gridrel.trees.dot import to_dot
 from gridrel.trees.files import load_tree
 from gridrel.trees.mef import to_mef
@@ -17,12 +33,17 @@ __all__ = [
     "all_of",
     "any_of",
     "at_least",
+    "dependency",
     "event",
     "fault_tree",
     "house",
     "load_tree",
     "not_",
     "parameter",
+    "priority_and",
+    "priority_or",
+    "sequence",
+    "spare",
     "to_dot",
     "to_mef",
     "to_svg",

@@ -1,6 +1,6 @@
 """Fault trees composed in Python, checked as files are."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,15 +11,22 @@ from gridrel.trees.files.gate_kinds import make_gate
 from gridrel.trees.files.ranges import check_model, in_range, number
 from gridrel.trees.files.resolve import basic_event, resolve
 from gridrel.trees.files.toml_reader import common_cause
-from gridrel.trees.tree import BasicEvent, FaultTree, Gate, Logic, Node
+from gridrel.trees.tree import CONSTRAINTS, BasicEvent, FaultTree, Gate, Logic, Node
 
 
-def event(name: str, *, label: str = "", **figures: float | Uncertain | Mapping[str, object]) -> BasicEvent:
+def event(
+    name: str,
+    *,
+    label: str = "",
+    dormancy: float | None = None,
+    **figures: float | Uncertain | Mapping[str, object] | Sequence[float],
+) -> BasicEvent:
     """A basic event. `figures` are the keys of an event in a TOML file, such as `probability` and `error_factor`."""
     place = _place("event", name)
     law = Keys(Definitions()).model(figures, place)
     check_model(law, place)
-    return basic_event(name, label, law)
+    dormancy = None if dormancy is None else in_range(number(dormancy, "dormancy", place), "dormancy", place)
+    return basic_event(name, label, law, dormancy=dormancy)
 
 
 def parameter(name: str, **figures: float | str) -> Value:
@@ -65,24 +72,54 @@ def weighted(needed: float, *inputs: Node, weights: Iterable[float], name: str =
     return _gate("threshold", inputs, name, label, needed, weights)
 
 
+def priority_and(*inputs: Node, name: str = "", label: str = "") -> Gate:
+    """Occurs when all the inputs have, in this order."""
+    return _gate("pand", inputs, name, label)
+
+
+def priority_or(*inputs: Node, name: str = "", label: str = "") -> Gate:
+    """Occurs when the first input does, before any other."""
+    return _gate("por", inputs, name, label)
+
+
+def spare(main: Node, *spares: Node, standby: str = "warm", name: str = "", label: str = "") -> Gate:
+    """Occurs when the main unit and every spare that is free have failed. `standby` is 'cold', 'warm' or 'hot'."""
+    if standby not in ("cold", "warm", "hot"):
+        raise _gate_place("spare", name, label).error(f"A spare cannot be {standby!r}", "Give cold, warm or hot")
+    return _gate(f"{standby}_spare", (main, *spares), name, label)
+
+
+def sequence(*inputs: Node, name: str = "", label: str = "") -> Gate:
+    """A constraint for `fault_tree`: each input can fail only after the one before."""
+    return _gate("seq", inputs, name, label)
+
+
+def dependency(trigger: Node, *dependents: BasicEvent, name: str = "", label: str = "") -> Gate:
+    """A constraint for `fault_tree`: the trigger makes the dependents fail."""
+    return _gate("fdep", (trigger, *dependents), name, label)
+
+
 def fault_tree(
     top: Node,
     *,
     name: str = "",
     mission_hours: float | None = None,
     common_causes: Mapping[str, Mapping[str, object]] | None = None,
+    constraints: Iterable[Gate] = (),
     notes: Iterable[str] = (),
 ) -> FaultTree:
     """The tree under `top`. A common cause is given as `{"relays": {"members": [a, b], "beta": 0.1}}`."""
     place = Place(element=f"tree '{name}'" if name else None)
-    _check_nodes((top,), place)
-    draft = FaultTree(name, top if isinstance(top, Gate) else Gate(Logic.OR, top.label, (top,)))
+    _check_nodes(inputs := (top, *constraints), place)
+    if any(getattr(each, "logic", None) not in CONSTRAINTS for each in inputs[1:]):
+        raise place.error("Only a sequence or a dependency is a constraint", "Make other gates inputs of the top")
+    draft = FaultTree(name, top if isinstance(top, Gate) and len(inputs) == 1 else Gate(Logic.OR, top.label, inputs))
     model = Definitions(name=name, notes=[notes] if isinstance(notes, str) else list(notes))
     if mission_hours is not None:
         model.set_mission(in_range(number(mission_hours, "mission_hours", place), "mission_hours", place), place)
     defined: dict[Node, Formula | Reference] = {}
     for each in draft.events:
-        model.nodes.add(Event(each.name, each.label, partial(_law, each), _place("event", each.name)))
+        model.nodes.add(Event(each.name, each.label, partial(_law, each), _place("event", each.name), each.dormancy))
         defined[each] = Reference(each.name)
     for gate in draft.gates:
         kind = gate.logic.value

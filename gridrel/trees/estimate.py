@@ -22,9 +22,6 @@ class Estimate(NamedTuple):
 
 
 def estimate(plan: Plan, probabilities: Floats, stop: Flags, seed: int = 0) -> Estimate:
-    """The bounds are those of Clopper and Pearson (1934)."""
-    from scipy.special import betaincinv
-
     random, steps = np.random.default_rng(seed), plan.program.steps.tolist()
     words = max(min(WORDS, 2**24 // (len(steps) + 1)), 1)
     module_output = dict(zip(plan.module_variables.tolist(), plan.program.outputs.tolist(), strict=False))
@@ -43,10 +40,18 @@ def estimate(plan: Plan, probabilities: Floats, stop: Flags, seed: int = 0) -> E
             result[:] = ~drawn[one] if operation == TEST_NOT else drawn[one]
         hits += int(np.unpackbits(registers[plan.program.outputs[-1]].view(np.uint8)).sum())
         trials += 64 * words
-    tail = (1 - CONFIDENCE) / 2
+    lower, upper = confidence_bounds(hits, trials)
+    return Estimate(lower, hits / trials, upper, trials)
+
+
+def confidence_bounds(hits: int, trials: int, peers: int = 1) -> tuple[float, float]:
+    """Those of Clopper and Pearson (1934), wide enough to hold for `peers` estimates at once."""
+    from scipy.special import betaincinv
+
+    tail = (1 - CONFIDENCE) / 2 / peers
     lower = betaincinv(hits, trials - hits + 1, tail) if hits else 0.0
     upper = betaincinv(hits + 1, trials - hits, 1 - tail) if hits < trials else 1.0
-    return Estimate(float(lower), hits / trials, float(upper), trials)
+    return float(lower), float(upper)
 
 
 def _bits(random: np.random.Generator, probability: float, words: int) -> np.ndarray:

@@ -31,6 +31,25 @@ class Uncertain:
         return cls("lognormal", median, math.log(error_factor) / Z_95, median, name)
 
 
+class Fuzzy(float):
+    """A trapezoidal fuzzy figure. As a number it is the middle of its core. Those with one `key` are one figure."""
+
+    corners: tuple[float, ...]
+    key: object
+
+    @classmethod
+    def of(cls, corners: tuple[float, ...], key: object = None) -> "Fuzzy":
+        figure = cls((corners[1] + corners[2]) / 2)
+        figure.corners, figure.key = corners, key or object()
+        return figure
+
+    def within(self, alpha: float, place: float) -> float:
+        """The value at `place`, from 0 to 1, in an alpha-cut: in equal ratios, unless the cut starts at 0."""
+        least, left, right, most = self.corners
+        low, high = least + alpha * (left - least), most - alpha * (most - right)
+        return float(low * (high / low) ** place) if low else high * place**3
+
+
 Value = float | Uncertain
 Amount = float | NDArray[np.float64]
 Resolve = Callable[[Value], Amount]
@@ -53,6 +72,11 @@ class Model:
         for value in (getattr(self, field.name) for field in fields(self)):
             found += value.uncertain if isinstance(value, Model) else [value] * isinstance(value, Uncertain)
         return tuple(dict.fromkeys(found))
+
+    @property
+    def fuzzy(self) -> list[Fuzzy]:
+        law = self.unscaled
+        return [value for field in fields(law) if isinstance(value := getattr(law, field.name), Fuzzy)]
 
     @property
     def unscaled(self) -> "Model":

@@ -8,6 +8,7 @@ from statistics import NormalDist
 from typing import TypeVar
 from xml.etree import ElementTree as xml
 
+from gridrel.base.errors import InputError, Problem
 from gridrel.trees.events import Constant, Model, Scaled, Uncertain, Value
 from gridrel.trees.expansion import without_thresholds
 from gridrel.trees.files.mef_expressions import LAWS
@@ -21,6 +22,9 @@ _LAW_TAGS = {kind: (tag, names) for tag, (kind, names) in LAWS.items()}
 
 def to_mef(tree: FaultTree) -> str:
     """The XML text. Names that the format forbids are respelled; the labels keep them as they were."""
+    tree.require_static("Open-PSA MEF")
+    if tree.is_fuzzy:
+        raise InputError(Problem("Open-PSA MEF cannot hold fuzzy figures", "Write the tree as .toml"))
     tree = _portable(without_thresholds(tree))
     names = _identifiers(tree)
     owners = {value: event.name for event in tree.events if event.model for value in event.model.uncertain}

@@ -31,6 +31,7 @@ def _circle(y: float, r: float) -> str:
 
 _DOME = "M -16 32 L -16 16 C -16 7 -9 0 0 0 C 9 0 16 7 16 16 L 16 32 Z"
 _SHIELD = "M -16 34 C -17 18 -13 7 0 0 C 13 7 17 18 16 34 C 8 26 -8 26 -16 34 Z"
+_BOX = "M -18 0 L 18 0 L 18 32 L -18 32 Z"
 _HOUSE = "M 0 0 L 13 9 L 13 25 L -13 25 L -13 9 Z"
 
 # A gate's entry is under the value of its Logic.
@@ -40,6 +41,13 @@ SYMBOLS = {
     "atleast": Symbol("Voting: at least so many inputs occur", _SHIELD, GATE_FILL, "≥"),
     "xor": Symbol("Exclusive OR: an odd number of inputs occur", _SHIELD, GATE_FILL, "⊕"),
     "not": Symbol("NOT: the input does not occur", f"{_circle(4, 4)} M 0 8 L 15 32 L -15 32 Z", GATE_FILL),
+    "pand": Symbol("Priority-AND: all inputs occur, from left to right", f"{_DOME} M -16 26 L 16 26", GATE_FILL),
+    "por": Symbol("Priority-OR: the leftmost input occurs first", _SHIELD, GATE_FILL, "1st"),
+    "cold_spare": Symbol("Cold spare: the leftmost unit and all its spares are lost", _BOX, GATE_FILL, "CSP"),
+    "warm_spare": Symbol("Warm spare: the leftmost unit and all its spares are lost", _BOX, GATE_FILL, "WSP"),
+    "hot_spare": Symbol("Hot spare: the leftmost unit and all its spares are lost", _BOX, GATE_FILL, "HSP"),
+    "seq": Symbol("Sequence: the inputs can fail only from left to right (no output)", _BOX, PAPER, "SEQ"),
+    "fdep": Symbol("Dependency: the leftmost input fails the others (no output)", _BOX, PAPER, "DEP"),
     "threshold": Symbol("Threshold: the weights of working inputs sum to too little", _SHIELD, GATE_FILL, "Σ"),
     "event": Symbol("Basic event, with its probability q", _circle(12, 12), EVENT_FILL),
     "always": Symbol("House event: always occurs", _HOUSE, PAPER, "1"),

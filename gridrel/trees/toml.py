@@ -6,10 +6,10 @@ import re
 from collections import Counter
 from dataclasses import fields
 
-from gridrel.trees.events import Z_95, Scaled, Uncertain, Value
+from gridrel.base.toml_files import FORMAT_VERSION
+from gridrel.trees.events import Z_95, Fuzzy, Scaled, Uncertain, Value
 from gridrel.trees.files.event_keys import DISTRIBUTION_KEYS
 from gridrel.trees.files.ranges import mean_of
-from gridrel.trees.files.toml_reader import FORMAT_VERSION
 from gridrel.trees.tree import BasicEvent, FaultTree, Gate, Logic, Node
 
 
@@ -30,13 +30,17 @@ def to_toml(tree: FaultTree) -> str:
         lines.append("complete = false")
     if tree.notes:
         lines += ["notes = [", *(f"    {_text(note)}," for note in tree.notes), "]"]
-    if parameters:
+    fuzzy = {figure.key: figure for event in tree.events for figure in event.law.fuzzy}
+    holders = Counter(figure.key for event in tree.events for figure in event.law.fuzzy)
+    shared = {key: _unique("shared", taken) for key in fuzzy if holders[key] > 1}
+    if parameters or shared:
         lines += ["", "[parameters]", *(f"{_key(name)} = {_distribution(value)}" for value, name in parameters.items())]
+        lines += [f"{_key(name)} = {list(fuzzy[key].corners)}" for key, name in shared.items()]
     for node in (*reversed(tree.gates), *tree.events):
         if node not in names:
             continue
         if isinstance(node, BasicEvent):
-            section, keys = "events", _event(node, parameters)
+            section, keys = "events", _event(node, parameters, shared)
         elif node.inputs:
             section, keys = "gates", _logic(node, names)
         else:
@@ -94,10 +98,12 @@ def _figures(event: BasicEvent) -> dict[str, Value]:
     return figures | ({"share": math.prod(shares)} if shares else {})
 
 
-def _event(event: BasicEvent, parameters: dict[Uncertain, str]) -> list[str]:
+def _event(event: BasicEvent, parameters: dict[Uncertain, str], shared: dict[object, str]) -> list[str]:
     lines: list[str] = []
     for key, value in _figures(event).items():
-        if not isinstance(value, Uncertain):
+        if isinstance(value, Fuzzy):
+            lines.append(f"{key} = {_text(shared[value.key]) if value.key in shared else list(value.corners)}")
+        elif not isinstance(value, Uncertain):
             lines.append(f"{key} = {_number(value)}")
         elif value in parameters:
             lines.append(f"{key} = {_text(parameters[value])}")
@@ -105,7 +111,7 @@ def _event(event: BasicEvent, parameters: dict[Uncertain, str]) -> list[str]:
             lines += [f"{key} = {_number(value.first)}", f"error_factor = {_error_factor(value)}"]
         else:
             lines.append(f"{key} = {_distribution(value)}")
-    return lines
+    return lines + ([] if event.dormancy is None else [f"dormancy = {_number(event.dormancy)}"])
 
 
 def _distribution(value: Uncertain) -> str:

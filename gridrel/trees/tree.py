@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
 
+from gridrel.base.errors import InputError, Problem
 from gridrel.trees.events import Constant, Model
 
 # A sum this close to a threshold meets it: three units of 100/3 MW cover 100 MW.
@@ -22,6 +23,23 @@ class Logic(StrEnum):
     """Occurs when an odd number of inputs have."""
     THRESHOLD = "threshold"
     """Occurs when the inputs that have not occurred weigh less than the threshold."""
+    PAND = "pand"
+    """Occurs when all inputs have, from left to right."""
+    POR = "por"
+    """Occurs when the first input does, before any other."""
+    COLD_SPARE = "cold_spare"
+    WARM_SPARE = "warm_spare"
+    HOT_SPARE = "hot_spare"
+    SEQ = "seq"
+    """A constraint: each input can fail only after the one before."""
+    FDEP = "fdep"
+    """A constraint: the first input makes all the others fail."""
+
+
+SPARES = frozenset((Logic.COLD_SPARE, Logic.WARM_SPARE, Logic.HOT_SPARE))
+CONSTRAINTS = frozenset((Logic.SEQ, Logic.FDEP))
+"""They never occur, and are inputs of the top gate alone."""
+DYNAMIC = SPARES | CONSTRAINTS | {Logic.PAND, Logic.POR}
 
 
 @dataclass(frozen=True)
@@ -31,6 +49,8 @@ class BasicEvent:
     """At the tree's mission time, with nominal figures."""
     label: str
     model: Model | None = None
+    dormancy: float | None = None
+    """The share of its failure rate that it has while it is a spare on standby."""
 
     @property
     def law(self) -> Model:
@@ -58,7 +78,7 @@ class Gate:
             return f"{self.threshold:g} OF {len(self.inputs)}"
         if not self.inputs:
             return "ALWAYS" if self.logic is Logic.AND else "NEVER"
-        return self.logic.upper()
+        return self.logic.upper().replace("_", " ")
 
 
 Node = Gate | BasicEvent
@@ -89,6 +109,19 @@ class FaultTree:
     def depends_on_time(self) -> bool:
         return not all(isinstance(event.law.unscaled, Constant) for event in self.events)
 
+    @cached_property
+    def is_dynamic(self) -> bool:
+        return any(gate.logic in DYNAMIC for gate in self.gates)
+
+    @property
+    def is_fuzzy(self) -> bool:
+        return any(event.law.fuzzy for event in self.events)
+
+    def require_static(self, purpose: str) -> None:
+        for gate in (gate for gate in self.gates if gate.logic in DYNAMIC):
+            message = f"{purpose} cannot take the {gate.logic} gate '{gate.name or gate.label}'"
+            raise InputError(Problem(message, "It is for static trees; 'gridrel tree' solves dynamic ones"))
+
     @property
     def has_negation(self) -> bool:
         return any(gate.logic in (Logic.NOT, Logic.XOR) for gate in self.gates)
@@ -116,6 +149,8 @@ class FaultTree:
 
     def occurs(self, failed: Collection[str]) -> bool:
         """Whether the top event occurs when just the named basic events have."""
+        if self.is_dynamic:
+            self.require_static("A list of failures")
         state: dict[Node, bool] = {event: event.name in failed for event in self.events}
         for gate in self.gates:
             inputs = [state[node] for node in gate.inputs]

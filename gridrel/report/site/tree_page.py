@@ -30,8 +30,14 @@ def tree_page(found: text.Findings) -> str:
         sections.append(Section("cut-sets", "Minimal cut sets", [words, cut_set_grid(cut_sets, "(nothing)")]))
     if found.importance is not None:
         sections.append(Section("importance", "Importance", importance_blocks(found.importance)))
-    if analysis.time_hours and analysis.is_exact:
-        sections.append(Section("time", "Over time", [Drawing(plots.as_svg(plots.plot(analysis)))]))
+    if (cuts := found.alpha_cuts) is not None:
+        picture, table = (
+            Drawing(plots.as_svg(plots.plot(analysis, "fuzzy"))),
+            Grid(text.ALPHA_HEADERS, text.alpha_rows(cuts), ()),
+        )
+        sections.append(Section("fuzzy", "The fuzzy probability", [picture, table, *map(Note, cuts.notes)]))
+    if analysis.time_hours and analysis.is_solved:
+        sections.append(Section("time", "Over time", [Drawing(plots.as_svg(plots.plot(analysis, "time")))]))
     if (spread := found.uncertainty) is not None:
         from gridrel.report.uncertainty import plot_uncertainty, rows
 

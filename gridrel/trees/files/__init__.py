@@ -8,6 +8,7 @@ from pathlib import Path
 from gridrel.base.errors import suggest
 from gridrel.trees.files.definitions import Definitions, Place
 from gridrel.trees.files.event_keys import Keys
+from gridrel.trees.files.galileo_reader import read_galileo
 from gridrel.trees.files.mef_reader import read_mef
 from gridrel.trees.files.resolve import DEFAULT_MISSION_HOURS, resolve
 from gridrel.trees.files.toml_reader import read_toml
@@ -17,11 +18,15 @@ __all__ = ["DEFAULT_MISSION_HOURS", "READERS", "TreeSource", "load_tree"]
 
 TreeSource = FaultTree | str | PathLike[str] | Iterable[str | PathLike[str]]
 # Each adds a file's definitions to a model, and returns the files that it includes.
-READERS: dict[str, Callable[[Path, Definitions, Keys], list[str]]] = {".toml": read_toml, ".xml": read_mef}
+READERS: dict[str, Callable[[Path, Definitions, Keys], list[str]]] = {
+    ".toml": read_toml,
+    ".xml": read_mef,
+    ".dft": read_galileo,
+}
 
 
 def load_tree(source: TreeSource, *, top_event: str | None = None) -> FaultTree:
-    """A fault tree from a TOML or Open-PSA MEF file, or from several that make one model.
+    """A fault tree from a TOML, Open-PSA MEF or Galileo file, or from several that make one model.
 
     `top_event` names the top event, which is needed if several gates could be it. Events that depend on time have their
     probability at the model's mission time, or at 8,760 hours if it states none.

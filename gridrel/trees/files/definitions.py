@@ -58,6 +58,7 @@ class Event:
     label: str
     model: Callable[[], Model]
     place: Place
+    dormancy: float | None = None
 
 
 @dataclass(eq=False, slots=True)

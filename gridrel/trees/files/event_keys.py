@@ -9,6 +9,7 @@ from gridrel.trees.events import (
     Z_95,
     Constant,
     Exponential,
+    Fuzzy,
     Model,
     Repairable,
     Scaled,
@@ -18,7 +19,7 @@ from gridrel.trees.events import (
     Weibull,
 )
 from gridrel.trees.files.definitions import Definitions, Place, Reference
-from gridrel.trees.files.ranges import distribution, in_range, lognormal_of_mean, multiplied, number
+from gridrel.trees.files.ranges import distribution, fuzzy, in_range, lognormal_of_mean, multiplied, number
 
 HOURS_PER_YEAR = 8760.0
 
@@ -69,6 +70,8 @@ class Keys:
         given = {key: self.figure(value, key, place) for key, value in keys.items()}
         certain: dict[str, float] = {}
         for key, value in given.items():
+            if isinstance(value, Fuzzy) and key.replace("_years", "_hours") in _CERTAIN:
+                raise place.error(f"A fuzzy '{key}' is not supported", "Give a number")
             if not isinstance(value, Uncertain):
                 certain[key] = in_range(value, key, place)
             elif key.replace("_years", "_hours") in _CERTAIN:
@@ -88,7 +91,7 @@ class Keys:
         kind = _kind(set(figures), list(keys), place)
         if "error_factor" in certain:
             median = figures[kind.required[0]]
-            if isinstance(median, Uncertain):
+            if isinstance(median, Uncertain | Fuzzy):
                 raise place.error("The figure is uncertain already", "Remove error_factor")
             figures[kind.required[0]] = _about(median, certain["error_factor"], place)
         model = kind.make(**figures)
@@ -96,8 +99,10 @@ class Keys:
 
     def figure(self, value: object, key: str, place: Place) -> Value:
         """A number, the name of a parameter, or a table that describes a distribution."""
-        if isinstance(value, Uncertain):
+        if isinstance(value, Uncertain | Fuzzy):
             return value
+        if isinstance(value, list | tuple):
+            return fuzzy(value, key, place)
         if isinstance(value, Mapping):
             return uncertain_figure(value, place)
         if not isinstance(value, str) or (value[:1].isdigit() and value not in self._definitions.parameters.by_name):
@@ -110,6 +115,8 @@ class Keys:
 
 def _in_unit(value: Value, factor: float, place: Place) -> Value:
     """A shared figure is converted once, so that it stays shared."""
+    if isinstance(value, Fuzzy):
+        return Fuzzy.of(tuple(corner * factor for corner in value.corners), value.key)
     if not isinstance(value, Uncertain):
         return value * factor
     if value not in _CONVERTED:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from gridrel.trees.files.definitions import Formula
-from gridrel.trees.tree import Gate, Logic, Node
+from gridrel.trees.tree import DYNAMIC, Gate, Logic, Node
 
 Inputs = tuple[Node, ...]
 Make = Callable[[Formula, Inputs], Gate]
@@ -81,6 +81,14 @@ def _threshold(formula: Formula, inputs: Inputs) -> Gate:
     return _gate(Logic.THRESHOLD, formula, inputs, formula.threshold)
 
 
+def _dependency(formula: Formula, inputs: Inputs) -> Gate:
+    for node in inputs[1:]:
+        if isinstance(node, Gate):
+            message = f"The dependent '{node.name or node.label}' is a gate"
+            raise formula.place.error(message, "List the trigger first, and then basic events only")
+    return _gate(Logic.FDEP, formula, inputs)
+
+
 GATE_KINDS: dict[str, GateKind] = {
     "and": GateKind(_plain(Logic.AND)),
     "or": GateKind(_plain(Logic.OR)),
@@ -93,6 +101,8 @@ GATE_KINDS: dict[str, GateKind] = {
     "imply": GateKind(_imply, 2, 2),
     "cardinality": GateKind(_cardinality, counts=True),
     "threshold": GateKind(_threshold, counts=True),
+    **{logic.value: GateKind(_plain(logic), counts=True) for logic in Logic if logic in DYNAMIC - {Logic.FDEP}},
+    "fdep": GateKind(_dependency, 2, counts=True),
     "true": GateKind(_plain(Logic.AND), 0, 0),
     "false": GateKind(_plain(Logic.OR), 0, 0),
 }

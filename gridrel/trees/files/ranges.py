@@ -1,13 +1,14 @@
 """The values that the figures of an event may take."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import fields
 from numbers import Real
 
-from gridrel.trees.events import Model, Uncertain, nominal
+from gridrel.trees.events import Fuzzy, Model, Uncertain, nominal
 from gridrel.trees.files.definitions import Place
 
-_FRACTIONS = ("probability", "initially", "share", "beta factor")
+_FRACTIONS = ("probability", "initially", "share", "beta factor", "dormancy")
 _POSITIVE = ("scale_hours", "shape", "interval_hours", "mission_hours", "median", "mean", "alpha", "beta", "scale")
 
 
@@ -31,10 +32,24 @@ def in_range(value: float, name: str, place: Place) -> float:
     return value
 
 
+def fuzzy(values: Sequence[object], name: str, place: Place) -> Fuzzy:
+    corners = [number(value, name, place) for value in values]
+    if len(corners) not in (3, 4) or corners != sorted(corners) or corners[0] < 0:
+        fix = "Give [lower, modal, upper], or four corners, from 0 up and in rising order"
+        raise place.error(f"'{name}' cannot be the fuzzy number {corners}", fix)
+    return Fuzzy.of((*corners[:2], *corners[-2:]))
+
+
 def check_model(model: Model, place: Place) -> None:
     for field in fields(model):
         value = getattr(model, field.name)
-        if isinstance(value, Model):
+        if isinstance(value, Fuzzy):
+            if field.name not in ("rate_per_hour", "probability"):
+                raise place.error(
+                    f"A fuzzy '{field.name}' is not supported", "Only rates and probabilities may be fuzzy"
+                )
+            in_range(value.corners[-1], field.name, place)
+        elif isinstance(value, Model):
             check_model(value, place)
         elif isinstance(value, Uncertain | float | int):
             if isinstance(value, Uncertain) and value.distribution == "uniform":

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gridrel.base.errors import InputError, Problem, some
-from gridrel.trees.events import Constant, Model, Scaled, nominal
+from gridrel.trees.events import Constant, Fuzzy, Model, Scaled, nominal
 from gridrel.trees.files.definitions import CommonCause, Definitions, Event, Formula, Place, Reference
 from gridrel.trees.files.gate_kinds import HOUSE_KINDS, make_gate
 from gridrel.trees.files.ranges import check_model, in_range
-from gridrel.trees.tree import BasicEvent, FaultTree, Gate, Logic, Node
+from gridrel.trees.tree import CONSTRAINTS, BasicEvent, FaultTree, Gate, Logic, Node
 
 DEFAULT_MISSION_HOURS = 8760.0
 _MOST_PROBLEMS = 20
@@ -28,12 +28,18 @@ def resolve(model: Definitions, top: str | Formula | None = None) -> FaultTree:
     node = built[chosen]
     gate = node if isinstance(node, Gate) else Gate(Logic.OR, node.label, (node,))
 
-    reached, waiting = {chosen}, [chosen]
-    while waiting:
-        below = waiting.pop()
-        fresh = set(inputs[below]) - reached if isinstance(below, Formula) else set()
-        reached |= fresh
-        waiting += fresh
+    if gate.logic in CONSTRAINTS:
+        raise chosen.place.error(f"A '{gate.logic}' gate has no output, so it cannot be the top", "Name another top")
+
+    reached, constraints = _under(chosen, inputs), list[Node]()
+    apart = {each: _under(each, inputs) for each in inputs if each.kind in CONSTRAINTS}
+    while touching := [each for each, under in apart.items() if under & reached]:
+        for each in touching:
+            reached |= apart.pop(each)
+            constraints.append(built[each])
+    if constraints:
+        plain = gate if gate.logic is Logic.OR and gate.inputs else Gate(Logic.OR, gate.label, (gate,))
+        gate = replace(plain, inputs=(*plain.inputs, *constraints))
     unused = [each.name for each in defined if each not in reached]
     idle = [each for each in model.parameters.by_name.values() if each not in model.values]
     for parameter in idle:
@@ -47,10 +53,28 @@ def resolve(model: Definitions, top: str | Formula | None = None) -> FaultTree:
     return tree
 
 
-def basic_event(name: str, label: str, law: Model, hours: float = DEFAULT_MISSION_HOURS) -> BasicEvent:
+def _under(top: Definition, inputs: dict[Formula, list[Definition]]) -> set[Definition]:
+    reached, waiting = {top}, [top]
+    while waiting:
+        below = waiting.pop()
+        fresh = set(inputs[below]) - reached if isinstance(below, Formula) else set()
+        reached |= fresh
+        waiting += fresh
+    return reached
+
+
+def _is_constraint(definition: Definition) -> bool:
+    return isinstance(definition, Formula) and definition.kind in CONSTRAINTS
+
+
+def basic_event(
+    name: str, label: str, law: Model, hours: float = DEFAULT_MISSION_HOURS, dormancy: float | None = None
+) -> BasicEvent:
     if isinstance(law, Constant):
-        return BasicEvent(name, nominal(law.probability), label or name, law if law.uncertain else None)
-    return BasicEvent(name, float(law.at(hours)), label or name, law)
+        return BasicEvent(
+            name, nominal(law.probability), label or name, law if law.uncertain or law.fuzzy else None, dormancy
+        )
+    return BasicEvent(name, float(law.at(hours)), label or name, law, dormancy)
 
 
 def _kind(definition: Definition) -> str:
@@ -96,12 +120,13 @@ def _events(model: Definitions, hours: float, notes: list[str]) -> dict[Definiti
     built: dict[Definition, Node] = {}
     for event, law in laws.items():
         check_model(law, event.place)
-        built[event] = basic_event(event.name, event.label, law, hours)
+        in_range(event.dormancy or 0, "dormancy", event.place)
+        built[event] = basic_event(event.name, event.label, law, hours, event.dormancy)
     taken = set(model.nodes.by_name)
     for group in model.common_causes:
         members = _members(model, group, laws)
         beta = group.beta()
-        if not isinstance(beta, float):
+        if not isinstance(beta, float) or isinstance(beta, Fuzzy):
             raise group.place.error("A beta factor that is uncertain or varies is not supported", "Give a number")
         in_range(beta, "beta factor", group.place)
         name = f"{group.name} (common cause)" if group.name in model.nodes.by_name else group.name
@@ -150,7 +175,7 @@ def _build_gates(inputs: dict[Formula, list[Definition]], built: dict[Definition
                     path[below] = iter(inputs[below])
                     break
             else:
-                built[formula] = make_gate(formula, tuple(map(built.__getitem__, inputs[formula])))
+                built[formula] = make_gate(formula, tuple(built[x] for x in inputs[formula] if not _is_constraint(x)))
                 path.popitem()
 
 
@@ -165,7 +190,7 @@ def _top(model: Definitions, name: str | None, inputs: dict[Formula, list[Defini
     names = list(dict.fromkeys(model.tops)) if name is None else [name]
     if not names:
         used = {below for linked in inputs.values() for below in linked}
-        roots = [each for each in model.nodes.by_name.values() if each not in used]
+        roots = [each for each in model.nodes.by_name.values() if each not in used and not _is_constraint(each)]
         names = [each.name for each in roots if _kind(each) == "gate"] or [each.name for each in roots]
     if not names:
         raise place.error("The model defines no gate or event", "Define a top gate and its events")

@@ -1,19 +1,17 @@
 """Reads gridrel's own format for fault trees."""
 
-import tomllib
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gridrel.base.files import decode, read_bytes
+from gridrel.base import toml_files
 from gridrel.trees.events import Uncertain, Value
 from gridrel.trees.files.definitions import CommonCause, Definitions, Event, Formula, Parameter, Place, Reference
 from gridrel.trees.files.event_keys import EVENT_KEYS, Keys, named
 from gridrel.trees.files.gate_kinds import GATE_KINDS, HOUSE_KINDS
 from gridrel.trees.files.ranges import in_range, number
 
-FORMAT_VERSION = 1
 _SETTINGS = ("version", "name", "top", "notes", "complete", "mission_hours", "include")
 _SECTIONS = ("gates", "events", "houses", "parameters", "common_causes")
 _KINDS = tuple(kind for kind in GATE_KINDS if kind not in HOUSE_KINDS)
@@ -29,11 +27,8 @@ _EXAMPLES = {
 def read_toml(path: Path, model: Definitions, keys: Keys) -> list[str]:
     """Add a file's definitions to `model`, and return the files that it includes."""
     whole = Place(str(path))
-    content = _parse(path, whole)
-    if isinstance(version := content.get("version", FORMAT_VERSION), bool) or version != FORMAT_VERSION:
-        raise whole.error(
-            f"The file is of version {version!r}", f"This gridrel reads version = {FORMAT_VERSION}, unquoted"
-        )
+    fix = 'Define each name once, and put names with spaces or dots in straight quotes, as in [events."relay A"]'
+    content = toml_files.read_toml(path, "tree", fix)
     whole.refuse_unknown(content, _SETTINGS + _SECTIONS)
     model.name = model.name or _text(content, "name", whole)
     model.tops += [_text(content, "top", whole)] if "top" in content else []
@@ -54,9 +49,10 @@ def read_toml(path: Path, model: Definitions, keys: Keys) -> list[str]:
         model.nodes.add(Formula(str(state).lower(), [], place, name, _text(table, "label", place)))
     for name, entry, place in _section(content, "events", "event", whole):
         table = entry if isinstance(entry, dict) else {"probability": entry}
-        _refuse_unknown(table, ("label", *EVENT_KEYS), place)
-        figures = {key: value for key, value in table.items() if key != "label"}
-        model.nodes.add(Event(name, _text(table, "label", place), partial(keys.model, figures, place), place))
+        _refuse_unknown(table, ("label", "dormancy", *EVENT_KEYS), place)
+        figures = {key: value for key, value in table.items() if key not in ("label", "dormancy")}
+        dormancy = number(table["dormancy"], "dormancy", place) if "dormancy" in table else None
+        model.nodes.add(Event(name, _text(table, "label", place), partial(keys.model, figures, place), place, dormancy))
     for name, entry, place in _section(content, "common_causes", "common cause", whole):
         model.common_causes.append(common_cause(name, entry, keys, place))
     return _texts(content, "include", whole)
@@ -70,17 +66,6 @@ def common_cause(name: str, entry: object, keys: Keys, place: Place) -> CommonCa
     members = tuple(map(Reference, _texts(entry, "members", place)))
     beta = partial(keys.figure, entry["beta"], "beta", place)
     return CommonCause(name, _text(entry, "label", place), members, beta, place)
-
-
-def _parse(path: Path, place: Place) -> dict[str, Any]:
-    text, guessed = decode(read_bytes(path), place.file)
-    if guessed:
-        raise place.error("The file is not UTF-8, as TOML has to be", "Save it as UTF-8 text")
-    try:
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except ValueError as error:
-        fix = 'Define each name once, and put names with spaces or dots in straight quotes, as in [events."relay A"]'
-        raise place.error(f"This is not valid TOML: {error}", fix) from None
 
 
 def _section(content: Mapping[str, Any], key: str, noun: str, whole: Place) -> list[tuple[str, Any, Place]]:

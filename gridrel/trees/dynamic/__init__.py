@@ -1,0 +1,1 @@
+"""Trees in which order matters: priority gates, spares, sequences and functional dependencies."""

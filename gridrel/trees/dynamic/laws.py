@@ -1,0 +1,93 @@
+"""A dynamic module as the law of one event: exact from its Markov chain, or else simulated."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from gridrel.base.kernels import Flags, Floats
+from gridrel.trees.dynamic.absorption import Chain, failed_by
+from gridrel.trees.dynamic.exploration import Transitions, explore, failure_times
+from gridrel.trees.dynamic.machine import FAILED
+from gridrel.trees.dynamic.modules import Module
+from gridrel.trees.dynamic.packing import Packed, pack
+from gridrel.trees.estimate import confidence_bounds
+from gridrel.trees.events import Amount, Constant, Exponential, Model, Resolve, Weibull, nominal
+
+MOST_CONSTANTS = 12
+MOST_TRANSITIONS = 50_000_000
+TRIALS_AT_ONCE = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class ModuleLaw(Model):
+    name: str
+    packed: Packed
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+
+@dataclass(frozen=True, eq=False)
+class MarkovLaw(ModuleLaw):
+    transitions: Transitions
+    failed_at_start: Flags
+    """A row for each start, and a column for each event."""
+
+    def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
+        laws, moves = [event.law for event in self.packed.events], self.transitions
+        rates = np.array([of(law.rate_per_hour) if isinstance(law, Exponential) else 0.0 for law in laws], dtype=float)
+        chances = np.array([of(law.probability) if isinstance(law, Constant) else 0.0 for law in laws], dtype=float)
+        count, rate = len(moves.order), rates[moves.event] * moves.share
+        initial = np.bincount(moves.starts, np.where(self.failed_at_start, chances, 1 - chances).prod(axis=1), count)
+        leaving = np.bincount(np.repeat(np.arange(count), np.diff(moves.first)), rate, count)
+        chain = Chain(moves.first, moves.target, rate, moves.order, initial.astype(float), leaving.astype(float))
+        return failed_by(chain, np.ravel(hours).astype(float)).reshape(np.shape(hours))
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedLaw(ModuleLaw):
+    times_hours: Floats
+    why: str
+
+    def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
+        return np.searchsorted(np.sort(self.times_hours), hours, side="right") / len(self.times_hours)
+
+    def bounds(self, hours: float, peers: int) -> tuple[float, float]:
+        return confidence_bounds(int((self.times_hours <= hours).sum()), len(self.times_hours), peers)
+
+    def part(self, number: int, parts: int) -> "SimulatedLaw":
+        return replace(self, times_hours=self.times_hours[number::parts])
+
+
+def solve_module(module: Module, max_states: int, samples: int, random: np.random.Generator, stop: Flags) -> ModuleLaw:
+    packed = pack(module)
+    laws = [event.law for event in packed.events]
+    constants = [at for at, law in enumerate(laws) if isinstance(law, Constant)]
+    max_states = min(max_states, MOST_TRANSITIONS // max(len(laws), 1))
+    if any(isinstance(law, Weibull) for law in laws):
+        why = "it has Weibull events"
+    elif len(constants) > MOST_CONSTANTS:
+        why = f"over {MOST_CONSTANTS} of its events have a constant probability"
+    else:
+        failed = np.zeros((2 ** len(constants), len(laws)), np.bool_)
+        failed[:, constants] = list(product((False, True), repeat=len(constants)))
+        starts = np.tile(packed.start, (len(failed), 1))
+        starts[:, : len(laws)] |= failed * np.uint16(FAILED)
+        if (transitions := explore(packed.machine, starts, max_states, stop)) is not None:
+            return MarkovLaw(module.name, packed, transitions, failed)
+        why = "the time ran out" if stop[0] else f"it has over {max_states:,} states"
+    times: list[Floats] = []
+    for done in range(0, samples, TRIALS_AT_ONCE):
+        lives = np.column_stack([_lives(law, random, min(TRIALS_AT_ONCE, samples - done)) for law in laws])
+        times.append(failure_times(packed.machine, packed.start, lives))
+        if stop[0]:
+            break
+    return SimulatedLaw(module.name, packed, np.concatenate(times), why)
+
+
+def _lives(law: Model, random: np.random.Generator, count: int) -> Floats:
+    if isinstance(law, Weibull):
+        return nominal(law.shift_hours) + nominal(law.scale_hours) * random.weibull(nominal(law.shape), count)
+    if isinstance(law, Exponential) and (rate := nominal(law.rate_per_hour)):
+        return random.exponential(1 / rate, count)
+    return np.where(random.random(count) < law.at(0.0), 0, np.inf)

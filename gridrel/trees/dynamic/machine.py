@@ -1,0 +1,138 @@
+"""What one failure does to a dynamic tree. Markov chains and simulations both take their steps here."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridrel.base.kernels import Flags, Floats, Ints, inner_kernel
+
+State = NDArray[np.uint16]
+"""For each node: its status, whether a spare gate has claimed it, whether it is active, and the input it uses."""
+UP, FAILED, SAFE, IGNORED = range(4)
+STATUS, CLAIMED, ACTIVE, USE_SHIFT = 3, 4, 8, 4
+EVENT, VOTE, PAND, POR, SPARE, SEQ, FDEP = range(7)
+
+
+class Machine(NamedTuple):
+    """The events come first, and each gate after its inputs. A VOTE needs `needed` of them."""
+
+    kind: Ints
+    needed: Ints
+    first_input: Ints
+    inputs: Ints
+    dormancy: Floats
+    top: int
+
+
+@inner_kernel
+def settle(machine: Machine, state: State) -> bool:
+    """Follow up new failures, in waves of dependent events. False if they break a sequence."""
+    first, inputs, is_moving = machine.first_input, machine.inputs, True
+    while is_moving:
+        for gate in range(len(machine.dormancy), len(state)):
+            if state[gate] & STATUS == UP and machine.kind[gate] != FDEP:
+                status = _claim(machine, state, gate) if machine.kind[gate] == SPARE else _status(machine, state, gate)
+                if status < 0:
+                    return False
+                state[gate] |= status
+        is_moving = False
+        for gate in range(len(machine.dormancy), len(state)):
+            if (
+                machine.kind[gate] == FDEP
+                and state[gate] & STATUS == UP
+                and state[inputs[first[gate]]] & STATUS == FAILED
+            ):
+                state[gate] |= FAILED
+                is_moving = True
+        for gate in range(len(machine.dormancy), len(state) if is_moving else 0):
+            if machine.kind[gate] == FDEP and state[gate] & STATUS == FAILED:
+                for at in range(first[gate] + 1, first[gate + 1]):
+                    if state[inputs[at]] & STATUS == UP:
+                        state[inputs[at]] |= FAILED
+    for gate in range(len(state) - 1, len(machine.dormancy) - 1, -1):
+        if state[gate] & ACTIVE and machine.kind[gate] < SEQ:
+            for at in range(first[gate], first[gate + 1]):
+                if machine.kind[gate] != SPARE or at - first[gate] == state[gate] >> USE_SHIFT:
+                    state[inputs[at]] |= ACTIVE
+    return True
+
+
+@inner_kernel
+def _status(machine: Machine, state: State, gate: int) -> int:
+    start, kind = machine.first_input[gate], machine.kind[gate]
+    count, failed, safe, in_order = machine.first_input[gate + 1] - start, 0, 0, 0
+    for at in range(count):
+        status = state[machine.inputs[start + at]] & STATUS
+        in_order += status == FAILED and in_order == at
+        failed += status == FAILED
+        safe += status == SAFE
+    if kind == VOTE:
+        return FAILED if failed >= machine.needed[gate] else SAFE if count - safe < machine.needed[gate] else UP
+    if kind == POR:
+        return FAILED if in_order else SAFE if failed or state[machine.inputs[start]] & STATUS == SAFE else UP
+    if kind == PAND:
+        return FAILED if in_order == count else SAFE if failed > in_order or safe else UP
+    return -1 if failed > in_order else SAFE if in_order == count else UP
+
+
+@inner_kernel
+def _claim(machine: Machine, state: State, gate: int) -> int:
+    start, use = machine.first_input[gate], np.int64(state[gate] >> USE_SHIFT)
+    if state[machine.inputs[start + use]] & STATUS != FAILED:
+        return UP
+    for at in range(use + 1, machine.first_input[gate + 1] - start):
+        spare = machine.inputs[start + at]
+        if not state[spare] & CLAIMED and (state[spare] & STATUS == UP or state[spare] & STATUS == SAFE):
+            state[spare] |= CLAIMED
+            state[gate] = (state[gate] & (CLAIMED | ACTIVE)) | (at << USE_SHIFT)
+            return UP
+    return FAILED
+
+
+@inner_kernel
+def forget(machine: Machine, state: State, matters: Flags, waits: Flags) -> None:
+    """Blank out all that can no longer affect the top, so that states with the same future are equal."""
+    first, inputs, events = machine.first_input, machine.inputs, len(machine.dormancy)
+    for node in range(len(state)):
+        matters[node] = node == machine.top or (machine.kind[node] == SEQ and state[node] & STATUS == UP)
+    is_growing = True
+    while is_growing:
+        for gate in range(len(state) - 1, events - 1, -1):
+            if matters[gate] and state[gate] & STATUS == UP:
+                for at in range(first[gate], first[gate] + 1 if machine.kind[gate] == FDEP else first[gate + 1]):
+                    in_use = at - first[gate] == state[gate] >> USE_SHIFT
+                    is_free = state[inputs[at]] & CLAIMED == 0 and state[inputs[at]] & STATUS != FAILED
+                    matters[inputs[at]] |= machine.kind[gate] != SPARE or in_use or is_free
+        is_growing = False
+        for node in range(len(state)):
+            # A dependency matters through its victims, and a spare gate through spares that it may take or wake.
+            waits[node] = matters[node] and state[node] & STATUS == UP
+            is_needed = False
+            for at in range(first[node] + (machine.kind[node] == FDEP), first[node + 1]):
+                if waits[inputs[at]]:
+                    waits[node] |= state[inputs[at]] & ACTIVE == 0
+                    is_open = state[inputs[at]] & (CLAIMED | ACTIVE) != CLAIMED | ACTIVE
+                    is_needed |= machine.kind[node] == FDEP or (machine.kind[node] == SPARE and is_open)
+            if is_needed and not matters[node] and state[node] & STATUS == UP:
+                matters[node] = is_growing = True
+    for node in range(len(state)):
+        if not matters[node]:
+            state[node] = IGNORED
+        elif state[node] & STATUS == FAILED:
+            state[node] = FAILED
+
+
+@inner_kernel
+def pace(machine: Machine, state: State, event: int) -> float:
+    """The share of its full rate at which an event is failing."""
+    return 0.0 if state[event] & STATUS != UP else 1.0 if state[event] & ACTIVE else machine.dormancy[event]
+
+
+@inner_kernel
+def step(machine: Machine, state: State, event: int, after: State) -> bool:
+    """Fill `after` with the state once `event` has failed. False if a sequence forbids that."""
+    for node in range(len(state)):
+        after[node] = state[node]
+    after[event] |= FAILED
+    return settle(machine, after)
