@@ -21,13 +21,12 @@ def storm(path, hours):
 
     tree = dft.load_dft_galileo_file(str(path))
     tree = dft.prepare_for_analysis(tree)
-    questions = (f'P=? [F<={hours} "failed"]', True), ('T=? [F "failed"]', False)
-    return [
-        dft.analyze_dft(
-            tree, [stormpy.parse_properties(text)[0].raw_formula], symred=False, allow_modularisation=split
-        )[0]
-        for text, split in questions
-    ]
+    environment, answers = dft.DftEnvironment(), []
+    environment.model_builder_environment.use_symmetry_reduction = False
+    for question, by_modules in ((f'Pmin=? [F<={hours} "failed"]', True), ('Tmin=? [F "failed"]', False)):
+        environment.analysis_environment.use_modularisation = by_modules
+        answers += dft.analyze_dft(tree, stormpy.parse_properties(question), environment=environment)
+    return answers
 
 
 def run(cases):
@@ -38,7 +37,7 @@ def run(cases):
     with (folder / "expected.csv").open() as file:
         for line in csv.DictReader(file):
             question = folder / line["file"], float(line["time"])
-            (mine, found), (theirs, _) = (in_process(lambda f=f, q=question: f(*q)) for f in (own, storm))
+            (mine, found), (theirs, _) = (in_process(lambda f=f, q=question: f(*q), 1) for f in (own, storm))
             same = all(
                 math.isclose(x, float(line[key]), rel_tol=1e-6)
                 for x, key in zip(found, ("unreliability", "mttf"), strict=True)

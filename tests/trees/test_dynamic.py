@@ -176,7 +176,8 @@ def test_a_priority_gate_is_not_monotone():
 
 def test_a_shared_fuzzy_rate_moves_as_one(tmp_path):
     (tmp_path / "t.toml").write_text(
-        'gates.top.pand = ["a", "b"]\nparameters.r = [1, 2, 3]\nevents.a.rate_per_year = "r"\nevents.b.rate_per_year = "r"'
+        'gates.top.pand = ["a", "b"]\nparameters.r = [1, 2, 3]\n'
+        'events.a.rate_per_year = "r"\nevents.b.rate_per_year = "r"'
     )
     gridrel.save_tree(gridrel.load_tree(tmp_path / "t.toml"), tmp_path / "again.toml")
     cut = analyse_tree(tmp_path / "again.toml").alpha_cuts([0]).iloc[0]
