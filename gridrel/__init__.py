@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from gridrel.studies.assess import Assessment, assess
     from gridrel.studies.compare import compare
     from gridrel.studies.comparison import Comparison
+    from gridrel.studies.coordination import coordinate
     from gridrel.studies.feeders import FeederAssessment, feeders
     from gridrel.studies.loading import load
     from gridrel.studies.options import Economics, Option
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from gridrel.studies.outages.study import outages
     from gridrel.studies.reinforce import reinforce
     from gridrel.studies.results import LoadPointResult
+    from gridrel.studies.timed import analyse_timed_tree
     from gridrel.studies.tree_analysis import TreeAnalysis, analyse_tree
     from gridrel.trees import FaultTree
     from gridrel.trees.files import load_tree
@@ -48,10 +50,12 @@ _HOMES = {
     "OutageIndices": "gridrel.studies.outages.result",
     "TreeAnalysis": "gridrel.studies.tree_analysis",
     "adequacy": "gridrel.studies.adequacy",
+    "analyse_timed_tree": "gridrel.studies.timed",
     "analyse_tree": "gridrel.studies.tree_analysis",
     "assess": "gridrel.studies.assess",
     "bundled_cases": "gridrel.networks",
     "compare": "gridrel.studies.compare",
+    "coordinate": "gridrel.studies.coordination",
     "feeders": "gridrel.studies.feeders",
     "load": "gridrel.studies.loading",
     "load_tree": "gridrel.trees.files",
@@ -79,10 +83,12 @@ __all__ = [
     "TreeAnalysis",
     "__version__",
     "adequacy",
+    "analyse_timed_tree",
     "analyse_tree",
     "assess",
     "bundled_cases",
     "compare",
+    "coordinate",
     "feeders",
     "load",
     "load_tree",

@@ -8,7 +8,7 @@ import sys
 import click
 
 from gridrel.base.errors import InputError
-from gridrel.cli import adequacy, cases, feeders, outages, reinforcements, reports, studies, trees
+from gridrel.cli import adequacy, cases, coordination, feeders, outages, reinforcements, reports, studies, trees
 from gridrel.version import __version__
 
 BAD_INPUT = 2
@@ -26,6 +26,8 @@ BAD_INPUT = 2
         reinforcements.compare,
         reinforcements.reinforce,
         trees.tree,
+        coordination.timed,
+        coordination.coordinate,
         cases.check,
         cases.template,
         cases.export,

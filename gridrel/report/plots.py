@@ -13,9 +13,11 @@ from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.files import write_atomically
 from gridrel.base.words import printable
 from gridrel.report import charts, outage_plots, tree_plots
+from gridrel.report.coordination_plot import hazard_figure
 from gridrel.report.diagram import Diagram
 from gridrel.report.tree_figure import plot_tree
 from gridrel.studies.comparison import Comparison
+from gridrel.studies.coordination import Coordination
 from gridrel.studies.cut_sets import CutSets
 from gridrel.studies.feeder_simulation import Simulation
 from gridrel.studies.importance import Importance
@@ -72,6 +74,8 @@ def _kinds(subject: Any, top: int) -> dict[str, Callable[[], Figure]]:
             return {"options": lambda: bar_figure(charts.options(subject, top))}
         case OutageIndices():
             return outage_plots.kinds(subject, top)
+        case Coordination():
+            return {"hazard": lambda: hazard_figure(subject)}
         case FaultTree():
             return {"tree": lambda: plot_tree(subject)}
     fix = "Give a result, a comparison, a fault tree, or a whole table of cut sets or importance"

@@ -1,0 +1,88 @@
+"""The commands for fault trees with time dependencies, and for the delays of distance relays."""
+
+from pathlib import Path
+
+import click
+
+from gridrel.base.errors import InputError, Problem
+from gridrel.base.files import refuse_existing
+from gridrel.cli import options
+
+_samples = click.option("--samples", default=1_000_000, help="How many timings to draw.")
+
+
+class Share(click.ParamType):
+    name = "share"
+
+    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        text = str(value).strip()
+        try:
+            return float(f"{float(text[:-1]) / 100:.15g}") if text.endswith("%") else float(text)
+        except ValueError:
+            self.fail(f"'{text}' is not a share such as 0.005 or 0.5%.", param, ctx)
+
+
+@click.command
+@click.argument("file")
+@_samples
+@options.seed
+@click.option("--time-limit", default=60.0, metavar="SECONDS", help="When to leave the decision open.")
+@options.as_json
+def timed(file: str, samples: int, seed: int, time_limit: float, as_json: bool) -> None:
+    """Analyse a fault tree with delays and durations.
+
+    FILE is TOML. Says whether the top event can occur and with what timing; with distributions, also how likely it is.
+    """
+    from gridrel.report import console
+    from gridrel.report import coordination as rendering
+    from gridrel.studies.timed import analyse_timed_tree
+
+    analysis = analyse_timed_tree(file, samples=samples, seed=seed, time_limit_s=time_limit)
+    if as_json:
+        from gridrel.report.documents import dumps
+
+        print(dumps(rendering.timed_document(analysis)))
+    else:
+        rendering.show_timed(analysis)
+    console.warn(analysis.warnings)
+
+
+@click.command
+@click.argument("file")
+@click.option("--hazard", type=Share(), default="0.5%", help="The accepted probability of a needless remote trip.")
+@click.option("--trim", type=Share(), default="0", help="For the worst case: the top share of each time to leave out.")
+@_samples
+@options.seed
+@click.option("-o", "--output", metavar="FILE", help="Plot hazard against delay (.png, .svg), or write a page (.html).")
+@options.overwrite
+@options.as_json
+def coordinate(
+    file: str, hazard: float, trim: float, samples: int, seed: int, output: str | None, overwrite: bool, as_json: bool
+) -> None:
+    """Find the least safe zone 2 and 3 relay delays.
+
+    FILE is TOML, with the distance relays' zone entry and exit times for each line subsection, and the breaker's time.
+    """
+    path = None if output is None else Path(output)
+    if path is not None and path.suffix.lower() not in (".png", ".svg", ".html", ".htm"):
+        raise InputError(Problem("The ending names no format of plot", "Use .png, .svg or .html", str(path)))
+    if path is not None and not overwrite:
+        refuse_existing(path)
+    from gridrel.report import console
+    from gridrel.report import coordination as rendering
+    from gridrel.studies import coordination as study
+
+    result = study.coordinate(file, hazard=hazard, trim=trim, samples=samples, seed=seed)
+    if path is not None:
+        from gridrel.report.coordination_files import save
+
+        save(result, path)
+    if as_json:
+        from gridrel.report.documents import dumps
+
+        print(dumps(rendering.document(result) | {"output": output}))
+    else:
+        rendering.show(result)
+        if path is not None:
+            console.say(f"Wrote {path}")
+    console.warn(result.warnings)

@@ -1,0 +1,104 @@
+"""Whether a timed tree's hazard can occur, and how likely it is."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridrel.base.errors import InputError, Problem, some
+from gridrel.trees.timed.decision import Instant, OutOfTime, find_timing
+from gridrel.trees.timed.model import TimedTree
+from gridrel.trees.timed.program import Op, Program
+from gridrel.trees.timed.reader import Source, load_timed_tree
+from gridrel.trees.timed.simulation import CONFIDENCE, DEFAULT_SAMPLES, check_sampling, interval, simulate
+
+ASSUMPTIONS = (
+    "Times vary independently of each other, and gates that share a cause share its time.",
+    "A causal OR follows its earliest cause, and a tie satisfies a priority-AND, unless the gate says otherwise.",
+)
+_XOR_CHECK_S = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class TimedAnalysis:
+    """`possible` is None if the decision ran out of time, and `probability` is NaN if a time has no distribution."""
+
+    tree: TimedTree
+    possible: bool | None
+    witness: pd.DataFrame
+    """A timing that leads to the hazard: a row for each spell of each event that occurs."""
+    probability: float
+    lower: float
+    upper: float
+    samples: int
+    """0 if nothing had to be, or could be, simulated."""
+    seed: int
+    method: str
+    warnings: tuple[str, ...]
+    assumptions: tuple[str, ...] = ASSUMPTIONS
+
+    def __repr__(self) -> str:
+        return f"<TimedAnalysis of {self.tree.name}: possible {self.possible}, probability {self.probability:.4g}>"
+
+
+def analyse_timed_tree(
+    model: Source | TimedTree, *, samples: int = DEFAULT_SAMPLES, seed: int = 0, time_limit_s: float = 60.0
+) -> TimedAnalysis:
+    """Analyse a fault tree with time dependencies, from a TOML file or a dict with the same keys.
+
+    >>> events = {"dip": {"duration_ms": [20, 80]}}
+    >>> analyse_timed_tree({"events": events, "gates": {"trip": {"causal_or": ["dip"], "delay_ms": 81}}}).possible
+    False
+    """
+    check_sampling(samples, seed)
+    if not time_limit_s > 0:
+        raise InputError(Problem(f"The time limit cannot be {time_limit_s}", "Give a number of seconds above 0"))
+    tree = model if isinstance(model, TimedTree) else load_timed_tree(model)
+    program, warnings = Program(tree), list(tree.warnings)
+    timing, possible = None, None
+    try:
+        timing = find_timing(program, program.top, time_limit_s)
+        possible = timing is not None
+    except OutOfTime:
+        warnings.append(f"The decision was given up after {time_limit_s:g} s. Raise the time limit.")
+    for name, clash in program.clashes.items():
+        with suppress(OutOfTime):
+            if find_timing(program, clash, _XOR_CHECK_S) is not None:
+                warnings.append(f"Two causes of the XOR gate '{name}' can both occur, and then it has no effect.")
+
+    drawn = 0
+    if possible is False:
+        figures, method = (0.0, 0.0, 0.0), "No timing within the ranges leads to the hazard, so its probability is 0."
+    elif vague := program.unquantified:
+        figures = (math.nan,) * 3
+        method = f"There is no probability, as there are ranges or choices without a distribution in {some(vague)}."
+    elif possible and not any(step.time.is_random or step.op is Op.MAYBE for step in program.steps):
+        figures, method = (1.0, 1.0, 1.0), "Every time is fixed, so the hazard is certain."
+    else:
+        drawn = samples
+        hits = sum(int(np.isfinite(starts).sum()) for (starts,) in simulate(program, [program.top], samples, seed))
+        figures = (hits / samples, *interval(hits, samples))
+        method = f"The hazard occurred in {hits:,} of {samples:,} draws (seed {seed}); bounds at {CONFIDENCE:.0%}."
+        possible = True if hits else possible
+    witness = witness_table(tree, program, timing)
+    return TimedAnalysis(tree, possible, witness, *figures, drawn, seed, method, tuple(warnings))
+
+
+def witness_table(tree: TimedTree, program: Program, timing: list[Instant] | None) -> pd.DataFrame:
+    """The events of a timing in order of their start. `delay_ms` is the delay that a causal gate took."""
+    rows = []
+    instants = [math.inf if instant is None else float(instant) for instant in timing or ()]
+    for name, node in tree.nodes.items() if timing else ():
+        spells: list[list[float]] = []
+        for start, end in sorted((instants[spell.start], instants[spell.end]) for spell in program.spells[name]):
+            if spells and start <= spells[-1][1]:
+                spells[-1][1] = max(spells[-1][1], end)
+            elif start < math.inf:
+                spells.append([start, end])
+        for start, end in spells:
+            causes = [program.steps[at].inputs[0] for at in program.delays.get(name, ()) if instants[at] == start]
+            rows.append((name, start, end, round(start - instants[causes[0]], 9) if causes else math.nan, node.label))
+    table = pd.DataFrame(rows, columns=["name", "start_ms", "end_ms", "delay_ms", "label"])
+    return table.sort_values("start_ms", kind="stable", ignore_index=True)

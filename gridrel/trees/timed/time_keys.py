@@ -1,0 +1,184 @@
+"""Reads a time from a key that names its unit, such as `delay_ms`."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridrel.base.cells import CellError, as_number, as_text, decimal_marks, is_blank
+from gridrel.base.errors import InputError, Problem, suggest
+from gridrel.base.tables import Table, plain_name, read_csv
+from gridrel.trees.files.definitions import Place
+from gridrel.trees.files.ranges import number
+from gridrel.trees.timed.times import Time, exact, fixed
+
+UNITS = {"ms": Fraction(1), "us": Fraction(1, 1000), "s": Fraction(1000)}
+UNITS |= {"minutes": Fraction(60_000), "hours": Fraction(3_600_000)}
+_UNIT_WORDS = {"µs": "us", "sec": "s", "seconds": "s", "msec": "ms", "milliseconds": "ms", "h": "hours"}
+_LAWS = {
+    "normal": ("mean", "deviation"),
+    "lognormal": ("median", "sigma"),
+    "exponential": ("mean",),
+    "weibull": ("shape", "scale"),
+    "gamma": ("shape", "scale"),
+    "uniform": ("min", "max"),
+    "triangular": ("min", "mode", "max"),
+}
+_LONGEST = 1e15
+
+
+def with_units(*stems: str) -> list[str]:
+    return [f"{stem}_{unit}" for unit in UNITS for stem in stems]
+
+
+def refuse_unknown(table: Mapping[str, Any], plain: Iterable[str], stems: tuple[str, ...], place: Place) -> None:
+    for key in table:
+        if key in stems:
+            raise place.error(f"'{key}' has no unit", f"Write {key}_ms, or end it in _us, _s, _minutes or _hours")
+    place.refuse_unknown(map(str, table), [*plain, *with_units(*stems)])
+
+
+@dataclass
+class TimeKeys:
+    """The times of one model. Files of samples are sought in `folder`."""
+
+    folder: Path
+    warnings: list[str] = field(default_factory=list)
+
+    def read(self, table: Mapping[str, Any], stem: str, place: Place, *, endless: bool = False) -> Time | None:
+        """The time under `stem` and any unit. Only an `endless` one may be infinite."""
+        key = self.key(table, stem, place)
+        return None if key is None else self.time(table[key], key, place, endless=endless)
+
+    @staticmethod
+    def key(table: Mapping[str, Any], stem: str, place: Place) -> str | None:
+        keys = [key for key in with_units(stem) if key in table]
+        if len(keys) > 1:
+            raise place.error(f"The time is given twice, as {' and '.join(keys)}", "Keep one")
+        return keys[0] if keys else None
+
+    def time(self, value: object, key: str, place: Place, *, endless: bool = False) -> Time:
+        if isinstance(value, Mapping):
+            return self._random(value, key, place)
+        if isinstance(value, list | tuple) and len(value) != 2:
+            fix = "Write [min, max], or { samples = [...] } for measurements"
+            raise place.error(f"'{key}' is a list of {len(value)}", fix)
+        ends = value if isinstance(value, list | tuple) else (value, value)
+        least, most = (_milliseconds(end, key, place, endless=True) for end in ends)
+        if least > most:
+            raise place.error(f"'{key}' has its min, {ends[0]}, above its max, {ends[1]}", "Give the lower end first")
+        if least == math.inf and not endless:
+            raise place.error(f"'{key}' cannot be infinite", "Give a number, or a range such as [0, inf]")
+        return Time(least, most)
+
+    def _random(self, entry: Mapping[str, Any], key: str, place: Place) -> Time:
+        place.refuse_unknown(entry, (*_LAWS, "samples", "file", "column", "where", "min", "max"))
+        laws = [law for law in (*_LAWS, "samples", "file") if law in entry]
+        if len(laws) != 1:
+            fix = 'Write one of [min, max], { normal = [30, 3] }, { samples = [...] }, { file = "a.csv", column = "b" }'
+            raise place.error(f"'{key}' has {' and '.join(laws) or 'no distribution'}", fix)
+        law = laws[0]
+        further = {"file": ("column", "where"), "samples": ()}.get(law, ("min", "max"))
+        if stray := [other for other in entry if other not in (law, *further)]:
+            raise place.error(f"In '{key}', '{stray[0]}' does not go with '{law}'", "Remove it")
+        if law in _LAWS:
+            return self._distribution(entry, law, key, place)
+        listed = self._column(entry, key, place) if law == "file" else entry[law]
+        if isinstance(listed, str | Mapping) or not isinstance(listed, Iterable) or not (listed := list(listed)):
+            raise place.error(f"'{key}' has no list of samples", "Give at least one, as in samples = [28.5, 31]")
+        samples = tuple(sorted(_milliseconds(sample, key, place) for sample in listed))
+        return Time(samples[0], samples[-1], "samples", samples)
+
+    def _distribution(self, entry: Mapping[str, Any], law: str, key: str, place: Place) -> Time:
+        names, given = _LAWS[law], entry[law]
+        given = given if isinstance(given, list | tuple) else [given]
+        form = f"Write {law} = [{', '.join(names)}]"
+        if len(given) != len(names):
+            raise place.error(f"In '{key}', a {law} distribution cannot be {entry[law]!r}", form)
+        figures = tuple(
+            number(value, key, place) if name in ("shape", "sigma") else _milliseconds(value, key, place)
+            for name, value in zip(names, given, strict=True)
+        )
+        if names[0] == "min":
+            if list(figures) != sorted(figures):
+                raise place.error(f"In '{key}', {list(given)} is out of order", form)
+            time = Time(figures[0], figures[-1], law, figures) if figures[0] < figures[-1] else fixed(figures[0])
+        elif law == "normal" and figures[1] == 0:
+            time = fixed(figures[0])
+        elif min(figures[law == "normal" :]) <= 0:
+            raise place.error(f"In '{key}', a {law} distribution cannot be {entry[law]!r}", f"{form}, above 0")
+        else:
+            time = Time(0.0, math.inf, law, figures)
+        cut = self.time([entry.get("min", 0), entry.get("max", math.inf)], key, place)
+        time = time.within(cut.least, cut.most)
+        if time.least > time.most or (
+            time.is_random and time.share_below(time.most) - time.share_below(time.least) < 1e-6
+        ):
+            raise place.error(f"In '{key}', min and max leave next to nothing of the distribution", "Widen them")
+        if time.law == "normal" and "min" not in entry and (negative := time.share_below(0)) > 1e-3:
+            message = f"{negative:.1%} of '{key}' is negative and was cut off, which raises its mean"
+            self.warnings.append(str(Problem(message, "Confirm it with min = 0, or use lognormal", *place)))
+        return time
+
+    def _column(self, entry: Mapping[str, Any], key: str, place: Place) -> list[float]:
+        file, column, where = entry["file"], entry.get("column"), entry.get("where", {})
+        if not isinstance(file, str | Path) or not isinstance(column, str) or not isinstance(where, Mapping):
+            fix = 'Write { file = "times.csv", column = "exit_ms" }, and perhaps where = { subsection = "a" }'
+            raise place.error(f"'{key}' needs the names of a file and of a column", fix)
+        table = read_csv(self.folder / file, [column, *where])
+        if table.problems:
+            raise InputError(*table.problems)
+        self.warnings += table.warnings
+        heading = _heading(table, column, place)
+        word = re.split(r"[\W_]+", heading.lower().strip(" )]"))[-1]
+        if (unit := _UNIT_WORDS.get(word, word)) in UNITS and word != heading.lower() and unit != _unit(key):
+            fix = f"Name the key {key.rpartition('_')[0]}_{unit}"
+            raise place.error(f"The column '{heading}' is not in the unit of '{key}'", fix)
+        rows = list(range(len(table.places)))
+        for other, wanted in where.items():
+            labels = table.columns[_heading(table, other, place)]
+            rows = [row for row in rows if as_text(labels[row]) == as_text(wanted)]
+        cells = table.columns[heading]
+        filled = [row for row in rows if not is_blank(cells[row])]
+        if not filled:
+            fix = f"Check the file{', and the values under where' if where else ''}"
+            raise place.error(f"{table.file} has no samples for '{key}' in column '{heading}'", fix)
+        if gaps := sum(row < filled[-1] for row in rows) + 1 - len(filled):
+            message = f"Blank cells among the samples were left out: {gaps:,}"
+            fix = "If they mean that the event never came, the results are too favourable"
+            self.warnings.append(str(Problem(message, fix, table.file, None, heading)))
+        marks = decimal_marks(cells)
+        mark = next(iter(marks)) if len(marks) == 1 else "." if table.delimiter == "," and not marks else None
+        samples = []
+        for row in filled:
+            try:
+                if (sample := as_number(cells[row], mark)) is None or not 0 <= sample < math.inf:
+                    raise CellError(f"A time cannot be {cells[row]}", "Give a number, 0 or more")
+            except CellError as error:
+                raise InputError(Problem(error.message, error.fix, table.file, table.places[row], heading)) from None
+            samples.append(sample)
+        return samples
+
+
+def _heading(table: Table, column: str, place: Place) -> str:
+    alike = [heading for heading in table.columns if plain_name(heading) == plain_name(column)]
+    if column not in table.columns and len(alike) != 1:
+        raise place.error(f"{table.file} has no column '{column}'", suggest(column, table.columns))
+    return column if column in table.columns else alike[0]
+
+
+def _unit(key: str) -> str:
+    return key.rpartition("_")[2]
+
+
+def _milliseconds(value: object, key: str, place: Place, *, endless: bool = False) -> float:
+    if endless and isinstance(value, float | np.floating) and value == math.inf:
+        return math.inf
+    if not 0 <= (time := number(value, key, place)) < _LONGEST:
+        raise place.error(f"'{key}' cannot be {value!r}", "Give a time, 0 or more and below 1e15")
+    return time if _unit(key) == "ms" else float(exact(time) * UNITS[_unit(key)])
