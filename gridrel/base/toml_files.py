@@ -33,7 +33,7 @@ def read_toml(path: Path, kind: str, fix: str) -> dict[str, Any]:
             Problem("Its tables are nested too deeply", "Give inner ones names of their own", file)
         ) from None
     if isinstance(version := content.pop("version", FORMAT_VERSION), bool) or version != FORMAT_VERSION:
-        fix = f"This gridrel reads version = {FORMAT_VERSION}, unquoted"
+        fix = f"This gridrel reads version = {FORMAT_VERSION}, unquoted; upgrade it to read a later one"
         raise InputError(Problem(f"The file is of version {version!r}", fix, file))
     if (stated := content.pop("kind", kind)) != kind:
         fix = f"Use 'gridrel {COMMANDS[stated]}'" if isinstance(stated, str) and stated in COMMANDS else "Correct it"
