@@ -11,15 +11,11 @@ from gridrel.cli import options
 _samples = click.option("--samples", default=1_000_000, help="How many timings to draw.")
 
 
-class Share(click.ParamType):
-    name = "share"
-
-    def convert(self, value: object, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        text = str(value).strip()
-        try:
-            return float(f"{float(text[:-1]) / 100:.15g}") if text.endswith("%") else float(text)
-        except ValueError:
-            self.fail(f"'{text}' is not a share such as 0.005 or 0.5%.", param, ctx)
+def share(text: str) -> float:
+    try:
+        return float(f"{float(text[:-1]) / 100:.15g}") if text.endswith("%") else float(text)
+    except ValueError:
+        raise ValueError(f"'{text}' is not a share such as 0.005 or 0.5%.") from None
 
 
 @click.command
@@ -49,8 +45,8 @@ def timed(file: str, samples: int, seed: int, time_limit: float, as_json: bool) 
 
 @click.command
 @click.argument("file")
-@click.option("--hazard", type=Share(), default="0.5%", help="The accepted probability of a needless remote trip.")
-@click.option("--trim", type=Share(), default="0", help="For the worst case: the top share of each time to leave out.")
+@click.option("--hazard", type=share, default="0.5%", help="The accepted probability of a needless remote trip.")
+@click.option("--trim", type=share, default="0", help="For the worst case: the top share of each time to leave out.")
 @_samples
 @options.seed
 @click.option("-o", "--output", metavar="FILE", help="Plot hazard against delay (.png, .svg), or write a page (.html).")

@@ -70,14 +70,14 @@ def target(result: Coordination) -> str:
 
 
 def findings(result: Coordination) -> list[str]:
-    lines = []
+    lines, case = [], "trimmed worst case" if result.trim else "worst case"
     for zone, row in result.zones.to_dict("index").items():
-        start, worst = f"Zone {zone}, {'trimmed ' if result.trim else ''}worst case:", row["worst_case_ms"]
+        start, worst = f"Zone {zone}, {case}:", row["worst_case_ms"]
         if worst == math.inf:
             lines.append(f"{start} no delay is safe, as a time has no upper end. Give it a max, or trim its tail.")
         else:
             lines.append(
-                f"{start} the delay must exceed {_worst(worst)} ms (subsection {row['worst_case_subsection']})."
+                f"{start} the delay must exceed {rounded_up(worst)} ms (subsection {row['worst_case_subsection']})."
             )
         if not math.isnan(row["delay_ms"]):
             lines.append(
@@ -85,7 +85,7 @@ def findings(result: Coordination) -> list[str]:
                 f"({_bounds(row)}; subsection {row['subsection']})."
             )
         if not math.isnan(setting := row["setting_ms"]):
-            line = f"Zone {zone}, as set to {setting:g} ms: {'safe' if setting > worst else 'unsafe'} in the worst case"
+            line = f"Zone {zone}, as set to {setting:g} ms: {'safe' if setting > worst else 'unsafe'} in the {case}"
             if not math.isnan(row["setting_hazard"]):
                 value, lower, upper = (
                     numbers.probability(row[f"setting_{x}"], 3) for x in ("hazard", "lower", "upper")
@@ -98,7 +98,7 @@ def findings(result: Coordination) -> list[str]:
 def listing(result: Coordination) -> Listing:
     headers = ["Zone", "Subsection", "Worst case, ms", f"For {target(result)}, ms", "Bounds, ms"]
     rows = [
-        [str(row["zone"]), row["subsection"], _worst(row["worst_case_ms"])]
+        [str(row["zone"]), row["subsection"], rounded_up(row["worst_case_ms"])]
         + (["", ""] if math.isnan(row["delay_ms"]) else [f"{row['delay_ms']:.2f}", _bounds(row)])
         for row in result.subsections.to_dict("records")
     ]
@@ -110,8 +110,8 @@ def _bounds(row: dict[Any, Any]) -> str:
     return f"{row['lower_ms']:.2f} to {row['upper_ms']:.2f}"
 
 
-def _worst(delay_ms: float) -> str:
-    """Rounded up, so that the figure shown is safe."""
+def rounded_up(delay_ms: float) -> str:
+    """So that the figure shown is safe."""
     return "unbounded" if delay_ms == math.inf else f"{math.ceil(round(delay_ms * 1000, 6)) / 1000:.12g}"
 
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gridrel.base.words import printable
-from gridrel.report.coordination import target
+from gridrel.report.coordination import rounded_up, target
 from gridrel.studies.coordination import Coordination
 
 _COLOURS = ("#35618f", "#1f7a68", "#8a5fa8", "#b08900", "#5b6470", "#b5487a")
@@ -30,7 +30,8 @@ def hazard_figure(result: Coordination) -> Figure:
         worst = "trimmed worst case" if result.trim else "worst case"
         for key, name, line in (("worst_case_ms", worst, "--"), ("setting_ms", "setting", "-.")):
             if math.isfinite(row[key]):
-                axes.axvline(row[key], color="black", linestyle=line, linewidth=1, label=f"{name}, {row[key]:.5g} ms")
+                label = f"{name}, {rounded_up(row[key])} ms"
+                axes.axvline(row[key], color="black", linestyle=line, linewidth=1, label=label)
         axes.set_xlabel(f"Remote zone {zone} delay, ms")
         axes.spines[["top", "right"]].set_visible(False)
         for entry in axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1)).get_texts():

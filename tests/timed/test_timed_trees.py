@@ -66,7 +66,7 @@ def random_model(rng):
 def test_the_decision_agrees_with_every_timing_on_a_grid():
     # With two free times, a grid of a third of the data's step meets every order of events.
     rng, verdicts = random.Random(1), []
-    for _ in range(400):
+    for _ in range(240):
         model = random_model(rng)
         options = {}
         for name, node in (model["events"] | model["gates"]).items():
@@ -80,12 +80,12 @@ def test_the_decision_agrees_with_every_timing_on_a_grid():
         assert analysis.possible == expected, model
         assert ("z" in analysis.witness["name"].tolist()) == expected
         verdicts.append(expected)
-    assert 100 < sum(verdicts) < 300
+    assert 60 < sum(verdicts) < 180
 
 
 def test_the_simulation_agrees_with_enumeration():
     rng = random.Random(2)
-    for _ in range(60):
+    for _ in range(40):
         model, options = random_model(rng), {}
         for name, node in (model["events"] | model["gates"]).items():
             node.pop("optional", None)

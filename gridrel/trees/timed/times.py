@@ -48,7 +48,7 @@ class Time:
 
     def quantiles(self, shares: Values) -> Values:
         if self.law == "samples":
-            return np.array(self.parameters)[(shares * len(self.parameters)).astype(int)]
+            return np.array(self.parameters).take((shares * len(self.parameters)).astype(np.intp))
         below, above = self.share_below(self.least), self.share_below(self.most)
         shares = np.minimum(below + shares * (above - below), 1 - 2**-53)
         return np.clip(self._inverse(shares), self.least, self.most)
@@ -86,7 +86,7 @@ class Time:
             case "exponential":
                 times = -first * np.log1p(-shares)
             case "weibull":
-                times = second * (-np.log1p(-shares)) ** (1 / first)
+                times = second * np.power(-np.log1p(-shares), 1 / first)
             case "gamma":
                 times = second * special.gammaincinv(first, shares)
             case "uniform":
