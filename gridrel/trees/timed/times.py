@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 Values = NDArray[np.float64]
@@ -77,6 +77,7 @@ class Time:
         return 1 - (second - time) ** 2 / (width * (second - mode)) if time < second else 1.0
 
     def _inverse(self, shares: Values) -> Values:
+        times: ArrayLike
         first, second = self.parameters[0], self.parameters[-1]
         match self.law:
             case "normal":
