@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from gridrel.studies.coordination import coordinate
     from gridrel.studies.feeders import FeederAssessment, feeders
     from gridrel.studies.loading import load
+    from gridrel.studies.maintenance import maintain
+    from gridrel.studies.markov import solve_markov
     from gridrel.studies.options import Economics, Option
     from gridrel.studies.outages.result import OutageIndices
     from gridrel.studies.outages.study import outages
@@ -59,11 +61,13 @@ _HOMES = {
     "feeders": "gridrel.studies.feeders",
     "load": "gridrel.studies.loading",
     "load_tree": "gridrel.trees.files",
+    "maintain": "gridrel.studies.maintenance",
     "outages": "gridrel.studies.outages.study",
     "plot": "gridrel.report.plots",
     "reinforce": "gridrel.studies.reinforce",
     "save": "gridrel.networks",
     "save_tree": "gridrel.report.tree_files",
+    "solve_markov": "gridrel.studies.markov",
     "write_comparison": "gridrel.report.site.comparison_page",
     "write_report": "gridrel.report.site.report",
 }
@@ -92,11 +96,13 @@ __all__ = [
     "feeders",
     "load",
     "load_tree",
+    "maintain",
     "outages",
     "plot",
     "reinforce",
     "save",
     "save_tree",
+    "solve_markov",
     "write_comparison",
     "write_report",
 ]

@@ -8,7 +8,18 @@ import sys
 import click
 
 from gridrel.base.errors import InputError
-from gridrel.cli import adequacy, cases, coordination, feeders, outages, reinforcements, reports, studies, trees
+from gridrel.cli import (
+    adequacy,
+    cases,
+    coordination,
+    feeders,
+    maintenance,
+    outages,
+    reinforcements,
+    reports,
+    studies,
+    trees,
+)
 from gridrel.version import __version__
 
 BAD_INPUT = 2
@@ -28,6 +39,8 @@ BAD_INPUT = 2
         trees.tree,
         coordination.timed,
         coordination.coordinate,
+        maintenance.maintain,
+        maintenance.markov,
         cases.check,
         cases.template,
         cases.export,

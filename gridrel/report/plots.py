@@ -15,6 +15,8 @@ from gridrel.base.words import printable
 from gridrel.report import charts, outage_plots, tree_plots
 from gridrel.report.coordination_plot import hazard_figure
 from gridrel.report.diagram import Diagram
+from gridrel.report.markov_plot import plot_markov
+from gridrel.report.process_figure import plot_process
 from gridrel.report.tree_figure import plot_tree
 from gridrel.studies.comparison import Comparison
 from gridrel.studies.coordination import Coordination
@@ -22,6 +24,8 @@ from gridrel.studies.cut_sets import CutSets
 from gridrel.studies.feeder_simulation import Simulation
 from gridrel.studies.importance import Importance
 from gridrel.studies.indices import INDICES
+from gridrel.studies.maintenance import Maintenance
+from gridrel.studies.markov import MarkovSolution
 from gridrel.studies.outages.result import OutageIndices
 from gridrel.studies.results import LoadPointResult
 from gridrel.studies.tree_analysis import TreeAnalysis, TreeCutSets
@@ -76,6 +80,10 @@ def _kinds(subject: Any, top: int) -> dict[str, Callable[[], Figure]]:
             return outage_plots.kinds(subject, top)
         case Coordination():
             return {"hazard": lambda: hazard_figure(subject)}
+        case Maintenance():
+            return {"process": lambda: plot_process(subject.model)}
+        case MarkovSolution():
+            return {"time": lambda: plot_markov(subject)}
         case FaultTree():
             return {"tree": lambda: plot_tree(subject)}
     fix = "Give a result, a comparison, a fault tree, or a whole table of cut sets or importance"

@@ -1,0 +1,140 @@
+"""The commands for maintenance processes and Markov chains."""
+
+from pathlib import Path
+
+import click
+
+from gridrel.base.errors import InputError, Problem
+from gridrel.base.files import refuse_existing, write_atomically
+from gridrel.cli import options
+
+_ENDINGS = (".html", ".htm", ".svg", ".png")
+
+
+@click.command
+@click.argument("file", metavar="FILE")
+@click.option("--crews", multiple=True, metavar="[NAME=]N", help="Try another number of crews. May be repeated.")
+@click.option("--stores", multiple=True, metavar="[NAME=]N", help="Try another stock of spare parts.")
+@click.option(
+    "--method",
+    type=click.Choice(["auto", "exact", "simulation"]),
+    default="auto",
+    help="'auto' simulates, and also solves exactly where every time is exponential.",
+)
+@click.option("--relative-error", default=0.02, help="Half the width of the 95% intervals to reach, as a share.")
+@click.option("--time-limit", default=30.0, metavar="SECONDS", help="When to settle for the intervals reached so far.")
+@click.option("--max-states", default=20_000, metavar="N", help="The largest Markov chain to build.")
+@options.seed
+@options.top
+@click.option("-o", "--output", metavar="FILE", help="Write a page (.html), or draw the process (.svg, .png).")
+@options.overwrite
+@options.as_json
+def maintain(
+    file: str,
+    crews: tuple[str, ...],
+    stores: tuple[str, ...],
+    method: str,
+    relative_error: float,
+    time_limit: float,
+    max_states: int,
+    seed: int,
+    top: int,
+    output: str | None,
+    overwrite: bool,
+    as_json: bool,
+) -> None:
+    """Find the availability of a system with crews, spares and inspections.
+
+    FILE is a maintenance model in TOML.
+    """
+    path, crew_counts, stock = _output(output, overwrite), _counts(crews, "--crews"), _counts(stores, "--stores")
+    from gridrel.studies.maintenance import maintain as study
+
+    result = study(
+        file,
+        crews=crew_counts,
+        stores=stock,
+        method=method,
+        seed=seed,
+        relative_error=relative_error,
+        time_limit_s=time_limit,
+        max_states=max_states,
+    )
+    from gridrel.report import console
+    from gridrel.report import maintenance as rendering
+
+    if path is not None:
+        from gridrel.report.maintenance_files import maintenance_file
+
+        write_atomically(path, maintenance_file(result, path.suffix.lower()))
+    if as_json:
+        _print(rendering.document(result), output)
+    else:
+        rendering.show(result, top)
+        if path is not None:
+            console.say(f"Wrote {path}")
+    console.warn(result.warnings)
+
+
+@click.command
+@click.argument("file", metavar="FILE")
+@click.option(
+    "--time", "times", type=float, multiple=True, metavar="HOURS", help="A time to solve for. May be repeated."
+)
+@options.top
+@click.option("-o", "--output", metavar="FILE", help="Write a page (.html), or a plot over time (.svg, .png).")
+@options.overwrite
+@options.as_json
+def markov(file: str, times: tuple[float, ...], top: int, output: str | None, overwrite: bool, as_json: bool) -> None:
+    """Solve a Markov chain of your own, over time and in steady state.
+
+    FILE is TOML.
+    """
+    path = _output(output, overwrite)
+    from gridrel.studies.markov import solve_markov
+
+    solution = solve_markov(file, times_hours=times or None)
+    from gridrel.report import console
+    from gridrel.report import markov as rendering
+
+    if path is not None:
+        from gridrel.report.maintenance_files import markov_file
+
+        write_atomically(path, markov_file(solution, path.suffix.lower()))
+    if as_json:
+        _print(rendering.document(solution), output)
+    else:
+        rendering.show(solution, top)
+        if path is not None:
+            console.say(f"Wrote {path}")
+    console.warn(solution.warnings)
+
+
+def _print(document: dict[str, object], output: str | None) -> None:
+    from gridrel.report.documents import dumps
+
+    print(dumps(document | {"output": output}))
+
+
+def _output(output: str | None, overwrite: bool) -> Path | None:
+    if output is None:
+        return None
+    if (path := Path(output)).suffix.lower() not in _ENDINGS:
+        raise InputError(Problem("The ending does not name a format", "End it in .html, .svg or .png", output))
+    if not overwrite:
+        refuse_existing(path)
+    return path
+
+
+def _counts(given: tuple[str, ...], option: str) -> int | dict[str, int] | None:
+    counts: dict[str, int] = {}
+    for each in given:
+        name, _, count = (part.strip() for part in each.rpartition("="))
+        if not count.isdecimal():
+            raise InputError(Problem(f"{option} cannot be '{each}'", "Give a whole number, or NAME=N"))
+        if name in counts or (not name and len(given) > 1):
+            raise InputError(
+                Problem(f"{option} gives more than one count for the same name", "Give each as NAME=N, once")
+            )
+        counts[name] = int(count)
+    return counts.get("", counts or None)
