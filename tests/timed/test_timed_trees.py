@@ -165,3 +165,15 @@ def test_a_causal_or_may_follow_a_later_cause(earliest):
 def test_ill_formed_models(model, words):
     with pytest.raises(InputError, match=re.escape(words)):
         analyse_timed_tree(model)
+
+
+def test_choices_that_do_not_matter_are_not_multiplied():
+    starts = {"a": 18, "b": 12, "c": 18}
+    events = {name: {"start_ms": start, "duration_ms": [6, 30]} for name, start in starts.items()}
+    gates = {
+        "w": {"or": ["a", "c"]},
+        "x": {"or": ["w", "b"]},
+        "y": {"causal_and": ["w", "x"], "delay_ms": 6},
+        "z": {"causal_priority_and": ["y", "x"], "delay_ms": 6},
+    }
+    assert analyse_timed_tree({"events": events, "gates": gates}).possible is False

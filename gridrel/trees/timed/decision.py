@@ -7,6 +7,7 @@ numbers so finely that a strict inequality can be a gap of 1: no cycle has enoug
 
 import math
 import time
+from collections import Counter
 from collections.abc import Mapping
 from enum import Enum, auto
 from fractions import Fraction
@@ -91,6 +92,11 @@ class _Search:
             elif step.op is Op.AFTER:
                 most = None if step.time.most == math.inf else int(exact(step.time.most) * self.scale)
                 self.ranges[at] = (int(exact(step.time.least) * self.scale), most)
+        self.never: set[int] = set()
+        self.unconditional: set[int] = set()
+        """The steps whose condition the ranges alone show to be met."""
+        self.ways: dict[Claim, list[Way]] = {}
+        self.dead_ends: Counter[Claim] = Counter()
         self.points = Constraints(*self._limits())
         self.claims: dict[Claim, None] = {}
 
@@ -100,11 +106,25 @@ class _Search:
         most: list[int | None] = []
         for at, (op, inputs, *_) in enumerate(self.steps):
             lows, highs = [least[x] for x in inputs], [high for x in inputs if (high := most[x]) is not None]
-            if op is Op.AFTER:
+            never = [step in self.never for step in inputs]
+            if op in (Op.IF_BY, Op.IF_BEFORE):
+                _, early, late = inputs
+                strict, early_by, late_by = int(op is Op.IF_BEFORE), most[early], most[late]
+                is_never = never[0] or never[1] or (late_by is not None and least[early] + strict > late_by)
+                if never[2] or (early_by is not None and early_by + strict <= least[late]):
+                    self.unconditional.add(at)
+            else:
+                is_never = all(never) if op in (Op.FIRST, Op.NEVER) else never[0] if op is Op.UNLESS else any(never)
+            if is_never:
+                self.never.add(at)
+                low, high = 0, None
+            elif at in self.unconditional:
+                low, high = lows[0], most[inputs[0]]
+            elif op is Op.AFTER:
                 shortest, longest = self.ranges[at]
                 low, high = lows[0] + shortest, highs[0] + longest if highs and longest is not None else None
             elif op is Op.FIRST:
-                low, high = min(lows), min(highs, default=None)
+                low, high = min(least[x] for x in inputs if x not in self.never), min(highs, default=None)
             elif op is Op.LAST:
                 low, high = max(lows), max(highs) if len(highs) == len(inputs) else None
             else:
@@ -114,30 +134,44 @@ class _Search:
         return least, most
 
     def finds(self, step: int, time_limit_s: float) -> bool:
-        deadline = time.monotonic() + time_limit_s
-        branches: list[tuple[tuple[int, int], Way, list[list[Way]]]] = [(self._mark(), [Claim(Comes.BY, step)], [])]
+        """Starts afresh with ever more patience, as dead ends show which choices should have come first."""
+        deadline, start, patience = time.monotonic() + time_limit_s, self._mark(), 20
+        while (found := self._attempt(step, patience, deadline)) is None:
+            self._back(start)
+            patience += patience // 2
+        return found
+
+    def _attempt(self, step: int, patience: int, deadline: float) -> bool | None:
+        branches: list[tuple[tuple[int, int], Way, list[Claim], Claim | None]]
+        branches = [(self._mark(), [Claim(Comes.BY, step)], [], None)]
         while branches:
-            mark, way, inherited = branches.pop()
+            if patience < 0:
+                return None
+            mark, way, inherited, parent = branches.pop()
             self._back(mark)
             choices = list(inherited)
             if not self._take(way, choices):
                 continue
             if not choices:
                 return True
-            # The choice with the fewest ways left goes first, so that a dead end shows before others multiply it.
-            tightest: tuple[int, list[Way]] | None = None
-            for at in reversed(range(len(choices))):
-                if time.monotonic() > deadline:
-                    raise OutOfTime
-                ways = [each for each in choices[at] if self._is_open(each)]
-                if tightest is None or len(ways) < len(tightest[1]):
-                    tightest = at, ways
-                if len(ways) < 2:
-                    break
-            assert tightest is not None
-            del choices[tightest[0]]
-            branches += [(self._mark(), each, choices) for each in reversed(tightest[1])]
+            claim, ways = self._tightest(choices, deadline)
+            choices.remove(claim)
+            if not ways:
+                patience -= 1
+                self.dead_ends.update([claim, parent or claim])
+            branches += [(self._mark(), each, choices, claim if len(ways) > 1 else parent) for each in reversed(ways)]
         return False
+
+    def _tightest(self, choices: list[Claim], deadline: float) -> tuple[Claim, list[Way]]:
+        """The choice likeliest to fail, so that a dead end shows before others multiply it."""
+        left = []
+        for claim in sorted(choices[::-1], key=lambda claim: -self.dead_ends[claim]):
+            if time.monotonic() > deadline:
+                raise OutOfTime
+            if len(ways := [way for way in self.ways[claim] if self._is_open(way)]) < 2:
+                return claim, ways
+            left.append((claim, ways))
+        return min(left, key=lambda each: len(each[1]) / (1 + self.dead_ends[each[0]]))
 
     def _is_open(self, way: Way) -> bool:
         mark = self._mark()
@@ -145,7 +179,7 @@ class _Search:
         self._back(mark)
         return is_open
 
-    def _take(self, way: Way, choices: list[list[Way]]) -> bool:
+    def _take(self, way: Way, choices: list[Claim]) -> bool:
         """Impose a way and all that follows from it. What can hold in several ways joins `choices`."""
         waiting = list(way)
         while waiting:
@@ -156,12 +190,14 @@ class _Search:
                 self.claims[item] = None
                 if Claim(Comes.BY, item.step) in self.claims and Claim(Comes.NEVER, item.step) in self.claims:
                     return False
-                if not (ways := self._ways(*item)):
+                if item not in self.ways:
+                    self.ways[item] = self._ways(*item)
+                if not (ways := self.ways[item]):
                     return False
                 if len(ways) == 1:
                     waiting += ways[0]
                 else:
-                    choices.append(ways)
+                    choices.append(item)
         return True
 
     def _ways(self, comes: Comes, at: int) -> list[Way]:
@@ -175,11 +211,13 @@ class _Search:
                 return [] if most is None else [Claim(comes, step), Gap(at, -most, step)]
             return [Claim(comes, step)]
 
+        if at in self.never:
+            return [] if comes is Comes.BY else [[]]
+        if at in self.unconditional:
+            return [same(inputs[0])]
         match op:
             case Op.ORIGIN:
                 return [] if comes is Comes.NEVER else [[]]
-            case Op.NEVER:
-                return [] if comes is Comes.BY else [[]]
             case Op.MAYBE:
                 return (
                     [[Claim(Comes.NEVER, at)], [Claim(Comes.BY, at), Gap(at, 0, ORIGIN)]]
