@@ -245,7 +245,8 @@ class _Uniformised:
         """Each column of `start` after `hours`, and its reward. Terms are added until none changes any state."""
         mean = self.rate * hours
         weight, count = math.exp(-mean), 0
-        total, gathered, accrued = weight * start, 0.0 * (reward @ start), 0.0
+        total = weight * start
+        gathered = accrued = np.zeros(start.shape[1:])
         while True:
             count += 1
             weight *= mean / count

@@ -73,3 +73,31 @@ def test_long_chain():
 def test_reducible_chain():
     rates = markov.rate_matrix(3, [0, 0], [1, 2], [1.0, 3.0])
     assert markov.steady_state(rates, np.array([1.0, 0, 0])).values == pytest.approx([0, 0.25, 0.75])
+
+
+def test_like_components_share_states():
+    model = {"top": {"and": ["a"]}, "crews": {"c": 1}, "components": {"a": UNIT | {"count": 10}}}
+    weights = [math.perm(10, out) * 0.5**out for out in range(11)]
+    result = gridrel.maintain(model, method="exact")
+    assert result.exact.details["states"] == 11
+    assert result.unavailability == pytest.approx(weights[-1] / sum(weights))
+    assert result.crews["utilisation"][0] == pytest.approx(1 - 1 / sum(weights))
+
+
+def test_iteration_and_integration_agree_with_direct_methods(monkeypatch):
+    rates, start = markov.rate_matrix(3, [0, 1, 1, 2], [1, 0, 2, 0], [0.1, 2, 0.3, 1]), np.array([1.0, 0, 0])
+    steady, course = markov.steady_state(rates, start), markov.over_time(rates, start, [5.0], start)
+    monkeypatch.setattr(markov, "MOST_DENSE_STATES", 0)
+    assert markov.steady_state(rates, start).values == pytest.approx(steady.values, rel=1e-9)
+    for most in (1e10, 0):
+        monkeypatch.setattr(markov, "MOST_OPERATIONS", most)
+        other = markov.over_time(rates, start, [5.0], start)
+        assert other.probabilities == pytest.approx(course.probabilities)
+        assert other.accrued == pytest.approx(course.accrued)
+
+
+@pytest.mark.parametrize(("command", "file"), [("maintain", "maintenance-computer"), ("markov", "markov-two-lines")])
+def test_page(cli, tmp_path, command, file):
+    quick = ["--method", "exact"] * (command == "maintain")
+    assert cli(command, EXAMPLES / f"{file}.toml", *quick, "-o", tmp_path / "page.html").code == 0
+    assert "<svg" in (tmp_path / "page.html").read_text("utf-8")
