@@ -165,7 +165,7 @@ class _Search:
     def _tightest(self, choices: list[Claim], deadline: float) -> tuple[Claim, list[Way]]:
         """The choice likeliest to fail, so that a dead end shows before others multiply it."""
         left = []
-        for claim in sorted(choices[::-1], key=lambda claim: -self.dead_ends[claim]):
+        for claim in reversed(sorted(choices, key=self.dead_ends.__getitem__)):  # noqa: C413 (newest first in a tie)
             if time.monotonic() > deadline:
                 raise OutOfTime
             if len(ways := [way for way in self.ways[claim] if self._is_open(way)]) < 2:
