@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test test-tools test-install lint benchmark
 
 run: $(VENV)/base.stamp
 	$(BIN)/gridrel export rbts --load LOAD1
@@ -12,7 +12,13 @@ run: $(VENV)/base.stamp
 	$(BIN)/gridrel report rbts -o out/rbts
 
 test: $(VENV)/test.stamp
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+
+test-tools: $(VENV)/test.stamp $(VENV)/browser.stamp
+	$(BIN)/pytest -m tools
+
+test-install: $(VENV)/test.stamp
+	$(BIN)/pytest -m install --numprocesses=2 tests/test_install.py
 
 lint: $(VENV)/test.stamp $(VENV)/lint.stamp
 	$(BIN)/ruff check .

@@ -10,25 +10,24 @@ import sys
 import numpy as np
 from matplotlib.figure import Figure
 
-from gridrel.trees.bdd import build_diagram
-from gridrel.trees.circuit import Circuit
-from gridrel.trees.events import Constant, Uncertain
-from gridrel.trees.tree import BasicEvent, FaultTree, Gate, Logic
-from gridrel.trees.uncertainty import propagate
+from gridrel import analyse_tree
+from gridrel.trees import all_of, any_of, event, fault_tree
 
 MEDIANS = {"breaker": 300e-6, "CT": 30e-6, "battery": 50e-6, "wiring": 64e-6, "relay A": 290e-6, "relay B": 290e-6}
 PERCENTAGES = (100, 80, 60, 40, 20)
 
 
 def variance(uncertain: list[str], error_factor: float, scale: float) -> float:
-    events = []
-    for name, median in MEDIANS.items():
-        law = Constant(Uncertain.about(scale * median, error_factor) if name in uncertain else median)
-        events.append(BasicEvent(name, float(law.at(0)), name, law))
-    relays = Gate(Logic.AND, "both relays fail", tuple(events[4:]))
-    tree = FaultTree("protection", Gate(Logic.OR, "protection fails to clear the fault", (*events[:4], relays)))
-    diagram = build_diagram(Circuit(tree), 2**10, np.zeros(1, bool))
-    return propagate(tree, diagram, 0, samples=100).variance
+    if error_factor == 1:
+        return 0.0
+    events = [
+        event(name, probability=scale * median, error_factor=error_factor)
+        if name in uncertain
+        else event(name, probability=median)
+        for name, median in MEDIANS.items()
+    ]
+    tree = fault_tree(any_of(*events[:4], all_of(*events[4:])))
+    return analyse_tree(tree).uncertainty(samples=100).variance
 
 
 def main(path: str = "variance.png") -> None:

@@ -1,16 +1,18 @@
 """The pages in real headless Chromium."""
 
 import pytest
-from playwright.sync_api import sync_playwright
 from programs import program_path
 
 import gridrel
 
+pytestmark = pytest.mark.tools
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 @pytest.fixture(scope="module")
 def browser():
+    from playwright.sync_api import sync_playwright
+
     path = program_path("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)

@@ -29,6 +29,7 @@ def scram(tree, folder):
 @pytest.mark.parametrize("units", [False, True])
 @pytest.mark.parametrize("supply", ["plant", "pooled", "connected"])
 @pytest.mark.parametrize("load", ["LOAD1", "LOAD5"])
+@pytest.mark.tools
 def test_scram_finds_the_same_probability_and_cut_sets(tmp_path, load, supply, units):
     result = gridrel.assess("rbts", supply=supply)
     probability, products = scram(result.fault_tree(load, units=units), tmp_path)
@@ -55,6 +56,7 @@ def test_a_constant_tree(tmp_path, logic, expected):
     assert scram(FaultTree("T", Gate(logic, "top", ())), tmp_path)[0] == expected
 
 
+@pytest.mark.tools
 def test_graphviz_draws_every_name_as_it_is(tmp_path):
     gridrel.save_tree(awkward_tree(), tmp_path / "tree.dot")
     drawing = ElementTree.fromstring(run("dot", "-Tsvg", tmp_path / "tree.dot"))

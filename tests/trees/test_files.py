@@ -121,6 +121,7 @@ def test_the_manual_s_model_survives_both_formats(write, tmp_path):
     ],
     ids=itertools.count(),
 )
+@pytest.mark.tools
 def test_scram_agrees_on_what_is_read_and_written(write, tmp_path, text):
     tree = load_tree(path := write(text))
     assert tree.mission_hours is None
@@ -146,6 +147,7 @@ def test_rewritten_gates(write, formula, expected):
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.tools
 def test_random_trees_keep_their_logic(tmp_path, seed):
     rng = random.Random(seed)
     nodes = [event(f'é "{at}"', probability=rng.random()) for at in range(6)] + [house("h", seed % 2 == 0)]
