@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from gridrel.base.conventions import stated
+
 Cell = str | float | int | bool | None
 
 _NO_VALUE = frozenset({"na", "n/a", "nan", "null", "none", "-", "–", "—", "\\n"})
@@ -12,6 +14,8 @@ _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "wahr", "vrai"), True),
     **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "falsch", "faux"), False),
 }
+# Not NFKC, which would also turn 10² into 102.
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[\s'\u2019]\d{3})+(?:[.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SPELLINGS = {
@@ -36,8 +40,10 @@ def to_cell(value: object) -> Cell:
         return value.strip() or None
     if isinstance(value, float):
         return None if math.isnan(value) else float(value)
-    if value is None or isinstance(value, int):
-        return value
+    if value is None:
+        return None
+    if isinstance(value, int):
+        return value if abs(value) < 1e308 else math.inf if value > 0 else -math.inf
     if type(value).__name__ in ("NAType", "NaTType"):
         return None
     if type(value).__name__ == "float32":  # Widening it directly would turn 0.1 into 0.10000000149.
@@ -57,14 +63,19 @@ def as_text(cell: Cell) -> str:
     return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 
+def narrow(text: str) -> str:
+    """Text with ASCII in place of the full-width digits and signs that East Asian keyboards type."""
+    return text if text.isascii() else text.translate(_NARROW)
+
+
 def is_blank(cell: Cell) -> bool:
     """Whether a cell is empty, or says that it has no value."""
-    return cell is None or (isinstance(cell, str) and cell.casefold() in _NO_VALUE)
+    return cell is None or (isinstance(cell, str) and narrow(cell).casefold() in _NO_VALUE)
 
 
 def as_flag(cell: Cell) -> bool | None:
     """True, false or blank."""
-    text = as_text(cell).casefold()
+    text = narrow(as_text(cell)).casefold()
     if not text or text in _NO_VALUE:
         return None
     if text not in _FLAGS:
@@ -78,6 +89,7 @@ def as_number(cell: Cell, decimal_mark: str | None = ".", *, percent: bool = Fal
         raise CellError(f"'{as_text(cell)}' is not a number", "Write a number")
     if not isinstance(cell, str):
         return cell if cell is None else float(cell)
+    cell = narrow(cell)
     if cell.casefold() in _NO_VALUE:
         return None
     if percent and cell.endswith("%") and (share := as_number(cell[:-1].strip(), decimal_mark)) is not None:
@@ -87,7 +99,10 @@ def as_number(cell: Cell, decimal_mark: str | None = ".", *, percent: bool = Fal
         return math.inf
     if decimal_mark is None and _AMBIGUOUS.fullmatch(text):
         whole, decimal = re.sub("[.,]", "", text), text.replace(",", ".")
-        raise CellError(f"'{cell}' can be read as {whole} or as {decimal}", f"Write {whole} or {decimal}0")
+        fix = f"Write {whole} or {decimal}0"
+        if stated().decimal is None:
+            fix = f"Give the decimal mark with --decimal . or --decimal , or else write {whole} or {decimal}0"
+        raise CellError(f"'{cell}' can be read as {whole} or as {decimal}", fix)
     for mark in (",", ".") if decimal_mark == "," else (".", ","):
         if _SPELLINGS[mark].fullmatch(text):
             try:
@@ -101,13 +116,18 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that these cells prove to be in use: 0,5 proves one, and 1,234 proves none."""
     marks = set()
     for cell in set(cells):
-        if isinstance(cell, str) and not _AMBIGUOUS.fullmatch(text := _without_spacing(cell.rstrip("% "))):
+        if isinstance(cell, str) and not _AMBIGUOUS.fullmatch(text := _without_spacing(narrow(cell).rstrip("% "))):
             fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
             if len(fitting) == 1:
                 marks.add(fitting[0])
     return marks
 
 
+def settled_mark(proved: set[str]) -> str | None:
+    """The one decimal mark on which a table's numbers and the user agree, or None if 1,234 could be either."""
+    marks = proved | {mark} if (mark := stated().decimal) else proved
+    return next(iter(marks)) if len(marks) == 1 else None
+
+
 def _without_spacing(text: str) -> str:
-    text = text.replace("−", "-")
     return re.sub(r"[\s'\u2019]", "", text) if _SPACED_THOUSANDS.fullmatch(text) else text

@@ -11,7 +11,8 @@ from itertools import chain, compress, islice, repeat, zip_longest
 from pathlib import Path
 from typing import Any
 
-from gridrel.base.cells import Cell, as_text, to_cell
+from gridrel.base import limits
+from gridrel.base.cells import Cell, as_text, narrow, to_cell
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.files import decode, read_bytes
 
@@ -53,32 +54,25 @@ def unreadable(*problems: Problem) -> Table:
 
 def plain_name(heading: str) -> str:
     """A heading without its styling: 'Peak (MW) ' and 'PeakMW' are both 'peakmw'."""
-    return re.sub(r"[\W_]+", "", heading.casefold())
+    return re.sub(r"[\W_]+", "", narrow(heading).casefold())
 
 
 def read_csv(path: Path, known: Known) -> Table:
     """Read delimited text. The `known` column names locate the header and its delimiter."""
     try:
         text, warnings = decode(read_bytes(path), str(path))
+        limits.ROWS.check(max(text.count("\n"), text.count("\r")), str(path))
+        return _from_any_text(text, str(path), known).with_findings((), warnings)
     except InputError as error:
         return unreadable(*error.problems)
-
-    def fit(delimiter: str) -> tuple[int, int]:
-        lines = text[:65536].splitlines()[:_HEADER_SEARCH_ROWS]
-        rows = [line.split(delimiter) for line in lines] or [[]]
-        return max((_known_count(row, known), len(row)) for row in rows)
-
-    delimiter = max(_DELIMITERS, key=fit)
-    table = _from_text(text, str(path), known, delimiter)
-    if not table.readable:  # Spaces after a closing quote are harmless, but strict reading refuses them.
-        padded_cell = rf'(?m)(^|[{delimiter}])( *"[^"\n]*") +(?=[{delimiter}\r\n]|$)'
-        table = _from_text(re.sub(padded_cell, r"\1\2", text), str(path), known, delimiter)
-    return table.with_findings((), warnings)
 
 
 def from_grid(grid: Iterable[Sequence[object]], file: str, known: Known) -> Table:
     """The table in the rows of a sheet."""
-    return _from_rows(iter(grid), file, known, None)
+    try:
+        return _from_rows(iter(grid), file, known, None)
+    except InputError as error:
+        return unreadable(*error.problems)
 
 
 def from_records(
@@ -86,6 +80,8 @@ def from_records(
 ) -> Table:
     """The table in a list of dicts. Rows count from 1 unless `places` names them."""
     headings = dict.fromkeys(key for record in records for key in record)
+    if len(headings) * len(records) > limits.CELLS.most:
+        return unreadable(limits.CELLS.problem(file))
     columns = ((str(key).strip(), [to_cell(record.get(key)) for record in records]) for key in headings)
     return _assemble(file, columns, range(1, len(records) + 1) if places is None else places, None)
 
@@ -115,6 +111,20 @@ def _series_cells(series: Any) -> list[Cell]:
     return list(map(to_cell, series.tolist() if series.dtype.kind in "iuO" else series.array))
 
 
+def _from_any_text(text: str, file: str, known: Known) -> Table:
+    def fit(delimiter: str) -> tuple[int, int]:
+        lines = text[:65536].splitlines()[:_HEADER_SEARCH_ROWS]
+        rows = [line.split(delimiter) for line in lines] or [[]]
+        return max((_known_count(row, known), len(row)) for row in rows)
+
+    delimiter = max(_DELIMITERS, key=fit)
+    table = _from_text(text, file, known, delimiter)
+    if not table.readable:  # Spaces after a closing quote are harmless, but strict reading refuses them.
+        padded_cell = rf'(?m)(^|[{delimiter}])( *"[^"\n]*") +(?=[{delimiter}\r\n]|$)'
+        table = _from_text(re.sub(padded_cell, r"\1\2", text), file, known, delimiter)
+    return table
+
+
 def _from_text(text: str, file: str, known: Known, delimiter: str) -> Table:
     def reader() -> Iterator[list[str]]:
         lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
@@ -122,13 +132,16 @@ def _from_text(text: str, file: str, known: Known, delimiter: str) -> Table:
 
     try:
         return _from_rows(reader(), file, known, delimiter)
-    except csv.Error:
+    except csv.Error as error:
         sound_rows = 0
         with suppress(csv.Error):
             for _ in reader():
                 sound_rows += 1
         fix = "Close the quotation mark at the end of its cell, and double any inside the cell"
-        return unreadable(Problem("A quoted cell does not end properly", fix, file, sound_rows + 1))
+        message = "A quoted cell does not end properly"
+        if "field limit" in str(error):
+            message = f"A cell is over the limit of {csv.field_size_limit():,} characters, or its quotes are not closed"
+        return unreadable(Problem(message, fix, file, sound_rows + 1))
 
 
 def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter: str | None) -> Table:
@@ -137,6 +150,7 @@ def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter
     first_rows = []
     scores: dict[int, int] = {}
     for row in rows:
+        limits.COLUMNS.check(len(row), file, len(top) + 1)
         first_rows.append(row)
         top.append(cells := list(map(to_cell, row)))
         if _filled(cells):
@@ -159,13 +173,14 @@ def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter
     places: list[int] = []
     problems = []
     for numbers, batch in _batches(
-        chain(first_rows[header_row:], rows), header[:width], header_row, delimiter is not None
+        chain(first_rows[header_row:], rows), header[:width], header_row, delimiter is not None, file
     ):
         if delimiter is not None and len(batch) > width:
             fix = f"Put quotes around a cell that contains '{delimiter}', or name the extra column"
             for number in compress(numbers, map(any, zip(*batch[width:], strict=True))):
                 problems.append(Problem(f"The row has more cells than the header's {width}", fix, file, number))
             del batch[width:]
+        limits.CELLS.check(max(len(body), len(batch)) * (len(places) + len(numbers)), file)
         body += [[None] * len(places) for _ in batch[len(body) :]]
         for at, column in enumerate(body):
             column += batch[at] if at < len(batch) else [None] * len(numbers)
@@ -176,13 +191,15 @@ def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter
 
 
 def _batches(
-    rows: Iterator[Sequence[Any]], header: list[Cell], number: int, is_text: bool
+    rows: Iterator[Sequence[Any]], header: list[Cell], number: int, is_text: bool, file: str
 ) -> Iterator[tuple[Sequence[int], list[list[Cell]]]]:
     """Row numbers and columns of the data after row `number`. Working by column keeps a long file quick."""
     seen: defaultdict[int, dict[str, Cell]] = defaultdict(lambda: {"": None})
     while batch := list(islice(rows, _BATCH_ROWS)):
         numbers = range(number + 1, number + 1 + len(batch))
         number += len(batch)
+        widths = list(map(len, batch))
+        limits.COLUMNS.check(max(widths), file, numbers[widths.index(max(widths))])
         columns = [
             _text_cells(cells, seen[at]) if is_text else list(map(to_cell, cells))
             for at, cells in enumerate(zip_longest(*batch, fillvalue=""))

@@ -1,11 +1,13 @@
 """The one TOML reader."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from gridrel.base import limits
 from gridrel.base.errors import InputError, Problem
-from gridrel.base.files import decode, read_bytes
+from gridrel.base.files import ENCODING_FIX, decode, is_utf8, read_bytes
 
 FORMAT_VERSION = 1
 COMMANDS = {
@@ -17,21 +19,28 @@ COMMANDS = {
 }
 """The command for each `kind` of file."""
 
+# tomllib's time and memory grow with the square of a dotted key's length, so a long one is refused before it is parsed.
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_DEEP_KEY = re.compile(rf"\.(?:[ \t]*+{_KEY_PART}[ \t]*+\.){{{limits.NESTING.most}}}")
+
 
 def read_toml(path: Path, kind: str, fix: str) -> dict[str, Any]:
     """A file's content, without `version` and `kind`, which are checked. `fix` is the advice for bad syntax."""
     file = str(path)
-    text, guessed = decode(read_bytes(path), file)
-    if guessed:
-        raise InputError(Problem("The file is not UTF-8, as TOML has to be", "Save it as UTF-8 text", file))
+    data = read_bytes(path, limits.TOML_BYTES)
+    text, doubts = decode(data, file)
+    if doubts and not is_utf8(data):
+        raise InputError(Problem("The file is not UTF-8", ENCODING_FIX, file))
+    if _DEEP_KEY.search(text):
+        raise InputError(limits.NESTING.problem(file))
     try:
         content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except ValueError as error:
         raise InputError(Problem(f"This is not valid TOML: {error}", fix, file)) from None
     except RecursionError:
-        raise InputError(
-            Problem("Its tables are nested too deeply", "Give inner ones names of their own", file)
-        ) from None
+        raise InputError(limits.NESTING.problem(file)) from None
+    limits.check_nesting(content, file)
+    _refuse_huge_numbers(content, file, "")
     if isinstance(version := content.pop("version", FORMAT_VERSION), bool) or version != FORMAT_VERSION:
         fix = f"This gridrel reads version = {FORMAT_VERSION}, unquoted; upgrade it to read a later one"
         raise InputError(Problem(f"The file is of version {version!r}", fix, file))
@@ -39,3 +48,15 @@ def read_toml(path: Path, kind: str, fix: str) -> dict[str, Any]:
         fix = f"Use 'gridrel {COMMANDS[stated]}'" if isinstance(stated, str) and stated in COMMANDS else "Correct it"
         raise InputError(Problem(f"The file is of kind {stated!r}, not '{kind}'", fix, file))
     return content
+
+
+def _refuse_huge_numbers(value: object, file: str, key: str) -> None:
+    """tomllib reads whole numbers of any size, which no float can hold."""
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            _refuse_huge_numbers(inner, file, name)
+    elif isinstance(value, list):
+        for inner in value:
+            _refuse_huge_numbers(inner, file, key)
+    elif isinstance(value, int) and abs(value) > 1e308:
+        raise InputError(Problem(f"The number in '{key}' is too large", "Give one below 1e308", file))

@@ -3,10 +3,12 @@
 import io
 import math
 import warnings
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gridrel.base import limits
 from gridrel.base.cells import Cell, as_text
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.files import read_bytes
@@ -81,13 +83,26 @@ def _cells(data: bytes, path: Path, *, values: bool) -> dict[str, list[tuple[Any
     from openpyxl import load_workbook
 
     try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:  # zipfile unpacks no more than an entry declares.
+            limits.UNPACKED_BYTES.check(sum(entry.file_size for entry in archive.infolist()), str(path))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and extensions, which are not read.
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=values)
             sheets: list[Any] = book.worksheets
+            cells: dict[str, list[tuple[Any, ...]]] = {}
+            count = 0
             for sheet in sheets:
                 sheet.reset_dimensions()  # Some programs declare a smaller range than they fill.
-            return {sheet.title: list(sheet.iter_rows()) for sheet in sheets}
+                cells[sheet.title] = rows = []
+                file = f"{path}, sheet {sheet.title}"
+                for row in sheet.iter_rows():
+                    rows.append(row)
+                    count += len(row)
+                    limits.WORKBOOK_CELLS.check(count, file, len(rows))
+                    limits.ROWS.check(len(rows), file)
+            return cells
+    except (InputError, MemoryError):
+        raise
     except Exception as error:  # A damaged file fails in zipfile, the XML parser or openpyxl, in many ways.
         fix = "Save it as an Excel workbook (.xlsx) without a password"
         raise InputError(Problem("The file is not a readable workbook", fix, str(path))) from error

@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import sys
+from contextvars import copy_context
 
 import click
 
@@ -22,7 +23,7 @@ from gridrel.cli import (
 )
 from gridrel.version import __version__
 
-BAD_INPUT = 2
+OUT_OF_MEMORY, BAD_INPUT = 1, 2
 
 
 @click.group(
@@ -56,7 +57,13 @@ def app() -> None:
 
 def run(arguments: list[str] | None = None) -> None:
     try:
-        app(arguments, prog_name="gridrel")
+        # In a context of its own, so that an --encoding before a faulty argument does not outlive the run.
+        copy_context().run(app, arguments, prog_name="gridrel")
+    except MemoryError as error:
+        error.__traceback__ = None  # Frees what the study held.
+        fix = "Give it more, or try a smaller model, fewer samples or a shorter --time-limit"
+        click.echo(f"Error: gridrel ran out of memory. {fix}.", err=True)
+        sys.exit(OUT_OF_MEMORY)
     except InputError as error:
         from gridrel.report.console import say
 

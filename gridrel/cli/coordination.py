@@ -23,6 +23,8 @@ def share(text: str) -> float:
 @_samples
 @options.seed
 @click.option("--time-limit", default=60.0, metavar="SECONDS", help="When to leave the decision open.")
+@options.encoding
+@options.decimal
 @options.as_json
 def timed(file: str, samples: int, seed: int, time_limit: float, as_json: bool) -> None:
     """Analyse a fault tree with delays and durations.
@@ -51,6 +53,8 @@ def timed(file: str, samples: int, seed: int, time_limit: float, as_json: bool) 
 @options.seed
 @click.option("-o", "--output", metavar="FILE", help="Plot hazard against delay (.png, .svg), or write a page (.html).")
 @options.overwrite
+@options.encoding
+@options.decimal
 @options.as_json
 def coordinate(
     file: str, hazard: float, trim: float, samples: int, seed: int, output: str | None, overwrite: bool, as_json: bool

@@ -28,6 +28,7 @@ _ENDINGS = (".html", ".htm", ".svg", ".png")
 @options.top
 @click.option("-o", "--output", metavar="FILE", help="Write a page (.html), or draw the process (.svg, .png).")
 @options.overwrite
+@options.encoding
 @options.as_json
 def maintain(
     file: str,
@@ -84,6 +85,7 @@ def maintain(
 @options.top
 @click.option("-o", "--output", metavar="FILE", help="Write a page (.html), or a plot over time (.svg, .png).")
 @options.overwrite
+@options.encoding
 @options.as_json
 def markov(file: str, times: tuple[float, ...], top: int, output: str | None, overwrite: bool, as_json: bool) -> None:
     """Solve a Markov chain of your own, over time and in steady state.

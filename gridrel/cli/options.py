@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from gridrel.base.conventions import stating
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method, Supply
 
 if TYPE_CHECKING:
@@ -22,6 +23,25 @@ CASE_HELP = (
     "a case folder, or an .xlsx, .json (pandapower), .m or .mat (MATPOWER) or .graphml file."
 )
 
+
+def _state(context: click.Context, option: click.Parameter, value: str | None) -> None:
+    context.with_resource(stating(**{str(option.name): value}))
+
+
+encoding = click.option(
+    "--encoding",
+    metavar="NAME",
+    callback=_state,
+    expose_value=False,
+    help="The code page of text files that are not Unicode, such as cp1251 or gbk.",
+)
+decimal = click.option(
+    "--decimal",
+    type=click.Choice([".", ","]),
+    callback=_state,
+    expose_value=False,
+    help="The decimal mark, where 1,234 is in doubt.",
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
 units = click.option("--units", is_flag=True, help="Expand each plant into its units.")
 overwrite = click.option("--overwrite", is_flag=True, help="Replace what is already there.")
@@ -184,6 +204,6 @@ def _command(function: Command, first: type[Case], shared: tuple[Callable[[Any],
 
     command = click.command(epilog=CASE_HELP)(run)
     command.params.insert(0, click.Argument(["case"]))
-    for option in (*shared, as_json):
+    for option in (*shared, encoding, decimal, as_json):
         option(command)
     return command

@@ -62,6 +62,7 @@ from gridrel.cli import options
 )
 @options.overwrite
 @options.top
+@options.encoding
 @options.as_json
 def outages(
     logs: tuple[str, ...], outputs: tuple[str, ...], overwrite: bool, top: int, as_json: bool, **given: Any

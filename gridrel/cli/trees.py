@@ -50,6 +50,7 @@ from gridrel.cli import options
     "--time-limit", default=100.0, metavar="SECONDS", help="When to give up the exact solution, and simulate."
 )
 @click.option("--memory-limit", default=4000.0, metavar="MB", help="The same for memory.")
+@options.encoding
 @options.as_json
 def tree(
     files: tuple[str, ...],

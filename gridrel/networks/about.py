@@ -1,19 +1,21 @@
 """The `about` table: the title, credit, notes and assumptions that travel with a case."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
-from gridrel.base.cells import as_text
-from gridrel.base.errors import Problem, suggest
+from gridrel.base.cells import as_text, narrow
+from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.tables import Table, plain_name
 from gridrel.networks.network import Network
 
 ABOUT_COLUMNS = ("key", "value")
+FORMAT_VERSION = 1
 
 
 def about_rows(network: Network) -> list[dict[str, str]]:
     """The rows to store beside a network's tables."""
-    pairs = [("title", network.title), ("credit", network.credit)]
+    pairs = [("version", str(FORMAT_VERSION)), ("title", network.title), ("credit", network.credit)]
     pairs += [("assumption", line) for line in network.assumptions]
     pairs += [("note", line) for line in network.notes]
     return [{"key": key, "value": value} for key, value in pairs if value]
@@ -26,8 +28,10 @@ def read_about(table: Table, notes: Iterable[str] = ()) -> tuple[dict[str, Any],
     problems = list(table.problems)
     if columns.keys() >= set(ABOUT_COLUMNS):
         for place, key, value in zip(table.places, columns["key"], columns["value"], strict=True):
-            if (entries := lines.get(plain_name(as_text(key)))) is None:
-                fix = suggest(as_text(key), lines)
+            if plain_name(as_text(key)) == "version":
+                _check_version(as_text(value), table.file, place)
+            elif (entries := lines.get(plain_name(as_text(key)))) is None:
+                fix = suggest(as_text(key), [*lines, "version"])
                 problems.append(Problem(f"There is no key '{as_text(key)}'", fix, table.file, place, "key"))
             elif value is not None:
                 entries.append(as_text(value))
@@ -41,3 +45,10 @@ def read_about(table: Table, notes: Iterable[str] = ()) -> tuple[dict[str, Any],
         "notes": [*lines["note"], *notes],
     }
     return arguments, problems
+
+
+def _check_version(version: str, file: str, place: int | str) -> None:
+    if version and not re.fullmatch(rf"{FORMAT_VERSION}([.,]0*)?", narrow(version)):
+        fix = f"This gridrel reads version {FORMAT_VERSION}; upgrade it to read a later one"
+        fix += ", or use the key 'note' for a version of your own"
+        raise InputError(Problem(f"The case format is of version '{version}'", fix, file, place, "value"))

@@ -134,6 +134,10 @@ def _read_case(path: Path, name: str, entries: list[tuple[str, str, _Reader]], s
     for table, content in tables.items():
         if content.readable and not content.columns:
             warnings.append(str(Problem(f"The {table} table is blank, without even a header", "", content.file)))
+    # First, as a later version of the format may have other tables.
+    about_table = tables.pop("about", Table("about"))
+    about, doubts = read_about(about_table)
+    warnings += about_table.warnings
     if tables.keys().isdisjoint(SCHEMA):
         fix = f"A case needs {', '.join(map(spelling.format, REQUIRED_TABLES))}"
         raise InputError(Problem("There are no case tables here", fix, str(path)))
@@ -141,7 +145,6 @@ def _read_case(path: Path, name: str, entries: list[tuple[str, str, _Reader]], s
         if table not in tables:
             fix = f"Add {spelling.format(table)} with the columns {', '.join(required_columns(table))}"
             tables[table] = unreadable(Problem(f"The {table} table is missing", fix, str(path)))
-    about, doubts = read_about(tables.pop("about", Table("about")))
     # Findings about the case as a whole ride on its first table, to be reported with all the others.
     tables["buses"] = tables["buses"].with_findings(problems, [*warnings, *map(str, doubts)])
     arguments: dict[str, Any] = {**about, **tables}
@@ -157,6 +160,5 @@ def _stored_tables(network: Network) -> Mapping[str, Columns]:
     tables: dict[str, Columns] = {
         table: network.columns(table) for table in SCHEMA if table in REQUIRED_TABLES or getattr(network, table)
     }
-    if about := about_rows(network):
-        tables["about"] = from_records(about, "about").columns
+    tables["about"] = from_records(about_rows(network), "about").columns
     return tables

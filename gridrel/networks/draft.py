@@ -64,7 +64,7 @@ class Draft:
         tables = {table: self._table(table) for table in SCHEMA}
         tables["buses"] = tables["buses"].with_findings(self.problems, self.warnings)
         notes = [f"{what} ({len(names):,}): {_listed(names)}." for what, names in self._notes.items()]
-        about, _ = read_about(from_records(self._layout.get("about", []), "about"), notes)
+        about, _ = read_about(from_records(self._layout.get("about", []), f"{self.file}, about"), notes)
         arguments: dict[str, Any] = {**about, **tables}
         return Network(name=name, **arguments)
 

@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, ParseError, SubElement, indent, tostring
 
+from gridrel.base import limits
 from gridrel.base.cells import as_flag, as_text
 from gridrel.base.errors import InputError, Problem
-from gridrel.base.files import decode, read_bytes
+from gridrel.base.files import decode_xml, read_bytes
 from gridrel.networks.draft import LAYOUT_KEY, Row
 from gridrel.networks.graphs import GRAPH_TABLES, from_graph, to_graph
 from gridrel.networks.network import Network
@@ -35,7 +36,9 @@ class _Key(NamedTuple):
 
 def read_graphml(path: Path) -> Network:
     """The network that a file's node, edge and graph attributes describe."""
-    return from_graph(_GraphFile(path).graph(), str(path))
+    text, warnings = decode_xml(read_bytes(path), str(path))
+    network = from_graph(_GraphFile(path, text).graph(), str(path))
+    return network.amended({}, warnings=warnings) if warnings else network
 
 
 def to_graphml(network: Network) -> str:
@@ -75,9 +78,10 @@ def _written(value: Any) -> str:
 
 
 class _GraphFile:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, text: str) -> None:
         self._path = path
-        self._root = self._parse()
+        self._root = self._parse(text)
+        limits.check_nesting(self._root, str(path), iter)
         self._keys = {
             key.get("id"): _Key(
                 key.get("attr.name", None if "yfiles.type" in key.attrib else key.get("id")),
@@ -159,17 +163,15 @@ class _GraphFile:
             except (TypeError, ValueError, RecursionError):
                 fix = 'Write its rows as JSON, such as [{"name": "A", ...}], or rename the attribute'
                 raise self._fault(f"The attribute '{table}' is not a table", fix, place) from None
+            limits.check_nesting(attributes[table], str(self._path))
         return attributes
 
-    def _parse(self) -> Element:
+    def _parse(self, text: str) -> Element:
         from defusedxml import DefusedXmlException
         from defusedxml.ElementTree import fromstring
 
-        data = read_bytes(self._path)
-        # Windows editors save as UTF-16 without changing the declaration, so the bytes overrule it.
-        content = decode(data, str(self._path))[0] if b"\0" in data[:4] else data
         try:
-            return fromstring(content.lstrip())
+            return fromstring(text.lstrip())
         except DefusedXmlException:
             raise self._fault("XML entities are refused, as they can read other files", "Write them out") from None
         except (ParseError, ValueError, LookupError) as error:

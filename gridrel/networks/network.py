@@ -11,6 +11,7 @@ from gridrel.base.tables import Columns, Table
 from gridrel.networks.changes import Additions, Editor, Names, Values
 from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch
 from gridrel.networks.inputs import TableInput, as_table
+from gridrel.networks.outage_data import warn_of_unread_figures
 from gridrel.networks.parsing import ParsedTable
 from gridrel.networks.schema import COMPONENT_TABLES, SCHEMA, TREE
 from gridrel.networks.uncertain_data import current_assumptions
@@ -72,6 +73,8 @@ class Network:
     ) -> None:
         given = (buses, branches, generators, loads, switches, common_modes, profile)
         tables = {key: ParsedTable(key, as_table(key, rows)) for key, rows in zip(SCHEMA, given, strict=True)}
+        if has_outage_data(tables):  # Without any, the studies refuse the case.
+            warn_of_unread_figures(tables[key] for key in COMPONENT_TABLES)
         vars(self).update(
             validate(tables, name)._asdict(),
             name=name,

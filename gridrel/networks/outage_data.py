@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from gridrel.base.errors import Problem
+from gridrel.base.errors import Problem, some
 from gridrel.networks.components import HOURS_PER_YEAR, Outage
 from gridrel.networks.parsing import ParsedTable
 from gridrel.networks.schema import OUTAGE_COLUMNS, TREE
@@ -27,6 +27,15 @@ def read_outages(table: ParsedTable) -> list[Outage | None]:
         None if has_faults and table.is_faulty(row, *OUTAGE_COLUMNS) else complete_outage(table, row, *given)
         for row, given in enumerate(rows)
     ]
+
+
+def warn_of_unread_figures(tables: Iterable[ParsedTable]) -> None:
+    """The last guard, for outage data under headings that resemble nothing, as in another language."""
+    for table in tables:
+        if not any(any(table[column]) for column in (*OUTAGE_COLUMNS, TREE)) and (unread := table.unread_figures()):
+            message = f"The table gives no outage data, and its figures under {some(unread)} are not read"
+            fix = "If they are outage data, name them unavailability, failure_rate_per_year or repair_hours"
+            table.warnings.append(str(Problem(message, f"{fix}; if not, start their names with note_", table.raw.file)))
 
 
 def are_placeholders(lengths_km: Iterable[float | None]) -> bool:

@@ -5,11 +5,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from gridrel.base.cells import Cell, CellError, as_flag, as_number, as_text, decimal_marks
+from gridrel.base import limits
+from gridrel.base.cells import (
+    Cell,
+    CellError,
+    as_flag,
+    as_number,
+    as_text,
+    decimal_marks,
+    is_blank,
+    narrow,
+    settled_mark,
+)
+from gridrel.base.conventions import stated
 from gridrel.base.errors import Problem
 from gridrel.base.tables import Table, plain_name
-from gridrel.networks.headings import known_column, rename_fix, resembled_column
-from gridrel.networks.schema import OUTAGE_COLUMNS, SCHEMAS, TREE, Column, required_columns
+from gridrel.networks.headings import is_own_column, known_column, rename_fix, resembled_column
+from gridrel.networks.schema import FAILURE_COLUMNS, OUTAGE_COLUMNS, SCHEMAS, TREE, Column, required_columns
 
 _SERVICE_HEADINGS = ("inservice", "outofservice")
 
@@ -18,6 +30,7 @@ class ParsedTable:
     """One table with its known columns typed. A faulty cell reads as blank and is reported once."""
 
     def __init__(self, name: str, raw: Table) -> None:
+        limits.CASE_ROWS.check(len(raw.places), raw.file)
         self.name = name
         self.raw = raw
         self.size = len(raw.places)
@@ -68,6 +81,15 @@ class ParsedTable:
         self.columns[column] = values
         return tuple(float(value or 0) for value in values)
 
+    def unread_figures(self) -> list[str]:
+        """The headings of a file's unknown columns that hold numbers."""
+        return [
+            name
+            for name, cells in self.columns.items()
+            if self.raw.header_row is not None and name not in SCHEMAS[self.name] and not is_own_column(name)
+            if (filled := [cell for cell in cells if not is_blank(cell)]) and all(map(_looks_numeric, filled))
+        ]
+
     def place(self, row: int) -> str:
         """A row, for a message about another one."""
         place = self.raw.places[row]
@@ -113,6 +135,9 @@ class ParsedTable:
             if filled and plain_name(heading) in map(plain_name, OUTAGE_COLUMNS):
                 message = f"The column has no effect, as {self.name} do not fail"
                 self.warnings.append(str(self._problem(None, heading, message, "Move it to a branch or bus")))
+            elif filled and plain_name(heading) in map(plain_name, FAILURE_COLUMNS):
+                message = f"The column has no effect on {self.name}"
+                self.warnings.append(str(self._problem(None, heading, message, "Move it to a table that has it")))
             elif plain_name(heading) in _SERVICE_HEADINGS and len(set(cells)) > 1:
                 message = "The column has no effect: every row counts as in service"
                 self.warnings.append(str(self._problem(None, heading, message, "Remove the rows that are not")))
@@ -127,7 +152,7 @@ class ParsedTable:
             return
         else:
             outage = [self[name] for name in OUTAGE_COLUMNS if name in SCHEMAS[self.name]]
-            fatal = meant in ("normally_open", TREE) or (
+            fatal = meant in ("normally_open", "profile", TREE, *FAILURE_COLUMNS) or (
                 meant in OUTAGE_COLUMNS and any(sum(data[row] is not None for data in outage) < 2 for row in unread)
             )
         message = f"'{heading}' is not read, but it looks like the column '{meant}'"
@@ -156,17 +181,24 @@ class ParsedTable:
                         self.error(row, name, "The cell has no value", f"Fill in {name}, or remove the row")
 
     def _decimal_mark(self, numeric: list[Sequence[Cell]]) -> str | None:
-        """The mark that the table's own numbers prove, or None if 1,234 could be either."""
-        if self.raw.delimiter != ";" and not any(_contain(cells, ",") for cells in numeric):
+        """The mark that the table's own numbers prove or the user states, or None if 1,234 could be either."""
+        in_doubt = self.raw.delimiter == ";" or (self.raw.delimiter != "," and stated().decimal == ",")
+        if not in_doubt and not any(_contain(cells, ",") for cells in numeric):
             return "."
-        marks = decimal_marks(cell for cells in numeric for cell in cells)
-        return marks.pop() if len(marks) == 1 else None
+        return settled_mark(decimal_marks(cell for cells in numeric for cell in cells))
 
     def _convert_column(self, name: str, column: Column, cells: Sequence[Cell], mark: str | None) -> tuple[Cell, ...]:
         if column.type == "text":
             if self.raw.delimiter:
                 return tuple(cells)
             return tuple(cell if cell is None or isinstance(cell, str) else as_text(cell) for cell in cells)
+        heading = self._headings.get(name, name)
+        if column.numeric and "%" in narrow(heading) and not all(map(_is_percentage_or_zero, cells)):
+            # A spreadsheet stores 2% as 0.02, so the heading alone does not say which is meant.
+            fix = "Write each cell as 2%, or give shares such as 0.02 and remove the % from the heading"
+            self.problems.append(self._problem(None, name, "The heading says %, but the cells do not", fix))
+            self.doubtful_columns.add(name)
+            return self._blank
         if column.type == "number" and mark == "." and (plain := _plain_numbers(cells, column)) is not None:
             return plain
         if column.type == "integer" and all(
@@ -219,11 +251,15 @@ def _number(cell: Cell, name: str, column: Column, mark: str | None) -> float | 
 
 
 def _contain(cells: Sequence[Cell], character: str) -> bool:
-    return character in "".join([cell for cell in cells if isinstance(cell, str)])
+    return character in narrow("".join([cell for cell in cells if isinstance(cell, str)]))
+
+
+def _is_percentage_or_zero(cell: Cell) -> bool:
+    return is_blank(cell) or narrow(as_text(cell)).endswith("%") or not as_text(cell).strip("0.,")
 
 
 def _looks_numeric(cell: Cell) -> bool:
-    return not isinstance(cell, str) or cell.lstrip("+-.")[:1].isdigit()
+    return not isinstance(cell, str) or narrow(cell).lstrip("+-.,")[:1].isdigit()
 
 
 def _restore_numbers(cells: Sequence[Cell]) -> Sequence[Cell]:

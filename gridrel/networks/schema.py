@@ -30,7 +30,7 @@ _BUS = Column("text", required=True, aliases="node bus_name bus_id")
 _TEXT = Column("text")
 _OUTAGE = {
     "unavailability": Column(
-        "number", minimum=0, maximum=1, aliases="q for efor forced_outage_rate unavail failure_probability"
+        "number", minimum=0, maximum=1, aliases="q for efor forced_outage_rate unavail failure_probability availability"
     ),
     "failure_rate_per_year": _amount(
         "failure_rate failures_per_year lambda λ outage_rate fault_rate fail_rate mttf mtbf mttf_hours"
@@ -50,6 +50,11 @@ _FEEDER_OUTAGES = {
     "planned_rate_per_year": _amount("planned_rate planned_outage_rate maintenance_rate scheduled_rate"),
     "planned_hours": _amount("planned_outage_hours maintenance_hours scheduled_hours"),
 }
+# Optional columns without which a component would seem more reliable, or better known, than it is.
+FAILURE_COLUMNS = (
+    *_FEEDER_OUTAGES,
+    *("temporary_rate_per_km_year", "derated_mw", "derated_probability", "trip_failure_probability", ERROR_FACTOR),
+)
 SWITCH_KINDS = ("breaker", "recloser", "fuse", "disconnector")
 MEMBER_SEPARATOR = "|"
 

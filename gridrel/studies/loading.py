@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gridrel import networks
+from gridrel.base.conventions import stating
 from gridrel.base.errors import InputError, Problem
 from gridrel.networks import HOURS_PER_YEAR, Network, StaticGenerators
 from gridrel.networks.schema import MEMBER_SEPARATOR, QUANTILES, TREE
@@ -21,17 +22,26 @@ class _Top(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def load(source: object, *, reliability: object = None, static_generators: StaticGenerators = "auto") -> Network:
+def load(
+    source: object,
+    *,
+    reliability: object = None,
+    static_generators: StaticGenerators = "auto",
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Network:
     """Read a network, or raise one InputError that lists every fault.
 
     `source` is a bundled case's name; the path of a case folder, an .xlsx workbook, or a pandapower JSON,
     MATPOWER or GraphML file; a pandapower net; a networkx graph; or a Network. `reliability` is a table of
     outage data (a path or a DataFrame) that overrides the network's own, or 'typical' for generic figures
     where it has none. `static_generators` says which of pandapower's count as units: 'auto' takes the
-    dispatchable ones. Each `unavailability_tree` is solved, and its result takes its place.
+    dispatchable ones. Each `unavailability_tree` is solved, and its result takes its place. `encoding` is the code
+    page of files that are not Unicode, such as 'cp1251', and `decimal` the mark, '.' or ',', where 1,234 is in doubt.
     """
-    network = with_trees_read(networks.load(source, static_generators=static_generators))
-    return networks.load(network, reliability=reliability)
+    with stating(encoding=encoding, decimal=decimal):
+        network = with_trees_read(networks.load(source, static_generators=static_generators))
+        return networks.load(network, reliability=reliability)
 
 
 def with_trees_read(network: Network) -> Network:

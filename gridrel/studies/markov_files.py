@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gridrel.base import limits
 from gridrel.trees.files.definitions import Place
 from gridrel.trees.files.ranges import in_range, number
 from gridrel.trees.maintenance import entries
@@ -25,6 +26,7 @@ def load_chain(source: Source) -> Chain:
         if not content.get(key):
             raise whole.error(f"The chain has no '{key}'", f"Above the first [table], write {key} = {example}")
     states = {name: at for at, name in enumerate(entries.names(content, "states", whole))}
+    limits.CHAIN_STATES.check(len(states), whole.file)
 
     def index(name: str, place: Place) -> int:
         return states[entries.known(name, states, "state", place)]

@@ -2,13 +2,17 @@
 
 import io
 import warnings
+import zlib
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+from gridrel.base import limits
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.files import read_bytes
 from gridrel.networks.matpower.case_data import COLUMNS, CaseData
 
+_HEADER_BYTES, _COMPRESSED, _STEP_BYTES = 128, 15, 2**14
 _RESAVE = "Save the case in MATLAB or Octave with save('case.mat', 'mpc', '-v7')"
 
 
@@ -38,10 +42,27 @@ def read_mat_file(path: Path) -> CaseData:
     return case
 
 
+def _check_unpacked_size(data: bytes, file: str) -> None:
+    """Each variable is compressed on its own, after a tag with its type and length."""
+    order: Literal["little", "big"] = "little" if data[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else "big"
+    start, total = _HEADER_BYTES, 0
+    with suppress(zlib.error):  # SciPy reports the damage.
+        while length := int.from_bytes(data[start + 4 : start + 8], order):
+            end = min(start + 8 + length, len(data))
+            if int.from_bytes(data[start : start + 4], order) == _COMPRESSED:
+                stream = zlib.decompressobj()
+                for at in range(start + 8, end, _STEP_BYTES):
+                    total += len(stream.decompress(data[at : min(at + _STEP_BYTES, end)]))
+                    limits.UNPACKED_BYTES.check(total, file)
+            start = end
+
+
 def _variables(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
-    content: Any = io.BytesIO(read_bytes(path))
+    data = read_bytes(path)
+    _check_unpacked_size(data, str(path))
+    content: Any = io.BytesIO(data)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern MATLAB objects, which are not read.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gridrel.base import limits
 from gridrel.base.cells import Cell, as_text, to_cell
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.files import decode, read_bytes
@@ -56,7 +57,10 @@ def from_json(path: Path) -> NetData:
         place = f"line {error.lineno}"
         raise InputError(Problem(f"The file is not valid JSON ({error.msg})", _RESAVE, str(path), place)) from None
     except RecursionError:
-        document = None
+        raise InputError(limits.NESTING.problem(str(path))) from None
+    except ValueError:  # Python reads no whole number of over 4,300 digits.
+        raise InputError(Problem("The file holds a number that is too long", _RESAVE, str(path))) from None
+    limits.check_nesting(document, str(path))
     key = "bus"
     try:
         net = _unwrap(document)

@@ -8,6 +8,7 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
+from gridrel.base.conventions import stating
 from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.zones import find_zone
 from gridrel.studies.customer_indices import CUSTOMER_INDICES, DEFAULT_CEMI
@@ -53,6 +54,7 @@ def outages(
     date_order: str | None = None,
     duration_unit: str | None = None,
     decimal: str | None = None,
+    encoding: str | None = None,
     timezone: str | None = None,
     utc: bool = False,
     keep_duplicates: bool = False,
@@ -94,17 +96,20 @@ def outages(
     def source_of(data: Data | Sequence[Data], role: str) -> Source:
         return Source(open_tables(data, role, reading), role, reading, remarks)
 
-    source = source_of(log, LOG)
-    logged = read_interruptions(source, served.most)
-    momentary = logged.momentary.query("operations > 0") if "operations" in logged.momentary else None
-    if operations is not None:
-        behind = None if devices is None else read_named(devices, "device", reading, remarks)
-        momentary = read_operations(source_of(operations, OPERATIONS), behind)
-    elif momentary is not None:
-        remarks.assumptions.append("Each momentary row is one event of MAIFI_E; with no operations given, it has one.")
-    named = logged if interrupted is None else read_interruptions(source_of(interrupted, INTERRUPTED), served.most)
-    identified = named.sustained.query("customer >= 0") if "customer" in named.sustained else None
-    own = None if circuits is None else read_named(circuits, "circuit", reading, remarks)
+    with stating(encoding=encoding):
+        source = source_of(log, LOG)
+        logged = read_interruptions(source, served.most)
+        momentary = logged.momentary.query("operations > 0") if "operations" in logged.momentary else None
+        if operations is not None:
+            behind = None if devices is None else read_named(devices, "device", reading, remarks)
+            momentary = read_operations(source_of(operations, OPERATIONS), behind)
+        elif momentary is not None:
+            remarks.assumptions.append(
+                "Each momentary row is one event of MAIFI_E; with no operations given, it has one."
+            )
+        named = logged if interrupted is None else read_interruptions(source_of(interrupted, INTERRUPTED), served.most)
+        identified = named.sustained.query("customer >= 0") if "customer" in named.sustained else None
+        own = None if circuits is None else read_named(circuits, "circuit", reading, remarks)
 
     span = stated or calendar_years(logged.row_days)
     remarks.warnings += coverage_warnings(span, logged.row_days)

@@ -1,10 +1,13 @@
 """Fault trees from files."""
 
+import os
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from gridrel.base import limits
+from gridrel.base.conventions import stating
 from gridrel.base.errors import suggest
 from gridrel.trees.files.definitions import Definitions, Place
 from gridrel.trees.files.event_keys import Keys
@@ -25,11 +28,12 @@ READERS: dict[str, Callable[[Path, Definitions, Keys], list[str]]] = {
 }
 
 
-def load_tree(source: TreeSource, *, top_event: str | None = None) -> FaultTree:
+def load_tree(source: TreeSource, *, top_event: str | None = None, encoding: str | None = None) -> FaultTree:
     """A fault tree from a TOML, Open-PSA MEF or Galileo file, or from several that make one model.
 
     `top_event` names the top event, which is needed if several gates could be it. Events that depend on time have their
-    probability at the model's mission time, or at 8,760 hours if it states none.
+    probability at the model's mission time, or at 8,760 hours if it states none. `encoding` is the code page of files
+    that are not Unicode, such as 'cp1251'.
     """
     if isinstance(source, FaultTree):
         return source if top_event is None else _subtree(source, top_event)
@@ -41,8 +45,9 @@ def load_tree(source: TreeSource, *, top_event: str | None = None) -> FaultTree:
     keys = Keys(model)
     seen: set[Path] = set()
     try:
-        for path in paths:
-            _read(path, model, keys, seen)
+        with stating(encoding=encoding):
+            for path in paths:
+                _read(path, model, keys, seen)
         if not model.name and len(set(model.trees)) == 1:
             model.name = model.trees[0]
         model.name = model.name or ("" if model.trees else paths[0].stem)
@@ -52,7 +57,8 @@ def load_tree(source: TreeSource, *, top_event: str | None = None) -> FaultTree:
         raise Place(model.file).error("Formulas or parameters are nested too deeply", fix) from None
 
 
-def _read(path: Path, model: Definitions, keys: Keys, seen: set[Path]) -> None:
+def _read(path: Path, model: Definitions, keys: Keys, seen: set[Path], depth: int = 0) -> None:
+    limits.INCLUDES.check(depth, str(path))
     if path.suffix.lower() not in READERS:
         fix = f"Give a file that ends in {' or '.join(READERS)}"
         raise Place(str(path)).error("A fault tree cannot be read from this kind of file", fix)
@@ -60,11 +66,13 @@ def _read(path: Path, model: Definitions, keys: Keys, seen: set[Path]) -> None:
         return
     seen.add(path.resolve())
     included = READERS[path.suffix.lower()](path, model, keys)
+    limits.TREE_NODES.check(len(model.nodes.by_name), str(path))
     tops = len(model.tops)
     for name in included:
-        if not (other := path.parent / name.replace("\\", "/")).is_file():
+        other = path.parent / name.replace("\\", "/")
+        if not os.path.isfile(other):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
             raise Place(str(path)).error(f"There is no file '{name}' to include", "Give its path from this file")
-        _read(other, model, keys, seen)
+        _read(other, model, keys, seen, depth + 1)
     del model.tops[tops:]  # The top of an included file is only a part here.
 
 

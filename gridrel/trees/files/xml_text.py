@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -10,21 +9,18 @@ from xml.etree.ElementTree import Element
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
+from gridrel.base import limits
 from gridrel.base.errors import InputError, nearest
-from gridrel.base.files import decode, read_bytes
+from gridrel.base.files import decode_xml, read_bytes
 from gridrel.trees.files.definitions import Place
 
-_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"'](?!utf)([\w.-]+)", re.IGNORECASE)
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)[A-Za-z_][\w.-]*;")
 _NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
 
 
 def parse_xml(path: Path, notes: list[str]) -> Element:
-    place, data = Place(str(path)), read_bytes(path)
-    if declared := _DECLARED.match(data):
-        with suppress(LookupError, UnicodeError):
-            data = data.decode(declared[1].decode()).encode()
-    text, guessed = decode(data, place.file)
+    place = Place(str(path))
+    text, guessed = decode_xml(read_bytes(path), place.file)
     notes += guessed
     no_entities = place.error("XML entities are not supported, and are not expanded", "Write their values in place")
     try:
@@ -39,6 +35,7 @@ def parse_xml(path: Path, notes: list[str]) -> Element:
         raise no_entities from None
     except ElementTree.ParseError as error:
         raise place.error(f"This is not well-formed XML: {error}", "Correct the file at that place") from None
+    limits.check_nesting(root, place.file, iter, limits.MEF_NESTING)
     if root.tag.startswith("{"):
         namespace = root.tag[: root.tag.index("}") + 1]
         for element in root.iter():

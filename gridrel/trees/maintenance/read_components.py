@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from gridrel.base import limits
 from gridrel.trees.files.definitions import Place
 from gridrel.trees.files.ranges import number
 from gridrel.trees.maintenance import entries
@@ -13,7 +14,6 @@ from gridrel.trees.maintenance.times import RATE_HOURS, Time, read_time
 Groups = Mapping[str, tuple[str, ...]]
 """The components that each name stands for."""
 
-MOST_COPIES = 1000
 REPAIR_KEYS = ("repair", "repair_hours", "repair_rate_per_hour", "repair_rate_per_year")
 _LIFE_KEYS = ("life", *RATE_HOURS)
 _SPARE_KEYS = ("standby", "dormancy", "switch", "fails_to_start")
@@ -26,9 +26,12 @@ _DORMANCY = {"cold": 0.0, "hot": 1.0}
 
 def name_groups(defined: list[tuple[str, Table, Place]]) -> Groups:
     groups: dict[str, tuple[str, ...]] = {}
+    total = 0
     for name, entry, place in defined:
-        if (count := entries.whole_number(entry.get("count", 1), "count", place, 1)) > MOST_COPIES:
-            raise place.error(f"'count' cannot be {count:,}", f"Give at most {MOST_COPIES:,}")
+        if (count := entries.whole_number(entry.get("count", 1), "count", place, 1)) > limits.COPIES.most:
+            raise place.error(f"'count' cannot be {count:,}", f"Give at most {limits.COPIES.most:,}")
+        total += count
+        limits.MAINTAINED.check(total, *place)
         copies = tuple(f"{name} {at}" for at in range(1, count + 1)) if "count" in entry else ()
         for each, meant in {name: copies or (name,), **{copy: (copy,) for copy in copies}}.items():
             if each in groups:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.base.cells import CellError, as_number, as_text, decimal_marks, is_blank
+from gridrel.base.cells import CellError, as_number, as_text, decimal_marks, is_blank, settled_mark
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.tables import Table, plain_name, read_csv
 from gridrel.trees.files.definitions import Place
@@ -153,7 +153,9 @@ class TimeKeys:
             fix = "If they mean that the event never came, the results are too favourable"
             self.warnings.append(str(Problem(message, fix, table.file, None, heading)))
         marks = decimal_marks(cells)
-        mark = next(iter(marks)) if len(marks) == 1 else "." if table.delimiter == "," and not marks else None
+        mark = settled_mark(marks)
+        if table.delimiter == "," and marks <= {"."} and not any("," in as_text(cell) for cell in cells):
+            mark = "."
         samples = []
         for row in filled:
             try:
