@@ -250,7 +250,10 @@ def _doubts(model: Model, sample: Sample, relative_error: float) -> list[str]:
     elif not sample.converged:
         reached = max(half / value for value, half in (sample.ratio(measure, HOURS) for measure in (DOWN, FAILURES)))
         if reached > relative_error:
-            doubts.append(f"The simulation stopped at ±{reached:.2%}, not ±{relative_error:.2%}. Raise --time-limit.")
+            doubts.append(
+                f"The simulation stopped at ±{reached:.2%}, and ±{relative_error:.2%} would take about "
+                f"{math.ceil((reached / relative_error) ** 2):,} times as long. Raise --time-limit or --relative-error."
+            )
     if not sample.warmed_up:
         doubts.append("The warm-up was short beside the model's longest times, so the new start may still show.")
     changes = [

@@ -38,6 +38,12 @@ class Rules:
             }
             for at, component in enumerate(model.components)
         ]
+        self._hidden = [
+            set(component.down).difference(
+                component.on, (each.source for each in component.changes if each.target not in component.down)
+            )
+            for component in model.components
+        ]
         self._named = {event.name for tree in (model.tree, *model.conditions.values()) for event in tree.events}
         self._occurs = lru_cache(100_000)(model.tree.occurs)
         # The order between requests that share nothing does not matter, and would multiply the states.
@@ -98,8 +104,8 @@ class Rules:
             for clock in self._changes[at][condition]:
                 paces[clock] = pace
             for clock in self._schedules[at]:
-                if clock.kind == "every" or is_up:
-                    paces[clock] = 1.0 if clock.kind == "every" else pace
+                # Nobody knows of a hidden failure, so the age at which work is due still comes.
+                paces[clock] = 1.0 if clock.kind == "every" else pace if is_up else float(condition in self._hidden[at])
         for job in state.jobs:
             for place in job.places:
                 if self.operations[place].do is Do.WORK:
