@@ -177,3 +177,18 @@ def test_choices_that_do_not_matter_are_not_multiplied():
         "z": {"causal_priority_and": ["y", "x"], "delay_ms": 6},
     }
     assert analyse_timed_tree({"events": events, "gates": gates}).possible is False
+
+
+def test_an_event_is_sure_to_overlap_one_that_contains_it():
+    events = {
+        "a": {"start_ms": 12, "duration_ms": 0, "optional": True},
+        "b": {"start_ms": [18, 30], "duration_ms": 12},
+        "c": {"start_ms": [6, 18], "duration_ms": 18},
+    }
+    gates = {
+        "w": {"or": ["b", "c"]},
+        "x": {"or": ["a", "w"]},
+        "y": {"causal_and": ["w", "x"], "duration_ms": 18},
+        "z": {"causal_xor": ["y", "w"]},
+    }
+    assert analyse_timed_tree({"events": events, "gates": gates}).possible is False

@@ -92,7 +92,11 @@ class Program:
         return [x for x in spells if x.end != NEVER] + ([Spell(self._first(lasting), NEVER)] if lasting else [])
 
     def _effect(self, gate: TimedGate) -> int:
-        causes = [self._unbroken(name) if gate.overlap else [Spell(self.starts[name], NEVER)] for name in gate.inputs]
+        # With one fixed delay, counting again from within a spell only gives a later effect, so it need not be barred.
+        once = gate.kind == "causal_priority_and" or any(delay.least < delay.most for delay in gate.delays)
+        causes = [
+            self._unbroken(name, once) if gate.overlap else [Spell(self.starts[name], NEVER)] for name in gate.inputs
+        ]
         if gate.kind in ("causal_and", "causal_priority_and"):
             return self._first(self._follows(each, gate.delays[0], gate) for each in self._combinations(causes))
         effects = [
@@ -119,8 +123,8 @@ class Program:
                 effect = self._if(effect, one.start, other.start, strict=gate.strict)
         return effect
 
-    def _unbroken(self, name: str) -> list[Spell]:
-        """An event's spells, with those that meet joined. One that starts within another never starts."""
+    def _unbroken(self, name: str, once: bool) -> list[Spell]:
+        """An event's spells, with those that meet joined. If `once`, one that starts within another never starts."""
         spells = self.spells[name]
         if len(spells) == 1:
             return spells
@@ -133,15 +137,17 @@ class Program:
             for _, end in spells
         ]
         joined = []
-        for at, (start, _) in enumerate(spells):
-            fresh = self._last(
+        for at, (start, own_end) in enumerate(spells):
+            fresh = (
                 self._first(
                     [self._if(start, start, x.start, strict=k < at), self._if(start, x.end, start, strict=True)]
                 )
                 for k, x in enumerate(spells)
                 if k != at
             )
-            joined.append(Spell(fresh, self._first(self._if(end, start, end) for end in breaks)))
+            # Its own end is never the later, but saying so spares the decision from proving that over and over.
+            end = self._last([own_end, self._first(self._if(end, start, end) for end in breaks)])
+            joined.append(Spell(self._last(fresh) if once else start, end))
         return joined
 
     def _combinations(self, choices: Sequence[Sequence[Spell]]) -> Iterable[tuple[Spell, ...]]:
