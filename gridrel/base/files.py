@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from gridrel.base import limits
-from gridrel.base.conventions import stated
+from gridrel.base.conventions import note_guess, stated
 from gridrel.base.errors import InputError, Problem
 
 # UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
@@ -74,6 +74,7 @@ def decode(data: bytes, file: str) -> tuple[str, tuple[str, ...]]:
         raise InputError(Problem("The file is not text in a known encoding", ENCODING_FIX, file))
     if guessed:
         doubt = Problem("Text that is not UTF-8 was read as Windows-1252", ENCODING_FIX, file)
+        note_guess(doubt)
     return text, (str(doubt),) if doubt else ()
 
 

@@ -22,6 +22,11 @@ COMMANDS = {
 # tomllib's time and memory grow with the square of a dotted key's length, so a long one is refused before it is parsed.
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _DEEP_KEY = re.compile(rf"\.(?:[ \t]*+{_KEY_PART}[ \t]*+\.){{{limits.NESTING.most}}}")
+# Text pasted from a web page has no-break spaces, which TOML allows only in strings and comments.
+_ODD_SPACES = "\xa0\u202f\u3000"
+_TEXT_OR_ODD_SPACE = re.compile(
+    r'''("""(?s:\\.|[^\\])*?"{3,5}|"(?:[^"\\\n]|\\.)*+"|''' r"""'''(?s:.)*?'{3,5}|'[^'\n]*+'|#.*)|""" f"[{_ODD_SPACES}]"
+)
 
 
 def read_toml(path: Path, kind: str, fix: str) -> dict[str, Any]:
@@ -31,10 +36,13 @@ def read_toml(path: Path, kind: str, fix: str) -> dict[str, Any]:
     text, doubts = decode(data, file)
     if doubts and not is_utf8(data):
         raise InputError(Problem("The file is not UTF-8", ENCODING_FIX, file))
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if any(space in text for space in _ODD_SPACES):
+        text = _TEXT_OR_ODD_SPACE.sub(lambda match: match[1] or " ", text)
     if _DEEP_KEY.search(text):
         raise InputError(limits.NESTING.problem(file))
     try:
-        content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        content = tomllib.loads(text)
     except ValueError as error:
         raise InputError(Problem(f"This is not valid TOML: {error}", fix, file)) from None
     except RecursionError:

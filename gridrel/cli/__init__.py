@@ -57,7 +57,7 @@ def app() -> None:
 
 def run(arguments: list[str] | None = None) -> None:
     try:
-        # In a context of its own, so that an --encoding before a faulty argument does not outlive the run.
+        # In a context of its own, so that --encoding and --decimal end with the run.
         copy_context().run(app, arguments, prog_name="gridrel")
     except MemoryError as error:
         error.__traceback__ = None  # Frees what the study held.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from gridrel.base.conventions import stating
+from gridrel.base.conventions import state
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method, Supply
 
 if TYPE_CHECKING:
@@ -24,8 +24,8 @@ CASE_HELP = (
 )
 
 
-def _state(context: click.Context, option: click.Parameter, value: str | None) -> None:
-    context.with_resource(stating(**{str(option.name): value}))
+def _state(_: click.Context, option: click.Parameter, value: str | None) -> None:
+    state(**{str(option.name): value})
 
 
 encoding = click.option(

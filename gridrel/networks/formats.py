@@ -88,14 +88,14 @@ def _read(source: object, static_generators: StaticGenerators) -> Network:
 
 def _with_tree_paths(network: Network, source: str | os.PathLike[str]) -> Network:
     """Tree files are named from the case's folder, which a Network does not remember."""
-    tables = {table: network.columns(table) for table, _ in network.component_cells(TREE)}
+    tables = {table: network.columns(table) for table, _ in network._component_cells(TREE)}
     if not tables:
         return network
     path = Path(os.path.expanduser(source))  # noqa: PTH111
     folder = path if path.is_dir() else path.parent
     for columns in tables.values():
         columns[TREE] = [cell and tree_path(folder, str(cell)) for cell in columns[TREE]]
-    return network.amended(tables)
+    return network._amended(tables)
 
 
 def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerators) -> Network:

@@ -38,7 +38,7 @@ def read_graphml(path: Path) -> Network:
     """The network that a file's node, edge and graph attributes describe."""
     text, warnings = decode_xml(read_bytes(path), str(path))
     network = from_graph(_GraphFile(path, text).graph(), str(path))
-    return network.amended({}, warnings=warnings) if warnings else network
+    return network._amended({}, warnings=warnings) if warnings else network
 
 
 def to_graphml(network: Network) -> str:

@@ -114,7 +114,7 @@ class Network:
         numbers = [key for key, column in SCHEMA[name].items() if column.type == "number" and key in frame]
         return frame.astype(dict.fromkeys(numbers, float))
 
-    def amended(
+    def _amended(
         self,
         tables: Mapping[str, Columns],
         *,
@@ -180,7 +180,7 @@ class Network:
         vars(network)["assumptions"] = current_assumptions(network.assumptions, network.components)
         return network
 
-    def component_cells(self, column: str) -> dict[tuple[str, str], Any]:
+    def _component_cells(self, column: str) -> dict[tuple[str, str], Any]:
         """The filled cells of a column that every kind of component may have, by table and name."""
         return {
             (table, str(name)): cell
@@ -190,12 +190,12 @@ class Network:
             if cell is not None
         }
 
-    def require_outage_data(self) -> None:
+    def _require_outage_data(self) -> None:
         """Raise InputError if no component has outage data, as a study would then have nothing to find.
 
         Likewise if a tree file is still unread, as its component would pass for perfect.
         """
-        if unread := self.component_cells(TREE):
+        if unread := self._component_cells(TREE):
             fix = "Pass the case through gridrel.load, which reads tree files"
             places = ((f"{self.name}, {table}", name) for table, name in unread)
             raise InputError(*(Problem("The tree has not been read", fix, *place, TREE) for place in places))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from gridrel.base.errors import suggest
+from gridrel.base.tables import plain_name
 from gridrel.networks.components import Outage
 from gridrel.networks.parsing import ParsedTable
 from gridrel.networks.schema import SCHEMA
@@ -48,8 +49,9 @@ def read_unit_profiles(units: ParsedTable, profile: ParsedTable) -> dict[str, tu
     for row, name in enumerate(units["profile"]):
         if name is None or name in found or not profile.raw.readable:
             continue
-        if name in known:
-            found[name] = profile.per_unit(name)
+        alike = [name] if name in known else [other for other in known if plain_name(other) == plain_name(name)]
+        if len(alike) == 1:
+            found[name] = profile.per_unit(alike[0])
         else:
             fix = suggest(name, known) if known else "Add it, with the share of capacity in each hour"
             units.error(row, "profile", f"The profile table has no column '{name}'", fix)

@@ -46,7 +46,7 @@ def load(
 
 def with_trees_read(network: Network) -> Network:
     """The network with figures in place of the paths of tree files, so that it needs those no longer."""
-    paths = network.component_cells(TREE)
+    paths = network._component_cells(TREE)
     if not paths:
         return network
     tops: dict[str, _Top | None] = {}
@@ -67,7 +67,7 @@ def with_trees_read(network: Network) -> Network:
     if problems:
         raise InputError(*problems)
     warnings = [f"{Path(path).name}: {line}" for path, top in tops.items() if top for line in top.warnings]
-    return network.changed(change=changes).amended({}, assumptions=assumptions, warnings=warnings)
+    return network.changed(change=changes)._amended({}, assumptions=assumptions, warnings=warnings)
 
 
 def _solve(path: str) -> _Top:

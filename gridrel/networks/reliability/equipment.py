@@ -136,7 +136,7 @@ def with_figures(
                 columns[column] = [None] * len(columns["name"])
             if column in columns:
                 columns[column][part.row] = figures.get(column)
-    return network.amended(tables, notes=notes, assumptions=assumptions, warnings=warnings)
+    return network._amended(tables, notes=notes, assumptions=assumptions, warnings=warnings)
 
 
 def count_by_kind(parts: Iterable[Equipment]) -> str:

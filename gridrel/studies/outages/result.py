@@ -109,7 +109,7 @@ class OutageIndices:
         return self._doubtful.copy()
 
     @property
-    def column_statements(self) -> tuple[str, ...]:
+    def _column_statements(self) -> tuple[str, ...]:
         """Which columns were used, in words."""
         used = [
             f"Columns of the {'log' if table == 'log' else f'{table} table'}: "
@@ -134,4 +134,4 @@ class OutageIndices:
         return pd.DataFrame(columns).rename(index={key: index.title for key, index in names.items()})
 
     def _notes(self) -> tuple[str, ...]:
-        return (*(f"Warning: {warning}" for warning in self.warnings), *self.column_statements, *self.assumptions)
+        return (*(f"Warning: {warning}" for warning in self.warnings), *self._column_statements, *self.assumptions)

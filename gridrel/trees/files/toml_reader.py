@@ -41,7 +41,7 @@ def read_toml(path: Path, model: Definitions, keys: Keys) -> list[str]:
     for name, entry, place in _section(content, "parameters", "parameter", whole):
         model.parameters.add(Parameter(name, partial(_parameter, keys, name, entry, place), place))
     for name, entry, place in _section(content, "gates", "gate", whole):
-        model.nodes.add(_formula(entry, place, name))
+        model.nodes.add(read_formula(entry, place, name))
     for name, entry, place in _section(content, "houses", "house event", whole):
         table = entry if isinstance(entry, dict) else {"state": entry}
         place.refuse_unknown(table, ("state", "label"))
@@ -94,7 +94,7 @@ def _parameter(keys: Keys, name: str, entry: object, place: Place) -> Value:
     return named(value, name) if isinstance(value, Uncertain) and not value.name else value
 
 
-def _formula(entry: object, place: Place, name: str = "") -> Formula:
+def read_formula(entry: object, place: Place, name: str = "") -> Formula:
     example = 'Write one such as or = ["a", "b"]'
     if not isinstance(entry, dict):
         raise place.error(f"{entry!r} is not a gate" + ("" if name else " or a name in quotes"), example)
@@ -110,7 +110,7 @@ def _formula(entry: object, place: Place, name: str = "") -> Formula:
         raise wrong
     listed = entry["of" if further else kind]
     inputs: list[Formula | Reference] = [
-        Reference(item) if isinstance(item, str) else _formula(item, place)
+        Reference(item) if isinstance(item, str) else read_formula(item, place)
         for item in (listed if isinstance(listed, list) else [listed])
     ]
     formula = Formula(kind, inputs, place, name, _text(entry, "label", place))
