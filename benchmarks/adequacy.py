@@ -54,7 +54,7 @@ def run(cases):
     _rates(
         "case1354pegase, at peak", result._figures, time.perf_counter() - started, baseline_states_per_s(network, 10)
     )
-    print(f"\ncase1354pegase, with typical outage data. {result.method}")
+    print(f"\ncase1354pegase, with typical outage data. {result.accuracy}")
 
 
 def _rates(name, figures, seconds, baseline):

@@ -63,7 +63,7 @@ def _scram():
             seconds, result = in_process(lambda supply=supply: library.assess(network, supply=supply))
             peer_s, worst = 0.0, 0.0
             for name, unreliability in result.loads["unreliability"].items():
-                library.save_tree(result.fault_tree(name), tree)
+                library.save_tree(result.fault_tree(name), tree, overwrite=True)
                 # Order 1 spares SCRAM the listing of cut sets, and leaves its probability exact.
                 took, found = _run_scram(tree, "--limit-order", 1)
                 peer_s, worst = peer_s + took, max(worst, abs(float(found.get("probability")) / unreliability - 1))
@@ -73,7 +73,7 @@ def _scram():
             )
 
         result = library.assess(network)
-        library.save_tree(result.fault_tree("LOAD9"), tree)
+        library.save_tree(result.fault_tree("LOAD9"), tree, overwrite=True)
         peer_s, found = _run_scram(tree, "--limit-order", 47)
         seconds, cut_sets = in_process(lambda: result.cut_sets("LOAD9"), repeats=1)
         theirs = {frozenset(event.get("name") for event in product) for product in found.iter("product")}

@@ -22,17 +22,17 @@ if TYPE_CHECKING:
     from gridrel.studies.assess import Assessment, assess
     from gridrel.studies.compare import compare
     from gridrel.studies.comparison import Comparison
-    from gridrel.studies.coordination import coordinate
+    from gridrel.studies.coordination import Coordination, coordinate
     from gridrel.studies.feeders import FeederAssessment, feeders
     from gridrel.studies.loading import load
-    from gridrel.studies.maintenance import maintain
-    from gridrel.studies.markov import solve_markov
+    from gridrel.studies.maintenance import Maintenance, maintain
+    from gridrel.studies.markov import MarkovSolution, solve_markov
     from gridrel.studies.options import Economics, Option
     from gridrel.studies.outages.result import OutageIndices
     from gridrel.studies.outages.study import outages
     from gridrel.studies.reinforce import reinforce
     from gridrel.studies.results import LoadPointResult
-    from gridrel.studies.timed import analyse_timed_tree
+    from gridrel.studies.timed import TimedAnalysis, analyse_timed_tree
     from gridrel.studies.tree_analysis import TreeAnalysis, analyse_tree
     from gridrel.trees import FaultTree
     from gridrel.trees.files import load_tree
@@ -42,14 +42,18 @@ _HOMES = {
     "Adequacy": "gridrel.studies.adequacy",
     "Assessment": "gridrel.studies.assess",
     "Comparison": "gridrel.studies.comparison",
+    "Coordination": "gridrel.studies.coordination",
     "Economics": "gridrel.studies.options",
     "FaultTree": "gridrel.trees",
     "FeederAssessment": "gridrel.studies.feeders",
     "InputError": "gridrel.base.errors",
     "LoadPointResult": "gridrel.studies.results",
+    "Maintenance": "gridrel.studies.maintenance",
+    "MarkovSolution": "gridrel.studies.markov",
     "Network": "gridrel.networks",
     "Option": "gridrel.studies.options",
     "OutageIndices": "gridrel.studies.outages.result",
+    "TimedAnalysis": "gridrel.studies.timed",
     "TreeAnalysis": "gridrel.studies.tree_analysis",
     "adequacy": "gridrel.studies.adequacy",
     "analyse_timed_tree": "gridrel.studies.timed",
@@ -76,14 +80,18 @@ __all__ = [
     "Adequacy",
     "Assessment",
     "Comparison",
+    "Coordination",
     "Economics",
     "FaultTree",
     "FeederAssessment",
     "InputError",
     "LoadPointResult",
+    "Maintenance",
+    "MarkovSolution",
     "Network",
     "Option",
     "OutageIndices",
+    "TimedAnalysis",
     "TreeAnalysis",
     "__version__",
     "adequacy",

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from gridrel.base.errors import InputError, Problem
-from gridrel.base.files import refuse_existing
+from gridrel.base.outputs import output_path
 from gridrel.base.words import counted
 from gridrel.cli import options
 from gridrel.cli.options import Case, Study, case_command, study_command
@@ -96,9 +96,9 @@ def export(
     and is printed if there is no PATH.
     """
     if load is not None:
-        if output and not overwrite:
-            refuse_existing(Path(output))
-        _export_tree(study, load, Path(output) if output else None, units, depth, as_json)
+        from gridrel.report.tree_files import WRITERS
+
+        _export_tree(study, load, output_path(output, WRITERS, overwrite) if output else None, units, depth, as_json)
         return
     if output is None:
         raise InputError(Problem("There is nothing to export", "Give -o for the case, or --load for a fault tree"))
@@ -120,14 +120,12 @@ def export(
 
 def _export_tree(study: Study, load: str, output: Path | None, units: bool, depth: int | None, as_json: bool) -> None:
     from gridrel.report import console, documents, terminal
-    from gridrel.report.tree_files import save_tree, tree_writer
+    from gridrel.report.tree_files import save_tree
 
-    if output is not None:
-        tree_writer(output)  # a wrong ending should not cost the user the wait for the tree
     analysis = study.analysis()
     tree = analysis.fault_tree(load, units=units)
     if output is not None:
-        save_tree(tree, output, depth=depth)
+        save_tree(tree, output, depth=depth, overwrite=True)
     if as_json:
         print(documents.dumps(documents.fault_tree(analysis, tree, output)))
     elif output is None:

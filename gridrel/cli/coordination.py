@@ -1,11 +1,8 @@
 """The commands for fault trees with time dependencies, and for the delays of distance relays."""
 
-from pathlib import Path
-
 import click
 
-from gridrel.base.errors import InputError, Problem
-from gridrel.base.files import refuse_existing
+from gridrel.base.outputs import PAGES, PICTURES, output_path
 from gridrel.cli import options
 
 _samples = click.option("--samples", default=1_000_000, help="How many timings to draw.")
@@ -63,11 +60,7 @@ def coordinate(
 
     FILE is TOML, with the distance relays' zone entry and exit times for each line subsection, and the breaker's time.
     """
-    path = None if output is None else Path(output)
-    if path is not None and path.suffix.lower() not in (".png", ".svg", ".html", ".htm"):
-        raise InputError(Problem("The ending names no format of plot", "Use .png, .svg or .html", str(path)))
-    if path is not None and not overwrite:
-        refuse_existing(path)
+    path = None if output is None else output_path(output, (*PAGES, *PICTURES), overwrite)
     from gridrel.report import console
     from gridrel.report import coordination as rendering
     from gridrel.studies import coordination as study

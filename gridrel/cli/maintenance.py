@@ -5,10 +5,9 @@ from pathlib import Path
 import click
 
 from gridrel.base.errors import InputError, Problem
-from gridrel.base.files import refuse_existing, write_atomically
+from gridrel.base.files import write_atomically
+from gridrel.base.outputs import PAGES, PICTURES, output_path
 from gridrel.cli import options
-
-_ENDINGS = (".html", ".htm", ".svg", ".png")
 
 
 @click.command
@@ -119,13 +118,7 @@ def _print(document: dict[str, object], output: str | None) -> None:
 
 
 def _output(output: str | None, overwrite: bool) -> Path | None:
-    if output is None:
-        return None
-    if (path := Path(output)).suffix.lower() not in _ENDINGS:
-        raise InputError(Problem("The ending does not name a format", "End it in .html, .svg or .png", output))
-    if not overwrite:
-        refuse_existing(path)
-    return path
+    return None if output is None else output_path(output, (*PAGES, *PICTURES), overwrite)
 
 
 def _counts(given: tuple[str, ...], option: str) -> int | dict[str, int] | None:

@@ -9,6 +9,7 @@ import click
 
 from gridrel.base.durations import UNIT_S
 from gridrel.base.errors import InputError, Problem
+from gridrel.base.outputs import output_path
 from gridrel.cli import options
 
 
@@ -82,7 +83,7 @@ def outages(
     from gridrel.studies.outages import study
 
     for output in outputs:
-        outage_files.check_output(Path(output), inputs, overwrite)
+        output_path(output, outage_files.ENDINGS, overwrite, inputs)
     result = study.outages(logs, **{name: value for name, value in given.items() if value is not None})
     groupings = [*map(study.grouping_name, given["by"]), *["circuit"] * bool(given["circuits"])]
     for output in outputs:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from gridrel.base.outputs import PAGES, output_path
 from gridrel.cli import options
 from gridrel.cli.options import AnyStudy, Command, any_study_command
 from gridrel.version import __version__
@@ -114,12 +115,7 @@ def reinforce(
 
 
 def _page(output: str | None, overwrite: bool) -> Path | None:
-    """Checked before the work, so that a wrong name costs no wait."""
-    if output is None:
-        return None
-    from gridrel.report.site.comparison_page import page_path
-
-    return page_path(output, overwrite)
+    return None if output is None else output_path(output, PAGES, overwrite)
 
 
 def _show(comparison: "Comparison", engine: "Engine", page: Path | None, top: int, as_json: bool) -> None:

@@ -54,5 +54,5 @@ def report(
         return
     for finding in written.findings:
         console.say(finding)
-    console.notes([result.method, *result.assumptions])
+    console.notes([result.accuracy, *result.assumptions])
     console.say(f"Wrote the report, with {counted(len(written.pages), 'load page')}: {written.index_page}", wrap=False)

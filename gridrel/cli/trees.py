@@ -1,11 +1,10 @@
 """The command that analyses a fault tree from a file."""
 
-from pathlib import Path
-
 import click
 
-from gridrel.base.errors import InputError, Problem
-from gridrel.base.files import refuse_existing, write_atomically
+from gridrel.base.errors import InputError
+from gridrel.base.files import write_atomically
+from gridrel.base.outputs import PAGES, PICTURES, output_path
 from gridrel.cli import options
 
 
@@ -75,22 +74,11 @@ def tree(
 
     FILE is TOML, Open-PSA XML or Galileo (.dft), static, dynamic or fuzzy. Several files make one model.
     """
-    from gridrel.report.tree_files import save_tree, tree_writer
+    from gridrel.report.tree_files import WRITERS, save_tree
     from gridrel.trees.files import load_tree
 
-    path = None if output is None else Path(output)
-    is_page = path is not None and path.suffix.lower() in (".html", ".htm")
-    if path is not None and not is_page:
-        tree_writer(path)
-    if path is not None and not overwrite:
-        refuse_existing(path)
-    if plot is not None:
-        if Path(plot).suffix.lower() not in (".png", ".svg"):
-            raise InputError(
-                Problem("A plot cannot be written to this kind of file", "End its name with .png or .svg", plot)
-            )
-        if not overwrite:
-            refuse_existing(Path(plot))
+    path = None if output is None else output_path(output, (*PAGES, *WRITERS), overwrite, files)
+    plot_path = None if plot is None else output_path(plot, PICTURES, overwrite)
     model = load_tree(list(files), top_event=top_event)
     from gridrel.report import console, documents
     from gridrel.report import tree_analysis as rendering
@@ -107,7 +95,7 @@ def tree(
         seed=seed,
     )
     found, warnings = rendering.Findings(analysis), list(analysis.warnings)
-    if max_order is not None or (analysis.has_static_part and not brief):
+    if max_order is not None or (analysis._has_static_part and not brief):
         try:
             found = found._replace(cut_sets=analysis.cut_sets(max_order=max_order, top=top))
         except InputError as error:
@@ -115,23 +103,23 @@ def tree(
                 raise
             warnings.append(str(error))
     found = found._replace(
-        importance=analysis.importance() if analysis.has_static_part and not brief else None,
+        importance=analysis.importance() if analysis._has_static_part and not brief else None,
         approximations=analysis.approximations() if approximations else None,
         alpha_cuts=analysis.alpha_cuts() if model.is_fuzzy else None,
         curve=analysis.over_time(times) if len(times) > 1 else None,
         uncertainty=analysis.uncertainty(samples=samples, seed=seed) if uncertainty else None,
     )
     warnings += found.uncertainty.warnings if found.uncertainty else ()
-    if path is not None and is_page:
+    if path is not None and path.suffix.lower() in PAGES:
         from gridrel.report.site.tree_page import tree_page
 
         write_atomically(path, tree_page(found))
     elif path is not None:
-        save_tree(analysis.tree, path)
-    if plot is not None:
-        from gridrel.report import plots
+        save_tree(analysis.tree, path, overwrite=overwrite)
+    if plot_path is not None:
+        from gridrel.report import pictures, plots
 
-        plots.save(plots.plot(analysis), Path(plot))
+        pictures.save_picture(plots.plot(analysis), plot_path)
     if as_json:
         print(documents.dumps(rendering.document(found) | {"warnings": warnings, "output": output}))
     else:

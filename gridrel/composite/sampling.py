@@ -28,7 +28,8 @@ MOST_SAMPLES = 10**9
 NETWORK_OUTAGES = 0.6
 """The least mean number of network outages in a stressed sample."""
 WITNESSES_IN_BATCH = 128
-HOUR, EXIT, STRESS_UNITS, STRESS_NETWORK = range(4)
+HOUR, EXIT, STRESS = range(3)
+"""Random streams beside those of the outages. STRESS is that of the units, and the next that of the network."""
 
 Keys = NDArray[np.uint64]
 
@@ -134,7 +135,7 @@ def draw(plan: Plan, first: int, size: int) -> tuple[Flags, Floats, Floats]:
     for row in range(size):
         for at in range(2):
             extra[at, row] = _uniform(plan.extra_keys[at], first + row)
-            is_stressed[at] = _uniform(plan.extra_keys[STRESS_UNITS + at], first + row) < 0.5
+            is_stressed[at] = _uniform(plan.extra_keys[STRESS + at], first + row) < 0.5
             log_ratio[at] = plan.log_ratio_of_none[at]
         for outage, key in enumerate(plan.keys):
             which, number = is_stressed[plan.group[outage]], _uniform(key, first + row)

@@ -70,7 +70,6 @@ class System:
     outages: Outages
     year: Year
     branch_names: list[str]
-    has_network: bool
 
 
 def build_system(network: Network, with_flows: bool, peak: bool, close_ties: bool) -> tuple[System, list[str]]:
@@ -115,7 +114,7 @@ def build_system(network: Network, with_flows: bool, peak: bool, close_ties: boo
     )
     if opened and with_flows:
         notes.append(f"{counted(len(opened), 'normally open branch')} left open (--close-ties closes them).")
-    return System(elements, outages, year, [branch.name for branch in branches], with_flows), notes
+    return System(elements, outages, year, [branch.name for branch in branches]), notes
 
 
 def _year(network: Network, peak: bool, notes: list[str]) -> tuple[Year, list[str | None]]:

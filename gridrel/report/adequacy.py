@@ -81,7 +81,7 @@ def show(result: Adequacy, top: int) -> None:
             console.table(table.headers, table.rows, table.text_columns)
     terminal.system(result)
     errors = ["The errors of the loads are standard errors."] * (result.seed is not None)
-    console.notes([result.method, *errors, *contingencies.notes, *result.assumptions, *result.network.notes])
+    console.notes([result.accuracy, *errors, *contingencies.notes, *result.assumptions, *result.network.notes])
 
 
 def document(result: Adequacy) -> documents.Document:

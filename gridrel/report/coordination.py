@@ -21,7 +21,7 @@ def timed_document(analysis: TimedAnalysis) -> dict[str, Any]:
         "top": analysis.tree.top,
         **{key: getattr(analysis, key) for key in keys},
         "confidence": CONFIDENCE,
-        "accuracy": analysis.method,
+        "accuracy": analysis.accuracy,
         "notes": analysis.tree.notes,
     }
 
@@ -42,7 +42,7 @@ def show_timed(analysis: TimedAnalysis) -> None:
             for row in analysis.witness.to_dict("records")
         ]
         console.table(["Event", "Start, ms", "End, ms", "Gate's delay, ms", ""], rows, (0, 4))
-    console.notes([analysis.method, *analysis.assumptions, *analysis.tree.notes])
+    console.notes([analysis.accuracy, *analysis.assumptions, *analysis.tree.notes])
 
 
 def document(result: Coordination) -> dict[str, Any]:

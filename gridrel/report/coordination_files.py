@@ -1,23 +1,21 @@
 """A coordination study as a picture or a page."""
 
-import io
 from pathlib import Path
 
 from gridrel.base.files import write_atomically
+from gridrel.base.outputs import PICTURES
 from gridrel.report.coordination import findings, listing
 from gridrel.report.coordination_plot import hazard_figure
+from gridrel.report.pictures import as_svg, save_picture
 from gridrel.studies.coordination import Coordination
 
 
 def save(result: Coordination, path: Path) -> None:
-    """The ending chooses the format: .png, .svg or .html."""
-    figure, ending = hazard_figure(result), path.suffix.lower()[1:]
-    if ending in ("png", "svg"):
-        content = io.BytesIO()
-        figure.savefig(content, format=ending, dpi=130)
-        write_atomically(path, content.getvalue())
+    """The ending chooses the format."""
+    figure = hazard_figure(result)
+    if path.suffix.lower() in PICTURES:
+        save_picture(figure, path)
         return
-    from gridrel.report.plots import as_svg
     from gridrel.report.site.page import Drawing, Grid, Page, Points, Section
 
     sections = [

@@ -50,7 +50,7 @@ def load_point_result(result: LoadPointResult) -> Document:
         "system": {**result.system, **bounds.loc["unreliability"].to_dict()},
         "system_bounds": bounds.to_dict("index"),
         "unknown": dict(result.unknown),
-        "accuracy": result.method,
+        "accuracy": result.accuracy,
         "assumptions": result.assumptions,
         "warnings": result.warnings,
         "notes": result.network.notes,

@@ -153,7 +153,7 @@ def show(result: FeederAssessment, load: str | None, simulation: Simulation | No
         table(simulation_table(simulation))
         table(target_table(simulation, top))
     console.notes(
-        [result.method, *(simulation.notes if simulation else ()), *result.assumptions, *result.network.notes]
+        [result.accuracy, *(simulation.notes if simulation else ()), *result.assumptions, *result.network.notes]
     )
 
 

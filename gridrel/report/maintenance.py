@@ -34,14 +34,14 @@ class Table(NamedTuple):
 
 
 def document(result: Maintenance) -> dict[str, Any]:
-    _, lower, upper = result.best.system["unavailability"]
+    _, lower, upper = result._best.system["unavailability"]
     return {
         "version": __version__,
         "name": result.model.name,
         "method": "exact" if result.exact else "simulation",
         "lower": lower,
         "upper": upper,
-        **_figures(result.best),
+        **_figures(result._best),
         "exact": result.exact and _figures(result.exact) | dict(result.exact.details),
         "simulated": result.simulated and _figures(result.simulated) | dict(result.simulated.details),
         "accuracy": " ".join(methods(result)),
@@ -60,7 +60,7 @@ def _figures(figures: Figures) -> dict[str, Any]:
 
 
 def methods(result: Maintenance) -> list[str]:
-    lines = [figures.method for figures in (result.exact, result.simulated) if figures]
+    lines = [figures.accuracy for figures in (result.exact, result.simulated) if figures]
     return lines + ([] if result.exact else [f"Not solved exactly, as {result.not_exact_because}."])
 
 
@@ -78,7 +78,7 @@ def tables(result: Maintenance, top: int = 0) -> list[Table]:
         return row + ([number(key, estimates[-1].value, 4), _interval(key, estimates[-1])] if simulated else [])
 
     found = [figures for figures in (exact, simulated) if figures]
-    rows = [[TITLES[key], *cells(key, [each.system[key] for each in found])] for key in result.best.system]
+    rows = [[TITLES[key], *cells(key, [each.system[key] for each in found])] for key in result._best.system]
     if exact:
         rows.append(
             ["First failure from new, mean h", figure(exact.details["mttf_hours"], 6), *[""] * (len(headers) - 1)]
@@ -86,7 +86,7 @@ def tables(result: Maintenance, top: int = 0) -> list[Table]:
     made = [Table("System", ["System", *headers], rows)]
     for kind in _TABLES:
         records = [getattr(each, kind).to_dict("records") for each in found]
-        keys = [key for key in getattr(result.best, kind) if key in TITLES]
+        keys = [key for key in getattr(result._best, kind) if key in TITLES]
         rows = []
         for versions in list(zip(*records, strict=True))[: top or None]:
             name = versions[0]["name"] + (f" ({versions[0]['count']})" if "count" in versions[0] else "")

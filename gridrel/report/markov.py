@@ -36,7 +36,7 @@ def document(solution: MarkovSolution) -> dict[str, Any]:
         ],
         "over_time": [row | {"probabilities": each} for row, each in zip(rows, states, strict=True)],
         "relative_error": solution.relative_error,
-        "accuracy": solution.method,
+        "accuracy": solution.accuracy,
         "assumptions": solution.assumptions,
         "warnings": solution.warnings,
     }
@@ -86,4 +86,4 @@ def show(solution: MarkovSolution, top: int) -> None:
     console.heading(f"{solution.chain.name}: {size(solution)}")
     for table in tables(solution, top):
         console.table(table.headers, table.rows)
-    console.notes([solution.method, *solution.assumptions])
+    console.notes([solution.accuracy, *solution.assumptions])

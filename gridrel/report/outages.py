@@ -36,7 +36,7 @@ def show(result: OutageIndices, groupings: Sequence[str], top: int) -> None:
             console.notes(table.notes)
             if table.notes:
                 console.say()
-    console.notes([*result.column_statements, *result.assumptions])
+    console.notes([*result._column_statements, *result.assumptions])
 
 
 def shown_groupings(result: OutageIndices, asked: Sequence[str]) -> list[str]:

@@ -1,21 +1,19 @@
 """Results as matplotlib figures."""
 
-import io
 import math
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.base.files import write_atomically
 from gridrel.base.words import printable
 from gridrel.report import charts, outage_plots, tree_plots
 from gridrel.report.coordination_plot import hazard_figure
 from gridrel.report.diagram import Diagram
 from gridrel.report.markov_plot import plot_markov
+from gridrel.report.pictures import picture
 from gridrel.report.process_figure import plot_process
 from gridrel.report.tree_figure import plot_tree
 from gridrel.studies.comparison import Comparison
@@ -28,7 +26,8 @@ from gridrel.studies.maintenance import Maintenance
 from gridrel.studies.markov import MarkovSolution
 from gridrel.studies.outages.result import OutageIndices
 from gridrel.studies.results import LoadPointResult
-from gridrel.studies.tree_analysis import TreeAnalysis, TreeCutSets
+from gridrel.studies.tree_analysis import TreeAnalysis
+from gridrel.studies.tree_causes import TreeCutSets
 from gridrel.trees import FaultTree
 
 COLOURS = {charts.PLAIN: "#35618f", charts.GOOD: "#1f7a68", charts.BAD: "#c2410c", charts.DOUBTFUL: "#a8b0ba"}
@@ -53,7 +52,7 @@ def plot(subject: object, kind: str | None = None, *, top: int = 15) -> Figure:
         raise InputError(Problem(f"A {type(subject).__name__} has no plot '{kind}'", suggest(kind, kinds)))
     figure = kinds[kind or next(iter(kinds))]()
     # A notebook shows a figure by itself only once pyplot has been imported.
-    vars(figure)["_repr_png_"] = lambda: _png(figure)
+    vars(figure)["_repr_png_"] = lambda: picture(figure, ".png", figure.dpi)
     return figure
 
 
@@ -124,28 +123,9 @@ def _histogram(simulation: Simulation, key: str) -> Figure:
     return figure
 
 
-def save(figure: Figure, path: Path) -> None:
-    content = io.BytesIO()
-    figure.savefig(content, format=path.suffix[1:].lower(), dpi=150)
-    write_atomically(path, content.getvalue())
-
-
-def as_svg(figure: Figure) -> str:
-    """For a page. Its text is drawn as shapes."""
-    content = io.StringIO()
-    figure.savefig(content, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return f'<figure class="plot">{content.getvalue()[content.getvalue().index("<svg") :]}</figure>'
-
-
 def _label(text: str) -> str:
     text = printable(text)
     return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…"
-
-
-def _png(figure: Figure) -> bytes:
-    content = io.BytesIO()
-    figure.savefig(content, format="png")
-    return content.getvalue()
 
 
 def _risk(result: LoadPointResult) -> dict[str, float]:

@@ -49,7 +49,7 @@ def assessment(result: Assessment, top: int) -> None:
         [
             *([] if shown["converged"].all() else ["* The tolerance was not reached."]),
             *(f"Frequencies are unknown: {why}." for key, why in result.unknown.items() if key not in INDICES),
-            result.method,
+            result.accuracy,
             *([] if loads["rare_event_complete"].all() else [RARE_EVENT_NOTE]),
             *result.assumptions,
             *result.network.notes,

@@ -10,14 +10,15 @@ from gridrel.report import console, documents, terminal
 from gridrel.report.numbers import figure, probability
 from gridrel.studies.importance import Importance
 from gridrel.studies.results import NotedTable
-from gridrel.studies.tree_analysis import TreeAnalysis, TreeCutSets
+from gridrel.studies.tree_analysis import TreeAnalysis
+from gridrel.studies.tree_causes import TreeCutSets
 from gridrel.version import __version__
 
 if TYPE_CHECKING:
     from gridrel.trees.uncertainty import Uncertainty
 
 ALPHA_HEADERS = ("Alpha", "Lower", "Upper")
-APPROXIMATIONS = {"rare_event": "Rare-event sum", "min_cut_upper_bound": "Min-cut upper bound"}
+APPROXIMATIONS = {"rare_event_sum": "Rare-event sum", "min_cut_upper_bound": "Min-cut upper bound"}
 
 
 class Findings(NamedTuple):
@@ -40,13 +41,13 @@ def figures(found: Findings) -> list[list[str]]:
     """A title, a value and a remark for each."""
     analysis = found.analysis
     when = "" if analysis.time_hours is None else f"at {analysis.time_hours:,g} h"
-    rows = [["Probability", probability(analysis.probability, 8 if analysis.is_exact else 3), when]]
-    if not analysis.is_exact:
+    rows = [["Probability", probability(analysis.probability, 8 if analysis.exact else 3), when]]
+    if not analysis.exact:
         rows.append(["Bounds", f"{probability(analysis.lower, 3)} to {probability(analysis.upper, 3)}", ""])
     if analysis.time_hours and not math.isnan(analysis.mean_probability):
         rows.append(["Mean probability", probability(analysis.mean_probability, 6), "up to that time"])
     if not analysis.why_no_mttf:
-        error = f", with a standard error of {figure(analysis.mttf_standard_error, 2)}" * (not analysis.is_exact)
+        error = f", with a standard error of {figure(analysis.mttf_standard_error, 2)}" * (not analysis.exact)
         rows.append(
             [
                 "MTTF",
@@ -88,7 +89,7 @@ def show(found: Findings, top: int) -> None:
     if found.importance is not None:
         console.heading("Importance")
         terminal.importance_rows(found.importance, top)
-    notes = [analysis.method, *(found.importance.notes if found.importance is not None else ())]
+    notes = [analysis.accuracy, *(found.importance.notes if found.importance is not None else ())]
     if found.uncertainty is not None:
         from gridrel.report.uncertainty import rows
 
@@ -104,12 +105,12 @@ def document(found: Findings) -> documents.Document:
         "version": __version__,
         "tree": analysis.tree.name,
         **{key: getattr(analysis, key) for key in ("time_hours", "probability", "lower", "upper", "mean_probability")},
-        "exact": analysis.is_exact,
+        "exact": analysis.exact,
         "mttf": analysis.mttf_hours,
         "mttf_standard_error": analysis.mttf_standard_error,
         "unknown": {"mttf": analysis.why_no_mttf} if analysis.why_no_mttf else {},
         **(found.approximations or {}),
-        "accuracy": analysis.method,
+        "accuracy": analysis.accuracy,
         "assumptions": analysis.assumptions,
         "warnings": analysis.warnings,
         "notes": [

@@ -1,19 +1,15 @@
 """A fault tree as a matplotlib figure, and as PNG."""
 
-import io
-import math
-import warnings
-
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.path import Path
 
+from gridrel.report.pictures import picture
 from gridrel.trees import FaultTree
 from gridrel.trees.drawing import Shape, draw_sheet
 from gridrel.trees.layout import Room
 
 FIGURE_ROOM = Room(boxes=300, width=3400, levels=30)
-MAX_PIXELS = 30e6
 PIXELS_PER_INCH, POINTS_PER_PIXEL = 96, 0.75
 # The one font that matplotlib always has is wider than those that labels are wrapped for.
 FONT, FONT_SCALE = "DejaVu Sans", 0.88
@@ -52,13 +48,8 @@ def plot_tree(tree: FaultTree, depth: int | None = None) -> Figure:
 
 
 def to_png(tree: FaultTree, depth: int | None = None) -> bytes:
-    """The figure at twice a screen's resolution, or as near to that as MAX_PIXELS allows."""
-    figure, content = plot_tree(tree, depth), io.BytesIO()
-    dpi = min(2 * PIXELS_PER_INCH, int(math.sqrt(MAX_PIXELS / math.prod(figure.get_size_inches()))))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the picture shows an empty box in its place
-        figure.savefig(content, format="png", dpi=dpi)
-    return content.getvalue()
+    """The figure at twice a screen's resolution."""
+    return picture(plot_tree(tree, depth), ".png", 2 * PIXELS_PER_INCH)
 
 
 def _path(shape: Shape) -> Path:

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from os import PathLike
-from pathlib import Path
 
-from gridrel.base.errors import InputError, Problem
 from gridrel.base.files import write_atomically
+from gridrel.base.outputs import output_path
 from gridrel.trees import FaultTree, to_dot, to_mef, to_svg, to_text, to_toml
 
 # Takes a tree and the levels to show. Files for other programs always hold all of them.
@@ -29,16 +28,10 @@ WRITERS: dict[str, Writer] = {
 }
 
 
-def tree_writer(path: Path) -> Writer:
-    if path.suffix.lower() not in WRITERS:
-        fix = f"End the name with one of {', '.join(WRITERS)}"
-        raise InputError(Problem("A fault tree cannot be written to this kind of file", fix, str(path)))
-    return WRITERS[path.suffix.lower()]
-
-
-def save_tree(tree: FaultTree, path: str | PathLike[str], *, depth: int | None = None) -> None:
+def save_tree(tree: FaultTree, path: str | PathLike[str], *, depth: int | None = None, overwrite: bool = False) -> None:
     """Write a tree as a drawing (.svg, .png), TOML (.toml), Open-PSA MEF (.xml), DOT (.dot, .gv) or text (.txt).
 
     `depth` limits the levels of a drawing or of text.
     """
-    write_atomically(path, tree_writer(Path(path))(tree, depth))
+    target = output_path(path, WRITERS, overwrite)
+    write_atomically(target, WRITERS[target.suffix.lower()](tree, depth))

@@ -22,7 +22,7 @@ def over_time(analysis: TreeAnalysis) -> Figure:
     axes = figure.subplots()
     axes.plot(curve.index, curve, color=BLUE)
     axes.set(xlabel="Hours", ylabel="Probability", xlim=(0, analysis.time_hours), ylim=(0, None))
-    _finish(axes, analysis.tree.top.label + " (simulated)" * (not analysis.is_exact))
+    _finish(axes, analysis.tree.top.label + " (simulated)" * (not analysis.exact))
     return figure
 
 

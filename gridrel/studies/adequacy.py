@@ -78,12 +78,12 @@ class Adequacy(LoadPointResult):
         return adequacy_indices(self.network, self._model.system, self._generation_only).loads[list(MEASURES)]
 
     @property
-    def headline_indices(self) -> list[str]:
+    def _headline_indices(self) -> list[str]:
         days = ["lole_days"] * ("lole_days" not in self.unknown)
         customers = ["saifi", "saidi_hours"] * ("saidi_hours" not in self.unknown)
         return [*MEASURES[:2], *days, *MEASURES[2:], *customers, "interruption_cost_per_year"]
 
-    def fault_tree_assessment(self) -> Assessment:
+    def _fault_tree_assessment(self) -> Assessment:
         """The same network as `assess` sees it."""
         return assess(self.network, close_ties=self._close_ties)
 
@@ -138,7 +138,7 @@ def adequacy(
     _check(flow, method, relative_error, seed)
     Settings.of(tolerance=tolerance, time_limit_s=time_limit_s)
     case = load(network)
-    case.require_outage_data()
+    case._require_outage_data()
     has_flows = flow == "dc" or (flow == "auto" and any(branch.x_pu is not None for branch in case.branches))
     system, notes = build_system(case, has_flows, peak, close_ties)
     if method == "enumeration" and system.year.unit_pu.shape[1] > 1:
@@ -172,7 +172,7 @@ def adequacy(
     return Adequacy(
         network=case,
         _indices=adequacy_indices(case, system, figures),
-        method=_accuracy(figures, seed),
+        accuracy=_accuracy(figures, seed),
         assumptions=(*case.assumptions, *_scope(case, has_flows, flow), *notes),
         warnings=tuple(warnings),
         flow="dc" if has_flows else "none",

@@ -40,7 +40,7 @@ class Analysis:
     _models: dict[bool, SupplyModel] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        self.network.require_outage_data()
+        self.network._require_outage_data()
 
     def model(self, units: bool = False) -> SupplyModel:
         if units not in self._models:
@@ -122,9 +122,9 @@ class Analysis:
             converged=converged,
         )
 
-        method = "Every unreliability is exact."
+        accuracy = "Every unreliability is exact."
         if gaps.any():
-            method = (
+            accuracy = (
                 f"Guaranteed bounds for {counted(int((gaps > 0).sum()), 'load')} of {len(gaps):,}. "
                 f"The widest relative gap is {gaps.max():.1e}, and the figures are midpoints."
             )
@@ -142,7 +142,7 @@ class Analysis:
         return Assessment(
             network=self.network,
             _indices=replace(found, loads=loads),
-            method=method,
+            accuracy=accuracy,
             assumptions=(*self.assumptions, *found.assumptions),
             warnings=tuple(warnings),
             settings=self.settings,

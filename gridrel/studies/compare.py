@@ -16,7 +16,7 @@ from gridrel.studies.trials import Trials
 
 
 def compare(
-    base: object,
+    network: object,
     options: object,
     *,
     by: str | None = None,
@@ -37,18 +37,18 @@ def compare(
     >>> ranking["name"].tolist()
     ['base', 'Second L9', 'Second L3']
     """
-    network, listed = as_network(base), gather_options(options)
-    networks = checked_networks(network, listed.options)
+    base, listed = as_network(network), gather_options(options)
+    networks = checked_networks(base, listed.options)
     if per_cost:
         require_costs(listed.options, "A ranking by cost")
-    engine = choose_engine(study, network, settings)
-    objective, trials = Objective(by or engine.default_index(network), load), Trials(engine)
-    base_result = trials.first(network)
+    engine = choose_engine(study, base, settings)
+    objective, trials = Objective(by or engine.default_index(base), load), Trials(engine)
+    base_result = trials.first(base)
     objective.check(base_result)
     results = trials.all(networks, len(networks), "Studying options")
     studied = list(zip(listed.options, results, strict=False))
     notes = trials.left_out(len(networks) - len(results), "option")
-    notes += tuple(f"{each.name}: {note}" for each in networks for note in each.notes if note not in network.notes)
+    notes += tuple(f"{each.name}: {note}" for each in networks for note in each.notes if note not in base.notes)
     return Comparison(base_result, studied, objective, per_cost, economics or listed.economics, notes=notes)
 
 
@@ -87,7 +87,7 @@ def require_costs(options: Iterable[Option], purpose: str) -> None:
     lacking = [option for option in options if option.cost is None]
     if lacking:
         raise InputError(
-            *(option.problem(f"{purpose} needs its cost", "Add a cost, 0 if it is free") for option in lacking)
+            *(option._problem(f"{purpose} needs its cost", "Add a cost, 0 if it is free") for option in lacking)
         )
 
 

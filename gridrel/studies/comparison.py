@@ -85,12 +85,12 @@ class Comparison:
     def accuracy(self) -> str:
         if any(result._indices.replicates for result in self.results.values()):
             return (
-                f"For the base case: {self.base.method} Sampled options share their random numbers, and a change "
+                f"For the base case: {self.base.accuracy} Sampled options share their random numbers, and a change "
                 f"within three of its own standard errors is {UNDECIDED}."
             )
         gaps = [(r.loads["upper"] - r.loads["lower"]).div(r.loads["upper"]).max() for r in self.results.values()]
         if not any(gap > 0 for gap in gaps):
-            return self.base.method
+            return self.base.accuracy
         widest = max(gap for gap in gaps if gap > 0)
         return (
             f"The widest relative gap of any load's bounds is {widest:.1e}. A change within the bounds is {UNDECIDED}."

@@ -23,8 +23,8 @@ class Draws:
         self.count, self._seed = count, seed
         failing = {x.name: x.outage.unavailability for x in network.components if x.outage and x.outage.unavailability}
         self.failing = len(failing)
-        factors = {name: factor for (_, name), factor in network.component_cells(ERROR_FACTOR).items()}
-        stored = network.component_cells(QUANTILES).items()
+        factors = {name: factor for (_, name), factor in network._component_cells(ERROR_FACTOR).items()}
+        stored = network._component_cells(QUANTILES).items()
         self.from_trees = {name: np.array(read_quantiles(text)) for (_, name), text in stored if name in failing}
         self.lognormal = {
             name: Uncertain.about(failing[name], factor)

@@ -45,7 +45,7 @@ class Coordination:
 
 
 def coordinate(
-    scheme: Source, *, hazard: float = DEFAULT_HAZARD, trim: float = 0.0, samples: int = DEFAULT_SAMPLES, seed: int = 0
+    source: Source, *, hazard: float = DEFAULT_HAZARD, trim: float = 0.0, samples: int = DEFAULT_SAMPLES, seed: int = 0
 ) -> Coordination:
     """The least safe zone 2 and zone 3 delays, from a TOML file or a dict with the same keys.
 
@@ -59,7 +59,7 @@ def coordinate(
         raise InputError(Problem(f"The hazard target cannot be {hazard:g}", "Give a share below 0.5: 0.005 is 0.5%"))
     if not 0 <= trim < 0.5:
         raise InputError(Problem(f"Cannot trim a share of {trim:g}", "Give a share below 0.5: 0.001 is 0.1%"))
-    model = load_scheme(scheme)
+    model = load_scheme(source)
     rows, curves = [], []
     for zone in ZONES:
         reached = [each for each in model.subsections if each.reached_by(zone)]

@@ -143,7 +143,7 @@ def feeders(network: object, *, switching_hours: float = DEFAULT_SWITCHING_HOURS
     if not (is_number(switching_hours) and 0 <= switching_hours < math.inf):
         raise InputError(Problem(f"The switching time cannot be {switching_hours!r}", "Give hours, 0 or more"))
     case = load(network)
-    case.require_outage_data()
+    case._require_outage_data()
     effects = Effects(case, switching_hours, SUSTAINED_AFTER_S / 3600)
     impact = effects.by_load()
     has_momentary = bool(impact.momentary.any()) or any(fault.cause == TEMPORARY for fault in effects.faults)
@@ -171,7 +171,7 @@ def feeders(network: object, *, switching_hours: float = DEFAULT_SWITCHING_HOURS
     return FeederAssessment(
         network=case,
         _indices=found,
-        method=METHOD,
+        accuracy=METHOD,
         assumptions=(*_assumptions(effects, has_momentary), *found.assumptions),
         warnings=(*case.warnings, *_warnings(effects, impact)),
         switching_hours=switching_hours,

@@ -70,7 +70,7 @@ class Figures:
     stores: pd.DataFrame
     components: pd.DataFrame
     activities: pd.DataFrame
-    method: str
+    accuracy: str
     details: Mapping[str, float]
 
 
@@ -86,35 +86,51 @@ class Maintenance:
     warnings: tuple[str, ...]
 
     @property
-    def best(self) -> Figures:
+    def _best(self) -> Figures:
         figures = self.exact or self.simulated
         assert figures is not None
         return figures
 
     @property
     def unavailability(self) -> float:
-        return self.best.system["unavailability"].value
+        return self._best.system["unavailability"].value
 
     @property
     def availability(self) -> float:
-        return self.best.system["availability"].value
+        return self._best.system["availability"].value
 
     @property
     def frequency_per_year(self) -> float:
-        return self.best.system["frequency_per_year"].value
+        return self._best.system["frequency_per_year"].value
 
     @property
     def crews(self) -> pd.DataFrame:
-        return self.best.crews
+        return self._best.crews
+
+    @property
+    def stores(self) -> pd.DataFrame:
+        return self._best.stores
+
+    @property
+    def components(self) -> pd.DataFrame:
+        return self._best.components
+
+    @property
+    def activities(self) -> pd.DataFrame:
+        return self._best.activities
+
+    @property
+    def accuracy(self) -> str:
+        return self._best.accuracy
 
     def __repr__(self) -> str:
-        value, lower, upper = self.best.system["unavailability"]
+        value, lower, upper = self._best.system["unavailability"]
         accuracy = "exact" if self.exact else f"{lower:.3g} to {upper:.3g}"
         return f"<Maintenance of {self.model.name}: unavailability {value:.6g} ({accuracy})>"
 
 
 def maintain(
-    model: Source,
+    source: Source,
     *,
     crews: Counts = None,
     stores: Counts = None,
@@ -141,7 +157,7 @@ def maintain(
     if not number(time_limit_s, "time limit", place) > 0:
         raise place.error(f"The time limit cannot be {time_limit_s:g}", "Give seconds, above 0")
     seed, max_states = whole_number(seed, "seed", place, 0), whole_number(max_states, "max states", place, 1)
-    loaded, started = load_model(model, crews=crews, stores=stores), time.monotonic()
+    loaded, started = load_model(source, crews=crews, stores=stores), time.monotonic()
     rules, warnings = Rules(loaded), list(loaded.warnings)
     if rules.is_down(rules.start):
         warnings.append("The system is down while all is new. A name in the tree means that the component is out.")
@@ -176,7 +192,7 @@ def maintain(
 
 
 def _figures(
-    model: Model, estimate: Callable[[Measure, Measure], Estimate], method: str, details: Mapping[str, float]
+    model: Model, estimate: Callable[[Measure, Measure], Estimate], accuracy: str, details: Mapping[str, float]
 ) -> Figures:
     def figure(ratio: Ratio, name: str) -> Estimate:
         found = estimate((ratio.above, name), HOURS if ratio.below == HOURS[0] else (ratio.below, name))
@@ -195,7 +211,7 @@ def _figures(
         table(model.stores, _STORE),
         table([component.name for component in model.components], _COMPONENT),
         table(list(model.activities), _ACTIVITY),
-        method,
+        accuracy,
         details,
     )
 

@@ -44,20 +44,20 @@ class MarkovSolution:
         return self._per_failure(self.availability)
 
     @property
-    def method(self) -> str:
+    def accuracy(self) -> str:
         how = f"iteration, to about {self.relative_error:.0e}" if self.relative_error else "state reduction, exact"
         steady = f"Steady state and MTTF by {how}{'' if self.relative_error else ' but for rounding'}."
         methods = dict.fromkeys(course.method for course in self._courses) if self.times_hours else ()
         return steady + "".join(f" Over time by {method}." for method in methods)
 
-    def probabilities(self, hours: Hours | None = None) -> pd.DataFrame:
+    def probabilities(self, times_hours: Hours | None = None) -> pd.DataFrame:
         """A row for each time, and a column for each state."""
-        times, (course, *_) = self._at(hours)
+        times, (course, *_) = self._at(times_hours)
         return pd.DataFrame(course.probabilities, pd.Index(times, name="time_hours"), list(self.chain.states))
 
-    def over_time(self, hours: Hours | None = None) -> pd.DataFrame:
+    def over_time(self, times_hours: Hours | None = None) -> pd.DataFrame:
         """Unavailability is being in a failed state at the time, and unreliability having been in one by then."""
-        times, courses = self._at(hours)
+        times, courses = self._at(times_hours)
         failed, spans = self.chain.failed, np.array(times)
         now, ever = courses[0].probabilities, courses[-1].probabilities
         down = now @ failed
@@ -96,7 +96,7 @@ class MarkovSolution:
         return f"<MarkovSolution of {self.chain.name}: unavailability {self.unavailability:.6g}>"
 
 
-def solve_markov(chain: Source, *, times_hours: Hours | None = None) -> MarkovSolution:
+def solve_markov(source: Source, *, times_hours: Hours | None = None) -> MarkovSolution:
     """Solve a continuous-time Markov chain: a TOML file, or a dict with the same keys.
 
     >>> steps = [{"from": "up", "to": "down", "rate_per_hour": 0.01}, {"from": "down", "to": "up", "mean_hours": 25}]
@@ -104,7 +104,7 @@ def solve_markov(chain: Source, *, times_hours: Hours | None = None) -> MarkovSo
     >>> round(solved.unavailability, 12), round(solved.mttf_hours, 9)
     (0.2, 100.0)
     """
-    loaded = load_chain(chain)
+    loaded = load_chain(source)
     times = loaded.times_hours if times_hours is None else checked_times(times_hours, Place())
     rates, initial, failed = loaded.rates, loaded.initial, loaded.failed
     limit, error = markov.steady_state(rates, initial)

@@ -44,7 +44,7 @@ class Option:
         return {action: getattr(self, action) for action in ACTIONS if getattr(self, action) not in (None, (), [], {})}
 
     @property
-    def excluded(self) -> list[str]:
+    def _excluded(self) -> list[str]:
         is_list = isinstance(self.excludes, Iterable) and not isinstance(self.excludes, str)
         return [str(name) for name in (self.excludes if is_list else [self.excludes])]
 
@@ -55,11 +55,11 @@ class Option:
         except InputError as error:
             raise InputError(*map(self._within, error.problems)) from None
 
-    def problem(self, message: str, fix: str = "") -> Problem:
+    def _problem(self, message: str, fix: str = "") -> Problem:
         return Problem(message, fix, self.file, f"option '{self.name}'")
 
     def _within(self, problem: Problem) -> Problem:
-        return self.problem(str(replace(problem, fix="")).removesuffix("."), problem.fix)
+        return self._problem(str(replace(problem, fix="")).removesuffix("."), problem.fix)
 
 
 @dataclass(frozen=True)
@@ -128,12 +128,12 @@ def checked_networks(base: Network, options: list[Option]) -> list[Network]:
     names = Counter([BASE_NAME, *(option.name for option in options)])
     for option in options:
         if names[option.name] > 1:
-            problems.append(option.problem("The name is already in use", "Give each option a name of its own"))
+            problems.append(option._problem("The name is already in use", "Give each option a name of its own"))
         if option.cost is not None and not (is_number(option.cost) and 0 <= option.cost < math.inf):
-            problems.append(option.problem(f"The cost cannot be {option.cost!r}", "Give a number, 0 or more"))
-        for name in option.excluded:
+            problems.append(option._problem(f"The cost cannot be {option.cost!r}", "Give a number, 0 or more"))
+        for name in option._excluded:
             if name not in names:
-                problems.append(option.problem(f"There is no option '{name}' to exclude", suggest(name, names)))
+                problems.append(option._problem(f"There is no option '{name}' to exclude", suggest(name, names)))
         try:
             networks.append(option.applied_to(base))
         except InputError as error:

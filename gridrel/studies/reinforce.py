@@ -123,7 +123,7 @@ def _spend(
     require_costs(options, "A budget")
     if whole := [option for option in options if option.case is not None]:
         fix = "Describe it as changes, or use 'compare'"
-        raise InputError(*(option.problem("A whole case cannot be combined with options", fix) for option in whole))
+        raise InputError(*(option._problem("A whole case cannot be combined with options", fix) for option in whole))
     base = trials.first(network)
     objective.check(base)
     singles = trials.all(networks, len(networks), "Studying options")
@@ -174,7 +174,7 @@ def _combined(network: Network, options: Sequence[Option]) -> Network:
 
 
 def _conflict(one: Option, other: Option) -> bool:
-    return one is not other and (one.name in other.excluded or other.name in one.excluded)
+    return one is not other and (one.name in other._excluded or other.name in one._excluded)
 
 
 def _standing(search: BudgetSearch, best: Choice, objective: Objective, stopped_by: str | None) -> tuple[str, str]:

@@ -37,14 +37,14 @@ class LoadPointResult:
 
     network: Network
     _indices: Indices
-    method: str
+    accuracy: str
     """How the figures were computed, and how accurate they are."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
 
     @classmethod
     def from_loads(
-        cls, network: Network, loads: pd.DataFrame, *, method: str, assumptions: Iterable[str] = ()
+        cls, network: Network, loads: pd.DataFrame, *, accuracy: str, assumptions: Iterable[str] = ()
     ) -> "LoadPointResult":
         """The result of a study of your own, from a table indexed by load name.
 
@@ -65,7 +65,7 @@ class LoadPointResult:
         frequency = with_bounds("frequency_lower", "frequency_per_year", "frequency_upper")
         found = indices(network, unreliability, frequency, "the study gives no frequency")
         stated = (*network.assumptions, *assumptions, *found.assumptions)
-        return LoadPointResult(network, found, method, stated, network.warnings)
+        return LoadPointResult(network, found, accuracy, stated, network.warnings)
 
     @property
     def loads(self) -> pd.DataFrame:
@@ -80,10 +80,10 @@ class LoadPointResult:
     @property
     def index_names(self) -> Mapping[str, Index]:
         """The title and unit of each system index."""
-        return {key: Index(INDICES[key].title, INDICES[key].unit_over()) for key in self.headline_indices}
+        return {key: Index(INDICES[key].title, INDICES[key].unit_over()) for key in self._headline_indices}
 
     @property
-    def headline_indices(self) -> list[str]:
+    def _headline_indices(self) -> list[str]:
         """Those that a summary shows."""
         return self._indices.system.index.tolist()
 
@@ -112,7 +112,7 @@ class LoadPointResult:
         return self.loads[columns], pd.DataFrame.from_dict(system, orient="index", columns=["value", ""])
 
     def _notes(self) -> tuple[str, ...]:
-        return (*(f"Warning: {warning}" for warning in self.warnings), self.method, *self.assumptions)
+        return (*(f"Warning: {warning}" for warning in self.warnings), self.accuracy, *self.assumptions)
 
 
 def table_html(table: pd.DataFrame) -> str:

@@ -35,7 +35,7 @@ class TimedAnalysis:
     samples: int
     """0 if nothing had to be, or could be, simulated."""
     seed: int
-    method: str
+    accuracy: str
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...] = ASSUMPTIONS
 
@@ -44,7 +44,7 @@ class TimedAnalysis:
 
 
 def analyse_timed_tree(
-    model: Source | TimedTree, *, samples: int = DEFAULT_SAMPLES, seed: int = 0, time_limit_s: float = 60.0
+    source: Source | TimedTree, *, samples: int = DEFAULT_SAMPLES, seed: int = 0, time_limit_s: float = 60.0
 ) -> TimedAnalysis:
     """Analyse a fault tree with time dependencies, from a TOML file or a dict with the same keys.
 
@@ -55,7 +55,7 @@ def analyse_timed_tree(
     check_sampling(samples, seed)
     if not time_limit_s > 0:
         raise InputError(Problem(f"The time limit cannot be {time_limit_s}", "Give a number of seconds above 0"))
-    tree = model if isinstance(model, TimedTree) else load_timed_tree(model)
+    tree = source if isinstance(source, TimedTree) else load_timed_tree(source)
     program, warnings = Program(tree), list(tree.warnings)
     timing, possible = None, None
     try:

@@ -18,7 +18,7 @@ class Accuracy(NamedTuple):
     probability: float
     lower: float
     upper: float
-    method: str
+    accuracy: str
 
 
 def module_laws(static: FaultTree) -> list[ModuleLaw]:

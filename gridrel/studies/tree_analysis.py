@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, partial
 from html import escape
-from itertools import islice
 from os import PathLike
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,25 +15,22 @@ import pandas as pd
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.kernels import Floats
 from gridrel.base.parallel import Run
-from gridrel.base.words import counted
 from gridrel.networks import HOURS_PER_YEAR
 from gridrel.networks.changes import is_number
 from gridrel.studies.importance import Importance
 from gridrel.studies.results import NotedTable, notes_html
 from gridrel.studies.tree_accuracy import module_laws, simulated_accuracy, solved_accuracy
+from gridrel.studies.tree_causes import MORE_ROOM, Causes, TreeCutSets
 from gridrel.trees import FaultTree
 from gridrel.trees.bdd import TooLargeError, build_diagram
 from gridrel.trees.circuit import Circuit
 from gridrel.trees.diagram import Diagram
 from gridrel.trees.dynamic.laws import SimulatedLaw, solve_module
 from gridrel.trees.dynamic.modules import static_part
-from gridrel.trees.family import Family
 from gridrel.trees.files import load_tree
 from gridrel.trees.fuzzy import Extension
-from gridrel.trees.importance import in_failed_cut_set, sensitivities
 from gridrel.trees.node_table import BYTES_PER_NODE
 from gridrel.trees.over_time import mean_life_hours, mean_over, why_no_mttf
-from gridrel.trees.zbdd import minimal_sets
 
 if TYPE_CHECKING:
     from gridrel.trees.uncertainty import Uncertainty
@@ -45,35 +41,14 @@ DEFAULT_MAX_STATES = 500_000
 ALPHAS = tuple(level / 10 for level in range(11))
 PARTS = 10
 SIMULATION_S = 10.0
-QUICK_WORK = 20_000_000
-FALLBACK_ORDER = 3
-COUNTED_ORDERS = 20
-MOST_LISTED = 100_000
 CURVE_CELLS = 4_000_000
 ORDER = (
     "Nothing is repaired in a dynamic module. Inputs that fail together count as in order, and a dependent event fails "
     "just after its trigger."
 )
-MODULES = "A dynamic module counts as one event."
 SEARCHED = (
     "The tree does not rise with every figure, so the alpha-cuts' ends come from a numerical search, not a proof."
 )
-NEGATION = (
-    "With negation, a minimal cut set is a smallest set of events that causes the top event while no other event has "
-    "occurred. A further event may then undo it, so sums over cut sets can be far too high."
-)
-
-
-class TreeCutSets(NotedTable):
-    """The likeliest minimal cut sets: `events`, `order`, `probability` and `share` of the top event's probability."""
-
-    _metadata: ClassVar[list[str]] = [*NotedTable._metadata, "total", "by_order", "max_order", "complete"]
-    total: int
-    """How many there are within `max_order`, listed or not."""
-    by_order: dict[int, int]
-    max_order: int | None
-    complete: bool
-    """Whether the rows are all the minimal cut sets of the tree."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,28 +60,27 @@ class TreeAnalysis:
     probability: float
     lower: float
     upper: float
-    method: str
+    accuracy: str
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
     _static: FaultTree
     """With each dynamic module as one event."""
     _diagram: Diagram | None
     _limits: tuple[float, int]
-    _families: dict[int | None, Family | None] = field(default_factory=dict)
 
     @property
-    def is_exact(self) -> bool:
-        return self.is_solved and not self._simulated
+    def exact(self) -> bool:
+        return self._is_solved and not self._simulated
 
     @property
-    def is_solved(self) -> bool:
+    def _is_solved(self) -> bool:
         """Whether there is a diagram, and so figures over time, cut sets and importance."""
         return self._diagram is not None
 
     @property
-    def has_static_part(self) -> bool:
+    def _has_static_part(self) -> bool:
         """Whether cut sets and importance have anything to tell."""
-        return self.is_solved and (len(self._static.events) > 1 or not self.tree.is_dynamic)
+        return self._is_solved and (len(self._static.events) > 1 or not self.tree.is_dynamic)
 
     @property
     def _simulated(self) -> list[SimulatedLaw]:
@@ -115,7 +89,7 @@ class TreeAnalysis:
     def alpha_cuts(self, alphas: Iterable[float] = ALPHAS, *, time_hours: float | None = None) -> NotedTable:
         """The `lower` and `upper` probability at each level `alpha` of the fuzzy figures."""
         levels = sorted(alphas, reverse=True)
-        if not (self.tree.is_fuzzy and self.is_exact and all(0 <= alpha <= 1 for alpha in levels)):
+        if not (self.tree.is_fuzzy and self.exact and all(0 <= alpha <= 1 for alpha in levels)):
             fix = "They need a fuzzy figure, an exact solution, and levels from 0 to 1"
             raise InputError(Problem(f"{self.tree.name} has no alpha-cuts", fix))
         extension = Extension(self._static, self._required_diagram)
@@ -128,10 +102,10 @@ class TreeAnalysis:
         )
         return table
 
-    def over_time(self, hours: Iterable[float]) -> "pd.Series[float]":
+    def over_time(self, times_hours: Iterable[float]) -> "pd.Series[float]":
         """The probability at each of these times."""
-        times = np.array([_checked_time(each) for each in hours])
-        return pd.Series(self._curve(times)[0], pd.Index(times, name="hours"), name="probability")
+        times = np.array([_checked_time(each) for each in times_hours])
+        return pd.Series(self._curve(times)[0], pd.Index(times, name="time_hours"), name="probability")
 
     @cached_property
     def mttf_hours(self) -> float:
@@ -148,66 +122,26 @@ class TreeAnalysis:
 
     @property
     def why_no_mttf(self) -> str:
-        return why_no_mttf(self.tree) or ("" if self.is_solved else "the tree is too large")
+        return why_no_mttf(self.tree) or ("" if self._is_solved else "the tree is too large")
 
     @cached_property
     def mean_probability(self) -> float:
         """Over the time up to `time_hours`: for a tested protection, the average probability of failure on demand."""
-        if self.time_hours is None or not self.is_exact:
+        if self.time_hours is None or not self.exact:
             return self.probability if self.time_hours is None else math.nan
         return mean_over(self._static, lambda hours: self._curve(hours)[0], self.time_hours)
 
     def cut_sets(self, *, max_order: int | None = None, top: int = 100) -> TreeCutSets:
         """The `top` likeliest (0 for up to 100,000), with the number of them all."""
-        if max_order is not None and max_order < 1:
-            raise InputError(Problem(f"The largest order cannot be {max_order}", "Give 1 or more"))
-        notes = [NEGATION] * self._static.has_negation + [MODULES] * self.tree.is_dynamic
-        if max_order is None and self._family(None, QUICK_WORK) is None:
-            max_order = FALLBACK_ORDER
-            notes.append("There are too many to count all of them quickly; --max-order sets another limit.")
-        family, events, probabilities = self._required_family(max_order), self._static.events, self._probabilities
-        counts = family.counts(min(max_order or COUNTED_ORDERS, len(events)))
-        total = int(counts.sum() if max_order else min(family.total(np.ones(len(events)))[0], 1e300))
-        sets = list(islice(family.likeliest(probabilities, max_order), min(top or MOST_LISTED, total)))
-        rows = sorted(((float(probabilities[each].prod()), each) for each in sets), key=_rank)
-        table = TreeCutSets(
-            {
-                "events": [tuple(events[number].name for number in each) for _, each in rows],
-                "order": [len(each) for _, each in rows],
-                "probability": [chance for chance, _ in rows],
-                "share": [chance / self.probability if self.probability else math.nan for chance, _ in rows],
-            },
-            index=range(1, len(rows) + 1),
-        )
-        table.total, table.max_order, table.complete = total, max_order, max_order is None and len(rows) == total
-        table.by_order = {order: int(number) for order, number in enumerate(counts) if number}
-        found = counted(total, "minimal cut set") if total < 2**53 else f"about {total:.3e} minimal cut sets"
-        within = f" of order {max_order} or less" if max_order else ""
-        table.notes = (f"The tree has {found}{within}.", *notes)
-        return table
+        return self._causes.cut_sets(max_order, top)
 
     def approximations(self) -> dict[str, float]:
-        """The `rare_event` sum and the `min_cut_upper_bound`, over all minimal cut sets."""
-        family, probabilities = self._required_family(None), self._probabilities
-        return {
-            "rare_event": family.total(probabilities)[0],
-            "min_cut_upper_bound": family.min_cut_upper_bound(probabilities),
-        }
+        """The `rare_event_sum` and the `min_cut_upper_bound`, over all minimal cut sets."""
+        return self._causes.approximations()
 
     def importance(self) -> Importance:
         """Fussell-Vesely, Birnbaum, criticality, RAW and RRW of each event."""
-        measures = sensitivities(self._required_diagram, self._probabilities)
-        lower, upper, note = self._fussell_vesely(measures)
-        names = [event.name for event in self._static.events]
-        columns = {"fussell_vesely": upper, **measures, "fussell_vesely_lower": lower, "fussell_vesely_upper": upper}
-        frame = pd.DataFrame(
-            {"name": names, "kind": "event", "probability": self._probabilities, **columns}, index=names
-        )
-        table = Importance(
-            frame.iloc[np.lexsort([-np.float32(columns[key]) for key in ("birnbaum", "fussell_vesely")])]
-        )
-        table.load, table.notes = None, (note if self.is_exact else "The measures rest on simulated figures.",)
-        return table
+        return self._causes.importance()
 
     def uncertainty(self, *, samples: int = 100_000, seed: int = 0) -> "Uncertainty":
         """The spread of the probability that comes from uncertain data."""
@@ -220,33 +154,15 @@ class TreeAnalysis:
             raise InputError(Problem("Uncertain figures within dynamic gates are not supported", fix))
         return propagate(self._static, self._required_diagram, self.time_hours or 0.0, samples=samples, seed=seed)
 
-    def _fussell_vesely(self, measures: dict[str, Floats]) -> tuple[Floats, Floats, str]:
-        least, probabilities = measures["criticality"], self._probabilities
-        if self._static.has_negation:
-            note = "The measures are exact. With negation, Fussell-Vesely is taken as the criticality."
-            return least, least, note
-        most = np.minimum(probabilities * np.minimum(measures["raw"], 1e300), 1)
-        if self.probability and (family := self._family(None, QUICK_WORK)) is not None:
-            with Run(self._limits[0]) as run:
-                exact = in_failed_cut_set(self._required_diagram, family, probabilities, run.stop)
-            if exact is not None:
-                return (*[np.minimum(exact / self.probability, 1)] * 2, "The measures are exact.")  # type: ignore[return-value]
-            most = np.minimum(most, family.total(probabilities)[1] / self.probability)
-        note = "Fussell-Vesely is an upper bound here, and criticality its lower one. The other measures are exact."
-        return (
-            least,
-            np.maximum(most, least),
-            note if self.probability else "The probability is 0, so ratios to it are unknown.",
-        )
-
     @cached_property
-    def _probabilities(self) -> Floats:
-        return np.array([event.probability for event in self._static.events], dtype=float)
+    def _causes(self) -> Causes:
+        modules, simulated = self.tree.is_dynamic, bool(self._simulated)
+        return Causes(self._static, self._required_diagram, self.probability, modules, simulated, *self._limits)
 
     @property
     def _required_diagram(self) -> Diagram:
         if self._diagram is None:
-            raise InputError(Problem(f"{self.tree.name} was too large to solve exactly", _MORE_ROOM))
+            raise InputError(Problem(f"{self.tree.name} was too large to solve exactly", MORE_ROOM))
         return self._diagram
 
     def _survival(self, hours: Floats, part: int | None = None) -> Floats:
@@ -263,26 +179,10 @@ class TreeAnalysis:
         occurs, absent = np.hstack(found)
         return occurs, absent
 
-    def _family(self, max_order: int | None, work: float) -> Family | None:
-        if max_order not in self._families or (self._families[max_order] is None and work == math.inf):
-            self._families[max_order] = None
-            with Run(self._limits[0]) as run, suppress(TooLargeError):
-                self._families[max_order] = minimal_sets(
-                    self._required_diagram, max_order, self._limits[1], work, run.stop
-                )
-        return self._families[max_order]
-
-    def _required_family(self, max_order: int | None) -> Family:
-        family = self._families.get(None) or self._family(max_order, math.inf)
-        if family is None:
-            message = f"The cut sets of {self.tree.name} outgrow the limits"
-            raise InputError(Problem(message, f"{_MORE_ROOM}, or lower --max-order"))
-        return family
-
     def _lines(self) -> tuple[str, ...]:
         when = "" if self.time_hours is None else f" at {self.time_hours:,g} h"
         headline = f"{self.tree.name}: the top event has a probability of {self.probability:.8g}{when}."
-        return (headline, *(f"Warning: {each}" for each in self.warnings), self.method, *self.assumptions)
+        return (headline, *(f"Warning: {each}" for each in self.warnings), self.accuracy, *self.assumptions)
 
     def __repr__(self) -> str:
         return "\n".join(self._lines())
@@ -290,9 +190,6 @@ class TreeAnalysis:
     def _repr_html_(self) -> str:
         headline, *notes = self._lines()
         return f"<p><b>{escape(headline)}</b></p>{notes_html(tuple(notes))}"
-
-
-_MORE_ROOM = "Raise --time-limit or --memory-limit"
 
 
 def analyse_tree(
@@ -352,8 +249,3 @@ def _checked_time(hours: float) -> float:
     if not (is_number(hours) and 0 <= hours < math.inf):
         raise InputError(Problem(f"The time cannot be {hours!r}", "Give hours, 0 or more"))
     return float(hours)
-
-
-def _rank(row: tuple[float, list[int]]) -> tuple[float, int, list[int]]:
-    """Rounded, so that equal products tie whatever the order of their factors."""
-    return -float(f"{row[0]:.12e}"), len(row[1]), row[1]

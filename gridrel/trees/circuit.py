@@ -15,7 +15,7 @@ class Circuit:
     """Every gate is an OR, or "at least k", of literals. An AND is a negated OR of negations."""
 
     def __init__(self, tree: FaultTree) -> None:
-        tree.require_static("A decision diagram")
+        tree._require_static("A decision diagram")
         self.event_count = len(tree.events)
         self.inputs: dict[int, list[Literal]] = {}
         self.votes: dict[int, int] = {}

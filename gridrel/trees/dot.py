@@ -8,6 +8,7 @@ SHAPES = {Logic.AND: "box", Logic.OR: "box, style=rounded", Logic.THRESHOLD: "bo
 
 
 def to_dot(tree: FaultTree) -> str:
+    """The tree in Graphviz's DOT language."""
     nodes: list[Node] = [*reversed(tree.gates), *tree.events]
     ids = {node: f"n{number}" for number, node in enumerate(nodes)}
     caption = _quoted(*(line for note in tree.notes for line in wrap(note, 120)))

@@ -22,7 +22,7 @@ _LAW_TAGS = {kind: (tag, names) for tag, (kind, names) in LAWS.items()}
 
 def to_mef(tree: FaultTree) -> str:
     """The XML text. Names that the format forbids are respelled; the labels keep them as they were."""
-    tree.require_static("Open-PSA MEF")
+    tree._require_static("Open-PSA MEF")
     if tree.is_fuzzy:
         raise InputError(Problem("Open-PSA MEF cannot hold fuzzy figures", "Write the tree as .toml"))
     tree = _portable(without_thresholds(tree))

@@ -13,9 +13,14 @@ NOTEBOOK_ROOM = Room(boxes=120, width=1400, levels=10)
 FONTS = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 
 
-def to_svg(tree: FaultTree, depth: int | None = None, room: Room = FILE_ROOM) -> str:
+def to_svg(tree: FaultTree, depth: int | None = None) -> str:
     """The tree with its legend and notes, down to `depth`. Too large a tree is drawn in part, and says so."""
-    return svg_of(draw_sheet(tree, room, depth)) + "\n"
+    return svg_of(draw_sheet(tree, FILE_ROOM, depth)) + "\n"
+
+
+def notebook_svg(tree: FaultTree) -> str:
+    """As much of the tree as fits a screen."""
+    return svg_of(draw_sheet(tree, NOTEBOOK_ROOM, None))
 
 
 def svg_of(drawing: Drawing) -> str:

@@ -14,6 +14,8 @@ SLACK_ONE_IN = 10**10
 
 
 class Logic(StrEnum):
+    """How a gate combines its inputs."""
+
     AND = "and"
     OR = "or"
     AT_LEAST = "atleast"
@@ -44,6 +46,8 @@ DYNAMIC = SPARES | CONSTRAINTS | {Logic.PAND, Logic.POR}
 
 @dataclass(frozen=True)
 class BasicEvent:
+    """A leaf of a fault tree: a failure that is not broken down further."""
+
     name: str
     probability: float
     """At the tree's mission time, with nominal figures."""
@@ -98,12 +102,14 @@ class FaultTree:
     mission_hours: float | None = None
     """The time at which the events have their `probability`, if any depends on time."""
 
-    def at(self, hours: float) -> "FaultTree":
+    def at(self, mission_hours: float) -> "FaultTree":
         """The same tree with another mission time."""
-        new: dict[Node, Node] = {event: replace(event, probability=float(event.law.at(hours))) for event in self.events}
+        new: dict[Node, Node] = {
+            event: replace(event, probability=float(event.law.at(mission_hours))) for event in self.events
+        }
         for gate in self.gates:
             new[gate] = top = replace(gate, inputs=tuple(map(new.__getitem__, gate.inputs)))
-        return replace(self, top=top, mission_hours=hours)
+        return replace(self, top=top, mission_hours=mission_hours)
 
     @property
     def depends_on_time(self) -> bool:
@@ -117,7 +123,7 @@ class FaultTree:
     def is_fuzzy(self) -> bool:
         return any(event.law.fuzzy for event in self.events)
 
-    def require_static(self, purpose: str) -> None:
+    def _require_static(self, purpose: str) -> None:
         for gate in (gate for gate in self.gates if gate.logic in DYNAMIC):
             message = f"{purpose} cannot take the {gate.logic} gate '{gate.name or gate.label}'"
             raise InputError(Problem(message, "It is for static trees; 'gridrel tree' solves dynamic ones"))
@@ -150,7 +156,7 @@ class FaultTree:
     def occurs(self, failed: Collection[str]) -> bool:
         """Whether the top event occurs when just the named basic events have."""
         if self.is_dynamic:
-            self.require_static("A list of failures")
+            self._require_static("A list of failures")
         state: dict[Node, bool] = {event: event.name in failed for event in self.events}
         for gate in self.gates:
             inputs = [state[node] for node in gate.inputs]
@@ -169,9 +175,9 @@ class FaultTree:
         return to_text(self)
 
     def _repr_svg_(self) -> str:
-        from gridrel.trees.svg import NOTEBOOK_ROOM, to_svg
+        from gridrel.trees.svg import notebook_svg
 
-        return to_svg(self, room=NOTEBOOK_ROOM)
+        return notebook_svg(self)
 
 
 def least_sufficient(threshold: float) -> float:

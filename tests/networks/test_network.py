@@ -143,7 +143,7 @@ def test_faults_across_rows(tables, message):
 def test_the_lack_of_outage_data_waits_for_a_study_or_another_error():
     buses = [{"name": "A"}, {"name": "B"}]
     with pytest.raises(InputError, match="No component has outage data"):
-        build(buses=buses).require_outage_data()
+        build(buses=buses)._require_outage_data()
     assert [problem.message[:12] for problem in problems(buses=buses, loads=[])] == [
         "There are no",
         "No component",
@@ -164,7 +164,7 @@ def test_bundled_cases_are_clean_and_credited():
     totals = {}
     for case in bundled_cases():
         network = load(case.name)
-        network.require_outage_data()
+        network._require_outage_data()
         assert network.warnings == ()
         assert case.title
         assert network.credit == case.credit != ""

@@ -105,7 +105,7 @@ def test_a_three_winding_transformer_is_one_component(net):
     pp.create_transformer3w(net, 0, 1, 7, "63/25/38 MVA 110/20/10 kV", name="T")
     pp.create_switch(net, 7, 0, "t3", closed=False)
     with pytest.raises(InputError, match="No component has outage data"):
-        load(net).require_outage_data()
+        load(net)._require_outage_data()
     net.trafo3w["unavailability"] = 0.01
     network = load(net)
     star = network.buses[-1]

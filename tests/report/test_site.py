@@ -138,7 +138,7 @@ def test_a_locked_workbook_leaves_the_earlier_report_whole(rbts, tmp_path, monke
 
 def test_a_study_of_your_own(rbts, tmp_path):
     loads = pd.DataFrame({"unreliability": [1e-3, 0, 2e-3, 0, 1]}, index=rbts.loads.index)
-    written = write_report(gridrel.LoadPointResult.from_loads(rbts.network, loads, method="By survey."), tmp_path)
+    written = write_report(gridrel.LoadPointResult.from_loads(rbts.network, loads, accuracy="By survey."), tmp_path)
     assert "always without supply" in written.findings[0]
     assert "By survey." in words(written.pages["LOAD2"])
     assert "the study gives no frequency" in words(written.index_page)

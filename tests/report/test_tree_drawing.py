@@ -141,7 +141,7 @@ def test_a_constant_tree_is_a_house(top):
 
 
 def test_png_keeps_to_its_pixel_limit(monkeypatch):
-    monkeypatch.setattr(tree_figure, "MAX_PIXELS", 500_000)
+    monkeypatch.setattr("gridrel.report.pictures.MAX_PIXELS", 500_000)
     content = tree_figure.to_png(small_tree())
     width, height = struct.unpack(">II", content[16:24])
     assert content.startswith(b"\x89PNG")

@@ -108,7 +108,7 @@ def test_a_result_cannot_be_changed(rbts):
     loads["unreliability"] = 0
     assert rbts.loads["unreliability"].min() > 0
     with pytest.raises(AttributeError):
-        rbts.method = "guessed"
+        rbts.accuracy = "guessed"
 
 
 @pytest.mark.parametrize(

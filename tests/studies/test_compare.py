@@ -67,7 +67,7 @@ def test_a_difference_within_the_bounds_is_undecided():
 def test_any_study_can_be_compared():
     def one_over_branches(network, scale):
         table = pd.DataFrame({"unreliability": scale / len(network.branches)}, index=[x.name for x in network.loads])
-        return LoadPointResult.from_loads(network, table, method="A rule of thumb.")
+        return LoadPointResult.from_loads(network, table, accuracy="A rule of thumb.")
 
     table = compare("rbts", Option("more", double="L1"), study=one_over_branches, scale=0.9).options
     assert table.loc["more", "change"] == pytest.approx(-0.01)

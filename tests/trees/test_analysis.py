@@ -73,7 +73,7 @@ def test_probability_and_cut_sets(tree, max_order):
     table = analysis.cut_sets(top=3)
     assert (table.total, table["probability"].tolist()) == (len(products), close(products[:3]))
     assert table.by_order == {order: len(list(group)) for order, group in itertools.groupby(map(len, states.minimal))}
-    expected = {"rare_event": sum(products), "min_cut_upper_bound": 1 - math.prod(1 - each for each in products)}
+    expected = {"rare_event_sum": sum(products), "min_cut_upper_bound": 1 - math.prod(1 - each for each in products)}
     assert analysis.approximations() == close(expected)
 
 
@@ -94,7 +94,7 @@ def test_importance(tree):
 
 def test_the_first_tree_of_bamasak_and_rushdi(cli):
     document = cli("tree", EXAMPLE, "--approximations", "--max-order", 1, "--json").json
-    assert (document["probability"], document["rare_event"]) == pytest.approx((4.4403424e-4, 4.440841e-4), rel=2e-8)
+    assert (document["probability"], document["rare_event_sum"]) == pytest.approx((4.4403424e-4, 4.440841e-4), rel=2e-8)
     assert (document["cut_set_count"], document["mttf"]) == (4, None)
 
 
@@ -146,7 +146,7 @@ def tangle(seed, count):
 
 def test_a_tree_that_outgrows_the_memory_has_bounds():
     exact, rough = (analyse_tree(tangle(1, 34), memory_limit_mb=limit) for limit in (1000, 1))
-    assert (exact.is_exact, rough.is_exact) == (True, False)
+    assert (exact.exact, rough.exact) == (True, False)
     assert rough.lower < exact.probability < rough.upper < 1.2 * rough.lower
     assert "memory limit of 1 MB" in rough.warnings[0]
     with pytest.raises(InputError, match="too large"):

@@ -146,8 +146,8 @@ def test_rates_far_apart_and_tiny_probabilities():
 def test_simulation_is_labelled_and_seeded():
     wearing = spare(*(event(name, scale_hours=1, shape=2) for name in "ab"), standby="cold")
     analysis = at(wearing, 1, samples=20_000, seed=3)
-    assert "as it has Weibull events" in analysis.method
-    assert not analysis.is_exact
+    assert "as it has Weibull events" in analysis.accuracy
+    assert not analysis.exact
     assert analysis.lower < analysis.probability == at(wearing, 1, samples=20_000, seed=3).probability < analysis.upper
     assert abs(analysis.mttf_hours - 2 * math.gamma(1.5)) < 4 * analysis.mttf_standard_error
 

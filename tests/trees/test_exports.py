@@ -19,7 +19,7 @@ def run(program, *arguments):
 
 
 def scram(tree, folder):
-    gridrel.save_tree(tree, folder / "tree.xml")
+    gridrel.save_tree(tree, folder / "tree.xml", overwrite=True)
     report = run("scram", "--bdd", "--probability", "true", folder / "tree.xml")
     found = ElementTree.fromstring(report).find("results/sum-of-products")
     products = {frozenset(event.get("name") for event in product) for product in found.iter("product")}
@@ -43,6 +43,7 @@ def awkward_tree():
     return FaultTree("<top>", Gate(Logic.OR, "a b", events), ("a note & more",))
 
 
+@pytest.mark.tools
 def test_awkward_names_stay_distinct_events(tmp_path):
     probability, products = scram(awkward_tree(), tmp_path)
     assert probability == pytest.approx(1 - 0.5 ** len(AWKWARD), rel=5e-6)
@@ -52,6 +53,7 @@ def test_awkward_names_stay_distinct_events(tmp_path):
 
 
 @pytest.mark.parametrize(("logic", "expected"), [(Logic.AND, 1), (Logic.OR, 0)])
+@pytest.mark.tools
 def test_a_constant_tree(tmp_path, logic, expected):
     assert scram(FaultTree("T", Gate(logic, "top", ())), tmp_path)[0] == expected
 

@@ -68,7 +68,7 @@ def write(tmp_path):
 
 def rewritten(tree, folder):
     for name in ("out.toml", "out.xml"):
-        save_tree(tree, folder / name)
+        save_tree(tree, folder / name, overwrite=True)
         yield load_tree(folder / name)
 
 

@@ -34,7 +34,7 @@ class AdequacyContents(Contents):
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        self._trees = AssessmentContents(self.result.fault_tree_assessment())
+        self._trees = AssessmentContents(self.result._fault_tree_assessment())
         self._trees.diagram = self.diagram  # type: ignore[method-assign]
         self._generation = self.result.generation_only
         with self._trees.working():
@@ -121,7 +121,7 @@ class AdequacyContents(Contents):
         return f"{given} They agree to within a tenth, or within the bounds."
 
     def statements(self) -> list[str]:
-        return [*super().statements(), f"Fault trees use the supply rule 'plant'. {self._trees.result.method}"]
+        return [*super().statements(), f"Fault trees use the supply rule 'plant'. {self._trees.result.accuracy}"]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         own = {"contingencies": self.result.contingencies, "binding_branches": self.result.binding_branches}

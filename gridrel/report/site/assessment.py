@@ -132,7 +132,7 @@ class AssessmentContents(Contents):
     def statements(self) -> list[str]:
         settings = self.result.settings
         chosen = f"The method asked for was '{settings.method}', with a tolerance of {settings.tolerance:g}."
-        return [f"{self.result.method} {chosen}", *super().statements()[1:]]
+        return [f"{self.result.accuracy} {chosen}", *super().statements()[1:]]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = super().tables() | {"single_points": self._singles}

@@ -1,10 +1,9 @@
 """A comparison of options as one page."""
 
 from os import PathLike
-from pathlib import Path
 
-from gridrel.base.errors import InputError, Problem
-from gridrel.base.files import refuse_existing, write_atomically
+from gridrel.base.files import write_atomically
+from gridrel.base.outputs import PAGES, output_path
 from gridrel.base.words import counted
 from gridrel.report import charts
 from gridrel.report import comparison as text
@@ -19,17 +18,9 @@ MATRIX_OPTIONS = 6
 MATRIX_LOADS = 500
 
 
-def page_path(path: str | PathLike[str], overwrite: bool) -> Path:
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError(Problem("This is written as a web page", "End the name with .html", str(path)))
-    if not overwrite:
-        refuse_existing(Path(path))
-    return Path(path)
-
-
 def write_comparison(comparison: Comparison, path: str | PathLike[str], *, overwrite: bool = False) -> None:
     """Write a self-contained page with the ranking, a chart, and the change at each load."""
-    target, network = page_path(path, overwrite), comparison.base.network
+    target, network = output_path(path, PAGES, overwrite), comparison.base.network
     options = comparison.options
     ranking = text.ranking(comparison, options)
     chart = charts.options(comparison, BARS)

@@ -147,7 +147,7 @@ class Contents:
         return [], [Section("network", "Network", [self.diagram(links, name)])]
 
     def statements(self) -> list[str]:
-        return [self.result.method, *self.result.assumptions, *self.network.notes]
+        return [self.result.accuracy, *self.result.assumptions, *self.network.notes]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         result = self.result

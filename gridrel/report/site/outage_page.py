@@ -1,6 +1,5 @@
 """The indices of an outage log as one page."""
 
-import io
 from base64 import b64encode
 from collections.abc import Sequence
 
@@ -9,6 +8,7 @@ from markupsafe import Markup
 from gridrel.report import outages as text
 from gridrel.report.numbers import figure
 from gridrel.report.outage_plots import group_chart
+from gridrel.report.pictures import picture
 from gridrel.report.plots import plot
 from gridrel.report.site.page import Block, Drawing, Grid, Note, Page, Points, Section, Tile, Tiles
 from gridrel.studies.outages.result import OutageIndices
@@ -35,7 +35,7 @@ def outage_page(result: OutageIndices) -> Page:
     sections += [
         Section("set-aside", "Rows set aside", _blocks(text.set_aside(result, ROWS))),
         Section("doubtful", doubtful.title, _blocks(doubtful)),
-        Section("method", "Columns and assumptions", [Points([*result.column_statements, *result.assumptions])]),
+        Section("method", "Columns and assumptions", [Points([*result._column_statements, *result.assumptions])]),
     ]
     shown = [section for section in sections if section.blocks]
     return Page(f"Interruptions in {result.name}", text.scope(result), shown, result.warnings)
@@ -60,9 +60,7 @@ def _blocks(table: text.Listing) -> Sequence[Block]:
 
 
 def _figure(result: OutageIndices, kind: str) -> Drawing:
-    content = io.BytesIO()
-    plot(result, kind).savefig(content, format="svg")
     image = Markup(
         '<img style="width:100%;max-width:900px" alt="A plot of SAIDI: {}" src="data:image/svg+xml;base64,{}">'
     )
-    return Drawing(image.format(kind, b64encode(content.getvalue()).decode()))
+    return Drawing(image.format(kind, b64encode(picture(plot(result, kind), ".svg")).decode()))

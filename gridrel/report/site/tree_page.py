@@ -4,12 +4,12 @@ from gridrel.base.words import listed
 from gridrel.report import plots
 from gridrel.report import tree_analysis as text
 from gridrel.report.numbers import percent, probability
+from gridrel.report.pictures import as_svg
 from gridrel.report.site.assessment import cut_set_grid, importance_blocks, leading_components
 from gridrel.report.site.page import Block, Drawing, Finding, Findings, Grid, Note, Page, Points, Section, Tile, Tiles
 from gridrel.report.terminal import rows_of
 from gridrel.report.tree_html import tree_html
-from gridrel.trees import to_svg
-from gridrel.trees.svg import NOTEBOOK_ROOM
+from gridrel.trees.svg import notebook_svg
 
 MOST_FOLDABLE_GATES = 5000
 
@@ -17,7 +17,7 @@ MOST_FOLDABLE_GATES = 5000
 def tree_page(found: text.Findings) -> str:
     analysis, tree, cut_sets = found.analysis, found.analysis.tree, found.cut_sets
     foldable = len(tree.gates) <= MOST_FOLDABLE_GATES
-    drawing = Drawing(tree_html(tree), "tree") if foldable else Drawing(to_svg(tree, room=NOTEBOOK_ROOM))
+    drawing = Drawing(tree_html(tree), "tree") if foldable else Drawing(notebook_svg(tree))
     sections = [
         Section("findings", "Findings", [Findings(_findings(found))]),
         Section("indices", "Figures", [Tiles([Tile(*row) for row in text.figures(found)])]),
@@ -32,18 +32,18 @@ def tree_page(found: text.Findings) -> str:
         sections.append(Section("importance", "Importance", importance_blocks(found.importance)))
     if (cuts := found.alpha_cuts) is not None:
         picture, table = (
-            Drawing(plots.as_svg(plots.plot(analysis, "fuzzy"))),
+            Drawing(as_svg(plots.plot(analysis, "fuzzy"))),
             Grid(text.ALPHA_HEADERS, text.alpha_rows(cuts), ()),
         )
         sections.append(Section("fuzzy", "The fuzzy probability", [picture, table, *map(Note, cuts.notes)]))
-    if analysis.time_hours and analysis.is_solved:
-        sections.append(Section("time", "Over time", [Drawing(plots.as_svg(plots.plot(analysis, "time")))]))
+    if analysis.time_hours and analysis._is_solved:
+        sections.append(Section("time", "Over time", [Drawing(as_svg(plots.plot(analysis, "time")))]))
     if (spread := found.uncertainty) is not None:
         from gridrel.report.uncertainty import plot_uncertainty, rows
 
-        blocks: list[Block] = [Grid(["", ""], rows(spread), (0, 1)), Drawing(plots.as_svg(plot_uncertainty(spread)))]
+        blocks: list[Block] = [Grid(["", ""], rows(spread), (0, 1)), Drawing(as_svg(plot_uncertainty(spread)))]
         sections.append(Section("uncertainty", "Uncertainty", [*blocks, *map(Note, spread.notes)]))
-    sections.append(Section("method", "Method and assumptions", [Points([analysis.method, *analysis.assumptions])]))
+    sections.append(Section("method", "Method and assumptions", [Points([analysis.accuracy, *analysis.assumptions])]))
     warnings = [*analysis.warnings, *(spread.warnings if spread else ())]
     return Page(tree.top.label, f"{tree.name}: {text.size(analysis)}", sections, warnings).html()
 

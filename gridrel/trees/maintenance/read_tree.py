@@ -8,7 +8,7 @@ from gridrel.trees.compose import fault_tree
 from gridrel.trees.events import Constant
 from gridrel.trees.files.definitions import Definitions, Event, Formula, Place, Reference
 from gridrel.trees.files.resolve import resolve
-from gridrel.trees.files.toml_reader import _formula
+from gridrel.trees.files.toml_reader import read_formula
 from gridrel.trees.maintenance import entries
 from gridrel.trees.maintenance.entries import Table
 from gridrel.trees.maintenance.model import OUT, Component
@@ -34,7 +34,7 @@ class TreeReader:
         for name, entry, place in self._gates:
             if name in self._groups:
                 raise place.error(f"A component is also called '{name}'", "Rename one")
-            self._definitions.nodes.add(self._spread(_formula(entry, place, name)))
+            self._definitions.nodes.add(self._spread(read_formula(entry, place, name)))
 
     def top(self, asked: Iterable[str]) -> FaultTree:
         """`asked` are the gates that decisions ask about, which cannot be meant as the top."""
@@ -49,7 +49,7 @@ class TreeReader:
         if isinstance(self._top, str):
             return self.under(self._top, place)
         if self._top is not None:
-            return resolve(self._definitions, self._spread(_formula(self._top, place)))
+            return resolve(self._definitions, self._spread(read_formula(self._top, place)))
         trees = {name: self.under(name, where) for name, _, where in self._gates}
         inner = {gate.name for tree in trees.values() for gate in tree.gates[:-1]}.union(asked)
         if len(roots := [name for name in trees if name not in inner]) != 1:
