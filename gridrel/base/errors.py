@@ -18,7 +18,10 @@ class Problem:
     def __str__(self) -> str:
         row = f"row {self.row}" if isinstance(self.row, int) else self.row
         place = ", ".join(part for part in (self.file, row, self.column and f"column {self.column}") if part)
-        text = f"{self.message}. {self.fix}." if self.fix else f"{self.message}."
+        message = self.message
+        if len(message) > 1000:  # It quotes a value that is far too long.
+            message = f"{message[:200]} ... {message[-200:]}"
+        text = f"{message}. {self.fix}." if self.fix else f"{message}."
         return f"{place}: {text}" if place else text
 
 

@@ -24,7 +24,7 @@ LIMITS = {name: limit for name, limit in vars(limits).items() if isinstance(limi
         *((name, "feeder-7075.csv") for name in ("ROWS", "COLUMNS", "CELLS")),
         ("TOML_BYTES", "rbts-options.toml"),
         ("CASE_ROWS", "case.json"),
-        ("TREE_NODES", "tree.xml"),
+        *(("TREE_NODES", sample) for sample in ("tree.xml", "station-supply.dft", "relay-refusal.toml")),
         ("MAINTAINED", "maintenance-computer.toml"),
         ("CHAIN_STATES", "markov-two-lines.toml"),
     ],
@@ -53,6 +53,18 @@ def test_deep_nesting_is_refused(tmp_path, file, text):
     (path := tmp_path / file).write_text(text)
     with pytest.raises(InputError, match="levels of nesting"):
         (gridrel.load_tree if path.suffix in (".toml", ".xml") else gridrel.load)(path)
+
+
+def test_semicolons_in_comments_and_names_are_not_counted_as_events(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "TREE_NODES", limits.TREE_NODES._replace(most=2))
+    (path := tmp_path / "a.dft").write_text('toplevel "t"; // ;;\n"t" or "a;;"; /* ;; */ "a;;" prob=0.1;')
+    assert [event.name for event in gridrel.load_tree(path).events] == ["a;;"]
+
+
+def test_a_very_long_value_is_shortened_in_the_message(tmp_path):
+    (path := tmp_path / "a.dft").write_text(f'toplevel "a"; "a" lambda={"(" * 100_000};')
+    with pytest.raises(InputError, match=r"lambda cannot be '\({100,200} \.\.\. \({100,200}'. Give a number"):
+        gridrel.load_tree(path)
 
 
 def test_a_long_chain_of_includes_is_refused(tmp_path):

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from gridrel.base import limits
 from gridrel.base.errors import suggest
 from gridrel.base.files import decode, read_bytes
 from gridrel.trees.files.definitions import Definitions, Event, Formula, Place, Reference
 from gridrel.trees.files.event_keys import Keys
 
+_COMMENT_OR_NAME = re.compile(r'//[^\n]*|/\*.*?(?:\*/|\Z)|"[^"\n]*"', re.DOTALL)
 _TOKEN = re.compile(r'//[^\n]*|/\*.*?\*/|"[^"\n]*"|;|=|<=|(?:[^\s;="/<]|<(?!=)|/(?![/*]))+|\S', re.DOTALL)
 _GATES = {
     **{kind: kind for kind in ("and", "or", "pand", "por", "seq", "fdep")},
@@ -27,7 +29,9 @@ _ATTRIBUTES = (*_KEYS, "dorm", "rate", *_WITHOUT_EFFECT)
 def read_galileo(path: Path, model: Definitions, keys: Keys) -> list[str]:
     text, warnings = decode(read_bytes(path), str(path))
     model.notes += warnings
-    for line, words in _statements(text.replace("\r\n", "\n").replace("\r", "\n"), str(path)):
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    limits.TREE_NODES.check(_COMMENT_OR_NAME.sub("", text).count(";") - 1, str(path))  # One names the top.
+    for line, words in _statements(text, str(path)):
         name = words[0].strip('"')
         place = Place(str(path), f"line {line}, '{name}'")
         if words[0].casefold() == "toplevel" and len(words) == 2:

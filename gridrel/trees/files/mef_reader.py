@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from gridrel.base import limits
 from gridrel.trees.events import Uncertain
 from gridrel.trees.files.definitions import (
     CommonCause,
@@ -64,6 +65,7 @@ def read_mef(path: Path, model: Definitions, keys: Keys) -> list[str]:
     if root.tag != "opsa-mef":
         raise place.error(f"The file starts with <{root.tag}>, not <opsa-mef>", "Give an Open-PSA MEF model")
     check(root, place, "name")
+    limits.TREE_NODES.check(sum(each.tag in ("define-gate", "define-basic-event") for each in root.iter()), place.file)
     included: list[str] = []
     _container(root, model, _Scope(), place, included)
     return included
