@@ -11,6 +11,7 @@ from gridrel.composite.system import SHORT_MW, System
 from gridrel.networks import HOURS_PER_YEAR
 
 STEPS_PER_MW = 10**9
+BEYOND_STEPS = 2**62
 MOST_LEVELS = 20_000_000
 MOST_MODES_TOGETHER = 10
 MOST_LOOKUPS = 400_000_000
@@ -42,7 +43,7 @@ def _add_shifted(total: Table, part: Table, steps: int, probability: float, drif
     merged = Table(np.empty(size, np.int64), np.zeros(size), np.zeros(size))
     count = one = other = 0
     while one < len(total.steps) or other < len(part.steps):
-        level = total.steps[one] if one < len(total.steps) else 2**62
+        level = total.steps[one] if one < len(total.steps) else BEYOND_STEPS
         merged.steps[count] = level = min(level, part.steps[other] + steps) if other < len(part.steps) else level
         if one < len(total.steps) and total.steps[one] == level:
             merged.probability[count], merged.drift[count] = total.probability[one], total.drift[one]
@@ -112,6 +113,8 @@ class _Builder:
 def convolve(system: System, work: float) -> Figures:
     """Raises TooLargeError beyond `work` steps. The system must have no network."""
     elements, year, builder = system.elements, system.year, _Builder(system, work)
+    if 2 * elements.unit_mw.sum() * STEPS_PER_MW > BEYOND_STEPS:
+        raise TooLargeError
     firm, *variable = (
         builder.table(np.flatnonzero(elements.unit_profile == profile).tolist())
         for profile in range(year.unit_pu.shape[1])

@@ -87,7 +87,8 @@ def make_plan(system: System, seed: int) -> Plan:
         raised = outages.probability * factor
         return np.asarray(raised / (outages.normal + np.bincount(outages.component, raised)[outages.component]))
 
-    is_unit = outages.lost_mw > 0
+    # The states of one component must be stressed together, also one that loses nothing.
+    is_unit = np.bincount(outages.component, outages.lost_mw)[outages.component] > 0
     supply_mw = year.unit_pu[:, system.elements.unit_profile] @ system.elements.unit_mw
     margin_mw = supply_mw - system.elements.peak_mw.sum() * year.load_pu
     # Tilt until the mean capacity on outage is the least margin (Siegmund, 1976).

@@ -85,9 +85,8 @@ def build_system(network: Network, with_flows: bool, peak: bool, close_ties: boo
     year, profiles = _year(network, peak, notes)
     peak_mw = np.array([load.peak_mw for load in loads])
     # No unit can be asked for more than the whole load, and a finite figure keeps the sums simple.
-    unit_mw = np.array(
-        [2 * peak_mw.sum() * year.load_pu.max() if u.capacity_mw == math.inf else u.capacity_mw for u in units]
-    )
+    enough_mw = 2 * peak_mw.sum() * year.load_pu.max()
+    unit_mw = np.array([u.capacity_mw if u.profile else min(u.capacity_mw, enough_mw) for u in units], dtype=float)
 
     def at_buses(names: list[str]) -> Ints:
         return np.array([number[name] if with_flows else 0 for name in names], dtype=np.int64)

@@ -1,5 +1,6 @@
 """Checks of the columns that only some studies use."""
 
+import math
 from collections.abc import Sequence
 
 from gridrel.base.errors import suggest
@@ -47,6 +48,8 @@ def read_unit_profiles(units: ParsedTable, profile: ParsedTable) -> dict[str, tu
     """The hourly share of capacity that wind and solar units have, by the column that they name."""
     known, found = [name for name in profile.columns if name not in SCHEMA["profile"] and profile.size], {}
     for row, name in enumerate(units["profile"]):
+        if name is not None and units["capacity_mw"][row] == math.inf:
+            units.error(row, "profile", "A share of an unlimited capacity has no meaning", "Give a finite capacity_mw")
         if name is None or name in found or not profile.raw.readable:
             continue
         alike = [name] if name in known else [other for other in known if plain_name(other) == plain_name(name)]

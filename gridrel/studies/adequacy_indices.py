@@ -71,7 +71,8 @@ def adequacy_indices(network: Network, system: System, figures: Figures) -> Indi
         }
         # The loads' errors partly cancel in a sum, so its own spread is the one to give.
         for key in found.system.index.difference(["ens_mwh"]):
-            doubt = SPREAD * replicates[key].std(ddof=1) / np.sqrt(len(figures.replicates))
+            with np.errstate(invalid="ignore"):  # Shedding that never ends has an infinite duration.
+                doubt = SPREAD * replicates[key].std(ddof=1) / np.sqrt(len(figures.replicates))
             if doubt > 1e-9 * table.loc[[key], "value"].item():
                 table.loc[key, ["lower", "upper"]] = np.maximum(
                     table.loc[[key], "value"].item() + np.array([-doubt, doubt]), 0

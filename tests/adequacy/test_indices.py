@@ -135,3 +135,25 @@ def test_profiles_and_derating_survive_saving(tmp_path, name):
     network = gridrel.Network(**tables, profile=[{"hour": 1, "load_pu": 1, "Wind Süd": "25%"}])
     gridrel.save(network, tmp_path / name)
     assert gridrel.load(tmp_path / name).unit_profiles == {"Wind Süd": (0.25,)}
+
+
+@pytest.mark.parametrize("flow", ["none", "dc"])
+@pytest.mark.parametrize("capacity_mw", [5e9, 1e30, math.inf])
+def test_a_huge_capacity_stands_for_an_unlimited_one(flow, capacity_mw):
+    assert adequacy(small(U0={"capacity_mw": capacity_mw}), flow=flow).system["lolp"] == pytest.approx(0.1)
+
+
+def test_a_system_too_large_for_the_steps_of_the_convolution():
+    network = small(P={"peak_mw": 5e9}, **{f"U{n}": {"capacity_mw": 3e9} for n in range(3)})
+    assert adequacy(network, flow="none").system["lolp"] == pytest.approx(0.1**3 + 3 * 0.1**2 * 0.9)
+
+
+def test_sampling_a_derated_state_that_loses_nothing():
+    network = small(U0={"capacity_mw": math.inf, "derated_mw": 500, "derated_probability": 0.3})
+    result = adequacy(network, flow="none", method="sampling", relative_error=0.002)
+    assert result.system_bounds.loc["lolp", "lower"] < 0.1 < result.system_bounds.loc["lolp", "upper"]
+
+
+def test_an_unlimited_unit_has_no_profile():
+    with pytest.raises(InputError, match="share of an unlimited capacity"):
+        small(U0={"capacity_mw": math.inf, "profile": "wind"})
