@@ -30,7 +30,7 @@ from gridrel.trees.dynamic.modules import static_part
 from gridrel.trees.files import load_tree
 from gridrel.trees.fuzzy import Extension
 from gridrel.trees.node_table import BYTES_PER_NODE
-from gridrel.trees.over_time import mean_life_hours, mean_over, why_no_mttf
+from gridrel.trees.over_time import mean_life_hours, mean_over, share_warnings, why_no_mttf
 
 if TYPE_CHECKING:
     from gridrel.trees.uncertainty import Uncertainty
@@ -235,6 +235,7 @@ def analyse_tree(
         circuit = Circuit(static)
         diagram = build_diagram(circuit, limits[1], run.stop)
     warnings = [line for law in module_laws(static) for line in law.packed.warnings]
+    warnings += share_warnings(tree, hours or 0.0)
     if diagram is not None:
         accuracy = solved_accuracy(static, diagram, hours or 0.0, seed)
     else:

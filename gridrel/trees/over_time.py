@@ -5,14 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gridrel.base.errors import some
 from gridrel.base.kernels import Floats
-from gridrel.trees.events import Constant, Repairable, Tested
-from gridrel.trees.tree import FaultTree
+from gridrel.trees.events import Constant, Repairable, Scaled, Tested
+from gridrel.trees.tree import BasicEvent, FaultTree
 
 Curve = Callable[[Floats], Floats]
 FOREVER_HOURS = 1e100
 MOST_INTERVALS = 5000
 ACCURACY = 1e-9
+SMALL_PROBABILITY = 0.05
 
 
 def why_no_mttf(tree: FaultTree) -> str:
@@ -22,7 +24,26 @@ def why_no_mttf(tree: FaultTree) -> str:
         return "some events are repaired or tested"
     if tree.has_negation:
         return "with negation, the top event can go away again"
+    if _shared(tree):
+        return (
+            "some events are a share of a probability, as in a common-cause group, which does not hold for a whole life"
+        )
     return ""
+
+
+def share_warnings(tree: FaultTree, hours: float) -> list[str]:
+    """Splitting a probability by a beta factor is close to splitting the rate only while the probability is small."""
+    names = [event.name for event in _shared(tree) if event.law.unscaled.at(hours) > SMALL_PROBABILITY]
+    warning = (
+        f"At {hours:,g} h, {some(names, 3)} take a share of a probability that is over {SMALL_PROBABILITY:g}. For a "
+        "common cause, that understates the risk: give it an event of its own with beta times the rate, and leave "
+        "the members the rest."
+    )
+    return [warning] if names else []
+
+
+def _shared(tree: FaultTree) -> list[BasicEvent]:
+    return [x for x in tree.events if isinstance(x.law, Scaled) and not isinstance(x.law.unscaled, Constant)]
 
 
 def mean_life_hours(survival: Curve) -> float:

@@ -155,7 +155,19 @@ def test_a_tree_that_outgrows_the_memory_has_bounds():
 
 def test_the_page_and_the_drawing(cli, tmp_path):
     assert "4.4403424e-04" in cli("tree", EXAMPLE, "--uncertainty", "-o", tmp_path / "p.html").out
+    assert 'of <span class="whole">4.44e-04</span>' in (tmp_path / "p.html").read_text("utf-8")
     assert 'class="tree"' in (tmp_path / "p.html").read_text("utf-8")
     assert "already exists" in cli("tree", EXAMPLE, "-o", tmp_path / "p.html").err
     cli("tree", EXAMPLE, "-o", tmp_path / "p.xml")
     assert analyse_tree(tmp_path / "p.xml").cut_sets().total == 5
+
+
+def test_a_beta_factor_is_flagged_where_it_no_longer_holds():
+    pair = [gridrel.trees.event(name, rate_per_hour=1e-3) for name in "ab"]
+    tree = gridrel.trees.fault_tree(gridrel.trees.any_of(*pair), common_causes={"both": {"members": pair, "beta": 0.1}})
+    early, late = analyse_tree(tree, time_hours=10), analyse_tree(tree, time_hours=1000)
+    assert early.probability == pytest.approx(-math.expm1(-1.9e-2), rel=1e-3)
+    assert not early.warnings
+    assert "understates the risk" in late.warnings[0]
+    assert math.isnan(late.mttf_hours)
+    assert "common-cause" in late.why_no_mttf

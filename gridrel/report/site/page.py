@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Sequence
 from datetime import date
 from functools import cache
@@ -9,7 +10,7 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from gridrel.base.words import printable
 from gridrel.report.charts import BarChart
@@ -119,6 +120,11 @@ def _span(chart_extent: tuple[float, float], one: float, other: float) -> str:
     return f"left:{start:.2f}%;width:{max(end - start, 0):.2f}%"
 
 
+def _whole_numbers(text: str) -> Markup:
+    """A browser would break a line at the minus of 4.4e-04."""
+    return Markup(re.sub(r"\b[\d.]{1,20}e-\d+", r'<span class="whole">\g<0></span>', str(escape(printable(text)))))
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -130,5 +136,6 @@ def _environment() -> Environment:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.filters |= {"kind": lambda block: type(block).__name__, "names": json.dumps, "span": _span}
+    environment.filters["whole_numbers"] = _whole_numbers
     environment.tests["nan"] = math.isnan
     return environment
