@@ -25,7 +25,8 @@ class Fmea:
         self.ways = nx.shortest_path(self.closed, "grid")
         self.frequency, self.hours, self.momentary = (defaultdict(float) for _ in range(3))
         for row in (*case["buses"], *case["branches"], *case["generators"], *case["common_modes"]):
-            members = [name for name in row.get("members", row["name"]).split("|") if name in self.ways]
+            self.struck = row.get("members", row["name"]).split("|")
+            members = [name for name in self.struck if name in self.ways]
             if members and "repair_hours" in row:
                 for devices, chance in self._trips(members):
                     self._permanent(members, devices, chance * row["failure_rate_per_year"], row["repair_hours"])
@@ -59,7 +60,7 @@ class Fmea:
         def is_operable(a, b):
             return "kind" in self.graph.edges[a, b] and self.graph.edges[a, b]["switching_hours"] <= time
 
-        faulted = set()
+        faulted = set(self.struck)
         for member, device in zip(members, devices, strict=True):
             solid = nx.subgraph_view(
                 self.closed, filter_edge=lambda a, b, d=device: not is_operable(a, b) and d not in ((a, b), (b, a))

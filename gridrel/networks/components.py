@@ -112,3 +112,8 @@ class CommonMode:
     name: str
     members: tuple[str, ...]
     outage: Outage | None = None
+
+
+def has_passing_outages(part: object) -> bool:
+    """Whether it has temporary faults or planned work, which only the feeder study counts."""
+    return isinstance(part, Bus | Branch) and bool(part.temporary_rate_per_year or part.planned_rate_per_year)

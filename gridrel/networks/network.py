@@ -190,16 +190,17 @@ class Network:
             if cell is not None
         }
 
-    def _require_outage_data(self) -> None:
+    def _require_outage_data(self, *, or_else: bool = False) -> None:
         """Raise InputError if no component has outage data, as a study would then have nothing to find.
 
         Likewise if a tree file is still unread, as its component would pass for perfect.
+        `or_else` says that the study has other outages to count.
         """
         if unread := self._component_cells(TREE):
             fix = "Pass the case through gridrel.load, which reads tree files"
             places = ((f"{self.name}, {table}", name) for table, name in unread)
             raise InputError(*(Problem("The tree has not been read", fix, *place, TREE) for place in places))
-        if not self.has_outage_data:
+        if not (self.has_outage_data or or_else):
             raise InputError(no_outage_data(self.name))
 
     def to_networkx(self) -> "nx.MultiGraph[str]":

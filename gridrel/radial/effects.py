@@ -14,7 +14,7 @@ from gridrel.radial.faults import list_faults
 from gridrel.radial.outcomes import Consequences
 from gridrel.radial.restoration import Restoration
 from gridrel.radial.spans import add_over, expand, sum_by
-from gridrel.radial.ties import find_ties
+from gridrel.radial.ties import Ties
 from gridrel.radial.walk import walk
 from gridrel.radial.zones import Zones
 
@@ -36,7 +36,7 @@ class Effects:
     def __init__(self, network: Network, switching_hours: float, momentary_hours: float) -> None:
         self.network, self.walk = network, walk(network)
         self.zones = Zones(network, self.walk, switching_hours)
-        self.ties = find_ties(network, self.walk, self.zones)
+        self.ties = Ties(network, self.walk, self.zones)
         self.faults = list_faults(network, self.walk, self.zones)
         self.rate_per_year = np.array([fault.rate_per_year for fault in self.faults])
         self.fault_hours = np.array([fault.hours for fault in self.faults])
@@ -61,7 +61,8 @@ class Effects:
             for number, fault in enumerate(self.faults):
                 if not number % 1000:
                     report(number)
-                group.append(groups.setdefault((fault.zones, fault.cause, fault.hours > momentary_hours), len(groups)))
+                kind = fault.zones, fault.lost, fault.cause, fault.hours > momentary_hours
+                group.append(groups.setdefault(kind, len(groups)))
                 if group[-1] < len(first_outcome) - 1:
                     continue
                 for outcome in consequences.of(fault):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from gridrel.base.errors import InputError, Problem, some
 from gridrel.networks import Branch, Bus, CommonMode, Generator, Network
+from gridrel.radial.ties import Lost
 from gridrel.radial.walk import Walk
 from gridrel.radial.zones import Zones
 
@@ -19,6 +20,7 @@ class Fault(NamedTuple):
     hours: float
     """The repair or the work. It is infinite for a temporary fault, which ends when the device is reset."""
     zones: tuple[int, ...]
+    lost: Lost = Lost()
 
 
 def list_faults(network: Network, walked: Walk, zones: Zones) -> list[Fault]:
@@ -42,7 +44,11 @@ def list_faults(network: Network, walked: Walk, zones: Zones) -> list[Fault]:
         if outage.failure_rate_per_year is None or outage.repair_hours is None:
             incomplete.append(part.name)
         else:
-            faults.append(Fault(part.name, kind, PERMANENT, outage.failure_rate_per_year, outage.repair_hours, where))
+            members = part.members if isinstance(part, CommonMode) else ()
+            lost = Lost(name for name in members if name in source_of or name not in zones.of)
+            faults.append(
+                Fault(part.name, kind, PERMANENT, outage.failure_rate_per_year, outage.repair_hours, where, lost)
+            )
 
     tables: dict[str, Iterable[Bus | Branch]] = {"bus": network.buses, "branch": network.branches}
     for noun, parts in tables.items():

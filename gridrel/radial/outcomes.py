@@ -41,14 +41,14 @@ class Consequences:
         """The same for all faults of one cause in the same zones that outlast a momentary interruption."""
         restoration, brief = self._restoration, fault.hours <= self._momentary_hours
         if fault.cause == PLANNED:  # the load is transferred beforehand
-            out = restoration.still_out(fault.zones, math.inf)[0]
+            out = restoration.still_out(fault.zones, math.inf, fault.lost)[0]
             yield Outcome(1.0, out, []) if brief else Outcome(1.0, [], [(math.inf, out)])
             return
         for devices, probability in self._trips(fault):
             if brief:
                 stages = []
             else:
-                stages = self._stages(fault.zones, devices) if fault.cause == PERMANENT else self._reset(devices[0])
+                stages = self._stages(fault, devices) if fault.cause == PERMANENT else self._reset(devices[0])
             tripped = restoration.beyond(tuple([self._saver[device] for device in devices]))
             yield Outcome(probability, without(tripped, stages[0][1]) if stages else tripped, stages)
 
@@ -76,20 +76,20 @@ class Consequences:
                 raise InputError(Problem(message, "Give it fewer members, or fewer of them a trip_failure_probability"))
         return [(devices, probability) for devices, probability, _ in trips]
 
-    def _stages(self, faulted: tuple[int, ...], devices: tuple[int, ...]) -> list[Stage]:
+    def _stages(self, fault: Fault, devices: tuple[int, ...]) -> list[Stage]:
         """At any time, the nearest switch that can have been opened isolates the fault from above."""
         zones, restoration = self._zones, self._restoration
         stages: list[Stage] = []
         hours = self._momentary_hours
         while hours < math.inf:
             tops, next_hours = set(), math.inf
-            for top, device in zip(faulted, devices, strict=True):
+            for top, device in zip(fault.zones, devices, strict=True):
                 while top > device and zones.hours[top] > hours:
                     top, next_hours = zones.quicker[top], min(next_hours, zones.hours[top])
                 tops.add(max(top, device))
             opened = tuple(sorted(tops))
-            out, change_hours = restoration.still_out(opened, hours)
-            if stages and restoration.is_limited and without(out, before := stages[-1][1]):
+            out, change_hours = restoration.still_out(opened, hours, fault.lost)
+            if stages and (restoration.is_limited or fault.lost) and without(out, before := stages[-1][1]):
                 # A new transfer would drop a load that the earlier one feeds, so the earlier one stays.
                 out = without(before, without(before, restoration.beyond(opened)))
             hours = min(next_hours, change_hours)

@@ -6,27 +6,39 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate, count
+from typing import NamedTuple
 
 import numpy as np
 
 from gridrel.radial.spans import Span, merged, without
-from gridrel.radial.ties import Tie
+from gridrel.radial.ties import Limit, Lost, Tie, Ties
 from gridrel.radial.transfer import SLACK, Area, Transfers
 from gridrel.radial.zones import NONE, Zones
 
 FEW_TIES = 16
 
 
+class _Way(NamedTuple):
+    """From a zone that has its supply, over one or more ties, to zone `near`."""
+
+    origin: int
+    near: int
+    branches: tuple[Limit, ...]
+    limits: tuple[Limit, ...]
+    """Those of the branches, and that of the source."""
+
+
 class Restoration:
-    def __init__(self, zones: Zones, ties: list[Tie]) -> None:
-        self.zones, self._ties = zones, ties
+    def __init__(self, zones: Zones, routes: Ties) -> None:
+        self.zones, self._routes = zones, routes
+        self._ties = ties = routes.all
         self.is_limited = any(tie.capacity_mw < math.inf for tie in ties)
         self._far = np.array([tie.far for tie in ties], dtype=np.int64)
         self._first_tie: list[int] = np.searchsorted([tie.near for tie in ties], np.arange(len(zones) + 1)).tolist()
         self._mw_before = [0.0, *accumulate(zones.peak_mw)]
         self._hours, self._slowest_hours = np.array(zones.hours), max(zones.hours, default=0.0)
         self._transfers = Transfers(zones)
-        self._known: dict[tuple[tuple[int, ...], float], tuple[list[Span], float]] = {}
+        self._known: dict[tuple[tuple[int, ...], float, Lost], tuple[list[Span], float]] = {}
 
         tie_hours, switch_hours = [math.inf] * len(zones), [math.inf] * len(zones)
         for tie in ties:
@@ -40,7 +52,7 @@ class Restoration:
         self._ready_hours = list(map(max, tie_hours, switch_hours))
         """Before this, nothing beyond a zone can be both parted from it and fed over a tie."""
 
-    def still_out(self, tops: tuple[int, ...], hours: float) -> tuple[list[Span], float]:
+    def still_out(self, tops: tuple[int, ...], hours: float, lost: Lost) -> tuple[list[Span], float]:
         """The zones without supply while the switches of the sorted `tops` are open on faults beyond them.
 
         Every switch that takes up to `hours` has been operated. The second value is when the answer may next change.
@@ -48,15 +60,15 @@ class Restoration:
         ready = min(map(self._ready_hours.__getitem__, tops))
         if hours < ready or ready == math.inf:
             return self.beyond(tops), ready
-        if (tops, hours) not in self._known:
-            self._known[tops, hours] = self._restore(tops, hours)
-        return self._known[tops, hours]
+        if (key := (tops, hours, lost)) not in self._known:
+            self._known[key] = self._restore(*key)
+        return self._known[key]
 
     def beyond(self, tops: tuple[int, ...]) -> list[Span]:
         end = self.zones.end
         return [(tops[0], end[tops[0]])] if len(tops) == 1 else merged((top, end[top]) for top in tops)
 
-    def _restore(self, tops: tuple[int, ...], hours: float) -> tuple[list[Span], float]:
+    def _restore(self, tops: tuple[int, ...], hours: float, lost: Lost) -> tuple[list[Span], float]:
         zones, next_hours = self.zones, math.inf
         faulted, healthy = list(tops), []
         for zone in faulted:
@@ -69,19 +81,19 @@ class Restoration:
                     faulted.append(child)
                     next_hours = min(next_hours, zones.hours[child])
 
-        if len(tops) == 1 and all(self._has_free_tie(part, tops[0], hours) for part in healthy):
+        if len(tops) == 1 and not lost and all(self._has_free_tie(part, tops[0], hours) for part in healthy):
             return without(self.beyond(tops), [(part, zones.end[part]) for part in sorted(healthy)]), next_hours
         parts = _Parts(zones, tops, healthy)
         offers: dict[int, list[tuple[Tie, int]]] = defaultdict(list)
         for part, spans in parts.spans.items():
-            for tie in self._leaving(spans):
+            for tie in self._leaving_without(spans, lost) if lost else self._leaving(spans):
                 if tie.hours > hours:
                     next_hours = min(next_hours, tie.hours)
                     continue
                 offers[giver := parts.holding(tie.far)].append((tie, part))
                 if giver == NONE and tie.capacity_mw == math.inf:
                     break
-        fed, partly = self._feed(parts.spans, offers, hours)
+        fed, partly = self._feed(parts.spans, offers, hours, lost)
         for part in partly if hours < self._slowest_hours else ():  # a slower switch may yet divide it more finely
             within = self._hours[part : zones.end[part]]
             next_hours = float(within.min(initial=next_hours, where=within > hours))
@@ -93,41 +105,45 @@ class Restoration:
         return tie.capacity_mw == math.inf and tie.hours <= hours and not top <= tie.far < self.zones.end[top]
 
     def _feed(
-        self, parts: dict[int, list[Span]], offers: dict[int, list[tuple[Tie, int]]], hours: float
+        self, parts: dict[int, list[Span]], offers: dict[int, list[tuple[Tie, int]]], hours: float, lost: Lost
     ) -> tuple[list[Span], set[int]]:
         """Close the strongest ties first. A part that one tie feeds whole passes on what that tie has to spare."""
         fed: list[Span] = []
         whole: set[int] = set()
         taken: dict[int, list[Area]] = defaultdict(list)
-        spare_mw: dict[Tie, float] = {}
-        pending: list[tuple[float, int, int, tuple[Tie, ...]]] = []
+        spare_mw: dict[Limit, float] = {}
+        pending: list[tuple[float, int, int, _Way]] = []
         order = count()
 
-        def offer(giver: int, way: tuple[Tie, ...]) -> None:
-            for tie, part in offers.get(giver, ()):
-                spare_mw.setdefault(tie, tie.capacity_mw)
-                heapq.heappush(pending, (-min(spare_mw[each] for each in (*way, tie)), next(order), part, (*way, tie)))
+        def least_mw(way: _Way) -> float:
+            return min([spare_mw.setdefault(limit, limit.mw) for limit in way.limits] or [math.inf])
 
-        offer(NONE, ())
+        def offer(giver: int, before: _Way | None) -> None:
+            for tie, part in offers.get(giver, ()):
+                origin, branches = tie.far, tie.limits
+                if before:
+                    origin, branches = before.origin, tuple({*before.branches, *branches})
+                way = _Way(origin, tie.near, branches, branches + self._routes.source_limits(origin, tie.near, lost))
+                heapq.heappush(pending, (-least_mw(way), next(order), part, way))
+
+        offer(NONE, None)
         while pending:
             _, _, part, way = heapq.heappop(pending)
             if part in whole:
                 continue
-            limit_mw = min(spare_mw[tie] for tie in way)
+            limit_mw = least_mw(way)
             drawn_mw = sum(self._mw_before[end] - self._mw_before[start] for start, end in parts[part])
             if drawn_mw <= limit_mw * SLACK:
                 whole.add(part)
                 fed += parts[part]
             else:
-                taken[part].append(
-                    area := self._transfers.area(way[-1].near, hours, limit_mw, parts[part], taken[part])
-                )
+                taken[part].append(area := self._transfers.area(way.near, hours, limit_mw, parts[part], taken[part]))
                 fed += area.spans
                 drawn_mw = area.peak_mw
-            for tie in way:
-                spare_mw[tie] = max(spare_mw[tie] - drawn_mw, 0.0)
+            for limit in way.limits:
+                spare_mw[limit] = max(spare_mw[limit] - drawn_mw, 0.0)
             if part in whole:
-                offer(part, tuple(tie for tie in way if tie.capacity_mw < math.inf))
+                offer(part, way)
         return fed, taken.keys() - whole
 
     def _leaving(self, spans: list[Span]) -> Iterator[Tie]:
@@ -138,6 +154,12 @@ class Restoration:
             while (first := first + size) < last:
                 far = self._far[first : min(first + (size := 4 * size), last)]
                 yield from (self._ties[first + at] for at in np.flatnonzero((far < start) | (far >= end)))
+
+    def _leaving_without(self, spans: list[Span], lost: Lost) -> Iterator[Tie]:
+        """The ways are searched again, as one that was of no use may now be the best."""
+        for start, end in spans:
+            for near in dict.fromkeys(tie.near for tie in self._ties[self._first_tie[start] : self._first_tie[end]]):
+                yield from (tie for tie in self._routes.feeding(near, lost) if not start <= tie.far < end)
 
 
 class _Parts:

@@ -5,11 +5,24 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 from gridrel.networks import Network, Switch
 from gridrel.radial.walk import Walk
 from gridrel.radial.zones import Zones
+
+Place = int | str
+"""An energised zone, or a bus that is dead in normal operation."""
+Lost = frozenset[str]
+"""The dead buses and branches, and the units, that a common mode takes from the backup supply."""
+
+
+class Limit(NamedTuple):
+    """What a branch, or the source at a bus, can give to all the ties that draw on it together."""
+
+    name: str
+    mw: float
 
 
 class Tie(NamedTuple):
@@ -19,20 +32,60 @@ class Tie(NamedTuple):
     far: int
     hours: float
     capacity_mw: float
+    """The least of its branches' `limits` and that of the source."""
+    limits: tuple[Limit, ...]
 
 
-Place = int | str
-"""An energised zone, or a bus that is dead in normal operation."""
-Links = dict[Place, list[tuple[Place, float, float]]]
+class Link(NamedTuple):
+    to: Place
+    hours: float
+    limit: Limit
 
 
-def find_ties(network: Network, walked: Walk, zones: Zones) -> list[Tie]:
-    """Both directions of every tie, in the order of `near`. A tie may run over buses that are normally dead."""
+class Ties:
+    """`all` has both directions of every tie, in the order of `near`. A tie may run over normally dead buses."""
+
+    def __init__(self, network: Network, walked: Walk, zones: Zones) -> None:
+        self._links, self._sources = _links(network, zones), walked.sources
+        self._roots = [zones.of[source.units[0].name] for source in walked.sources]
+        nears = sorted(place for place in self._links if isinstance(place, int))
+        self.all = [tie for near in nears for tie in self.feeding(near, Lost())]
+
+    def source_limits(self, far: int, near: int, lost: Lost) -> tuple[Limit, ...]:
+        """Another source, such as a standby unit, can give only what its own loads leave."""
+        if (giver := bisect_right(self._roots, far)) == bisect_right(self._roots, near):
+            return ()
+        source = self._sources[giver - 1]
+        left_mw = sum(unit.capacity_mw for unit in source.units if unit.name not in lost)
+        return (Limit(source.bus, max(left_mw - source.peak_mw, 0.0)),) if left_mw < math.inf else ()
+
+    def feeding(self, near: int, lost: Lost) -> Iterator[Tie]:
+        """Across dead buses, the quickest way is taken, and a slower one too if it carries more."""
+        pending: list[tuple[float, float, int, Place, tuple[Limit, ...]]] = [(0.0, -math.inf, 0, near, ())]
+        reached_mw: dict[Place, float] = {}
+        order = count(1)
+        while pending:
+            hours, minus_mw, _, place, limits = heapq.heappop(pending)
+            if place in lost or -minus_mw <= reached_mw.get(place, -1.0):
+                continue
+            if isinstance(place, int) and place != near:
+                capacity_mw = min([-minus_mw, *(each.mw for each in self.source_limits(place, near, lost))])
+                yield Tie(near, place, hours, capacity_mw, limits)
+                continue
+            reached_mw[place] = -minus_mw
+            for to, link_hours, limit in self._links[place]:
+                if limit.name not in lost:
+                    way = (*limits, limit) if limit.mw < math.inf else limits
+                    heapq.heappush(pending, (max(hours, link_hours), max(minus_mw, -limit.mw), next(order), to, way))
+
+
+def _links(network: Network, zones: Zones) -> dict[Place, list[Link]]:
+    """The branches that carry nothing in normal operation, from each of their ends."""
     opened: dict[str, list[Switch]] = defaultdict(list)
     for switch in network.switches:
         if switch.normally_open:
             opened[switch.branch].append(switch)
-    links: Links = defaultdict(list)
+    links: dict[Place, list[Link]] = defaultdict(list)
     for branch in network.branches:
         switches = opened.get(branch.name, [])
         if not switches and branch.name in zones.of:
@@ -42,34 +95,9 @@ def find_ties(network: Network, walked: Walk, zones: Zones) -> list[Tie]:
             zones.of.get(bus, bus) if bus in open_ends else zones.of.get(branch.name, bus)
             for bus in (branch.from_bus, branch.to_bus)
         )
-        limits = [switch.transfer_mw for switch in switches] + [branch.rating_mw] * (branch.kind == "tie")
-        capacity_mw = min((limit for limit in limits if limit is not None), default=math.inf)
+        given_mw = [switch.transfer_mw for switch in switches] + [branch.rating_mw] * (branch.kind == "tie")
+        limit = Limit(branch.name, min((mw for mw in given_mw if mw is not None), default=math.inf))
         hours = max(map(zones.operating_hours, switches), default=0.0)
-        links[one].append((other, hours, capacity_mw))
-        links[other].append((one, hours, capacity_mw))
-    ties = [tie for zone in sorted(p for p in links if isinstance(p, int)) for tie in _ties_from(zone, links)]
-    roots = [zones.of[source.units[0].name] for source in walked.sources]
-    spare_mw = [max(source.capacity_mw - source.peak_mw, 0.0) for source in walked.sources]
-    for at, tie in enumerate(ties):
-        # Another source, such as a standby unit, can give only what its own loads leave.
-        if (giver := bisect_right(roots, tie.far)) != bisect_right(roots, tie.near):
-            ties[at] = tie._replace(capacity_mw=min(tie.capacity_mw, spare_mw[giver - 1]))
-    return ties
-
-
-def _ties_from(zone: int, links: Links) -> Iterator[Tie]:
-    """Across dead buses, the quickest way is taken."""
-    pending: list[tuple[float, float, int, Place]] = [(0.0, -math.inf, 0, zone)]
-    passed: set[Place] = set()
-    pushed = 0
-    while pending:
-        hours, least_mw, _, place = heapq.heappop(pending)
-        if place in passed:
-            continue
-        if isinstance(place, int) and place != zone:
-            yield Tie(zone, place, hours, -least_mw)
-            continue
-        passed.add(place)
-        for other, link_hours, capacity_mw in links[place]:
-            pushed += 1
-            heapq.heappush(pending, (max(hours, link_hours), max(least_mw, -capacity_mw), pushed, other))
+        links[one].append(Link(other, hours, limit))
+        links[other].append(Link(one, hours, limit))
+    return links

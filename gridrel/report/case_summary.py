@@ -7,6 +7,7 @@ from dataclasses import asdict
 
 from gridrel.base.errors import some
 from gridrel.base.words import counted
+from gridrel.networks.components import has_passing_outages
 from gridrel.networks.summary import Summary
 from gridrel.networks.validation import no_outage_data
 from gridrel.report import console
@@ -63,7 +64,9 @@ def show(summary: Summary) -> None:
         console.say(f"Never supplied ({len(names):,}): {some(names)}. For each, {reason}.", "yellow")
     if not by_reason:
         console.say("Every load can be supplied.")
-    if not network.has_outage_data:
+    if not network.has_outage_data and any(map(has_passing_outages, network.components)):
+        console.say("There are only temporary faults and planned work, which 'feeders' alone counts.", "yellow")
+    elif not network.has_outage_data:
         console.say(str(no_outage_data("")), "yellow")
     console.notes([*network.assumptions, *network.notes])
 

@@ -1,5 +1,6 @@
 """Assessments, cut sets, importance and trees in the terminal."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -62,7 +63,7 @@ def system(result: LoadPointResult) -> None:
     rows = []
     for key, (title, unit) in result.index_names.items():
         value, (lower, upper) = result.system[key], result.system_bounds.loc[[key]].to_numpy()[0]
-        doubt = max(upper - value, value - lower)
+        doubt = max(upper - value, value - lower) if lower < upper and value < math.inf else 0.0
         within = f"± {figure(doubt, 2)}" if doubt > 1e-9 * value else ""
         rows.append([title, system_index(key, value), within, result.unknown.get(key, unit)])
     console.table([""] * 4, rows, text_columns=(0, 3))

@@ -130,7 +130,8 @@ def _summary(
 ) -> pd.DataFrame:
     tables = {}
     for key, values in yearly.items():
-        frame, target = pd.DataFrame(values, columns=names), targets.get(key, math.nan)
+        # A ratio is infinite in a year without an interruption, if some load is never supplied.
+        frame, target = pd.DataFrame(values, columns=names).replace(math.inf, math.nan), targets.get(key, math.nan)
         missed = (frame < target if key in HIGHER_IS_BETTER else frame > target).astype(float)
         missed = missed.loc[:, frame.notna().any() & (key in targets)]
         # The long-run value of a ratio weighs each year by its denominator.

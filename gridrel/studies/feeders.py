@@ -12,6 +12,7 @@ from gridrel.base.errors import InputError, Problem, some, suggest
 from gridrel.base.words import counted
 from gridrel.networks import HOURS_PER_YEAR
 from gridrel.networks.changes import is_number
+from gridrel.networks.components import has_passing_outages
 from gridrel.radial.effects import Effects, Impact
 from gridrel.radial.faults import PERMANENT, PLANNED, TEMPORARY
 from gridrel.studies.customer_indices import DEFAULT_CEMI, SUSTAINED_AFTER_S, per
@@ -125,7 +126,7 @@ class FeederAssessment(LoadPointResult):
             ens_mwh=ens_mwh,
         )
         by = "ens_mwh" if "saidi_hours" in self.unknown else "saidi_hours"
-        return _ranked(table.assign(share=per(table[by].to_numpy(), table[by].sum())), by)
+        return _ranked(table.assign(share=per(table[by].to_numpy(), self.system[by])), by)
 
     def _summary(self) -> tuple[pd.DataFrame, ...]:
         loads = self.loads[["feeder", "frequency_per_year", "hours_per_outage", "hours_per_year", "ens_mwh"]]
@@ -143,7 +144,7 @@ def feeders(network: object, *, switching_hours: float = DEFAULT_SWITCHING_HOURS
     if not (is_number(switching_hours) and 0 <= switching_hours < math.inf):
         raise InputError(Problem(f"The switching time cannot be {switching_hours!r}", "Give hours, 0 or more"))
     case = load(network)
-    case._require_outage_data()
+    case._require_outage_data(or_else=any(map(has_passing_outages, case.components)))
     effects = Effects(case, switching_hours, SUSTAINED_AFTER_S / 3600)
     impact = effects.by_load()
     has_momentary = bool(impact.momentary.any()) or any(fault.cause == TEMPORARY for fault in effects.faults)
@@ -212,11 +213,11 @@ def _assumptions(effects: Effects, has_momentary: bool) -> list[str]:
     if blank := sum(s.switching_hours is None and s.remote_switching_hours is None for s in network.switches):
         hours = effects.zones.default_hours
         lines.append(f"Switching is taken to need {hours:g} h at {counted(blank, 'switch')} (--switching-hours).")
-    if any(tie.capacity_mw < math.inf for tie in effects.ties):
+    if any(tie.capacity_mw < math.inf for tie in effects.ties.all):
         lines.append(
             "Where a tie or its source is limited, it picks up whole sections, nearest first, while their peak fits."
         )
-    elif effects.ties:
+    elif effects.ties.all:
         lines.append("Ties carry any load, and voltages are not checked.")
     if has_momentary:
         lines.append("Interruptions of up to five minutes count in MAIFI alone, once for each fault.")
@@ -226,7 +227,7 @@ def _assumptions(effects: Effects, has_momentary: bool) -> list[str]:
         lines.append("Planned outages are included. Loads that can be transferred beforehand are not interrupted.")
     if units := effects.walk.ignored_units:
         lines.append(f"Embedded generation restores no load: {some(unit.name for unit in units)}.")
-    return [*lines, *never_failing(network)]
+    return [*lines, *never_failing(network, passing=True)]
 
 
 def _warnings(effects: Effects, impact: Impact) -> list[str]:

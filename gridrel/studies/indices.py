@@ -107,7 +107,7 @@ class Groups:
             "unreliability": unreliability,
             "reliability": 1 - unreliability,
             "ens_mwh": ens_mwh,
-            "aens_kwh": per(ens_mwh * KWH_PER_MWH, totals.customers),
+            "aens_kwh": per(ens_mwh * KWH_PER_MWH, np.where(totals.customers, totals.customers, math.nan)),
             "interruption_cost_per_year": self.total(hours * self.cost_per_hour),
         }
 

@@ -9,6 +9,7 @@ from gridrel.ftgen.islands import Islands
 from gridrel.ftgen.model import SupplyModel
 from gridrel.ftgen.rules import Supply
 from gridrel.networks import Branch, Bus, Generator, Load, Network
+from gridrel.networks.components import has_passing_outages
 
 
 def assumptions(model: SupplyModel) -> tuple[str, ...]:
@@ -32,7 +33,7 @@ def assumptions(model: SupplyModel) -> tuple[str, ...]:
     return (*lines, *never_failing(network))
 
 
-def never_failing(network: Network) -> list[str]:
+def never_failing(network: Network, *, passing: bool = False) -> list[str]:
     shared = {member for mode in network.common_modes if mode.outage for member in mode.members}
     tables: dict[str, Sequence[Bus | Branch | Generator]]
     tables = {"bus": network.buses, "branch": network.branches, "unit": network.generators}
@@ -40,7 +41,7 @@ def never_failing(network: Network) -> list[str]:
         "three-winding transformer" if isinstance(part, Bus) and part.kind == "transformer" else kind
         for kind, table in tables.items()
         for part in table
-        if part.outage is None and part.name not in shared
+        if part.outage is None and part.name not in shared and not (passing and has_passing_outages(part))
     )
     counts = ", ".join(counted(count, kind) for kind, count in perfect.items())
     return [f"Without outage data, and so never failing: {counts}."] if perfect else []

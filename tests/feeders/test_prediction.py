@@ -183,3 +183,30 @@ def test_the_optional_data_survive_saving(tmp_path, name):
     network = chain(switches, {"L1": {"temporary_rate_per_year": 2, "planned_rate_per_year": 1, "planned_hours": 2}})
     gridrel.save(network, tmp_path / name)
     assert gridrel.load(tmp_path / name) == network
+
+
+def one_line(figures, customers=10):
+    """A recloser and a line to one load, and another load that nothing supplies."""
+    return gridrel.Network(
+        buses=[{"name": bus} for bus in "SAZ"],
+        branches=[{"name": "L", "from_bus": "S", "to_bus": "A", **figures}],
+        switches=[{"name": "R", "branch": "L", "bus": "S", "kind": "recloser"}],
+        generators=[{"name": "G", "bus": "S", "capacity_mw": math.inf}],
+        loads=[{"name": f"P{bus}", "bus": bus, "peak_mw": 1, "customers": customers} for bus in "AZ"],
+    )
+
+
+def test_temporary_faults_or_planned_work_alone_are_enough():
+    assert feeders(one_line({"temporary_rate_per_year": 2})).loads.loc["PA", "momentary_per_year"] == 2
+    planned = feeders(one_line({"planned_rate_per_year": 2, "planned_hours": 3}))
+    assert planned.loads.loc["PA", FIGURES].tolist() == pytest.approx([2, 6])
+    assert "Without outage data, and so never failing: 3 buses, 1 unit." in planned.assumptions
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_load_that_is_never_supplied_or_no_customers():
+    outage = {"failure_rate_per_year": 1, "repair_hours": 10}
+    result = feeders(one_line(outage))
+    assert result.faults()["share"].tolist() == pytest.approx([10 / 8770])
+    assert math.isfinite(result.simulate(200).system.loc["caidi_hours", "p99"])
+    assert "aens_kwh" in feeders(one_line(outage, customers=0)).unknown

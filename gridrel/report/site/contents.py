@@ -1,5 +1,6 @@
 """What a report says of any result with load-point indices. A study with more to say extends it."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -193,5 +194,5 @@ def outage_phrase(load: Any, words: str) -> str:
 
 
 def _within(lower: float, value: float, upper: float) -> str:
-    doubt = max(upper - value, value - lower)
+    doubt = max(upper - value, value - lower) if lower < upper and value < math.inf else 0.0
     return f"± {figure(doubt, 2)}, " if doubt > 1e-9 * value else ""
