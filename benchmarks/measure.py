@@ -1,15 +1,21 @@
 """Time the installed command as a whole process, and print the figures as Markdown rows."""
 
 import json
-import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from typing import NamedTuple
 
 GRIDREL = [sys.executable, "-m", "gridrel"]
+# A child's peak memory starts at that of its parent, so a small process has to start it.
+LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+code = subprocess.call(sys.argv[1:], stderr=subprocess.DEVNULL)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+sys.exit(code)
+"""
 
 
 class Measured(NamedTuple):
@@ -26,16 +32,11 @@ def process(command, repeats=3):
     """The run with the median wall time."""
     runs = []
     for _ in range(repeats):
-        with tempfile.TemporaryFile("w+") as output:
-            started = time.perf_counter()
-            child = subprocess.Popen([str(part) for part in command], stdout=output, stderr=subprocess.DEVNULL)
-            _, status, usage = os.wait4(child.pid, 0)
-            seconds = time.perf_counter() - started
-            child.returncode = os.waitstatus_to_exitcode(status)
-            if child.returncode:
-                raise subprocess.CalledProcessError(child.returncode, command)
-            output.seek(0)
-            runs.append(Measured(seconds, usage.ru_maxrss / 1024, output.read()))
+        done = subprocess.run(
+            [sys.executable, "-c", LAUNCHER, *map(str, command)], capture_output=True, text=True, check=True
+        )
+        seconds, peak_kb = map(float, done.stderr.split())
+        runs.append(Measured(seconds, peak_kb / 1024, done.stdout))
     return statistics.median_low(runs)
 
 
