@@ -24,6 +24,12 @@ def figure(value: float, digits: int = 4) -> str:
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
+def margin(lower: float, value: float, upper: float) -> str:
+    """How far the bounds are from the value, as "± 0.02". It is empty if they differ by rounding at most."""
+    doubt = max(upper - value, value - lower) if lower < upper and value < math.inf else 0.0
+    return f"± {figure(doubt, 2)}" if doubt > 1e-9 * value else ""
+
+
 def percent(share: float, decimals: int = 2) -> str:
     """With more decimals where the share would otherwise pass for nothing or for all."""
     if math.isnan(share):

@@ -1,13 +1,12 @@
 """Assessments, cut sets, importance and trees in the terminal."""
 
-import math
 from typing import Any
 
 import pandas as pd
 
 from gridrel.base.words import counted
 from gridrel.report import console
-from gridrel.report.numbers import figure, megawatts, percent, probability, system_index
+from gridrel.report.numbers import figure, margin, megawatts, percent, probability, system_index
 from gridrel.studies.assess import Analysis, Assessment
 from gridrel.studies.cut_sets import CutSets
 from gridrel.studies.importance import Importance
@@ -63,9 +62,7 @@ def system(result: LoadPointResult) -> None:
     rows = []
     for key, (title, unit) in result.index_names.items():
         value, (lower, upper) = result.system[key], result.system_bounds.loc[[key]].to_numpy()[0]
-        doubt = max(upper - value, value - lower) if lower < upper and value < math.inf else 0.0
-        within = f"± {figure(doubt, 2)}" if doubt > 1e-9 * value else ""
-        rows.append([title, system_index(key, value), within, result.unknown.get(key, unit)])
+        rows.append([title, system_index(key, value), margin(lower, value, upper), result.unknown.get(key, unit)])
     console.table([""] * 4, rows, text_columns=(0, 3))
 
 

@@ -1,6 +1,5 @@
 """What a report says of any result with load-point indices. A study with more to say extends it."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -12,7 +11,7 @@ from gridrel.base.words import counted
 from gridrel.report import charts
 from gridrel.report.comparison import TextTable
 from gridrel.report.diagram import Diagram
-from gridrel.report.numbers import UNKNOWN, duration, figure, megawatts, percent, probability, system_index
+from gridrel.report.numbers import UNKNOWN, duration, figure, margin, megawatts, percent, probability, system_index
 from gridrel.report.site.page import Block, Cell, Drawing, Finding, Grid, Note, Section, Tile
 from gridrel.report.terminal import rows_of
 from gridrel.studies.indices import INDICES
@@ -194,5 +193,5 @@ def outage_phrase(load: Any, words: str) -> str:
 
 
 def _within(lower: float, value: float, upper: float) -> str:
-    doubt = max(upper - value, value - lower) if lower < upper and value < math.inf else 0.0
-    return f"± {figure(doubt, 2)}, " if doubt > 1e-9 * value else ""
+    text = margin(lower, value, upper)
+    return f"{text}, " if text else ""
