@@ -1,6 +1,6 @@
 """The events that take a part of a radial network out."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from gridrel.base.errors import InputError, Problem, some
@@ -27,11 +27,11 @@ def list_faults(network: Network, walked: Walk, zones: Zones) -> list[Fault]:
     """Those on energised parts. A unit counts only if the source falls short of its peak without it."""
     source_of = {unit.name: source for source in walked.sources for unit in source.units}
 
-    def zones_of(members: Iterable[str]) -> tuple[int, ...]:
+    def zones_of(members: Collection[str]) -> tuple[int, ...]:
         def matters(name: str) -> bool:
             if (source := source_of.get(name)) is None:
                 return name in zones.of
-            left_mw = sum(unit.capacity_mw for unit in source.units if unit.name not in members)
+            left_mw = source.left_mw(members)
             return not left_mw or left_mw < source.peak_mw * (1 - 1e-10)
 
         return tuple(sorted({zones.of[name] for name in members if matters(name)}))

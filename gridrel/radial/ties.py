@@ -56,7 +56,7 @@ class Ties:
         if (giver := bisect_right(self._roots, far)) == bisect_right(self._roots, near):
             return ()
         source = self._sources[giver - 1]
-        left_mw = sum(unit.capacity_mw for unit in source.units if unit.name not in lost)
+        left_mw = source.left_mw(lost)
         return (Limit(source.bus, max(left_mw - source.peak_mw, 0.0)),) if left_mw < math.inf else ()
 
     def feeding(self, near: int, lost: Lost) -> Iterator[Tie]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from gridrel.base.errors import InputError, Problem, some
@@ -28,7 +28,11 @@ class Source(NamedTuple):
 
     @property
     def capacity_mw(self) -> float:
-        return sum(unit.capacity_mw for unit in self.units)
+        return self.left_mw(())
+
+    def left_mw(self, failed: Collection[str]) -> float:
+        """The capacity without the named units."""
+        return sum(unit.capacity_mw for unit in self.units if unit.name not in failed)
 
 
 class Walk(NamedTuple):
