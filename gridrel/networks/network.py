@@ -9,7 +9,7 @@ from gridrel.base.cells import Cell, as_text
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.tables import Columns, Table
 from gridrel.networks.changes import Additions, Editor, Names, Values
-from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch
+from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch, has_passing_outages
 from gridrel.networks.inputs import TableInput, as_table
 from gridrel.networks.outage_data import warn_of_unread_figures
 from gridrel.networks.parsing import ParsedTable
@@ -190,17 +190,17 @@ class Network:
             if cell is not None
         }
 
-    def _require_outage_data(self, *, or_else: bool = False) -> None:
+    def _require_outage_data(self, *, passing: bool = False) -> None:
         """Raise InputError if no component has outage data, as a study would then have nothing to find.
 
         Likewise if a tree file is still unread, as its component would pass for perfect.
-        `or_else` says that the study has other outages to count.
+        With `passing`, temporary faults or planned work are enough.
         """
         if unread := self._component_cells(TREE):
             fix = "Pass the case through gridrel.load, which reads tree files"
             places = ((f"{self.name}, {table}", name) for table, name in unread)
             raise InputError(*(Problem("The tree has not been read", fix, *place, TREE) for place in places))
-        if not (self.has_outage_data or or_else):
+        if not (self.has_outage_data or (passing and any(map(has_passing_outages, self.components)))):
             raise InputError(no_outage_data(self.name))
 
     def to_networkx(self) -> "nx.MultiGraph[str]":

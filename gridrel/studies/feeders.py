@@ -12,7 +12,6 @@ from gridrel.base.errors import InputError, Problem, some, suggest
 from gridrel.base.words import counted
 from gridrel.networks import HOURS_PER_YEAR
 from gridrel.networks.changes import is_number
-from gridrel.networks.components import has_passing_outages
 from gridrel.radial.effects import Effects, Impact
 from gridrel.radial.faults import PERMANENT, PLANNED, TEMPORARY
 from gridrel.studies.customer_indices import DEFAULT_CEMI, SUSTAINED_AFTER_S, per
@@ -144,7 +143,7 @@ def feeders(network: object, *, switching_hours: float = DEFAULT_SWITCHING_HOURS
     if not (is_number(switching_hours) and 0 <= switching_hours < math.inf):
         raise InputError(Problem(f"The switching time cannot be {switching_hours!r}", "Give hours, 0 or more"))
     case = load(network)
-    case._require_outage_data(or_else=any(map(has_passing_outages, case.components)))
+    case._require_outage_data(passing=True)
     effects = Effects(case, switching_hours, SUSTAINED_AFTER_S / 3600)
     impact = effects.by_load()
     has_momentary = bool(impact.momentary.any()) or any(fault.cause == TEMPORARY for fault in effects.faults)
