@@ -3,11 +3,12 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from gridrel.base.conventions import stated
 
 Cell = str | float | int | bool | None
+Columns = Mapping[str, Sequence[Cell]]
 
 _NO_VALUE = frozenset({"na", "n/a", "nan", "null", "none", "-", "–", "—", "\\n"})
 _FLAGS = {

@@ -1,4 +1,4 @@
-"""The one tolerant table reader: CSV files, rows of a sheet, DataFrames and lists of dicts."""
+"""The one tolerant table reader: CSV files, workbooks, Parquet files, DataFrames and lists of dicts."""
 
 import csv
 import io
@@ -11,12 +11,14 @@ from itertools import chain, compress, islice, repeat, zip_longest
 from pathlib import Path
 from typing import Any
 
-from gridrel.base import limits
+from gridrel.base import limits, parquet
+from gridrel.base.archives import PARQUET_ENDINGS, WORKBOOK_ENDINGS, StoredFile, table_file
 from gridrel.base.cells import Cell, as_text, narrow, to_cell
-from gridrel.base.errors import InputError, Problem
-from gridrel.base.files import decode, read_bytes
+from gridrel.base.cells import Columns as Columns
+from gridrel.base.errors import InputError, Problem, some
+from gridrel.base.files import decode
+from gridrel.base.workbooks import read_sheets
 
-Columns = Mapping[str, Sequence[Cell]]
 Known = Collection[str] | Callable[[str], bool]
 """The column names to expect, or a test for one."""
 
@@ -57,14 +59,30 @@ def plain_name(heading: str) -> str:
     return re.sub(r"[\W_]+", "", narrow(heading).casefold())
 
 
-def read_csv(path: Path, known: Known) -> Table:
-    """Read delimited text. The `known` column names locate the header and its delimiter."""
+def read_table(source: Path | StoredFile, known: Known, sheet: str = "") -> Table:
+    """Read the table in a text file, a workbook or a Parquet file, which may be packed as .gz or .zip.
+
+    The `known` column names locate the header and its delimiter. A workbook with several filled sheets must have
+    one named `sheet`.
+    """
     try:
-        text, warnings = decode(read_bytes(path), str(path))
-        limits.ROWS.check(max(text.count("\n"), text.count("\r")), str(path))
-        return _from_any_text(text, str(path), known).with_findings((), warnings)
+        file = table_file(source)
+        if file.ending in WORKBOOK_ENDINGS:
+            return _from_workbook(file, known, sheet)
+        data = file.read()
+        if file.ending in PARQUET_ENDINGS or data[:4] == data[-4:] == parquet.SIGNATURE:
+            columns = parquet.read_parquet(data, file.place)
+            size = max((len(cells) for _, cells in columns), default=0)
+            return _assemble(file.place, columns, range(2, size + 2), 1)  # Numbered as in a spreadsheet.
+        text, warnings = decode(data, file.place)
+        del data  # A long log would otherwise be held twice.
+        limits.ROWS.check(max(text.count("\n"), text.count("\r")), file.place)
+        return _from_any_text(text, file.place, known).with_findings((), warnings)
     except InputError as error:
         return unreadable(*error.problems)
+
+
+read_csv = read_table
 
 
 def from_grid(grid: Iterable[Sequence[object]], file: str, known: Known) -> Table:
@@ -96,13 +114,27 @@ def from_frame(frame: Any, file: str) -> Table:
 
 
 def to_csv(columns: Columns) -> str:
-    """Comma-separated text that `read_csv` reads back unchanged."""
+    """Comma-separated text that `read_table` reads back unchanged."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows(zip(*(map(as_text, cells) for cells in columns.values()), strict=True))
     content = text.getvalue()
     return content if content.isascii() else "\ufeff" + content  # Excel needs the mark to see UTF-8.
+
+
+def _from_workbook(file: StoredFile, known: Known, title: str) -> Table:
+    sheets = read_sheets(file)
+    filled = [name for name, sheet in sheets.items() if any(cell is not None for row in sheet.grid for cell in row)]
+    if not filled:
+        return Table(file.place)
+    chosen = [name for name in filled if plain_name(name) == plain_name(title)] or filled
+    if len(chosen) > 1:
+        fix = f"Name the one that is meant '{title}'" if title else "Save the one that is meant as a file of its own"
+        return unreadable(Problem(f"The workbook has {len(filled)} filled sheets ({some(filled)})", fix, file.place))
+    sheet = sheets[chosen[0]]
+    doubts = [Problem(f"Only the sheet {chosen[0]} was read, of {some(filled)}", "", file.place)] if filled[1:] else []
+    return from_grid(sheet.grid, sheet.file, known).with_findings(sheet.problems, map(str, doubts))
 
 
 def _series_cells(series: Any) -> list[Cell]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from gridrel.base.tables import read_csv
+from gridrel.base.tables import read_table
 from gridrel.networks.about import ABOUT_COLUMNS, read_about
 
 
@@ -23,6 +23,6 @@ def bundled_cases() -> tuple[BundledCase, ...]:
     data = package / "data"  # A wheel has it inside the package, and a checkout beside it.
     cases = []
     for path in (data if data.is_dir() else package.parent / "data").glob("*/about.csv"):
-        about, _ = read_about(read_csv(path, ABOUT_COLUMNS))
+        about, _ = read_about(read_table(path, ABOUT_COLUMNS))
         cases.append(BundledCase(path.parent.name, about["title"], about["credit"], path.parent))
     return tuple(sorted(cases, key=lambda case: case.name))

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import get_args
 
+from gridrel.base.archives import WORKBOOK_ENDINGS, stored_file
 from gridrel.base.errors import InputError, Problem, nearest
 from gridrel.base.files import refuse_existing, write_atomically
 from gridrel.networks.bundled import bundled_cases
-from gridrel.networks.case_files import read_folder, read_workbook, table_of, workbook_bytes, write_folder
+from gridrel.networks.case_files import read_folder, read_workbook, read_zip, table_of, workbook_bytes, write_folder
 from gridrel.networks.graphml import read_graphml, to_graphml
 from gridrel.networks.graphs import from_graph
 from gridrel.networks.matpower.m_file import read_m_file
@@ -23,7 +24,7 @@ from gridrel.networks.schema import TREE
 from gridrel.networks.uncertain_data import tree_path
 
 _PICKLE_ENDINGS = (".p", ".pkl", ".pickle")
-_SOURCES = "a case folder or an .xlsx, .json (pandapower), .m or .mat (MATPOWER) or .graphml file"
+_SOURCES = "a case folder or an .xlsx, .xls, .ods, .zip, .json (pandapower), .m or .mat (MATPOWER) or .graphml file"
 
 
 def load(source: object, *, reliability: object = None, static_generators: StaticGenerators = "auto") -> Network:
@@ -118,8 +119,11 @@ def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerato
             else (f"Give the path of {_SOURCES}, or one of {', '.join(bundled)}")
         )
         raise InputError(Problem(f"There is no file, folder or bundled case '{source}'", fix))
-    if ending in (".xlsx", ".xlsm"):
-        return read_workbook(path)
+    file = stored_file(path)
+    if file.ending in WORKBOOK_ENDINGS:
+        return read_workbook(file)
+    if file.ending == ".zip":
+        return read_zip(file)
     if ending == ".json":
         return read_net(from_json(path), static_generators)
     if ending in (".m", ".mat"):

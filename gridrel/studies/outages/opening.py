@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from gridrel.base.archives import WORKBOOK_ENDINGS, StoredFile, table_file
 from gridrel.base.errors import InputError, Problem, some, suggest
-from gridrel.base.tables import Table, from_frame, from_grid, plain_name, read_csv
+from gridrel.base.tables import Table, from_frame, from_grid, plain_name, read_table
 from gridrel.base.workbooks import read_sheets
 from gridrel.studies.outages.headings import meanings
 from gridrel.studies.outages.reading import INTERRUPTED, LOG, OPERATIONS, Reading
 
 Data = str | PathLike[str] | pd.DataFrame
 
-_WORKBOOKS = (".xlsx", ".xlsm")
-_OTHER_FORMATS = (".xls", ".xlsb", ".ods", ".json", ".geojson", ".xml", ".pdf", ".parquet", ".zip", ".gz")
+_OTHER_FORMATS = (".xlsb", ".json", ".geojson", ".xml", ".pdf", ".tar", ".tgz", ".7z", ".bz2", ".xz")
 _TELLING_FIELDS = {
     LOG: ({"start"}, {"end", "duration"}, {"customers", "customer"}),
     OPERATIONS: ({"start"}, {"operations", "device"}),
@@ -37,12 +37,12 @@ def open_tables(data: Data | Sequence[Data], role: str, reading: Reading) -> lis
             tables.append(from_frame(part, role if len(parts) == 1 else f"{role} {number}"))
         elif not isinstance(part, str | PathLike):
             raise InputError(Problem(f"A {type(part).__name__} is not a table", "Give a path or a DataFrame", role))
-        elif (path := Path(part)).suffix.lower() in _WORKBOOKS:
-            tables += _sheets(path, role, reading.sheets if role == LOG else (), known)
-        elif path.suffix.lower() in _OTHER_FORMATS:
-            raise InputError(Problem("This kind of file is not read", "Save it as CSV or .xlsx", str(path)))
+        elif (file := table_file(Path(part))).ending in WORKBOOK_ENDINGS:
+            tables += _sheets(file, role, reading.sheets if role == LOG else (), known)
+        elif file.ending in _OTHER_FORMATS:
+            raise InputError(Problem("This kind of file is not read", "Save it as CSV or .xlsx", file.place))
         else:
-            tables.append(read_csv(path, known))
+            tables.append(read_table(file, known))
     if not tables:
         raise InputError(Problem(f"No {role} table was given", "Give a path or a DataFrame"))
     for table in tables:
@@ -51,11 +51,11 @@ def open_tables(data: Data | Sequence[Data], role: str, reading: Reading) -> lis
     return tables
 
 
-def _sheets(path: Path, role: str, wanted: Sequence[str], known: Callable[[str], bool]) -> list[Table]:
-    sheets = read_sheets(path)
+def _sheets(file: StoredFile, role: str, wanted: Sequence[str], known: Callable[[str], bool]) -> list[Table]:
+    sheets = read_sheets(file)
     for title in wanted:
         if title not in sheets:
-            raise InputError(Problem(f"There is no sheet '{title}'", suggest(title, sheets), str(path)))
+            raise InputError(Problem(f"There is no sheet '{title}'", suggest(title, sheets), file.place))
     tables = {
         title: from_grid(sheet.grid, sheet.file, known).with_findings(sheet.problems)
         for title, sheet in sheets.items()
@@ -72,6 +72,6 @@ def _sheets(path: Path, role: str, wanted: Sequence[str], known: Callable[[str],
     ]
     if len(fitting) != 1:
         fix = "Choose with --sheet, which may be repeated" if role == LOG else "Save that sheet as a file of its own"
-        raise InputError(Problem(f"Any of the sheets {some(fitting or filled)} could be meant", fix, str(path)))
-    others = Problem(f"Only the sheet {fitting[0]} was read, of {some(filled)}", "", str(path))
+        raise InputError(Problem(f"Any of the sheets {some(fitting or filled)} could be meant", fix, file.place))
+    others = Problem(f"Only the sheet {fitting[0]} was read, of {some(filled)}", "", file.place)
     return [filled[fitting[0]].with_findings((), [str(others)])]
