@@ -15,6 +15,8 @@ from gridrel.networks.draft import LAYOUT_KEY
 # Entries of a net that are case tables rather than elements.
 CASE_TABLES = ("common_modes", "profile")
 
+_TIME_SERIES = "profiles"  # Where SimBench keeps them.
+
 Elements = list[tuple[Cell, dict[str, Cell]]]
 
 _RESAVE = "Write it with pandapower.to_json(net, path)"
@@ -30,6 +32,7 @@ class NetData:
     case_tables: Mapping[str, object]
     layout: object
     warnings: tuple[str, ...] = ()
+    has_time_series: bool = False
 
 
 def from_net(net: Mapping[str, Any]) -> NetData:
@@ -41,7 +44,7 @@ def from_net(net: Mapping[str, Any]) -> NetData:
     }
     case_tables = {key: net[key] for key in CASE_TABLES if key in net}
     name = as_text(to_cell(net.get("name"))) or "pandapower net"
-    return NetData("pandapower net", name, tables, case_tables, net.get(LAYOUT_KEY))
+    return NetData("pandapower net", name, tables, case_tables, net.get(LAYOUT_KEY), (), _TIME_SERIES in net)
 
 
 def from_json(path: Path) -> NetData:
@@ -80,7 +83,7 @@ def from_json(path: Path) -> NetData:
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         raise InputError(Problem("The table is damaged", _RESAVE, str(path), f"table {key}")) from None
     name = as_text(to_cell(net.get("name"))) or path.stem
-    return NetData(str(path), name, tables, case_tables, net.get(LAYOUT_KEY), warnings)
+    return NetData(str(path), name, tables, case_tables, net.get(LAYOUT_KEY), warnings, _TIME_SERIES in net)
 
 
 def old_format(file: str) -> Problem:
@@ -126,6 +129,19 @@ def _elements(columns: Any, index: Any, rows: Any) -> Elements:
 
 
 def _cell(value: object) -> Cell:
-    if isinstance(value, dict):  # A GeoJSON point, or an object that pandapower wrapped.
-        return to_cell(value["_object"]) if "_object" in value else json.dumps(value, default=str)
-    return to_cell(value)
+    if isinstance(value, str | float | int | None):
+        return to_cell(value)
+    if hasattr(value, "switch_index"):
+        return _protection_device(type(value).__name__, vars(value))
+    if not isinstance(value, dict):
+        return to_cell(value)
+    if "_object" not in value:  # A GeoJSON point.
+        return json.dumps(value, default=str)
+    if str(value.get("_module")).startswith("pandapower.protection"):
+        return _protection_device(str(value["_class"]), _unwrap(value))
+    return to_cell(value["_object"])
+
+
+def _protection_device(class_name: str, attributes: Mapping[str, object]) -> str:
+    """A relay or a fuse as the index of its switch and its class, such as '3 Fuse'."""
+    return f"{as_text(_cell(attributes.get('switch_index')))} {class_name}"

@@ -16,7 +16,7 @@ from gridrel.networks.pandapower_io.columns import case_column
 from gridrel.networks.pandapower_io.element import UNRATED
 from gridrel.networks.pandapower_io.net_data import CASE_TABLES, from_net
 from gridrel.networks.pandapower_io.originals import remember
-from gridrel.networks.pandapower_io.reader import NetReader
+from gridrel.networks.pandapower_io.reader import read_rows
 
 # For each element table, the case table and the position of the row behind each of its elements.
 _Sources = dict[str, list[tuple[str, int]]]
@@ -165,8 +165,7 @@ def _add_case_columns(net: Any, network: Network, sources: _Sources) -> None:
                 cells = [row.get(column) for row in rows]
                 numeric = all(isinstance(cell, float | None) for cell in cells)
                 net[element][column] = pd.Series(cells, dtype=float if numeric else object)
-    reader = NetReader(from_net(net), "auto")
-    reader.read()
-    as_read = {(element.table, element.index): row for element, row in reader.origins}
+    origins = read_rows(from_net(net), "all").origins
+    as_read = {(element.table, element.index): row for element, row in origins}
     for element, rows in originals.items():
         net[element][LAYOUT_KEY] = [remember(row, as_read[element, index]) for index, row in enumerate(rows)]

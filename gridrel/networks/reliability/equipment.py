@@ -32,6 +32,7 @@ _KINDS = {
     "common_mode": "common_modes",
 }
 KINDS = tuple(_KINDS)
+AUXILIARY_NODE = "auxiliary node"  # The kind of a bus that only joins two elements of a model, and is no busbar.
 _SPELLINGS = {plain_name(word): kind for kind, others in _KINDS.items() for word in (kind, *others.split())}
 _BRANCH_FAMILIES = {"cable": ("line",), "trafo": ("transformer",), "trafo3w": ("transformer",)}
 

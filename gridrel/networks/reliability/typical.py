@@ -4,7 +4,14 @@ import math
 
 from gridrel.networks.network import Network
 from gridrel.networks.outage_data import are_placeholders
-from gridrel.networks.reliability.equipment import Equipment, Figures, count_by_kind, list_equipment, with_figures
+from gridrel.networks.reliability.equipment import (
+    AUXILIARY_NODE,
+    Equipment,
+    Figures,
+    count_by_kind,
+    list_equipment,
+    with_figures,
+)
 
 TYPICAL = "typical"
 
@@ -55,7 +62,8 @@ def _figures(network: Network, part: Equipment, has_lengths: bool) -> Figures | 
     if part.table == "generators":
         capacity_mw = network.generators[part.row].capacity_mw
         return next((figures for below_mw, figures in _UNITS if capacity_mw < below_mw), None)
-    return _TRANSMISSION_BUS if part.table == "buses" and transmission else None
+    is_busbar = part.table == "buses" and AUXILIARY_NODE not in part.kinds
+    return _TRANSMISSION_BUS if is_busbar and transmission else None
 
 
 def _is_line(part: Equipment) -> bool:

@@ -1,0 +1,121 @@
+"""Infeeds, generators and loads."""
+
+import math
+from typing import Literal
+
+from gridrel.base.tables import plain_name
+from gridrel.networks.pandapower_io.element import Element
+from gridrel.networks.pandapower_io.rows import NetRows
+
+StaticGenerators = Literal["auto", "all", "none"]
+
+_SOURCE_TABLES = ("ext_grid", "gen", "sgen", "asymmetric_sgen")
+_LOAD_TABLES = ("load", "asymmetric_load", "motor", "ward", "xward")
+
+# Where pandapower, its converters and other tools say what drives a generator.
+_TECHNOLOGY_COLUMNS = (
+    "type", "kind", "profile", "fuel", "fueltype", "genfuel", "gentype", "carrier", "technology", "tech",
+    "category", "energysource", "source", "resource", "unittype",
+)  # fmt: skip
+_SOLAR_AND_WIND_WORDS = (
+    "pv", "pvs", "pvsys", "rtpv", "upv", "dpv", "csp", "res", "vre", "wp", "wpp", "wt", "wtg", "wea", "wka", "wgen",
+    "dfig", "wind", "windfarm", "windpark", "windpower", "windturbine", "windkraft", "onshore", "offshore",
+)  # fmt: skip
+_SOLAR_AND_WIND_STEMS = ("solar", "photovolt", "fotovolt", "eolic", "eolien")
+_MACHINE_TYPES = ("", "sync", "async", "wye", "delta", "generatingunit", "pq")  # These name no fuel.
+
+
+def read_generators(rows: NetRows, choice: StaticGenerators) -> None:
+    """Add the sources that can supply a load by themselves."""
+    for source in rows.in_service(*_SOURCE_TABLES):
+        if not (ends := rows.ends(source, "bus")):
+            continue
+        # A unit that follows a column of the case's own profile table is not taken for firm.
+        has_profile = "profile" in source.cells and "profile" in rows.net.case_tables
+        if not _counts(source, choice, is_variable=not has_profile and _is_solar_or_wind(source)):
+            continue
+        capacity_mw = _capacity_mw(source)
+        if capacity_mw is not None and capacity_mw < 0:
+            source.note("Left out: generators with negative power")
+            continue
+        _note_assumptions(source, choice)
+        rows.add("generators", source, {"bus": ends[0]["name"], "capacity_mw": capacity_mw})
+
+
+def read_loads(rows: NetRows) -> None:
+    """Add every kind of demand."""
+    for load in rows.in_service(*_LOAD_TABLES):
+        if not (ends := rows.ends(load, "bus")):
+            continue
+        peak_mw = None
+        if "peak_mw" not in load.cells:
+            if (peak_mw := load.power_mw()) < 0:
+                load.note("Left out: negative loads, which are injections")
+                continue
+            if load.number("scaling", 1) != 1:
+                load.note("Loads whose peak is their power times their scaling")
+            if load.flag("controllable", default=False):
+                load.note("Controllable loads, taken as firm demand at p_mw whatever their limits")
+        if load.table.endswith("ward"):
+            load.note("Ward equivalents read as loads, not as sources")
+        rows.add("loads", load, {"bus": ends[0]["name"], "peak_mw": peak_mw})
+
+
+def _is_solar_or_wind(source: Element) -> bool:
+    """Whether a label says so. The name is asked only if no other label names a fuel."""
+    labels = [column for column in source.cells if plain_name(column) in _TECHNOLOGY_COLUMNS]
+    if all(plain_name(source.text(column)) in _MACHINE_TYPES for column in labels):
+        words = source.words("name") - {"onshore", "offshore", "res"}
+    else:
+        words = set().union(*map(source.words, labels))
+        if any("wind" in word for word in words):
+            return True
+    return any(word in _SOLAR_AND_WIND_WORDS or any(stem in word for stem in _SOLAR_AND_WIND_STEMS) for word in words)
+
+
+def _counts(source: Element, choice: StaticGenerators, *, is_variable: bool) -> bool:
+    """Whether a source is a unit. One that is not is noted."""
+    is_declared = "capacity_mw" in source.cells or source.is_exported
+    if source.table.endswith("sgen"):
+        is_dispatchable = is_declared or (source.flag("controllable", default=False) and not is_variable)
+        if choice == "all" or (choice == "auto" and is_dispatchable):
+            return True
+        reason = " that are not dispatchable" if choice == "auto" else ""
+        source.note(f"Left out: static generators{reason} (--static-generators {choice})")
+        return False
+    if source.table == "ext_grid" or is_declared or not is_variable:
+        return True
+    if choice == "all":
+        source.note("Solar and wind generators counted as firm units (--static-generators all)")
+    elif source.flag("slack", default=False):
+        message = "A solar or wind generator is the slack, so it counts as firm supply"
+        source.warn("slack", message, "Give the power that can be relied on as capacity_mw")
+    else:
+        source.note(f"Left out: solar and wind generators, which are not dispatchable (--static-generators {choice})")
+        return False
+    return True
+
+
+def _capacity_mw(source: Element) -> float | None:
+    if "capacity_mw" in source.cells:
+        return None  # The user's own column follows.
+    if (limit_mw := source.limit_mw()) is not None:
+        if limit_mw == 0 and source.table == "ext_grid" and not source.is_exported:
+            source.warn("max_p_mw", "A limit of 0 MW lets the infeed supply nothing", "Give its limit, or NaN for none")
+        return limit_mw
+    if source.table == "ext_grid" or source.flag("slack", default=False):
+        source.note("Infeeds without max_p_mw, taken as unlimited")
+        return math.inf
+    source.note("Generators without max_p_mw, whose capacity is taken as their output")
+    return source.power_mw()
+
+
+def _note_assumptions(unit: Element, choice: StaticGenerators) -> None:
+    if unit.table.endswith("sgen"):
+        unit.note(f"Static generators counted as units (--static-generators {choice})")
+    elif unit.table == "gen" and not (unit.flag("slack", default=False) or unit.is_exported):
+        unit.note("Generators that are no slack, but are taken to hold up an island")
+        if not unit.flag("controllable", default=True) and (unit.limit_mw() or 0) > unit.number("p_mw", 0):
+            unit.note("Generators that are not controllable, but are taken to reach max_p_mw")
+    if unit.number("min_p_mw", 0) > 0:
+        unit.note("Units with a min_p_mw, which are taken to run at any lower output too")
