@@ -11,6 +11,7 @@ from gridrel.ftgen.rules import DEFAULT_TOLERANCE
 @options.flow
 @options.peak
 @options.close_ties
+@options.strict_priority
 @click.option(
     "--method",
     type=click.Choice(["auto", "enumeration", "sampling"]),
@@ -28,6 +29,7 @@ def adequacy(
     flow: str,
     peak: bool,
     close_ties: bool,
+    strict_priority: bool,
     method: str,
     tolerance: float,
     relative_error: float,
@@ -54,6 +56,7 @@ def adequacy(
         seed=seed,
         time_limit_s=time_limit,
         scheduler=scheduler,
+        strict_priority=strict_priority,
     )
     if as_json:
         print(documents.dumps(rendering.document(result)))

@@ -63,6 +63,9 @@ flow = click.option(
     help="For adequacy: generation alone, or DC power flow. 'auto' is dc where there are reactances.",
 )
 peak = click.option("--peak", is_flag=True, help="For adequacy: the peak load all year, rather than the profile.")
+strict_priority = click.option(
+    "--strict-priority", is_flag=True, help="For adequacy: serve loads by priority, even if more is shed in total."
+)
 relative_error = click.option(
     "--relative-error", default=0.01, help="For sampling: the standard error of LOLP and EENS to reach."
 )
@@ -124,6 +127,7 @@ class AnyStudy(Study):
     switching_hours: float
     flow: str
     peak: bool
+    strict_priority: bool
     relative_error: float
     seed: int
 
@@ -178,7 +182,7 @@ _ANY_STUDY_OPTIONS = (
         help="'auto' takes feeders for a radial network with protective devices, and otherwise assess.",
     ),
     *(_SUPPLY, close_ties, _method("enumeration", "sampling"), _TOLERANCE, time_limit, scheduler),
-    *(switching_hours, flow, peak, relative_error, seed),
+    *(switching_hours, flow, peak, strict_priority, relative_error, seed),
 )
 
 

@@ -110,7 +110,7 @@ class _Builder:
         return table
 
 
-def convolve(system: System, work: float) -> Figures:
+def convolve(system: System, work: float, most_lookups: int = MOST_LOOKUPS) -> Figures:
     """Raises TooLargeError beyond `work` steps. The system must have no network."""
     elements, year, builder = system.elements, system.year, _Builder(system, work)
     if 2 * elements.unit_mw.sum() * STEPS_PER_MW > BEYOND_STEPS:
@@ -121,7 +121,7 @@ def convolve(system: System, work: float) -> Figures:
     )
     if (
         np.prod([float(len(table.steps)) for table in variable]) * len(year.load_pu) * len(elements.peak_mw)
-        > MOST_LOOKUPS
+        > most_lookups
     ):
         raise TooLargeError
     shortfall = _Shortfall(firm)

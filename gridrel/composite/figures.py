@@ -44,8 +44,11 @@ class Figures(NamedTuple):
     replicates: Floats | None = None
     """Independent estimates of `value`, for a sampled result."""
     standard_error: Floats | None = None
+    unseen: Floats | None = None
+    """What `upper` allows, beyond the standard errors, for outages that no sample met."""
     binding: Floats | None = None
-    """For each branch, the probability that its rating adds to the shedding, and the mean MW saved by one MW more."""
+    """For each branch, the probability that its rating adds to the shedding, the mean MW saved by one MW more,
+    and the same if the ratings that limit the flow together with it are raised too."""
     witnesses: Witnesses | None = None
     lole_days: float = np.nan
 

@@ -11,11 +11,12 @@ import numpy as np
 
 from gridrel.base.kernels import Flags, Floats, Ints
 from gridrel.composite.figures import with_system
-from gridrel.composite.shedding import Model, Shedder, StoppedError
+from gridrel.composite.shedding import Model, Shedder, Shedding, StoppedError
 from gridrel.composite.shortcut import Conditions
 from gridrel.composite.system import SHORT_MW, System
 
 STRAIGHT_MW = 1e-7
+SAME_WORTH = 1e-3
 
 
 class Levels:
@@ -48,7 +49,7 @@ class Sweep(NamedTuple):
     @classmethod
     def empty(cls, count: int, system: System, edge_count: int = 2) -> "Sweep":
         shape = count, len(system.elements.peak_mw) + 1
-        edges, binding = np.zeros((*shape, edge_count), np.int64), np.zeros((2, len(system.branch_names)))
+        edges, binding = np.zeros((*shape, edge_count), np.int64), np.zeros((3, len(system.branch_names)))
         return cls(np.zeros(shape), np.zeros(shape), edges, np.zeros(count, np.bool_), binding, 0)
 
     @classmethod
@@ -79,47 +80,51 @@ def sweep_levels(tasks: Sequence[LevelTask], stop: Flags) -> list[Sweep]:
 class _Knots(NamedTuple):
     state: Ints
     level: Ints
-    shed_mw: Floats
-    worth: Floats
+    shedding: Shedding
 
 
 def _find_knots(task: LevelTask, shedder: Shedder) -> _Knots:
-    """By state and level. Between two knots of a state, its shedding is a straight line."""
+    """By state and level. Between two knots of a state, its shedding is a straight line and its worth constant."""
     values, found = task.levels.values, []
 
     def solve(state: Ints, level: Ints) -> Floats:
-        shedding = shedder.shed(task.conditions.rows(state)._replace(load_pu=values[level]))
-        found.append(_Knots(state, level, *shedding))
-        return shedding.shed_mw
+        """A row for each state: the shedding of each load, and then the worth of each rating."""
+        shedding = shedder.shed(task.conditions.rows(state)._replace(load_pu=values[level]), with_worth=True)
+        found.append((state, level, *shedding))
+        return np.hstack([shedding.shed_mw, shedding.worth])
 
+    loads = len(task.model.system.elements.peak_mw)
     state = np.arange(len(task.probability))
     high = np.full(len(state), len(values) - 1)
     high_mw = solve(state, high)
     # What is served in full at the peak can be scaled down to any other hour.
-    open_ = high_mw.any(axis=1) & (high > 0)
+    open_ = high_mw[:, :loads].any(axis=1) & (high > 0)
     state, high, high_mw, low = state[open_], high[open_], high_mw[open_], 0 * high[open_]
     low_mw = solve(state, low)
-    while (open_ := (high - low > 1) & high_mw.any(axis=1)).any():
+    while (open_ := (high - low > 1) & high_mw[:, :loads].any(axis=1)).any():
         state, low, high, low_mw, high_mw = (each[open_] for each in (state, low, high, low_mw, high_mw))
         middle = (low + high) // 2
         middle_mw = solve(state, middle)
         along = (values[middle] - values[low]) / (values[high] - values[low])
-        bent = np.abs(low_mw + along[:, None] * (high_mw - low_mw) - middle_mw).max(axis=1) > STRAIGHT_MW
+        off_line = np.abs(low_mw + along[:, None] * (high_mw - low_mw) - middle_mw)
+        # The worth of a rating can jump at the very end of a straight piece.
+        bent = (off_line[:, :loads] > STRAIGHT_MW).any(axis=1) | (off_line[:, loads:] > SAME_WORTH).any(axis=1)
         state, low, high = (
             np.tile(state[bent], 2),
             np.append(low[bent], middle[bent]),
             np.append(middle[bent], high[bent]),
         )
         low_mw, high_mw = np.vstack([low_mw[bent], middle_mw[bent]]), np.vstack([middle_mw[bent], high_mw[bent]])
-    knots = _Knots(*(np.concatenate(each) for each in zip(*found, strict=True)))
-    order = np.lexsort((knots.level, knots.state))
-    return _Knots(*(each[order] for each in knots))  # type: ignore[arg-type]
+    state, level, *shedding = (np.concatenate(each) for each in zip(*found, strict=True))
+    order = np.lexsort((level, state))
+    return _Knots(state[order], level[order], Shedding(*shedding).rows(order))
 
 
 def _sweep(task: LevelTask, shedder: Shedder) -> Sweep:
     levels, knots = task.levels, _find_knots(task, shedder)
     sweep = Sweep.empty(len(task.probability), task.model.system)
-    shed_mw, first = with_system(knots.shed_mw), np.searchsorted(knots.state, np.arange(len(task.probability) + 1))
+    shed_mw = with_system(knots.shedding.shed_mw)
+    first = np.searchsorted(knots.state, np.arange(len(task.probability) + 1))
     edges: dict[tuple[int, int], Ints] = {}
     rises: dict[bytes, float] = {}
     for state in np.flatnonzero(shed_mw[first[1:] - 1, -1]).tolist():
@@ -132,13 +137,14 @@ def _sweep(task: LevelTask, shedder: Shedder) -> Sweep:
                 hourly = sheds[levels.of_hour]
                 rises[key] = float(np.mean(hourly & ~np.roll(hourly, 1)))
             sweep.shed_mw[state, column], sweep.rises[state, column] = each_mw @ levels.share, rises[key]
-        if knots.worth[own].any():
+        shedding = knots.shedding.rows(own)
+        if shedding.worth.any() or shedding.joint_worth.any():
             # The knots of one straight piece share their prices, so each stands for the levels nearest to it.
             limits = np.concatenate(
                 [[0], (knots.level[own][:-1] + knots.level[own][1:]) // 2 + 1, [len(levels.values)]]
             )
             share = task.probability[state] * np.diff(levels.share_below[limits])
-            sweep.binding[:] += [share @ (knots.worth[own] > 0), share @ knots.worth[own]]
+            sweep.binding[:] += shedding.binding(share)
     table = np.zeros((*sweep.shed_mw.shape, max([2, *map(len, edges.values())])), np.int64)
     for (state, column), turns in edges.items():
         table[state, column, : len(turns)] = turns

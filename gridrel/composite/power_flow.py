@@ -82,6 +82,15 @@ def reference_buses(elements: Elements, closed: Flags) -> Flags:
     return is_reference
 
 
+@kernel
+def islands_of(elements: Elements, closed: Flags) -> Ints:
+    """For each row of `closed` and each bus, the least number in its island."""
+    islands = np.empty((len(closed), elements.bus_count), np.int64)
+    for row in range(len(closed)):
+        find_islands(elements, closed[row], islands[row])
+    return islands
+
+
 @inner_kernel
 def factorise(elements: Elements, pattern: Pattern, closed: Flags, island: Ints, factor: Floats) -> None:
     """One bus of each island is tied to ground, where nothing flows as long as the island is in balance."""

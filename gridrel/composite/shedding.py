@@ -51,6 +51,16 @@ class Shedding(NamedTuple):
     shed_mw: Floats
     worth: Floats
     """The MW that one more MW of each rating would save."""
+    joint_worth: Floats
+    """The same for ratings that save nothing alone, if all of those that limit the flow together were raised."""
+
+    def rows(self, chosen: Ints | slice) -> "Shedding":
+        return Shedding(self.shed_mw[chosen], self.worth[chosen], self.joint_worth[chosen])
+
+    def binding(self, probability: Floats) -> Floats:
+        """The rows of `Figures.binding`, from states with these probabilities."""
+        together = self.worth + self.joint_worth
+        return np.array([(probability[:, None] * each).sum(axis=0) for each in (together != 0, self.worth, together)])
 
 
 class Shedder:
@@ -58,7 +68,8 @@ class Shedder:
 
     def __init__(self, model: Model, stop: Flags) -> None:
         self.model, self._stop = model, stop
-        self._known: dict[bytes, tuple[Floats, Floats]] = {}
+        self._known: dict[bytes, Floats] = {}
+        self._known_worth: dict[bytes, tuple[Floats, Floats]] = {}
 
     @property
     def program_count(self) -> int:
@@ -68,22 +79,31 @@ class Shedder:
     def _program(self) -> "SheddingProgram":
         from gridrel.composite.linear_program import SheddingProgram
 
-        return SheddingProgram(self.model.system.elements)
+        return SheddingProgram(self.model.system)
 
-    def shed(self, conditions: Conditions) -> Shedding:
+    def shed(self, conditions: Conditions, with_worth: bool = False) -> Shedding:
+        """The worth of the ratings takes more work, and means something only if it is asked for."""
         model = self.model
         if self._stop[0]:
             raise StoppedError
         settled = settle(model.system.elements, model.pattern, conditions, model.usual_mw, model.moves)
-        hard = np.flatnonzero(~settled.is_optimal)
+        shedding = Shedding(settled.shed_mw, settled.worth, np.zeros(settled.worth.shape))
+        is_hard = ~settled.is_optimal
+        if with_worth:
+            is_hard |= np.isnan(settled.worth[:, :1]).any(axis=1)
+        hard = np.flatnonzero(is_hard)
         keys = [b"".join(part[row].tobytes() for part in conditions) for row in hard.tolist()]
         # In sorted order, each state has a neighbour's basis to start from.
         for at in sorted(range(len(keys)), key=keys.__getitem__):
             if self._stop[0]:
                 raise StoppedError
-            row = hard[at]
-            if keys[at] not in self._known:
+            row, key = hard[at], keys[at]
+            if key not in (self._known_worth if with_worth else self._known):
                 state = conditions.closed[row], conditions.available_mw[row], float(conditions.load_pu[row])
-                self._known[keys[at]] = self._program.solve(*state)
-            settled.shed_mw[row], settled.worth[row] = self._known[keys[at]]
-        return Shedding(settled.shed_mw, settled.worth)
+                self._known[key] = self._program.solve(*state)
+                if with_worth:
+                    self._known_worth[key] = self._program.worth_of_ratings()
+            shedding.shed_mw[row] = self._known[key]
+            if with_worth:
+                shedding.worth[row], shedding.joint_worth[row] = self._known_worth[key]
+        return shedding

@@ -32,7 +32,7 @@ class Settled(NamedTuple):
     shed_mw: Floats
     is_optimal: Flags
     worth: Floats
-    """The MW that one more MW of each branch's rating would save."""
+    """The MW that one more MW of each branch's rating would save, or NaN where only a linear program can tell."""
     last_output_mw: Floats
     last_flow_mw: Floats
 
@@ -108,7 +108,30 @@ def settle(elements: Elements, pattern: Pattern, conditions: Conditions, usual_m
             is_optimal[row] = worst < 0
             if worst < 0 or move == moves or not _relieve(elements, pattern, room, available_mw, worst):
                 break
+        if not _is_worth_certain(elements, room, closed[row], worth[row]):
+            worth[row] = np.nan
     return Settled(shed_mw, is_optimal, worth, room.output_mw, room.flow_mw)
+
+
+@inner_kernel
+def _is_worth_certain(elements: Elements, room: Room, closed: Flags, worth: Floats) -> bool:
+    """One MW more out of a bus reaches the loads if the branch is the bus's only one, and no other is at its limit."""
+    is_limited = False
+    for each in worth:
+        is_limited |= each > 0
+    if not is_limited:
+        return True
+    branch_count = room.values
+    branch_count[:] = 0.0
+    for branch in range(len(closed)):
+        branch_count[elements.from_bus[branch]] += closed[branch]
+        branch_count[elements.to_bus[branch]] += closed[branch]
+    for branch, flow_mw in enumerate(room.flow_mw):
+        if abs(flow_mw) > elements.rating_mw[branch] - SHORT_MW or worth[branch] > 0:
+            sender = elements.from_bus[branch] if flow_mw > 0 else elements.to_bus[branch]
+            if worth[branch] == 0 or branch_count[sender] > 1:
+                return False
+    return True
 
 
 @inner_kernel

@@ -14,10 +14,16 @@ from gridrel.networks import HOURS_PER_YEAR, Branch, CommonMode, Generator, Netw
 PLACEHOLDER_MW = 9900.0
 """Converters write this, 0 or more for a branch without a limit."""
 LEAST_X_PU = 1e-6
+"""A branch with no more reactance than this has no impedance."""
+SOLID_X_PU = 1e-9
+"""Marks a branch without impedance. The factorisation divides by it, and the linear program takes it as 0."""
 YEAR_HOURS = range(8736, 8785)
 SOLID_KINDS = ("coupler", "tie")
 SHORT_MW = 1e-6
 """A shortfall below this is rounding."""
+
+OutageSet = tuple[int, ...]
+"""The numbers of some outages, rising."""
 
 
 class Elements(NamedTuple):
@@ -56,6 +62,17 @@ class Outages(NamedTuple):
         """For each outage, the probability that its component has none."""
         return np.maximum(1 - np.bincount(self.component, self.probability)[self.component], 0)
 
+    def probability_of(self, outages: OutageSet) -> float:
+        """That these outages of different components are present, whatever else is."""
+        return float(math.prod(self.probability[outage] for outage in outages))
+
+    def states_of(self, sets: list[OutageSet]) -> Flags:
+        """A row for each set, in which just its outages are present."""
+        states = np.zeros((len(sets), len(self.names)), np.bool_)
+        rows = [row for row, each in enumerate(sets) for _ in each]
+        states[rows, [outage for each in sets for outage in each]] = True
+        return states
+
 
 class Year(NamedTuple):
     load_pu: Floats
@@ -70,16 +87,42 @@ class System:
     outages: Outages
     year: Year
     branch_names: list[str]
+    strict_priorities: list[Ints]
+    """Under strict priority, the loads of each priority, the most important first. Otherwise it is empty."""
+
+    @property
+    def size(self) -> int:
+        """How many figures describe one state."""
+        return len(self.outages.names) + self.elements.bus_count + len(self.branch_names)
+
+    @property
+    def margin_mw(self) -> Floats:
+        """Capacity less load in each hour, with nothing out."""
+        supply_mw = self.year.unit_pu[:, self.elements.unit_profile] @ self.elements.unit_mw
+        return np.asarray(supply_mw - self.elements.peak_mw.sum() * self.year.load_pu)
+
+    def outages_of_elements(self) -> list[list[int]]:
+        """For each bus, branch and unit, the outages that strike it."""
+        elements = self.elements
+        found: list[list[int]] = [
+            [] for _ in range(elements.bus_count + len(self.branch_names) + len(elements.unit_mw))
+        ]
+        for outage in range(len(self.outages.names)):
+            for element in elements.members[elements.first_member[outage] : elements.first_member[outage + 1]]:
+                found[element].append(outage)
+        return found
 
 
-def build_system(network: Network, with_flows: bool, peak: bool, close_ties: bool) -> tuple[System, list[str]]:
+def build_system(
+    network: Network, with_flows: bool, peak: bool, close_ties: bool, strict_priority: bool = False
+) -> tuple[System, list[str]]:
     """Without flows, all units and loads stand on one bus that never fails. The lines say what was assumed."""
     opened = {switch.branch for switch in network.switches if switch.normally_open and not close_ties}
-    buses = network.buses if with_flows else ()
-    branches = [b for b in network.branches if with_flows and b.name not in opened and b.from_bus != b.to_bus]
+    branches = [b for b in network.branches if with_flows and b.name not in opened]
+    number = _nodes(network, branches) if with_flows else {}
+    branches = [branch for branch in branches if number[branch.from_bus] != number[branch.to_bus]]
     units, loads = network.generators, network.loads
-    number = {part.name: at for at, part in enumerate(buses)}
-    bus_count = max(len(buses), 1)
+    bus_count = max(number.values(), default=0) + 1
     number |= {part.name: bus_count + at for at, part in enumerate([*branches, *units])}  # type: ignore[attr-defined]
     notes: list[str] = []
     year, profiles = _year(network, peak, notes)
@@ -106,14 +149,34 @@ def build_system(network: Network, with_flows: bool, peak: bool, close_ties: boo
         np.array([profiles.index(unit.profile) for unit in units], dtype=np.int64),
         at_buses([load.bus for load in loads]),
         peak_mw,
-        _shed_order(network, notes),
+        _shed_order(network),
         np.cumsum([0, *map(len, members)], dtype=np.int64),
         np.array([element for each in members for element in each], dtype=np.int64),
         np.array(share, dtype=float),
     )
+    priorities = _priorities(network)
+    notes.append(_shedding_rule(priorities, with_flows, strict_priority))
     if opened and with_flows:
         notes.append(f"{counted(len(opened), 'normally open branch')} left open (--close-ties closes them).")
-    return System(elements, outages, year, [branch.name for branch in branches]), notes
+    strict_priorities = priorities if strict_priority and len(priorities) > 1 else []
+    return System(elements, outages, year, [branch.name for branch in branches], strict_priorities), notes
+
+
+def _nodes(network: Network, branches: list[Branch]) -> dict[str, int]:
+    """Each bus's number. Buses share one where a coupler without impedance or limit joins them, and nothing fails."""
+    can_fail = {part.name for part in network.components if part.outage and part.outage.unavailability}
+    can_fail |= {member for mode in network.common_modes for member in mode.members}
+    node = {bus.name: [bus.name] for bus in network.buses}
+    for branch in branches:
+        is_solid = _reactance_pu(branch) == SOLID_X_PU and (branch.x_pu is not None or branch.kind in SOLID_KINDS)
+        is_unlimited = _limit_mw(branch) == math.inf and (branch.rating_mw is not None or branch.kind in SOLID_KINDS)
+        smaller, larger = sorted([node[branch.from_bus], node[branch.to_bus]], key=len)
+        is_reliable = can_fail.isdisjoint([branch.name, branch.from_bus, branch.to_bus])
+        if is_solid and is_unlimited and is_reliable and smaller is not larger:
+            larger += smaller
+            node |= dict.fromkeys(smaller, larger)
+    numbers: dict[str, int] = {}
+    return {bus: numbers.setdefault(joined[0], len(numbers)) for bus, joined in node.items()}
 
 
 def _year(network: Network, peak: bool, notes: list[str]) -> tuple[Year, list[str | None]]:
@@ -185,26 +248,47 @@ def _electrical(network: Network, branches: list[Branch], notes: list[str]) -> t
         problems.append(Problem(f"DC power flow needs the rating of {some(lacking, 12)}", fix, network.name))
     if problems:
         raise InputError(*problems)
-    ratings = {
-        b.name: b.rating_mw if b.rating_mw and b.rating_mw < PLACEHOLDER_MW * 0.999 else math.inf for b in branches
-    }
-    if unrated := [branch.name for branch in lines if ratings[branch.name] != branch.rating_mw]:
+    if unrated := [branch.name for branch in lines if _limit_mw(branch) != branch.rating_mw]:
         notes.append(
             f"Taken as unlimited, as the rating is a placeholder (none, 0, or {PLACEHOLDER_MW:,.0f} MW and more): "
             f"{counted(len(unrated), 'branch')} ({some(unrated, 3)})."
         )
-    x_pu = [branch.x_pu if branch.x_pu and abs(branch.x_pu) > LEAST_X_PU else LEAST_X_PU for branch in branches]
-    return np.array(x_pu, dtype=float), np.array(list(ratings.values()), dtype=float)
+    return np.array([_reactance_pu(b) for b in branches], float), np.array([_limit_mw(b) for b in branches], float)
 
 
-def _shed_order(network: Network, notes: list[str]) -> Ints:
+def _reactance_pu(branch: Branch) -> float:
+    return branch.x_pu if branch.x_pu and abs(branch.x_pu) > LEAST_X_PU else SOLID_X_PU
+
+
+def _limit_mw(branch: Branch) -> float:
+    return branch.rating_mw if branch.rating_mw and branch.rating_mw < PLACEHOLDER_MW * 0.999 else math.inf
+
+
+def _priorities(network: Network) -> list[Ints]:
+    """The numbers of the loads of each priority, the most important first."""
+    priority = np.array([math.inf if load.priority is None else load.priority for load in network.loads])
+    return [np.flatnonzero(priority == each) for each in np.unique(priority)]
+
+
+def _shed_order(network: Network) -> Ints:
     """The loads' numbers, the first to be shed first."""
-    keys = [(-math.inf if x.priority is None else -x.priority, x.cost_per_kwh or 0.0) for x in network.loads]
-    order = sorted(range(len(keys)), key=lambda at: (keys[at], network.loads[at].name))
-    notes.append("Loads are shed by priority, with 1 last.")
-    if len({priority for priority, _ in keys}) < len(keys):
-        notes[-1] += (
-            " Where that is equal or blank, the lower cost_per_kwh goes first and then the first name in the alphabet, "
-            "which decides how those loads share the shedding."
+    keys = [(-math.inf if x.priority is None else -x.priority, x.cost_per_kwh or 0.0, x.name) for x in network.loads]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.int64)
+
+
+def _shedding_rule(priorities: list[Ints], with_flows: bool, strict_priority: bool) -> str:
+    if not with_flows:
+        rule = "Loads are shed by priority, with 1 last."
+    elif strict_priority:
+        rule = "Loads are shed by strict priority, with 1 last, even where that sheds more in total."
+    else:
+        rule = "The least total shedding comes first. Priority, with 1 last, only chooses among ways to reach it"
+        if len(priorities) > 1:
+            rule += ", so a rating can shed an important load before others (--strict-priority serves it first)"
+        rule += "."
+    if any(len(loads) > 1 for loads in priorities):
+        rule += (
+            " Where priority is equal or blank, the lower cost_per_kwh goes first and then the first name in the "
+            "alphabet, which decides how those loads share the shedding."
         )
-    return np.array(order, dtype=np.int64)
+    return rule

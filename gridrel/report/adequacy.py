@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from gridrel.base.errors import some
 from gridrel.base.words import counted
 from gridrel.report import console, documents, terminal
 from gridrel.report.comparison import TextTable
@@ -26,7 +27,8 @@ def doubt(load: Any, key: str) -> float:
 
 def load_table(result: Adequacy, loads: pd.DataFrame) -> TextTable:
     inexact = bool((loads["eens_mwh_lower"] < loads["eens_mwh_upper"]).any())
-    label = "Its\nerror" if result.seed is not None else "At most\nmore"
+    is_sampled = result.seed is not None
+    label = "Its\nerror" if is_sampled else "At most\nmore"
     headers = [
         "Load",
         "Peak\nMW",
@@ -35,12 +37,14 @@ def load_table(result: Adequacy, loads: pd.DataFrame) -> TextTable:
         "LOLE\nhours",
         "EENS\nMWh",
         *[label] * inexact,
+        *["EENS\nat most"] * is_sampled,
         "Spells\na year",
     ]
     rows = [
         [
             *(x.name, megawatts(x.peak_mw), probability(x.lolp, 4), *[probability(doubt(x, "lolp"), 2)] * inexact),
             *(figure(x.lole_hours), figure(x.eens_mwh, 5), *[figure(doubt(x, "eens_mwh"), 2)] * inexact),
+            *[figure(x.eens_mwh_upper, 3)] * is_sampled,
             figure(x.lolf_per_year),
         ]
         for x in rows_of(loads)
@@ -58,11 +62,27 @@ def contingency_table(table: pd.DataFrame) -> TextTable:
 
 
 def binding_table(table: pd.DataFrame) -> TextTable:
+    headers = ["Branch", "Rating\nMW", "Hours\na year", "MWh saved by\none MW more"]
     rows = [
         [x.name, megawatts(x.rating_mw), figure(x.hours_per_year, 3), figure(x.mwh_per_mw, 3)] for x in rows_of(table)
     ]
-    headers = ["Branch", "Rating\nMW", "Hours\na year", "MWh saved by\none MW more"]
+    if twin_notes(table):
+        headers.append("If raised\ntogether")
+        for row, mwh in zip(rows, table["mwh_per_mw_together"], strict=True):
+            row.append(figure(mwh, 3))
     return TextTable("The ratings that add to the shedding", headers, rows, (0,))
+
+
+def twin_notes(binding: pd.DataFrame) -> list[str]:
+    """Names the branches that are worth noticeably more together than alone, if there are any."""
+    extra = binding["mwh_per_mw_together"] - binding["mwh_per_mw"]
+    twins = binding["name"][extra > 0.01 * binding["mwh_per_mw"].abs()]
+    if twins.empty:
+        return []
+    return [
+        f"Some ratings limit the flow together with others, as twin circuits do: {some(twins, 8)}. In those hours, "
+        "raising one alone saves nothing. 'If raised together' is the saving with one MW more on each."
+    ]
 
 
 def show(result: Adequacy, top: int) -> None:
@@ -81,7 +101,8 @@ def show(result: Adequacy, top: int) -> None:
             console.table(table.headers, table.rows, table.text_columns)
     terminal.system(result)
     errors = ["The errors of the loads are standard errors."] * (result.seed is not None)
-    console.notes([result.accuracy, *errors, *contingencies.notes, *result.assumptions, *result.network.notes])
+    twins = twin_notes(result.binding_branches[leading])
+    console.notes([result.accuracy, *errors, *contingencies.notes, *twins, *result.assumptions, *result.network.notes])
 
 
 def document(result: Adequacy) -> documents.Document:

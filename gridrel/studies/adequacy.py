@@ -14,7 +14,7 @@ from gridrel.composite.contingencies import find_contingencies
 from gridrel.composite.convolution import TooLargeError, convolve
 from gridrel.composite.enumeration import enumerate_states
 from gridrel.composite.figures import Figures
-from gridrel.composite.sampling import SPREAD, Control, sample
+from gridrel.composite.sampling import SPREAD, ControlVariate, sample
 from gridrel.composite.shedding import Model, Shedder, StoppedError
 from gridrel.composite.system import System, build_system
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE
@@ -63,12 +63,17 @@ class Adequacy(LoadPointResult):
 
     @property
     def binding_branches(self) -> pd.DataFrame:
-        """The branches whose rating adds to the shedding: for how many hours, and the MWh that one MW more saves."""
+        """The branches whose rating adds to the shedding, and for how many `hours_per_year`.
+
+        `mwh_per_mw` is the energy a year that one MW more of that rating alone saves. `mwh_per_mw_together` is the
+        saving if the branches that limit the flow with it, such as its twin circuit, each get one MW more too.
+        """
         system, binding = self._model.system, self._figures.binding
-        hours, worth = (np.zeros((2, len(system.branch_names))) if binding is None else binding) * system.year.hours
-        columns = {"name": system.branch_names, "rating_mw": system.elements.rating_mw}
-        table = pd.DataFrame(columns | {"hours_per_year": hours, "mwh_per_mw": worth}, index=system.branch_names)
-        return table.query("hours_per_year > 0").sort_values("mwh_per_mw", ascending=False, kind="stable")
+        if binding is None:
+            binding = np.zeros((3, len(system.branch_names)))
+        table = pd.DataFrame({"name": system.branch_names, "rating_mw": system.elements.rating_mw}, system.branch_names)
+        table[["hours_per_year", "mwh_per_mw", "mwh_per_mw_together"]] = binding.T * system.year.hours
+        return table.query("hours_per_year > 0").sort_values("mwh_per_mw_together", ascending=False, kind="stable")
 
     @property
     def generation_only(self) -> pd.DataFrame | None:
@@ -125,13 +130,43 @@ def adequacy(
     seed: int = 0,
     time_limit_s: float = DEFAULT_TIME_LIMIT_S,
     scheduler: str | None = None,
+    strict_priority: bool = False,
 ) -> Adequacy:
     """The load that has to be shed, with loads competing for generation.
 
-    `flow` is 'none' (generation alone) or 'dc' (the default where there are reactances). With `peak`, the load
-    profile is not used. States are enumerated where the bounds can meet `tolerance`, and otherwise sampled until the
-    standard error is `relative_error` of the system's LOLP and EENS.
+    Parameters
+    ----------
+    network
+        Anything that `gridrel.load` takes.
+    flow
+        'none' for generation alone, 'dc' for DC power flow, or 'auto' for 'dc' where there are reactances.
+    peak
+        Hold every load at its peak all year, rather than follow the profile.
+    close_ties
+        Count normally open branches as closed.
+    method
+        'enumeration', 'sampling', or 'auto' for the first of convolution and those two that is accurate enough.
+    tolerance
+        For enumeration: the relative gap between the system's bounds.
+    relative_error
+        For sampling: the standard error to reach, as a share of the system's LOLP and EENS.
+    seed
+        The same seed gives the same samples.
+    time_limit_s
+        When to settle for the bounds reached so far.
+    scheduler
+        The address of a Dask cluster to do the work.
+    strict_priority
+        Serve each priority as fully as the network allows before the next, even if more is shed in total. Otherwise
+        the least total comes first, and priority only chooses among the ways to reach it.
 
+    Returns
+    -------
+    Adequacy
+        The indices of each load and the system, with their bounds.
+
+    Examples
+    --------
     >>> round(adequacy("rts79", flow="none").system["lole_hours"].item(), 5)
     9.39418
     """
@@ -140,7 +175,7 @@ def adequacy(
     case = load(network)
     case._require_outage_data()
     has_flows = flow == "dc" or (flow == "auto" and any(branch.x_pu is not None for branch in case.branches))
-    system, notes = build_system(case, has_flows, peak, close_ties)
+    system, notes = build_system(case, has_flows, peak, close_ties, strict_priority)
     if method == "enumeration" and system.year.unit_pu.shape[1] > 1:
         raise InputError(Problem("States cannot be enumerated for units with a profile", "Use the method 'auto'"))
 
@@ -211,12 +246,12 @@ def _intact_shedding_mw(model: Model) -> float:
     return float(Shedder(model, np.zeros(1, np.bool_)).shed(intact).shed_mw.sum())
 
 
-def _control(system: System, units_only: System, exact: Figures | None) -> Control | None:
+def _control(system: System, units_only: System, exact: Figures | None) -> ControlVariate | None:
     if exact is None:
         return None
     column = {name: at for at, name in enumerate(system.outages.names)}
     columns = np.array([column[name] for name in units_only.outages.names], dtype=np.int64)
-    return Control(Model.of(units_only), columns, exact.value)
+    return ControlVariate(Model.of(units_only), columns, exact.value)
 
 
 def _accuracy(figures: Figures, seed: int) -> str:
@@ -236,14 +271,15 @@ def _accuracy(figures: Figures, seed: int) -> str:
     )
     return (
         f"Sampled: {figures.state_count:,} states, seed {seed}. The standard error {reached}. "
-        f"Bounds are {SPREAD} standard errors, and not guaranteed."
+        f"Bounds are {SPREAD} standard errors, and the upper ones also allow for outages that no sample met. "
+        "They are not guaranteed."
     )
 
 
 def _scope(network: Network, has_flows: bool, flow: str) -> list[str]:
     if has_flows:
         return [
-            "Each state has DC power flow, free redispatch and the least shedding within the ratings. Losses, "
+            "Each state has DC power flow, free redispatch and shedding to keep within the ratings. Losses, "
             "voltages, phase shifts and least outputs are ignored.",
             *never_failing(network),
         ]

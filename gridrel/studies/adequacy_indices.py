@@ -15,6 +15,7 @@ from gridrel.studies.customer_indices import per
 from gridrel.studies.indices import HIGHER_IS_BETTER, KWH_PER_MWH, Groups, Indices, indices
 
 MEASURES = ("lolp", "lole_hours", "eens_mwh", "lolf_per_year")
+SHARES = ("unreliability", "reliability", "asai")
 
 
 def adequacy_indices(network: Network, system: System, figures: Figures) -> Indices:
@@ -65,18 +66,19 @@ def adequacy_indices(network: Network, system: System, figures: Figures) -> Indi
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["lower", "value", "upper"])
     table["standard_error"] = pd.Series({key: values[0, -1] for key, values in errors.items()})
     replicates = {}
-    if figures.replicates is not None:
+    if figures.replicates is not None and figures.unseen is not None:
         replicates = of_system(figures.replicates) | {
             f"loads.{key}": x for key, x in of_loads(figures.replicates).items()
         }
-        # The loads' errors partly cancel in a sum, so its own spread is the one to give.
-        for key in found.system.index.difference(["ens_mwh"]):
+        # The loads' errors partly cancel in a sum, so its own spread is the one to give. What no sample met is added.
+        with_unseen = of_system(np.array([figures.value, figures.value + figures.unseen]))
+        for key in found.system.index.difference(["ens_mwh", "caidi_hours"]):
+            value = table.loc[[key], "value"].item()
             with np.errstate(invalid="ignore"):  # Shedding that never ends has an infinite duration.
                 doubt = SPREAD * replicates[key].std(ddof=1) / np.sqrt(len(figures.replicates))
-            if doubt > 1e-9 * table.loc[[key], "value"].item():
-                table.loc[key, ["lower", "upper"]] = np.maximum(
-                    table.loc[[key], "value"].item() + np.array([-doubt, doubt]), 0
-                )
+            if doubt > 1e-9 * value:
+                lower, upper = with_unseen[key].min() - doubt, with_unseen[key].max() + doubt
+                table.loc[key, ["lower", "upper"]] = max(lower, 0), min(upper, 1 if key in SHARES else np.inf)
     unknown = dict(found.unknown) | ({"lolf_per_year": no_frequency} if lacking else {})
     if np.isnan(figures.lole_days):
         unknown["lole_days"] = "it comes from the convolution, with --flow none"

@@ -132,7 +132,7 @@ class AdequacyStudy(Engine):
 
     def settings(self) -> dict[str, Any]:
         defaults = {name: each.default for name, each in signature(adequacy).parameters.items()} | self._settings
-        shown = ("flow", "peak", "close_ties", "method", "tolerance", "relative_error", "seed")
+        shown = ("flow", "peak", "close_ties", "strict_priority", "method", "tolerance", "relative_error", "seed")
         return super().settings() | {key: defaults[key] for key in shown}
 
     def default_index(self, network: Network) -> str:
@@ -141,7 +141,7 @@ class AdequacyStudy(Engine):
     def candidates(self, base: LoadPointResult, objective: Objective, hardening: float) -> dict[str, list[Option]]:
         assert isinstance(base, Adequacy)
         binding = base.binding_branches
-        congestion = dict(zip(binding["name"], binding["mwh_per_mw"] * binding["rating_mw"], strict=True))
+        congestion = dict(zip(binding["name"], binding["mwh_per_mw_together"] * binding["rating_mw"], strict=True))
         return candidates.find_candidates(base.network, candidates.adequacy_risk(base), hardening, congestion)
 
 

@@ -55,7 +55,11 @@ class AdequacyContents(Contents):
             words += f"with {percent(first.share, 0)} of the EENS."
             for branch in rows_of(self.result.binding_branches.head(1)):
                 words += f" The rating that costs most is that of {branch.name}: "
-                words += f"one MW more saves {figure(branch.mwh_per_mw, 2)} MWh a year."
+                words += f"one MW more saves {figure(branch.mwh_per_mw, 2)} MWh a year"
+                if text.twin_notes(self.result.binding_branches.head(1)):
+                    words += f", or {figure(branch.mwh_per_mw_together, 2)} if the ratings that limit the flow "
+                    words += "together with it are raised too"
+                words += "."
             findings.append(Finding("What matters most", words))
         return findings
 
@@ -72,9 +76,9 @@ class AdequacyContents(Contents):
             sections.append(Section("contingencies", "Contingencies", blocks))
         if len(binding):
             table = text.binding_table(binding.head(ROWS_ON_PAGE))
-            sections.append(
-                Section("ratings", "Binding ratings", [sortable(table), *first_rows(len(table.rows), len(binding))])
-            )
+            blocks = [sortable(table), *first_rows(len(table.rows), len(binding))]
+            blocks += map(Note, text.twin_notes(binding.head(ROWS_ON_PAGE)))
+            sections.append(Section("ratings", "Binding ratings", blocks))
         return sections
 
     def load_details(self, name: str, links: Mapping[str, str]) -> tuple[list[Finding], list[Section]]:
