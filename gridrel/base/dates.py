@@ -47,16 +47,21 @@ _ZONE_HOURS = (
     | {"aest": 10, "aedt": 11, "acst": 9.5, "acdt": 10.5, "awst": 8}
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
-_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
+_NOON = ("noon", "midday", "nn", "mittag", "midi")
+_MIDNIGHT = ("midnight", "midnite", "mn", "mitternacht", "minuit")
+_TWELVE = "|".join(_NOON + _MIDNIGHT)
+_NAME = rf"(?!{_TWELVE})(?P<name>[^\W\d_]{{3,10}})\.?"
 _DAY = r"(?P<day>99?)(?:st|nd|rd|th)?"
 _YEAR = r"(?P<year>9999|99)"
 _MERIDIEM = r"\s*(?P<meridiem>[ap])\.?\s?(?:m\.?)?"
 _ZONE = rf"\s*(?P<zone>{'|'.join(_ZONE_HOURS)})?\s*(?:(?P<sign>[-+−])(?P<zone_hour>99?):?(?P<zone_minute>99)?)?"
-_CLOCK = (
-    r"(?P<hour>99?)(?:[:.h](?P<minute>99)(?:[:.](?P<second>99)(?:[.,:](?P<fraction>9{1,9}))?)?|(?=\s*[ap]))"
-    rf"(?:{_MERIDIEM}|\s*(?:h|hrs?|uhr))?{_ZONE}"
+_HOURS = r"\s*(?:h|hrs?\.?|hours|uhr)"
+_FIGURES = (
+    r"(?P<hour>99?)"
+    rf"(?:[:.h](?P<minute>99)(?:[:.](?P<second>99)(?:[.,:](?P<fraction>9{{1,9}}))?)?|(?=\s*(?:[ap]|{_TWELVE})))"
 )
-_PACKED_CLOCK = rf"(?P<hour>99)(?P<minute>99)(?P<second>99)?{_ZONE}"
+_CLOCK = rf"(?:{_FIGURES}|(?={_TWELVE}))(?:{_MERIDIEM}|\s*(?P<twelve>{_TWELVE})|{_HOURS})?{_ZONE}"
+_PACKED_CLOCK = rf"(?P<hour>99)(?P<minute>99)(?P<second>99)?(?:{_HOURS})?{_ZONE}"
 _DATES = (
     r"(?P<year>9999)[-/.年]\s?(?P<month>99?)[-/.月]\s?(?P<day>99?)[.日]?",
     rf"(?P<first>99?)(?P<mark>[-/.])\s?(?P<middle>99?)(?P=mark)\s?{_YEAR}\.?",
@@ -76,7 +81,10 @@ _SPELLINGS = [
         *(rf"{_CLOCK},?\s+{date}" for date in _DATES[:4]),
         rf"(?P<year>9999)(?P<month>99)(?P<day>99){_PACKED_CLOCK}",
         rf"{_WEEKDAY}{_NAME}\s+{_DAY}\s+{_CLOCK}\s+(?P<year>9999)",
-        rf"(?=99?[:h\sap]|99?\.99[.\sap]){_CLOCK}",  # 12.30 alone is a number until its column shows otherwise
+        # 12.30 or 1230 alone is a number until its column shows otherwise.
+        rf"(?=99?[:h\sapmn]|99?\.99[.\sapmn]|{_TWELVE}){_CLOCK}",
+        rf"(?P<hour>99?)(?P<minute>99){_MERIDIEM}",
+        rf"(?P<hour>99)(?P<minute>99){_HOURS}",
     )
 ]
 _NUMBER = re.compile(r"9+(?:[.,]9+)?(?:e[-+]?9+)?", re.IGNORECASE)
@@ -97,6 +105,8 @@ class Written(NamedTuple):
     time_s: Floats
     offset_s: Floats
     blank: Mask
+    says_midnight: Mask
+    """Where the time is that word. It is read as 00:00, though it may mean the end of its date."""
 
     def days(self, order: str, year: int | None = None) -> Floats:
         """Days since 1970, or NaN for no real date. `year` serves the dates that have none."""
@@ -124,7 +134,7 @@ def read_dates(cells: Sequence[Cell]) -> Written:
     ends = np.flatnonzero(characters == 0)
     starts = np.r_[0, ends + 1][:-1]
     year, month, day, time_s, offset_s, numbers = np.full((6, len(cells)), np.nan)
-    either_order, short_year, blank = np.zeros((3, len(cells)), dtype=bool)
+    either_order, short_year, blank, says_midnight = np.zeros((4, len(cells)), dtype=bool)
     marks, number_shapes = set(), set()
     for shape, at in _shapes(joined, len(cells)):
         if not shape or is_blank(shape):
@@ -133,6 +143,7 @@ def read_dates(cells: Sequence[Cell]) -> Written:
             parts = {name: text.casefold() for name, text in match.groupdict().items() if text}
             number = _digit_reader(match, characters, starts[at])
             time_s[at], offset_s[at] = _time_s(parts, number), _offset_s(parts, number)
+            says_midnight[at] = (parts.get("twelve") in _MIDNIGHT) & (time_s[at] == 0)
             sound = at[~np.isnan(time_s[at])] if "hour" in parts else at
             year[at], short_year[at] = number("year"), parts.get("year") == "99"
             if "mark" in parts:
@@ -145,7 +156,9 @@ def read_dates(cells: Sequence[Cell]) -> Written:
         elif _NUMBER.fullmatch(shape):
             numbers[at] = [float(joined[first : first + len(shape)].replace(",", ".")) for first in starts[at].tolist()]
             number_shapes.add(shape)
-    written = Written(year, month, day, either_order, short_year, frozenset(marks), time_s, offset_s, blank)
+    written = Written(
+        year, month, day, either_order, short_year, frozenset(marks), time_s, offset_s, blank, says_midnight
+    )
     if number_shapes:
         _fill_from_numbers(written, numbers, number_shapes)
     return written
@@ -202,6 +215,12 @@ def _time_s(parts: dict[str, str], number: Callable[..., Floats]) -> Floats:
     if "meridiem" in parts:
         is_pm = parts["meridiem"] == "p"
         hour = np.where(hour <= 12, hour % 12 + 12 * is_pm, hour if is_pm else np.nan)
+    elif "twelve" in parts:
+        hour = number("hour", 12)
+        if parts["twelve"] in _NOON:
+            hour = np.where(hour == 12, hour, np.nan)
+        else:
+            hour = np.select([hour == 12, hour % 24 == 0], [0, hour], np.nan)
     time_s = hour * 3600 + minute * 60 + second + number("fraction", 0) / 10 ** len(parts.get("fraction", ""))
     return np.where((minute < 60) & (second <= 60) & (time_s <= DAY_S), time_s, np.nan)
 

@@ -4,6 +4,10 @@ import math
 import re
 
 UNIT_S = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": 86_400.0}
+CLOCK_FORMS = {"h.mm": (100, 60.0), "m.ss": (100, 1.0), "hhmm": (1, 60.0)}
+"""Numbers that stand for a clock's two parts: the factor that makes 145 of 1:45, and the seconds in the lesser part."""
+DURATION_UNITS = (*UNIT_S, "h.mm")
+"""What a user may say that plain numbers are."""
 
 _UNIT_WORDS = {
     "seconds": "s sec secs second seconds sek sekunden segundos secondes",
@@ -21,6 +25,16 @@ _ISO = re.compile(r"p(?:(\d+)d)?(?:t((?:[\d.]+[hms])+))?")
 def unit_of(word: str) -> str | None:
     """The key of UNIT_S that a word such as 'hrs' stands for."""
     return _UNITS.get(word.casefold())
+
+
+def clock_form_s(number: float, form: str) -> float:
+    """The seconds in a number such as 1.45 for 1:45, or NaN if no clock shows it."""
+    factor, lesser_s = CLOCK_FORMS[form]
+    figures = round(abs(number) * factor, 6)
+    greater, lesser = divmod(figures, 100)
+    if not figures.is_integer() or lesser >= 60:
+        return math.nan
+    return math.copysign((greater * 60 + lesser) * lesser_s, number)
 
 
 def spelled_duration_s(text: str, leading: str = "hours") -> float:

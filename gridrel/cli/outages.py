@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from gridrel.base.durations import UNIT_S
+from gridrel.base.durations import DURATION_UNITS
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.outputs import output_path
 from gridrel.cli import options
@@ -44,15 +44,20 @@ from gridrel.cli import options
     metavar="FIELD=HEADING",
     multiple=True,
     help="Where to read start, start_date, end, end_date, duration, customers, customer_minutes, kva, event, circuit, "
-    "cause, customer, operations or lockout. No heading turns the field off. May be repeated.",
+    "cause, customer, operations, lockout, step or updated. No heading turns the field off. May be repeated.",
 )
 @click.option("--sheet", metavar="NAME", multiple=True, help="The log's sheet in a workbook. May be repeated.")
 @click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="How to read 01/02/03.")
-@click.option("--duration-unit", type=click.Choice(list(UNIT_S)), help="For durations that are plain numbers.")
+@click.option(
+    "--duration-unit",
+    type=click.Choice(DURATION_UNITS),
+    help="For durations that are plain numbers. In h.mm, 1.30 is 1:30.",
+)
 @click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where 1,234 is in doubt.")
 @click.option("--timezone", metavar="ZONE", help="Such as America/Chicago: it sets the days and the clock changes.")
 @click.option("--utc", is_flag=True, help="Times without an offset are in UTC, not in --timezone.")
 @click.option("--keep-duplicates", is_flag=True, help="Count rows that repeat an earlier one.")
+@click.option("--keep-last", is_flag=True, help="Count only each outage's last row, as for snapshots of an outage map.")
 @click.option(
     "-o",
     "--output",

@@ -11,6 +11,7 @@ from gridrel.report import console
 from gridrel.report.documents import Document, records
 from gridrel.report.numbers import figure, percent, system_index
 from gridrel.studies.outages.groups import CONTRIBUTION, WITHOUT
+from gridrel.studies.outages.major_events import year_name
 from gridrel.studies.outages.result import OutageIndices
 from gridrel.studies.outages.selection import CALENDAR
 from gridrel.version import __version__
@@ -115,12 +116,13 @@ def groups(result: OutageIndices, grouping: str, top: int) -> Listing:
 
 
 def thresholds(result: OutageIndices) -> Listing:
-    years = result.thresholds.assign(major=result.by("year")["major_event_days"].array)
+    names = [year_name(year) for year in result.period.reporting_years()]
+    years, major = result.thresholds.assign(name=names), result.major_event_days["date"]
     rows = [
         [
-            str(year["year"]),
+            year["name"],
             figure(year["threshold_minutes"], 5),
-            str(year["major"]),
+            str(major.between(year["first"], year["last"]).sum()),
             f"{counted(year['history_days'], 'day')} in {counted(year['history_years'], 'year')}"
             if year["history_days"]
             else "given",

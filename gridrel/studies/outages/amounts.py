@@ -10,14 +10,22 @@ import numpy as np
 
 from gridrel.base.cells import Cell, CellError, as_number, decimal_marks, is_blank
 from gridrel.base.dates import Floats, Mask
-from gridrel.base.durations import UNIT_S, spelled_duration_s
-from gridrel.studies.outages.headings import time_unit
+from gridrel.base.durations import CLOCK_FORMS, UNIT_S, clock_form_s, spelled_duration_s
+from gridrel.studies.outages.headings import clock_form, time_unit
 from gridrel.studies.outages.reading import LOG
 from gridrel.studies.outages.source import Source
 
 _NUMERIC_FIELDS = ("customers", "kva", "duration", "customer_minutes")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _CELLS_AS_PROOF = 5000
+_NUMBERS_THAT_SUGGEST_MINUTES = 4
+_NUMBERS_THAT_PROVE_MINUTES = 14
+"""So many decimal hours all end below .60 less than once in a thousand logs."""
+_CLOCK_FORM_WORDS = {
+    "h.mm": "hours and minutes: 1.30 is 90 minutes",
+    "m.ss": "minutes and seconds: 1.30 is 90 seconds",
+    "hhmm": "hours and minutes: 130 is 90 minutes",
+}
 
 
 class Amounts(NamedTuple):
@@ -27,7 +35,7 @@ class Amounts(NamedTuple):
 
 
 def numbers(source: Source, heading: str) -> Amounts:
-    return _read(source, heading, _number_reader(source, heading))
+    return _spread(source, heading, [*map(_number_reader(source, heading), source.distinct(heading)[1])])
 
 
 def counts(source: Source, heading: str) -> Amounts:
@@ -38,38 +46,70 @@ def counts(source: Source, heading: str) -> Amounts:
 
 def durations_s(source: Source, heading: str, *, needed: bool) -> Amounts | None:
     """Plain numbers of unknown unit are refused if they are `needed`, and otherwise give None."""
-    # --duration-unit overrules a heading only in the log, as the tables beside it may have other units.
-    given = source.reading.duration_unit if source.role == LOG or not time_unit(heading) else None
-    stated = given or time_unit(heading)
-    # Under 'h:mm', a plain number may be a spreadsheet's fraction of a day.
-    unit = given or (None if ":" in heading else stated)
     number = _number_reader(source, heading)
     codes, cells = source.distinct(heading)
-    if unit is None:
-        plain = next((code for code, cell in enumerate(cells) if abs(number(cell)) > 0), None)
-        if plain is not None and not needed:
+    plain = np.array([number(cell) for cell in cells])
+    # --duration-unit overrules a heading only in the log, as the tables beside it may have other units.
+    given = source.reading.duration_unit if source.role == LOG or not time_unit(heading) else None
+    unit = given or _unit_of_numbers(source, heading, plain[np.isfinite(plain)])
+    if given and clock_form(heading) not in (None, given):
+        source.warn(f"'{heading}' is read in {given}, against its heading", "Leave --duration-unit out to follow it")
+    if unit is None and (np.abs(plain) > 0).any():
+        if not needed:
             return None
-        if plain is not None:
-            fix = f"Give --duration-unit with one of {', '.join(UNIT_S)}"
-            raise source.error(f"The duration {cells[plain]} has no unit", fix, int(np.argmax(codes == plain)), heading)
+        first = int(np.argmax(np.abs(plain) > 0))
+        fix = f"Give --duration-unit with one of {', '.join(UNIT_S)}, or h.mm if 1.30 is an hour and a half"
+        raise source.error(f"The duration {cells[first]} has no unit", fix, int(np.argmax(codes == first)), heading)
+    stated = "minutes" if unit == "m.ss" else given or time_unit(heading)
     leading = stated if stated in ("minutes", "days") else "hours"
     if any(isinstance(cell, str) and cell.count(":") == 1 for cell in cells):
         form = "minutes and seconds" if leading == "minutes" else "hours and minutes"
         source.remarks.assumptions.append(f"In '{heading}', a duration such as 1:30 is {form}.")
     elif unit is not None:
-        source.remarks.assumptions.append(f"'{heading}' is in {unit}.")
+        source.remarks.assumptions.append(f"'{heading}' is in {_CLOCK_FORM_WORDS.get(unit, unit)}.")
 
-    def seconds(cell: Cell) -> float:
-        value = number(cell) * UNIT_S[unit or "seconds"]
-        return spelled_duration_s(cell, leading) if isinstance(cell, str) and math.isnan(value) else value
+    def seconds(cell: Cell, value: float) -> float:
+        if math.isnan(value):
+            return spelled_duration_s(cell, leading) if isinstance(cell, str) else value
+        return clock_form_s(value, unit) if unit in CLOCK_FORMS else value * UNIT_S[unit or "seconds"]
 
-    values, blank = _read(source, heading, seconds)
+    values, blank = _spread(source, heading, [*map(seconds, cells, plain.tolist())])
     return Amounts(np.round(values, 3), blank)
 
 
-def _read(source: Source, heading: str, read: Callable[[Cell], float]) -> Amounts:
+def _unit_of_numbers(source: Source, heading: str, values: Floats) -> str | None:
+    """The unit or clock form that the heading states, if the distinct numbers under it agree."""
+    form = clock_form(heading)
+    if form is not None:
+        odd = [value for value in values.tolist() if math.isnan(clock_form_s(value, form))]
+        if len(odd) > 0.1 * len(values):
+            fix = f"Mend such cells, or give --duration-unit with one of {', '.join(UNIT_S)}"
+            raise source.error(f"The heading says {form}, but {odd[0]:g} cannot be that", fix, heading=heading)
+        return form
+    if ":" in heading:  # Under 'h:mm', a plain number may be a spreadsheet's fraction of a day.
+        return None
+    unit = time_unit(heading)
+    if unit != "hours" or "decimal" in heading.casefold():
+        return unit
+    if any(math.isnan(clock_form_s(value, "h.mm")) for value in values.tolist()):
+        return unit
+    # Of decimal hours, four in ten end in .60 to .99. Quarters and halves prove nothing.
+    telling = values[values % 0.25 != 0]
+    minutes = set(np.round(telling % 1 * 100).tolist())
+    if np.count_nonzero(telling > 1) >= _NUMBERS_THAT_PROVE_MINUTES:
+        fix = "If they are decimal hours, give --duration-unit hours"
+        source.warn(f"'{heading}' never ends in .60 to .99, so 1.30 is taken as 1 h 30 min", fix)
+        return "h.mm"
+    if (len(telling) >= _NUMBERS_THAT_SUGGEST_MINUTES and telling.max() > 1) or (minutes and minutes <= {15, 30, 45}):
+        fix = "If 1.30 is 1 h 30 min, give --duration-unit h.mm"
+        source.warn(f"'{heading}' is taken as decimal hours, though it never ends in .60 to .99", fix)
+    return unit
+
+
+def _spread(source: Source, heading: str, distinct_values: list[float]) -> Amounts:
+    """From a value for each distinct cell to one for each row."""
     codes, cells = source.distinct(heading)
-    values = np.array([read(cell) for cell in cells], dtype=float)
+    values = np.array(distinct_values, dtype=float)
     values[np.abs(values) > 1e15] = np.nan
     return Amounts(values[codes], np.array([is_blank(cell) for cell in cells])[codes])
 

@@ -1,53 +1,47 @@
 """Which column holds which field. Where two could, the user is asked."""
 
-import numpy as np
-
-from gridrel.base.cells import as_text
-from gridrel.base.dates import DAY_S, YEARS, read_dates
-from gridrel.base.errors import some
-from gridrel.base.words import listed
-from gridrel.studies.outages.headings import meanings, time_unit
+from gridrel.base.errors import InputError, some
+from gridrel.studies.outages.candidates import candidates, most_actual, only_one, surest
+from gridrel.studies.outages.count_columns import check_identifiers, choose_count
+from gridrel.studies.outages.evidence import SAMPLE_CELLS, content, has_counts
+from gridrel.studies.outages.headings import time_unit
 from gridrel.studies.outages.reading import FIELDS, INTERRUPTED, OPERATIONS
 from gridrel.studies.outages.source import Source
+from gridrel.studies.outages.time_columns import choose_end, choose_start
 
-DATE, TIME, BOTH = "date", "time", "both"
-_SAMPLE_CELLS = 500
-_MUST_BE_SURE = ("customers", "kva", "operations", "lockout")
+_MUST_BE_SURE = ("kva", "operations", "lockout")
 
 
 def choose_columns(source: Source) -> None:
-    """Fill `source.fields`."""
+    """Fill `source.fields`. What must be asked is left in `source.questions`, so that all is asked at once."""
     given = _given(source)
     source.fields |= {field: heading for field, heading in given.items() if heading is not None}
-    for side in ("end", "start"):
+    for side, choose_side in (("end", choose_end), ("start", choose_start)):
         if side in FIELDS[source.role] and given.get(side, "") is not None:
-            _choose_times(source, side, given)
+            with source.asking_about(side):
+                choose_side(source, given)
     for field in FIELDS[source.role]:
-        if field not in given and not field.startswith(("start", "end")):
-            _choose(source, field)
+        if field not in given | source.fields and not field.startswith(("start", "end")):
+            with source.asking_about(field):
+                _choose(source, field)
+    if "customers" not in source.questions:
+        with source.asking_about("customer"):
+            check_identifiers(source)
     source.check_layout()
 
 
-def require(source: Source, what: str, *fields: str, hint: str = "") -> None:
-    """Raise InputError unless there is a column for one of the fields."""
-    if source.fields.keys().isdisjoint(fields):
-        fix = f"Name it with {' or '.join(map(source.flag, fields))}{hint}"
-        raise source.error(f"No column was recognised as {what}, among {some(source.columns, 30)}", fix)
+def require(source: Source, what: str, *fields: str, hint: str = "", fix: str = "") -> None:
+    """Add a question unless there is a column for one of the fields, or a question about one."""
+    if {*source.fields, *source.questions}.isdisjoint(fields):
+        fix = fix or f"Name it with {' or '.join(map(source.flag, fields))}"
+        among = f", among {some(source.columns, 30)}" * (not source.questions)
+        source.questions[fields[0]] = source.error(f"No column was recognised as {what}{among}", fix + hint)
 
 
-def content(source: Source, heading: str) -> str | None:
-    """Whether a column mostly has dates, times of day or both."""
-    column = source.columns[heading]
-    sample = [cell for cell in column[:: max(1, len(column) // _SAMPLE_CELLS)] if cell is not None]
-    written = read_dates(sample or [cell for cell in column if cell is not None][:_SAMPLE_CELLS])
-    # Databases write a time of day on a day in 1899 or 1900, and a date with the time 00:00.
-    dated = ~np.isnan(written.day) & ~((written.year < YEARS.start) & ~written.short_year)
-    timed = ~np.isnan(written.time_s)
-    if not (dated | timed).any():
-        return None
-    if dated.sum() < (timed & ~dated).sum():
-        return TIME
-    return BOTH if (written.time_s[dated] % DAY_S > 0).any() else DATE
+def ask_questions(source: Source) -> None:
+    """Raise InputError with all that is missing or in doubt about the columns."""
+    if source.questions:
+        raise InputError(*(problem for error in source.questions.values() for problem in error.problems))
 
 
 def _given(source: Source) -> dict[str, str | None]:
@@ -62,69 +56,23 @@ def _given(source: Source) -> dict[str, str | None]:
     return given
 
 
-def _candidates(source: Source, field: str) -> dict[str, int]:
-    free = [heading for heading in source.columns if heading not in source.fields.values()]
-    return {heading: meanings(heading)[field] for heading in free if field in meanings(heading)}
-
-
-def _surest(ranks: dict[str, int]) -> list[str]:
-    return [heading for heading, rank in ranks.items() if rank == min(ranks.values())]
-
-
-def _only_one(source: Source, field: str, headings: list[str]) -> str:
-    if any(source.columns[other] != source.columns[headings[0]] for other in headings[1:]):
-        names = listed(f"'{heading}'" for heading in headings)
-        raise source.error(f"Each of {names} could be the {field}", f"Choose, as in {source.flag(field, headings[0])}")
-    return headings[0]
-
-
-def _choose_times(source: Source, side: str, given: dict[str, str | None]) -> None:
-    """A side is one column, or a time of day with the column of its date."""
-    fields, date_field = source.fields, f"{side}_date"
-    ranks = _candidates(source, side)
-    # 'Outage time (hrs)' may as well be a duration.
-    kinds = {heading: content(source, heading) for heading in ranks if "duration" not in meanings(heading)}
-    kinds |= {
-        heading: content(source, heading) for heading in ranks.keys() - kinds.keys() if _has_colon(source, heading)
-    }
-
-    def best(*wanted: str | None) -> list[str]:
-        return _surest({heading: ranks[heading] for heading in ranks if kinds.get(heading, "") in wanted})
-
-    if side in fields and date_field not in fields and content(source, fields[side]) == DATE and best(TIME):
-        fields[date_field] = fields.pop(side)
-    if side not in fields:
-        timed = best(TIME) if date_field in fields and best(TIME) else best(BOTH, TIME)
-        dated = best(DATE)
-        if timed and dated and kinds[timed[0]] == BOTH and ranks[dated[0]] < ranks[timed[0]]:
-            timed = best(TIME)
-        whole = [heading for heading in timed if kinds[heading] == BOTH]
-        if found := whole or timed or ([] if date_field in fields else dated or best(None)[:1]):
-            fields[side] = _only_one(source, side, found)
-        elif date_field in fields:
-            fields[side] = fields.pop(date_field)
-    if side in fields and date_field not in given | fields and content(source, fields[side]) == TIME:
-        dated = [heading for heading in best(DATE) or best(BOTH) if heading != fields[side]]
-        if dated:
-            fields[date_field] = _only_one(source, date_field, dated)
-
-
-def _has_colon(source: Source, heading: str) -> bool:
-    return any(":" in as_text(cell) for cell in source.columns[heading][:_SAMPLE_CELLS])
-
-
 def _choose(source: Source, field: str) -> None:
-    ranks = _candidates(source, field)
+    if field == "customers":
+        choose_count(source)
+        return
+    ranks = candidates(source, field)
     if not ranks and (field, source.role) in (("customer", INTERRUPTED), ("device", OPERATIONS)):
-        ranks = _candidates(source, "name")
-    if not ranks and (field, source.role) == ("customers", OPERATIONS):
-        ranks = _candidates(source, "served")
-    if not (found := _surest(ranks)):
+        ranks = candidates(source, "name")
+    if field == "updated":  # It may as well say by whom, or whether.
+        ranks = {each: rank for each, rank in ranks.items() if content(source, each) or has_counts(source, each)}
+    if field == "step":  # 'Stage' may as well be a status, such as 'Crew assigned'.
+        ranks = {each: rank for each, rank in ranks.items() if has_counts(source, each)}
+    if not (found := surest(ranks)):
         return
     if field == "duration":
-        found = _finest(source, found)
+        found = most_actual(source, _finest(source, found))
     if field in _MUST_BE_SURE or (field == "duration" and "end" not in source.fields):
-        _only_one(source, field, found)
+        found = [only_one(source, field, found)]
     if field == "customer":  # People share names, but not numbers.
         found.sort(key=lambda heading: "name" in heading.casefold())
     source.fields[field] = found[0]
@@ -135,7 +83,7 @@ def _finest(source: Source, durations: list[str]) -> list[str]:
     units = [time_unit(heading) for heading in durations]
     if len(durations) == 2 and set(units) == {"hours", "minutes"}:
         hours, minutes = (durations[units.index(unit)] for unit in ("hours", "minutes"))
-        pairs = list(zip(source.columns[hours][:_SAMPLE_CELLS], source.columns[minutes], strict=False))
+        pairs = list(zip(source.columns[hours][:SAMPLE_CELLS], source.columns[minutes], strict=False))
         try:
             if all(abs(float(one or 0) * 60 - float(other or 0)) <= 6 for one, other in pairs):
                 return [minutes]

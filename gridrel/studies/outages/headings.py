@@ -6,6 +6,7 @@ A heading is recognised only if every word in it is expected. So 'Estimated rest
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import cache, lru_cache
 
 from gridrel.base.durations import unit_of
@@ -30,9 +31,20 @@ _CUSTOMERS = (
 _CUSTOMER = "customer cust consumer meter account acct premise kunde cliente servicepoint"
 _NUMBER = "number num no nbr nr count cnt qty qtd n anzahl nombre numero cantidad"
 _HIT = (
-    "affected affectes afetados afectados aff interrupted int impacted out off restored betroffene betroffen "
-    "withoutpower offsupply"
+    "affected affectes afetados afectados aff interrupted int impacted out off betroffene betroffen "
+    "without nosupply nopower lost disconnected deenergized deenergised unserved sinservicio semenergia coupes"
 )
+_SUPPLY = "power supply service electricity"
+_ESTIMATE = (
+    "estimate estimated estimation estim expected exp predicted forecast projected anticipated planned scheduled "
+    "target promised approx approximate etr etrs ert etor eta voraussichtlich voraussichtliches geplant geplantes "
+    "prevu prevue previsto prevista previsao estimado estimada estimee"
+)
+_PLACE = (
+    "substation station device transformer location address street road town city suburb locality municipality "
+    "county district region area lga zip zipcode postcode postcodes postal lat latitude lon lng long longitude"
+)
+_COUNTING = f"{_NUMBER} {_JOINING} {_EVENT} {_SUPPLY} total actual"
 _ID = "id number num no nbr nr ref reference key code name identifier"
 
 # For each field, from the surest rule to the least sure: the words it needs, one of each group, and those it may have.
@@ -56,6 +68,12 @@ _RULES: dict[str, list[tuple[tuple[str, ...], str]]] = {
             f"{_STAMP} full fully final all back last complete",
         ),
     ],
+    "closed": [(("closed close resolved resolution cleared completed completion",), _STAMP)],
+    "time_to_restore": [
+        (("restoration restore restored", "time"), f"{_EVENT} {_JOINING} {_UNITS} {_FORMATS} to taken total actual"),
+        (("restoration restore", "duration minutes mins min hours hrs"), f"{_JOINING} {_UNITS} to total actual"),
+        (("ttr",), _UNITS),
+    ],
     "duration": [
         (
             ("duration dur dauer duree duracion duracao durata elapsed downtime",),
@@ -64,11 +82,14 @@ _RULES: dict[str, list[tuple[tuple[str, ...], str]]] = {
         (("minutes mins min hours hrs seconds",), f"{_EVENT} {_JOINING} in out off total length time"),
     ],
     "customers": [
-        ((f"{_CUSTOMERS} customer", f"{_HIT} max maximum peak"), f"{_NUMBER} {_JOINING} {_EVENT} total original"),
+        ((f"{_CUSTOMERS} customer", f"{_HIT} max maximum peak"), f"{_COUNTING} original initial"),
         (("ci",), "total"),
+        ((f"{_CUSTOMERS} customer", "restored"), _COUNTING),
+        ((f"{_CUSTOMERS} customer", _HIT), f"{_COUNTING} est estimated approx max maximum peak"),
+        (("affected impacted interrupted without",), f"{_NUMBER} {_SUPPLY} total"),
+        (("out off", f"{_NUMBER} confirmed"), f"{_SUPPLY} total"),
         ((_CUSTOMERS,), f"{_NUMBER} {_JOINING}"),
         (("customer", "count cnt qty"), ""),
-        (("affected impacted",), f"{_NUMBER} total"),
         ((f"{_CUSTOMERS} customer", "total"), f"{_NUMBER} {_JOINING}"),
     ],
     "customer_minutes": [
@@ -89,6 +110,18 @@ _RULES: dict[str, list[tuple[tuple[str, ...], str]]] = {
         (("cause reason", "code id type"), f"{_EVENT} primary main direct"),
     ],
     "customer": [((_CUSTOMER, f"{_ID} ids"), ""), (("customer account meter premise nmi mpan icp",), "")],
+    "count_or_name": [(("customer cust consumer kunde cliente",), _NUMBER)],
+    "step": [(("step stage",), f"{_ID} {_EVENT} restoration restore sequence seq")],
+    "updated": [
+        (
+            ("snapshot scrape scraped retrieved fetched captured collected polled observed upload uploaded asof",),
+            f"{_STAMP} on id",
+        ),
+        (("update updated modified changed edited refreshed",), f"{_STAMP} on last latest record row"),
+        (("last", "seen"), _STAMP),
+        (("version revision",), _ID),
+        (("timestamp",), "utc local"),
+    ],
     "device": [(("device recloser breaker",), f"{_ID} interrupting protective operating")],
     "operations": [(("operations ops shots trips recloses",), f"{_NUMBER} {_JOINING} device recloser breaker")],
     "lockout": [(("operations ops shots trips", "lockout"), f"{_NUMBER} {_JOINING} to")],
@@ -96,6 +129,11 @@ _RULES: dict[str, list[tuple[tuple[str, ...], str]]] = {
     "served": [((f"{_CUSTOMERS} customer",), f"{_NUMBER} {_JOINING} total served connected downstream supplied")],
 }
 _LONGEST_HEADING = 60
+_OTHER_COUNTS = (
+    "served connected critical priority medical life sensitive vulnerable key major residential domestic commercial "
+    "industrial business call calls called calling notified remaining still percent pct id type class code phase "
+    "phases feeders circuits transformers kw mw kwh mwh load minutes mins min hours hrs"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -123,9 +161,21 @@ def time_unit(heading: str) -> str | None:
     if clock := re.search(r"\b([dhm])[a-z]*\s?:\s?[hms]", heading.replace("_", " "), re.IGNORECASE):
         return unit_of(clock[1])
     units = {unit for word in _words(heading) if (unit := unit_of(word))}
+    if units == {"hours"} and "mm" in _words(heading):
+        return None
     if not units and (ending := re.search("(minutes|mins?|hours|hrs|seconds|secs?|days)$", plain_name(heading))):
         return None if "milli" in plain_name(heading) else unit_of(ending[1])
     return units.pop() if len(units) == 1 else None
+
+
+def clock_form(heading: str) -> str | None:
+    """The key of CLOCK_FORMS that a heading such as 'Duration (hrs.mins)' states."""
+    text = heading.casefold().replace("_", " ")
+    if re.search(r"\b(hh?|hrs?|hours?|std)[.,] ?(mm?|mins?|minutes?)\b", text):
+        return "h.mm"
+    if re.search(r"\b(mm?|mins?|minutes?)[.,] ?(ss?|secs?|seconds?)\b", text):
+        return "m.ss"
+    return "hhmm" if re.search(r"\bhh?mm\b", text) else None
 
 
 def date_order(heading: str) -> str | None:
@@ -136,6 +186,41 @@ def date_order(heading: str) -> str | None:
 
 def says_utc(heading: str) -> bool:
     return not {"utc", "gmt"}.isdisjoint(_words(heading)) and not re.search(r"[+-]\s*\d", heading)
+
+
+def says_estimate(heading: str, start_headings: Iterable[str] = ()) -> bool:
+    """Whether a heading is of a forecast. 'est' is a time zone in 'End (EST)', or if a start's heading ends so too."""
+    words, plain = _words(heading), plain_name(heading)
+    if not set(_ESTIMATE.split()).isdisjoint(words) or plain.startswith(("est", "etr", "expected", "predicted")):
+        return True
+    if "est" not in words and not (plain.endswith("est") and "end" in meanings(heading)):
+        return False
+    stands_out = re.search(r"EST(?![.a-z])", heading) is not None and (not heading.isupper() or "(EST)" in heading)
+    return not stands_out and not any("est" in _words(start)[1:] for start in start_headings)
+
+
+def says_actual(heading: str) -> bool:
+    return "actual" in plain_name(heading)
+
+
+def says_restored(heading: str) -> bool:
+    return "restored" in plain_name(heading)
+
+
+def says_place(heading: str) -> bool:
+    return not set(_PLACE.split()).isdisjoint(_words(heading))
+
+
+def is_bare_id(heading: str) -> bool:
+    return plain_name(heading) in ("id", "reference")
+
+
+def may_count_interrupted(heading: str) -> bool:
+    """Whether a heading that is not recognised speaks of customers or of losing supply, and of nothing else known."""
+    words = set(_words(heading))
+    speaks = not words.isdisjoint(f"{_CUSTOMERS} customer {_HIT} homes households".split())
+    is_known = not meanings(heading).keys() <= {"customers", "served", "customer", "count_or_name"}
+    return speaks and not is_known and words.isdisjoint(_OTHER_COUNTS.split()) and "%" not in heading
 
 
 def says_mega(heading: str) -> bool:

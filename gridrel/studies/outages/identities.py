@@ -8,8 +8,6 @@ import pandas as pd
 
 from gridrel.base.cells import as_text, is_blank
 from gridrel.base.dates import Floats
-from gridrel.base.tables import plain_name
-from gridrel.studies.outages.reading import LOG
 from gridrel.studies.outages.source import Source
 
 _BETWEEN_NAMES = re.compile("[;|]")
@@ -49,13 +47,7 @@ def identify(source: Source, counts: Floats | None) -> Identities | None:
     identities = Identities(source)
     if "customer" in source.reading.columns_of(source.role):
         return identities
-    if counts is None:
-        could_count = plain_name(heading) in ("customer", "customerno", "custno", "customernum", "custnum")
-        cells = [as_text(cell) for cell in source.distinct(heading)[1][:1000] if cell is not None]
-        if source.role == LOG and could_count and all(re.fullmatch(r"[\d.,]+", cell) for cell in cells):
-            fix = f"Give {source.flag('customers', heading)} for a count, or {source.flag('customer', heading)}"
-            raise source.error("The column could count customers or identify them", fix, heading=heading)
-    elif ((identities.counts > 0) & (counts > identities.counts) & source.kept).any():
+    if counts is not None and ((identities.counts > 0) & (counts > identities.counts) & source.kept).any():
         source.remarks.assumptions.append(
             f"'{heading}' is not used, as rows count more customers than it names. If it names whole groups that do "
             f"not overlap, such as transformers, give {source.flag('customer', heading)}."

@@ -1,5 +1,7 @@
 """A log, or a list of interrupted customers, as a table of interruptions."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,18 +10,21 @@ import pandas as pd
 from gridrel.base.cells import is_blank
 from gridrel.base.dates import DAY_S, Floats, Mask
 from gridrel.base.durations import UNIT_S
+from gridrel.base.errors import InputError, Problem
 from gridrel.base.tables import plain_name
 from gridrel.base.words import counted
 from gridrel.studies.customer_indices import SUSTAINED_AFTER_S
-from gridrel.studies.outages import amounts, selection
-from gridrel.studies.outages.columns import choose_columns, require
+from gridrel.studies.outages import amounts, plausibility, repeats, selection
+from gridrel.studies.outages.columns import ask_questions, choose_columns, require
+from gridrel.studies.outages.count_columns import count_advice
 from gridrel.studies.outages.headings import says_mega, time_unit
 from gridrel.studies.outages.identities import identify
 from gridrel.studies.outages.operations import operation_counts
-from gridrel.studies.outages.reading import INTERRUPTED
+from gridrel.studies.outages.reading import INTERRUPTED, LOG
 from gridrel.studies.outages.source import Source
 from gridrel.studies.outages.steps import join_overlaps, join_steps, touching
-from gridrel.studies.outages.timing import ROUNDING_S, read_timing
+from gridrel.studies.outages.time_columns import end_advice
+from gridrel.studies.outages.timing import ROUNDING_S, read_date_columns, read_timing
 
 _LONGEST_LIKELY_DAYS = 30
 
@@ -43,17 +48,49 @@ def is_sustained(duration_s: Floats) -> Mask:
 
 
 def read_interruptions(source: Source, most_customers: float) -> Interruptions:
+    """An InputError has all that the user must settle about the table, and not just the first thing."""
     choose_columns(source)
-    fields = source.fields
+    _require_columns(source)
+    try:
+        ask_questions(source)
+        return _interruptions(source, most_customers)
+    except InputError as error:
+        raise InputError(*dict.fromkeys([*error.problems, *_problems_of_spelling(source)])) from None
+
+
+def _require_columns(source: Source) -> None:
     require(source, "the start", "start")
-    if "customer_minutes" not in fields:
-        hint = ". A table of device operations goes with --operations" * ("operations" in fields)
-        require(source, "the end or the duration", "end", "duration", hint=hint)
+    if source.fields.keys().isdisjoint(("end", "duration", "customer_minutes")):
+        hint = ". A table of device operations goes with --operations" * ("operations" in source.fields)
+        require(source, "the end or the duration", "end", "duration", fix=end_advice(source), hint=hint)
     if source.role == INTERRUPTED:
         require(source, "the customer", "customer")
-    require(source, "the customers interrupted", "customers", "customer")
+    else:
+        require(source, "the customers interrupted", "customers", "customer", fix=count_advice(source))
+
+
+def _problems_of_spelling(source: Source) -> list[Problem]:
+    """What is in doubt about the dates, durations and numbers, each looked at on its own."""
+    fields = source.fields
+    checks: list[Callable[[], object]] = [partial(read_date_columns, source)]
+    if "duration" in fields and "end" not in {*fields, *source.questions}:
+        checks.append(partial(amounts.durations_s, source, fields["duration"], needed=True))
+    if "customers" in fields:
+        checks.append(partial(amounts.counts, source, fields["customers"]))
+    problems: list[Problem] = []
+    for check in checks:
+        try:
+            check()
+        except InputError as error:
+            problems += error.problems
+    return problems
+
+
+def _interruptions(source: Source, most_customers: float) -> Interruptions:
+    fields = source.fields
     filtered = selection.apply_filters(source)
-    day, start_s, duration_s, open_ended = read_timing(source)
+    timing = read_timing(source)
+    day, start_s, duration_s, open_ended = timing.day, timing.start_s, timing.duration_s, timing.open_ended
 
     customers, uncounted = amounts.counts(source, fields["customers"]) if "customers" in fields else (None, None)
     identities = identify(source, customers)
@@ -78,9 +115,16 @@ def read_interruptions(source: Source, most_customers: float) -> Interruptions:
     source.set_aside(np.isnan(customers), "unreadable count", count)
     source.set_aside(np.isnan(duration_s), "unreadable end", *span)
     source.set_aside(duration_s < 0, "end before start", *span)
+    timing = timing._replace(duration_s=duration_s)
+    if source.reading.keep_last and source.role == LOG:
+        repeats.keep_last_rows(source, timing, customers)
     telling = [day, start_s, duration_s, customers]
     telling += [source.distinct(fields["customer"])[0].astype(float)] if identities else []
     selection.set_aside_duplicates(source, *telling)
+    if source.role == LOG:
+        if not source.reading.keep_last and identities is None:  # A named customer's overlapping rows are joined.
+            repeats.warn_of_repeats(source, timing, customers)
+        plausibility.check_rows(source, timing, customers, most_customers)
     source.doubt(customers > most_customers, "more customers than are served", "They count; check --customers", count)
     too_long = duration_s > _LONGEST_LIKELY_DAYS * DAY_S
     source.doubt(too_long, f"a duration of over {_LONGEST_LIKELY_DAYS} days", "It counts; check the dates", *span)

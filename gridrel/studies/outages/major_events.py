@@ -1,6 +1,8 @@
 """Major event days, by the 2.5 beta method of IEEE 1366."""
 
 import math
+from datetime import timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ import pandas as pd
 from gridrel.base.dates import Floats, Mask
 from gridrel.base.words import counted
 from gridrel.studies.customer_indices import Totals, customer_indices
-from gridrel.studies.outages.period import Period, as_date, years_of
+from gridrel.studies.outages.period import Period, as_date, years_on
 from gridrel.studies.outages.reading import Remarks
 from gridrel.studies.outages.served import Served
 
@@ -24,7 +26,7 @@ class MajorEvents(NamedTuple):
     daily: pd.DataFrame
     """Each day of the period."""
     thresholds: pd.DataFrame
-    """Each calendar year of the period."""
+    """Each reporting year of the period, under the calendar year in which it starts."""
     is_major: Mask
     is_judged: Mask
     """Whether each day's year has a threshold."""
@@ -37,24 +39,27 @@ def find_major_events(
 ) -> MajorEvents:
     """`sustained` includes the rows before the period, which are its history."""
     sums = sustained.groupby("day")[["customers", "customer_s"]].sum()
-    years = np.arange(period.first.year, period.last.year + 1)
+    years = period.reporting_years()
     if given_minutes is None:
-        rows = [_threshold(year, sums, customers) for year in years.tolist()]
+        rows = [_threshold(year, sums, customers) for year in years]
     else:
         rows = [(given_minutes, math.nan, math.nan, 0, 0)] * len(years)
     columns = ["threshold_minutes", "alpha", "beta", "history_days", "history_years"]
-    thresholds = pd.DataFrame(rows, columns=columns, index=years)
-    thresholds.insert(0, "year", years)
+    thresholds = pd.DataFrame(rows, columns=columns, index=[year.first.year for year in years])
+    thresholds.insert(0, "year", thresholds.index)
+    thresholds["first"] = [str(max(year.first, period.first)) for year in years]
+    thresholds["last"] = [str(min(year.last, period.last)) for year in years]
 
     saifi, saidi_hours = _daily_indices(sums.reindex(period.days, fill_value=0.0), customers)
-    limit_minutes = thresholds["threshold_minutes"].to_numpy()[years_of(period.days) - years[0]]
+    days_in_year = [year.holds(period.days).sum() for year in years]
+    limit_minutes = np.repeat(thresholds["threshold_minutes"].to_numpy(), days_in_year)
     is_major = saidi_hours * 60 > limit_minutes * (1 + 1e-12)
     dates = [as_date(day).isoformat() for day in period.days]
     daily = {"date": dates, "saifi": saifi, "saidi_hours": saidi_hours, "saidi_minutes": saidi_hours * 60}
     daily |= {"threshold_minutes": limit_minutes, "major": is_major}
-    _state(thresholds, given_minutes, remarks)
+    _state(thresholds, years, given_minutes, remarks)
     table = pd.DataFrame(daily, index=dates)
-    return MajorEvents(table, thresholds, is_major, ~np.isnan(limit_minutes), _why_unknown(thresholds, period))
+    return MajorEvents(table, thresholds, is_major, ~np.isnan(limit_minutes), _why_unknown(thresholds, years))
 
 
 def _daily_indices(sums: pd.DataFrame, customers: Served) -> tuple[Floats, Floats]:
@@ -63,10 +68,13 @@ def _daily_indices(sums: pd.DataFrame, customers: Served) -> tuple[Floats, Float
     return found["saifi"], found["saidi_hours"]
 
 
-def _threshold(year: int, sums: pd.DataFrame, customers: Served) -> tuple[float, float, float, int, int]:
-    years = years_of(sums.index.to_numpy(float))
-    used = (years >= year - HISTORY_YEARS) & (years < year) & (sums["customer_s"].to_numpy() > 0)
-    history = int(used.sum()), len(np.unique(years[used]))
+def _threshold(year: Period, sums: pd.DataFrame, customers: Served) -> tuple[float, float, float, int, int]:
+    starts = [years_on(year.first, back) for back in range(-HISTORY_YEARS, 1)]
+    earlier = [Period(start, after - timedelta(days=1)) for start, after in pairwise(starts)]
+    days, is_interrupted = sums.index.to_numpy(float), sums["customer_s"].to_numpy() > 0
+    used_by_year = np.array([each.holds(days) & is_interrupted for each in earlier])
+    used = used_by_year.any(axis=0)
+    history = int(used.sum()), int(used_by_year.any(axis=1).sum())
     if used.sum() < FEWEST_DAYS:
         return math.nan, math.nan, math.nan, *history
     logarithms = np.log(_daily_indices(sums[used], customers)[1] * 60)
@@ -74,27 +82,38 @@ def _threshold(year: int, sums: pd.DataFrame, customers: Served) -> tuple[float,
     return math.exp(alpha + BETAS * beta), alpha, beta, *history
 
 
-def _state(thresholds: pd.DataFrame, given_minutes: float | None, remarks: Remarks) -> None:
+def year_name(year: Period) -> str:
+    """'2024', or '2023/24' for a fiscal year."""
+    return str(year.first.year) if year.first.year == year.last.year else f"{year.first.year}/{year.last:%y}"
+
+
+def _state(thresholds: pd.DataFrame, years: list[Period], given_minutes: float | None, remarks: Remarks) -> None:
     known = thresholds.dropna(subset="threshold_minutes")
     if given_minutes is not None:
         remarks.assumptions.append(f"A major event day has a SAIDI above the given {given_minutes:g} minutes.")
     elif len(known):
+        first = years[0].first
+        kind = "calendar years" if first.year == years[0].last.year else f"years, each from {first.day} {first:%B}"
         remarks.assumptions.append(
             f"A major event day has a SAIDI above exp(alpha + {BETAS} beta), from the logarithms of the non-zero daily "
-            f"SAIDI of up to {HISTORY_YEARS} earlier calendar years."
+            f"SAIDI of up to {HISTORY_YEARS} earlier {kind}."
         )
-        for year, days in known.loc[known["history_days"] < _FEW_DAYS, "history_days"].items():
-            remarks.warnings.append(f"The major event threshold of {year} rests on only {counted(days, 'day')}.")
+        for year, days in zip(years, thresholds["history_days"], strict=True):
+            if FEWEST_DAYS <= days < _FEW_DAYS:
+                text = f"The major event threshold of {year_name(year)} rests on only {counted(days, 'day')}."
+                remarks.warnings.append(text)
 
 
-def _why_unknown(thresholds: pd.DataFrame, period: Period) -> str | None:
-    lacking = thresholds[thresholds["threshold_minutes"].isna()]
-    if lacking.empty:
+def _why_unknown(thresholds: pd.DataFrame, years: list[Period]) -> str | None:
+    lacking = np.flatnonzero(thresholds["threshold_minutes"].isna())
+    if not lacking.size:
         return None
-    year, days = int(lacking["year"].iloc[-1]), int(lacking["history_days"].iloc[-1])
-    later = f"{year + 1}..{period.last.year}" if year + 1 < period.last.year else str(period.last.year)
-    fix = f"--period {later}" if year < period.last.year else "earlier years in the log"
+    at = int(lacking[-1])
+    fix = "earlier years in the log"
+    if at + 1 < len(years):
+        ends = thresholds["first"].iloc[at + 1], thresholds["last"].iloc[-1]
+        fix = f"--period {'..'.join(dict.fromkeys([ends[0].removesuffix('-01-01'), ends[1].removesuffix('-12-31')]))}"
     return (
-        f"the threshold for {year} needs {FEWEST_DAYS} days with interruptions in the {HISTORY_YEARS} years before, "
-        f"and the log has {days}; give {fix}, or --major-threshold"
+        f"the threshold for {year_name(years[at])} needs {FEWEST_DAYS} days with interruptions in the {HISTORY_YEARS} "
+        f"years before, and the log has {thresholds['history_days'].iloc[at]}; give {fix}, or --major-threshold"
     )

@@ -8,7 +8,7 @@ from gridrel.base.errors import some
 from gridrel.base.words import counted
 from gridrel.studies.customer_indices import SUSTAINED_AFTER_S
 from gridrel.studies.outages import amounts, selection
-from gridrel.studies.outages.columns import choose_columns, require
+from gridrel.studies.outages.columns import ask_questions, choose_columns, require
 from gridrel.studies.outages.served import look_up
 from gridrel.studies.outages.source import Source
 from gridrel.studies.outages.timing import read_timing
@@ -36,8 +36,10 @@ def read_operations(source: Source, devices: pd.DataFrame | None) -> pd.DataFram
         require(source, "the customers behind each device", "customers", hint=hint)
     else:
         require(source, "the device", "device")
+    ask_questions(source)
     filtered = selection.apply_filters(source)
-    day, start_s, _, _ = read_timing(source)
+    timing = read_timing(source)
+    day, start_s = timing.day, timing.start_s
     operations, locked_out = operation_counts(source)
     if "operations" in fields:
         source.set_aside(np.isnan(operations), "no operations", fields["operations"])

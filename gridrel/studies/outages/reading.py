@@ -6,15 +6,16 @@ from datetime import tzinfo
 
 import pandas as pd
 
-from gridrel.base.durations import UNIT_S
+from gridrel.base.durations import DURATION_UNITS
 from gridrel.base.errors import InputError, Problem, suggest
 
 LOG, OPERATIONS, INTERRUPTED = "log", "operations", "interrupted"
 _WHEN = ("start", "start_date")
 _SPAN = (*_WHEN, "end", "end_date", "duration")
 _LABELS = ("event", "circuit", "cause")
+_REPEATS = ("step", "updated")
 FIELDS = {
-    LOG: (*_SPAN, "customers", "customer_minutes", "kva", *_LABELS, "customer", "operations", "lockout"),
+    LOG: (*_SPAN, "customers", "customer_minutes", "kva", *_LABELS, "customer", "operations", "lockout", *_REPEATS),
     OPERATIONS: (*_WHEN, "device", "operations", "lockout", "customers", "circuit", "cause"),
     INTERRUPTED: (*_SPAN, "customer", "customers", *_LABELS),
 }
@@ -36,6 +37,7 @@ class Reading:
     year: int | None
     """The year of dates that are written without one."""
     keep_duplicates: bool
+    keep_last: bool
     only: Mapping[str, Sequence[object]]
     exclude: Mapping[str, Sequence[object]]
     by: Sequence[str]
@@ -43,7 +45,7 @@ class Reading:
     def __post_init__(self) -> None:
         for flag, value, choices in (
             ("--date-order", self.date_order, DATE_ORDERS),
-            ("--duration-unit", self.duration_unit, tuple(UNIT_S)),
+            ("--duration-unit", self.duration_unit, DURATION_UNITS),
             ("--decimal", self.decimal, (".", ",")),
         ):
             if value is not None and value not in choices:

@@ -95,7 +95,10 @@ class OutageIndices:
 
     @property
     def thresholds(self) -> pd.DataFrame:
-        """Each year's major event threshold. `alpha` and `beta` are of the logarithm of SAIDI in minutes."""
+        """The major event threshold of each calendar or fiscal year, which holds from `first` to `last`.
+
+        `alpha` and `beta` are of the logarithm of SAIDI in minutes.
+        """
         return self._major.thresholds.copy()
 
     @property

@@ -1,12 +1,10 @@
 """Which rows of a table take part: filters, duplicates, and the labels that group them."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
 from gridrel.base.cells import as_text, to_cell
-from gridrel.base.dates import Floats, Mask
+from gridrel.base.dates import Floats
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.words import counted, listed
 from gridrel.studies.outages.reading import FIELDS, LOG
@@ -47,18 +45,10 @@ def set_aside_duplicates(source: Source, *values: Floats) -> None:
     at = at[hashes.duplicated(keep=False).to_numpy()]
     positions = at.tolist()
     cells = pd.DataFrame({name: [column[row] for row in positions] for name, column in source.columns.items()})
-
-    def repeats(headings: Sequence[str]) -> Mask:
-        rows = np.zeros(source.size, dtype=bool)
-        rows[at] = cells.duplicated(headings)
-        return rows
-
     if at.size:
-        used = list(dict.fromkeys(source.fields.values()))
-        source.set_aside(repeats(list(source.columns)), "duplicate", *used)
-        if "event" in source.fields:
-            outcome = "They differ in other columns, so each counts"
-            source.doubt(repeats(used), "the event, times and count of an earlier row", outcome, *used)
+        repeats = np.zeros(source.size, dtype=bool)
+        repeats[at] = cells.duplicated()
+        source.set_aside(repeats, "duplicate", *source.fields.values())
 
 
 def group_labels(source: Source) -> dict[str, pd.Categorical]:

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import chain
 
 import numpy as np
@@ -37,6 +38,8 @@ class Source:
         self.kept = np.ones(self.size, dtype=bool)
         self.fields: dict[str, str] = {}
         """The heading that each field is read from."""
+        self.questions: dict[str, InputError] = {}
+        """For each field whose column is missing or in doubt, what the user must settle."""
         self._distinct: dict[str, tuple[Positions, list[Cell]]] = {}
         remarks.warnings += [warning for table in tables for warning in table.warnings]
         if not self.size:
@@ -53,6 +56,14 @@ class Source:
         if problems:
             raise InputError(*problems[:MOST_PROBLEMS])
 
+    @contextmanager
+    def asking_about(self, field: str) -> Iterator[None]:
+        """Keep an InputError among the `questions`, and carry on."""
+        try:
+            yield
+        except InputError as error:
+            self.questions[field] = error
+
     def heading(self, name: str) -> str | None:
         """The heading that a user's spelling of it means."""
         alike = (heading for heading in self.columns if plain_name(heading) == plain_name(name))
@@ -66,7 +77,7 @@ class Source:
     def flag(self, field: str, heading: str = "HEADING") -> str:
         """The flag that reads a field from a column."""
         setting = f"{field}={heading}" if self.role == LOG else f"{self.role}.{field}={heading}"
-        return f'--column "{setting}"' if " " in setting or "(" in setting else f"--column {setting}"
+        return f'--column "{setting}"' if re.search(r"[^\w=.+/-]", setting) else f"--column {setting}"
 
     def distinct(self, heading: str) -> tuple[Positions, list[Cell]]:
         """A column as codes into its distinct cells, so that each is parsed once. Blanks get -1, the last cell."""
@@ -93,7 +104,10 @@ class Source:
         if (at := np.flatnonzero(rows & self.kept)).size:
             self.remarks.doubtful.append(self._listing(at, reason, headings))
             where = f"{counted(at.size, 'row')} with {reason} ({self.name_rows(at)})"
-            self.remarks.warnings.append(str(Problem(where, outcome, self.file)))
+            self.warn(where, outcome)
+
+    def warn(self, message: str, fix: str) -> None:
+        self.remarks.warnings.append(str(Problem(message, fix, self.file)))
 
     def name_rows(self, at: Positions) -> str:
         """'row 4, row 9 and 12 more'."""

@@ -17,7 +17,8 @@ from gridrel.studies.outages.interruptions import Interruptions, read_interrupti
 from gridrel.studies.outages.major_events import find_major_events
 from gridrel.studies.outages.opening import Data, open_tables
 from gridrel.studies.outages.operations import read_operations
-from gridrel.studies.outages.period import Period, Stated, calendar_years, coverage_warnings, stated_period
+from gridrel.studies.outages.period import Period, Stated, coverage_warnings, period_of_log, stated_period
+from gridrel.studies.outages.plausibility import index_warnings
 from gridrel.studies.outages.reading import INTERRUPTED, LOG, OPERATIONS, Reading, Remarks
 from gridrel.studies.outages.result import OutageIndices
 from gridrel.studies.outages.selection import CALENDAR, GROUP
@@ -58,6 +59,7 @@ def outages(
     timezone: str | None = None,
     utc: bool = False,
     keep_duplicates: bool = False,
+    keep_last: bool = False,
 ) -> OutageIndices:
     """The indices of IEEE 1366 from a log of outages: a CSV file, a workbook, a DataFrame, or a list of them.
 
@@ -87,6 +89,7 @@ def outages(
         utc=utc,
         year=stated.first.year if stated is not None and stated.first.year == stated.last.year else None,
         keep_duplicates=keep_duplicates,
+        keep_last=keep_last,
         only={name: _several(values) for name, values in (only or {}).items()},
         exclude={name: _several(values) for name, values in (exclude or {}).items()},
         by=[*map(grouping_name, _several(by)), *["circuit"] * (circuits is not None)],
@@ -111,8 +114,8 @@ def outages(
         identified = named.sustained.query("customer >= 0") if "customer" in named.sustained else None
         own = None if circuits is None else read_named(circuits, "circuit", reading, remarks)
 
-    span = stated or calendar_years(logged.row_days)
-    remarks.warnings += coverage_warnings(span, logged.row_days)
+    span, about_strays = period_of_log(logged.row_days) if stated is None else (stated, [])
+    remarks.warnings += about_strays + coverage_warnings(span, logged.row_days, is_stated=stated is not None)
     _state_period(span, stated is not None, served, remarks)
     major = find_major_events(logged.sustained, span, served, major_threshold_minutes, remarks)
     records = Records(logged.sustained, momentary, identified).on(span.days)
@@ -124,6 +127,7 @@ def outages(
     for name in (column.removeprefix(GROUP) for column in map(str, logged.sustained) if column.startswith(GROUP)):
         groups[name] = ledger.by_label(name, own if name == "circuit" else None)
     _check_agreement(records, momentary, whole, groups["circuit"] if own is not None else None, remarks)
+    remarks.warnings += index_warnings(whole, span.years, len(records.sustained))
 
     unknown = _unknown(whole, source, logged, records, span, math.isnan(load.most))
     used = {*source.fields.values(), *map(source.heading, (*reading.by, *reading.only, *reading.exclude))}

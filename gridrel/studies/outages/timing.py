@@ -8,8 +8,9 @@ from gridrel.base.dates import DAY_S, YEARS, Floats, Mask, Written, read_dates
 from gridrel.base.words import counted
 from gridrel.base.zones import to_utc, to_wall
 from gridrel.studies.outages.amounts import Amounts, durations_s
-from gridrel.studies.outages.columns import DATE, TIME, content
+from gridrel.studies.outages.candidates import is_estimate, unused
 from gridrel.studies.outages.date_order import settle_order
+from gridrel.studies.outages.evidence import DATE, TIME, content
 from gridrel.studies.outages.headings import says_utc
 from gridrel.studies.outages.source import Source
 
@@ -27,6 +28,7 @@ class Stamps(NamedTuple):
     blank: Mask
     headings: tuple[str, ...]
     has_times: bool
+    says_midnight: Mask
 
 
 class Timing(NamedTuple):
@@ -37,15 +39,24 @@ class Timing(NamedTuple):
     duration_s: Floats
     open_ended: Mask
     """Where no end or duration is given."""
+    time_of_day_s: Floats
+    """Of the start, as written."""
+    date_order: str
+
+
+def read_date_columns(source: Source) -> tuple[dict[str, Written], str]:
+    """The cells of the starts and ends, by heading, and the order of the numbers in their dates."""
+    fields = source.fields
+    headings = [fields[field] for field in ("start_date", "start", "end_date", "end") if field in fields]
+    written = {heading: read_dates(source.columns[heading]) for heading in headings}
+    _require_years(source, written)
+    return written, settle_order(source, written)
 
 
 def read_timing(source: Source) -> Timing:
     """Rows without a readable start are set aside. Faults of the end are left to the caller, as NaN or negative."""
     fields = source.fields
-    headings = [fields[field] for field in ("start_date", "start", "end_date", "end") if field in fields]
-    written = {heading: read_dates(source.columns[heading]) for heading in headings}
-    _require_years(source, written)
-    order = settle_order(source, written)
+    written, order = read_date_columns(source)
     start = _stamps(source, "start", written, order)
     end = _stamps(source, "end", written, order) if "end" in fields else None
     if np.isnan(start.day).all() and not np.isnan(start.time_s).all():
@@ -75,11 +86,11 @@ def read_timing(source: Source) -> Timing:
     if end is not None:
         duration_s, open_ended = _elapsed_s(source, start, end, (start_s, other_start_s), logged), end.blank
     if logged is not None:
-        _compare(source, duration_s, logged.values, headings)
+        _compare(source, duration_s, logged.values, list(written))
         duration_s, open_ended = np.where(np.isnan(duration_s), logged.values, duration_s), open_ended & logged.blank
     _state_clock(source, start)
     timed_s = np.where(np.isnan(start.time_s) | (not start.has_times), np.nan, start_s)
-    return Timing(np.floor(wall_s / DAY_S), timed_s, duration_s, open_ended)
+    return Timing(np.floor(wall_s / DAY_S), timed_s, duration_s, open_ended, start.time_s, order)
 
 
 def _require_years(source: Source, columns: dict[str, Written]) -> None:
@@ -114,7 +125,7 @@ def _stamps(source: Source, side: str, columns: dict[str, Written], order: str) 
         blank = blank & (dates.blank | (side == "end"))
     if source.reading.utc or says_utc(heading):
         offset_s = np.nan_to_num(offset_s)
-    return Stamps(day, time_s, offset_s, blank, (*filter(None, [date_heading]), heading), has_times)
+    return Stamps(day, time_s, offset_s, blank, (*filter(None, [date_heading]), heading), has_times, own.says_midnight)
 
 
 def _with_midnights(source: Source, start: Stamps, end: Stamps) -> tuple[Stamps, Stamps]:
@@ -151,6 +162,10 @@ def _elapsed_s(
     headings = (*start.headings, *end.headings)
     undated = np.isnan(end.day) & ~np.isnan(end.time_s)
     wall_s = np.where(undated, start.day, end.day) * DAY_S + end.time_s
+    # The word 'midnight' may mean either end of its date.
+    wall_s[end.says_midnight & ~undated & (end.day == start.day)] += DAY_S
+    outcome = "It is taken as the start of its date; write 24:00 for the end of that date"
+    source.doubt(start.says_midnight & (end.day > start.day), "a start at 'midnight'", outcome, *headings)
     ends_s = _instants(source, wall_s, end.offset_s)
     logged_s = np.full(source.size, np.nan) if logged is None else logged.values
     if undated.any():
@@ -187,8 +202,8 @@ def _state_overnight(source: Source, rows: int, unproved: bool) -> None:
     later = f", or on the next if it is earlier ({counted(rows, 'row')})" * (rows > 0)
     source.remarks.assumptions.append(f"An end without a date is on the day of its start{later}.")
     if unproved and "end_date" not in source.fields:
-        for heading in source.columns:
-            if heading not in source.fields.values() and _has_dates(source, heading):
+        for heading in unused(source):
+            if _has_dates(source, heading) and not is_estimate(source, heading):
                 fix = f"If it is the date of the end, give {source.flag('end_date', heading)}"
                 source.remarks.warnings.append(
                     f"{source.file}: The column '{heading}' has dates but is not used. {fix}."
