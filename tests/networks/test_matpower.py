@@ -86,16 +86,62 @@ def test_unit_conversions_are_followed(read):
 
 
 @pytest.mark.parametrize(
+    ("code", "peak_mw"),
+    [
+        ("mpc.bus(2, PD) = 12;", 12),
+        ("mpc.bus(:, PD) = mpc.bus(:, PD) * 2 - 1;", 59),
+        ("mpc.bus(2:end, PD) = [1 2 3];", 1),
+        ("mpc.bus(end - 2, 3) = 2^3^2 - -2^2 + 2^-1;", 68.5),
+        ("k = find(mpc.bus(:, BASE_KV) < 60 & mpc.bus(:, PD) > 10); mpc.bus(k, PD) = 8;", 8),
+        ("mpc.bus(mpc.bus(:, BUS_TYPE) == PQ, PD) = 9;", 9),
+        ("mpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(0.8)); mpc.bus(:, PD) = mpc.bus(:, QD);", 18),
+        ("mpc.bus(:, PD) = mpc.bus(:, PD) ./ size(mpc.bus, 1);", 7.5),
+        ("k = 0; if k, mpc.bus(2, PD) = 1; end", 30),
+        ("k = 1; if k, mpc.bus(2, PD) = 1; end", 1),
+        ("if false, mpc = scale_load(2, mpc); end", 30),
+        ("k = 2; if k == 1, x = 1; elseif k == 2, x = 2; elseif k > 0, x = 3; else x = 4; end; mpc.bus(2, PD) = x;", 2),
+        ("if 0\n if 1\n x = 1;\n else\n x = 2;\n end\nelse\n x = 3;\nend\nmpc.bus(2, PD) = x;", 3),
+        ("if 0, for k = 1:3, mpc.bus(k, PD) = 1; end; mpc.bus(2, PD) = 2; end", 30),
+        ("if nargin < 1 && ~false, scale = 2; end; mpc.bus(2, PD) = scale;", 2),
+        ("if true, return; end; mpc.bus(2, PD) = 1;", 30),
+        ("if false, return; end; mpc.bus(2, PD) = 1;", 1),
+        ("for k = 1:3, if rand(), names(k) = k; else, error('no'); end; end; disp('read');", 30),
+    ],
+)
+def test_assignments_and_constant_conditions_are_followed(read, code, peak_mw):
+    assert read(CASE + code).loads[0].peak_mw == pytest.approx(peak_mw)
+
+
+def test_rows_are_switched_added_and_removed(read):
+    network = read(CASE + "mpc.branch(3, BR_STATUS) = 1; mpc.gen(2:5, :) = []; mpc.gen = [mpc.gen; mpc.gen(1, :)];")
+    assert [branch.name for branch in network.branches] == ["branch_1", "branch_2", "branch_3"]
+    assert [unit.capacity_mw for unit in network.generators] == [50, 50]
+    assert "line 31" in network.notes[-1]
+
+
+@pytest.mark.parametrize(
     "code",
     [
-        "mpc.branch(3, BR_STATUS) = 1;",
-        "mpc.bus(:, PD) = mpc.bus(:, PD) * 2 + 1;",
-        "mpc.bus(:, PD) = mpc.bus(:, QD) * 2;",
         "mpc.bus(:, QD) = [];",
         "k = 2; k = rand(); mpc.bus(:, PD) = mpc.bus(:, PD) * k;",
         "mpc.gen = [mpc.gen; mpc.gen]';",
         "mpc = scale_load(2, mpc);",
-        "if false, mpc.baseMVA = 1; end",
+        "if rand() > 0.5, mpc.baseMVA = 1; end",
+        "if rand() > 0.5, k = 1; else, mpc.baseMVA = 1; end",
+        "if rand() > 0.5, return; end",
+        "if 1 mpc.baseMVA = 1; end",
+        "k = 1; if rand(), k = 2; end; mpc.baseMVA = k;",
+        "k = 1; for k = 1:3, end; mpc.baseMVA = k;",
+        "for k = 1:3, mpc.bus(k, PD) = 0; end",
+        "k = 0; for i = 1:2, if k, mpc.baseMVA = 1; end; k = 1; end",
+        "mpc.bus(:, QD) = rand(4, 1); mpc.bus(:, PD) = mpc.bus(:, QD);",
+        "mpc.bus(:, QD) = rand(4, 1); mpc.bus(mpc.bus(:, QD) > 0, PD) = 0;",
+        "mpc.bus(:, PD) = mpc.bus(:, PD) * mpc.bus(:, PD);",
+        "mpc.bus(1:2:3, PD) = 0;",
+        "mpc.bus(0, PD) = 0;",
+        "mpc.bus(1:1e12, PD) = 0;",
+        "mpc.baseMVA = sqrt(-1);",
+        "error('Not finished');",
         "adjust_case",
         "said = evalc('adjust_case');",
     ],
@@ -113,6 +159,8 @@ def test_other_code_is_refused_at_its_line(read, code):
         ("2 1 30 ", "2 1 NaN ", "bus row 2, column PD"),
         ("9 4 7 ", "2 4 7 ", "bus number 2 appears twice"),
         ("1 2 0 0.01", "1 3 0 0.01", "branch row 1, column T_BUS: There is no bus 3"),
+        ("mpc.gencost", "if 0\nmpc.gencost", "line 28: The block has no 'end'"),
+        ("mpc.gencost", "mpc.bus3p", "Three-phase cases are not read"),
         ("; 'Far'", "", "3 names for 4 buses"),
         ("mpc.gen =", "mpc.units =", "no matrix for gen"),
         ("];\nmpc.gen =", "\nmpc.gen =", "line 8: "),

@@ -7,10 +7,19 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+from scipy.io import loadmat
+
 from gridrel.base import limits
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.files import read_bytes
-from gridrel.networks.matpower.case_data import COLUMNS, CaseData
+from gridrel.networks.matpower.case_data import (
+    COLUMNS,
+    REQUIRED_MATRICES,
+    UNIT_LABEL_FIELDS,
+    UNIT_LIST_FIELDS,
+    CaseData,
+)
 
 _HEADER_BYTES, _COMPRESSED, _STEP_BYTES = 128, 15, 2**14
 _RESAVE = "Save the case in MATLAB or Octave with save('case.mat', 'mpc', '-v7')"
@@ -18,28 +27,42 @@ _RESAVE = "Save the case in MATLAB or Octave with save('case.mat', 'mpc', '-v7')
 
 def read_mat_file(path: Path) -> CaseData:
     """The case in a file's one struct with a bus matrix, or in its separate variables (format version 1)."""
-    import numpy as np
-
     variables = _variables(path)
     structs = {name: value for name, value in variables.items() if isinstance(value, dict) and "bus" in value}
     if len(structs) > 1:
         raise InputError(Problem(f"The file holds several cases ({', '.join(structs)})", _RESAVE, str(path)))
     fields = next(iter(structs.values()), variables)
-    case = CaseData(str(path))
+    case = CaseData(str(path), is_version_1=str(fields.get("version", 2 if structs else 1)) == "1")
     for name, value in fields.items():
         try:
-            if name == "baseMVA":
-                case.base_mva = float(value)
-            elif name == "bus_name":
-                case.bus_names = [str(text) if np.size(text) else "" for text in np.ravel(value)]
-            elif name in COLUMNS:
-                matrix = np.atleast_2d(np.real(value)).astype(float)
-                case.matrices[name] = matrix.reshape(matrix.shape[0], matrix.shape[1]).tolist() if matrix.size else []
-            elif getattr(value, "size", 0):
-                case.other_fields.append(name)
+            _read_field(case, name, value)
         except (TypeError, ValueError):
-            raise InputError(Problem(f"'{name}' does not hold plain numbers", _RESAVE, str(path))) from None
+            if name in (*REQUIRED_MATRICES, "baseMVA"):
+                raise InputError(Problem(f"'{name}' does not hold plain numbers", _RESAVE, str(path))) from None
+            case.other_fields.append(name)
     return case
+
+
+def _read_field(case: CaseData, name: str, value: Any) -> None:
+    """SciPy drops every dimension of length 1, so a single row or text arrives without its array."""
+    if name == "baseMVA":
+        case.base_mva = float(value)
+    elif name == "bus_name":
+        case.bus_names = list(map(_text, np.ravel(value)))
+    elif name in UNIT_LABEL_FIELDS:
+        rows = np.atleast_2d(np.asarray(value, dtype=object))
+        case.unit_labels[name] = [list(map(_text, row)) for row in rows if row.size]
+    elif name in UNIT_LIST_FIELDS:
+        case.unit_lists[name] = np.ravel(value).astype(float).tolist()
+    elif name in COLUMNS:
+        matrix = np.atleast_2d(np.real(value)).astype(float)
+        case.matrices[name] = matrix.reshape(matrix.shape[0], matrix.shape[1]).tolist() if matrix.size else []
+    elif not name.startswith("__") and getattr(value, "size", 1):  # SciPy's own entries start so.
+        case.other_fields.append(name)
+
+
+def _text(cell: Any) -> str:
+    return str(cell) if np.size(cell) else ""
 
 
 def _check_unpacked_size(data: bytes, file: str) -> None:
@@ -58,8 +81,6 @@ def _check_unpacked_size(data: bytes, file: str) -> None:
 
 
 def _variables(path: Path) -> dict[str, Any]:
-    from scipy.io import loadmat
-
     data = read_bytes(path)
     _check_unpacked_size(data, str(path))
     content: Any = io.BytesIO(data)

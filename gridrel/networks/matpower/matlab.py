@@ -1,20 +1,10 @@
-"""As much of MATLAB's syntax as data needs: statements, literals and arithmetic on single numbers."""
+"""As much of MATLAB's syntax as data needs: comments, statements and literals."""
 
-import ast
-import math
-import operator
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 
 _STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*\""""
 _TOKEN = re.compile(rf"{_STRING}|[%#][^\n]*|\.\.\.[^\n]*\n?|[^'\"%#\[\]{{}}();,\n.]+|[\s\S]")
-_OPERATORS: dict[type, Callable[[float, float], float]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: math.pow,
-}
 
 
 class NotDataError(ValueError):
@@ -45,54 +35,39 @@ def strings(text: str) -> list[str]:
     return [quoted[1:-1].replace(quoted[0] * 2, quoted[0]) for quoted in re.findall(_STRING, text)]
 
 
+def text_rows(literal: str) -> list[list[str]]:
+    """The quoted texts of a cell array or a character matrix, row by row."""
+    if not re.fullmatch(r"[{\[][\s,;]*[}\]]'?", re.sub(_STRING, "", literal)):
+        raise NotDataError(literal)
+    found: list[list[str]] = [[]]
+    for token in re.findall(rf"{_STRING}|[;\n]", literal):
+        if token in ";\n":
+            found.append([])
+        else:
+            found[-1] += strings(token)
+    return [row for row in found if row]
+
+
 def rows(literal: str) -> list[list[str]]:
     """The entries of a matrix in square brackets, row by row."""
-    if not re.fullmatch(r"\[[^\[\]]*\]", literal):
+    if not (literal.startswith("[") and literal.endswith("]")):
         raise NotDataError(literal)
-    return [entries for row in re.split(r"[;\n]", literal[1:-1]) if (entries := row.replace(",", " ").split())]
-
-
-def number(text: str, known: Mapping[str, float]) -> float:
-    """The value of arithmetic on numbers and on `known` names. It is worked out here; nothing is run."""
-    try:
-        return float(text)
-    except ValueError:
-        return _evaluate(text, known, product=False)
-
-
-def factor(text: str, known: Mapping[str, float]) -> float:
-    """What a tail such as '/ 1e3' multiplies by."""
-    return _evaluate(f"1 {text}", known, product=True)
-
-
-def _evaluate(text: str, known: Mapping[str, float], *, product: bool) -> float:
-    try:
-        tree = ast.parse(re.sub(r"\.(?=[*/^])", "", text).replace("^", "**").strip(), mode="eval").body
-        first = tree
-        while isinstance(first, ast.BinOp) and isinstance(first.op, ast.Mult | ast.Div):
-            first = first.left
-        if product and not isinstance(first, ast.Constant):
-            raise NotDataError(text)
-        return _value(tree, known)
-    except (SyntaxError, ValueError, ArithmeticError, LookupError, RecursionError, MemoryError):
-        raise NotDataError(text) from None
-
-
-def _value(node: ast.expr, known: Mapping[str, float]) -> float:
-    match node:
-        case ast.Constant(int() | float() as value):
-            return float(value)
-        case ast.Name(name):
-            return known[name]
-        case ast.UnaryOp(ast.USub() | ast.UAdd() as sign, operand):
-            return _value(operand, known) * (-1 if isinstance(sign, ast.USub) else 1)
-        case ast.BinOp(_, ast.Pow(), right) if not isinstance(right, ast.Constant | ast.Name):
-            raise NotDataError  # MATLAB reads a^b^c from the left, and Python from the right.
-        case ast.BinOp(left, sign, right):
-            return _OPERATORS[type(sign)](_value(left, known), _value(right, known))
-        case ast.Call(ast.Name("sqrt"), [argument]):
-            return math.sqrt(_value(argument, known))
-    raise NotDataError
+    content = literal[1:-1]
+    if not re.search(r"[(\[\]]", content):  # Plain numbers, of which there may be millions.
+        return [entries for row in re.split(r"[;\n]", content) if (entries := row.replace(",", " ").split())]
+    found = [[""]]
+    depth = 0
+    for character in content:
+        depth += (character in "([") - (character in ")]")
+        if depth < 0:
+            raise NotDataError(literal)
+        if not depth and character in ";\n":
+            found.append([""])
+        elif not depth and (character == "," or character.isspace()):
+            found[-1].append("")
+        else:
+            found[-1][-1] += character
+    return [entries for row in found if (entries := [entry for entry in row if entry])]
 
 
 def _without_block_comments(text: str) -> str:

@@ -16,6 +16,8 @@ from gridrel.networks.reliability.equipment import (
 TYPICAL = "typical"
 
 _LOWEST_TRANSMISSION_KV = 60.0
+_HIGHEST_LOW_VOLTAGE_KV = 1.0
+_LARGEST_LOW_VOLTAGE_LOAD_MW = 10.0
 
 
 def _rate(per_year: float, repair_hours: float) -> Figures:
@@ -34,7 +36,8 @@ _UNITS = (100.0, _rate(4.47, 40.0)), (300.0, _rate(9.13, 40.0)), (math.inf, _rat
 
 def apply_typical(network: Network) -> Network:
     """The network with typical figures on the components that have none, and an assumption that says so."""
-    parts = list_equipment(network)
+    placeholders_kv = _placeholder_voltages(network)
+    parts = [part._replace(kv=None) if part.kv in placeholders_kv else part for part in list_equipment(network)]
     has_lengths = not are_placeholders(part.length_km for part in parts)
     chosen = [(part, found) for part in parts if not part.figures and (found := _figures(network, part, has_lengths))]
     if not chosen:
@@ -45,9 +48,19 @@ def apply_typical(network: Network) -> Network:
             f" Lines {'without a length' if has_lengths else 'have placeholder lengths of 1 km, and'} are taken as "
             f"{_TRANSMISSION_LINE[2]:g} km ({_DISTRIBUTION_LINE[2]:g} km below {_LOWEST_TRANSMISSION_KV:g} kV)."
         )
+    for kv in sorted(placeholders_kv):
+        assumption += (
+            f" The voltage of {kv:g} kV is too low for its loads, and is taken as a placeholder for transmission."
+        )
     if kept := sum(bool(part.figures) for part in parts):
         assumption += f" Components that keep their given data: {kept:,}."
     return with_figures(network, chosen, assumptions=[assumption])
+
+
+def _placeholder_voltages(network: Network) -> set[float]:
+    """Low voltages at which a load is too large to be real. Cases made in per unit often have them."""
+    low = {bus.name: bus.kv for bus in network.buses if bus.kv and bus.kv <= _HIGHEST_LOW_VOLTAGE_KV}
+    return {low[load.bus] for load in network.loads if load.bus in low and load.peak_mw > _LARGEST_LOW_VOLTAGE_LOAD_MW}
 
 
 def _figures(network: Network, part: Equipment, has_lengths: bool) -> Figures | None:
@@ -60,6 +73,8 @@ def _figures(network: Network, part: Equipment, has_lengths: bool) -> Figures | 
             return {"failure_rate_per_km_year": per_km, "repair_hours": hours}
         return _rate(per_km * usual_km, hours)
     if part.table == "generators":
+        if part.own_kind == "ext_grid":  # It stands for the grid above, and is no power plant.
+            return None
         capacity_mw = network.generators[part.row].capacity_mw
         return next((figures for below_mw, figures in _UNITS if capacity_mw < below_mw), None)
     is_busbar = part.table == "buses" and AUXILIARY_NODE not in part.kinds
