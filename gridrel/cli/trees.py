@@ -95,6 +95,8 @@ def tree(
         seed=seed,
     )
     found, warnings = rendering.Findings(analysis), list(analysis.warnings)
+    if not analysis._is_quantified:  # The cut sets are all that there is to give.
+        times, brief, approximations, uncertainty = (), False, False, False
     if max_order is not None or (analysis._has_static_part and not brief):
         try:
             found = found._replace(cut_sets=analysis.cut_sets(max_order=max_order, top=top))
@@ -103,9 +105,11 @@ def tree(
                 raise
             warnings.append(str(error))
     found = found._replace(
-        importance=analysis.importance() if analysis._has_static_part and not brief else None,
+        importance=analysis.importance()
+        if analysis._has_static_part and analysis._is_quantified and not brief
+        else None,
         approximations=analysis.approximations() if approximations else None,
-        alpha_cuts=analysis.alpha_cuts() if model.is_fuzzy else None,
+        alpha_cuts=analysis.alpha_cuts() if model.is_fuzzy and analysis.exact else None,
         curve=analysis.over_time(times) if len(times) > 1 else None,
         uncertainty=analysis.uncertainty(samples=samples, seed=seed) if uncertainty else None,
     )

@@ -69,7 +69,7 @@ def _kinds(subject: Any, top: int) -> dict[str, Callable[[], Figure]]:
         case Importance():
             return {"importance": lambda: bar_figure(charts.importance(subject, top))}
         case TreeAnalysis():
-            fuzzy = {"fuzzy": lambda: tree_plots.fuzzy(subject)} if subject.tree.is_fuzzy else {}
+            fuzzy = {"fuzzy": lambda: tree_plots.fuzzy(subject)} if subject.tree.is_fuzzy and subject.exact else {}
             return {**fuzzy, "time": lambda: tree_plots.over_time(subject)}
         case CutSets() | TreeCutSets():
             return {"cut_sets": lambda: bar_figure(charts.cut_sets(subject, top))}

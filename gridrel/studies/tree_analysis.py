@@ -19,7 +19,7 @@ from gridrel.networks import HOURS_PER_YEAR
 from gridrel.networks.changes import is_number
 from gridrel.studies.importance import Importance
 from gridrel.studies.results import NotedTable, notes_html
-from gridrel.studies.tree_accuracy import module_laws, simulated_accuracy, solved_accuracy
+from gridrel.studies.tree_accuracy import Accuracy, module_laws, simulated_accuracy, solved_accuracy, why_inexact
 from gridrel.studies.tree_causes import MORE_ROOM, Causes, TreeCutSets
 from gridrel.trees import FaultTree
 from gridrel.trees.bdd import TooLargeError, build_diagram
@@ -27,10 +27,13 @@ from gridrel.trees.circuit import Circuit
 from gridrel.trees.diagram import Diagram
 from gridrel.trees.dynamic.laws import SimulatedLaw, solve_module
 from gridrel.trees.dynamic.modules import static_part
+from gridrel.trees.events import Unquantified
 from gridrel.trees.files import load_tree
+from gridrel.trees.frequency import top_failures_per_hour, why_no_frequency
 from gridrel.trees.fuzzy import Extension
 from gridrel.trees.node_table import BYTES_PER_NODE
 from gridrel.trees.over_time import mean_life_hours, mean_over, share_warnings, why_no_mttf
+from gridrel.trees.quantification import check_expressions, why_unquantified
 
 if TYPE_CHECKING:
     from gridrel.trees.uncertainty import Uncertainty
@@ -40,20 +43,25 @@ DEFAULT_MEMORY_MB = 4000.0
 DEFAULT_MAX_STATES = 500_000
 ALPHAS = tuple(level / 10 for level in range(11))
 PARTS = 10
+ROUNDING = 1e-6
 SIMULATION_S = 10.0
 CURVE_CELLS = 4_000_000
 ORDER = (
     "Nothing is repaired in a dynamic module. Inputs that fail together count as in order, and a dependent event fails "
     "just after its trigger."
 )
-SEARCHED = (
-    "The tree does not rise with every figure, so the alpha-cuts' ends come from a numerical search, not a proof."
+INCOMPLETE = (
+    "The tree holds only the leading ways to fail, so the true probability is higher and has no upper bound here."
 )
+SEARCHED = "Some figures can act either way, so the alpha-cuts' ends come from a numerical search, not a proof."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TreeAnalysis:
-    """The top event's probability at `time_hours`. All else is worked out on request."""
+    """The top event's probability at `time_hours`. All else is worked out on request.
+
+    If an event has no probability, there are cut sets, but the probability and all that follows from it are NaN.
+    """
 
     tree: FaultTree
     time_hours: float | None
@@ -70,7 +78,11 @@ class TreeAnalysis:
 
     @property
     def exact(self) -> bool:
-        return self._is_solved and not self._simulated
+        return self._is_solved and self._is_quantified and not self._simulated
+
+    @property
+    def _is_quantified(self) -> bool:
+        return not math.isnan(self.probability)
 
     @property
     def _is_solved(self) -> bool:
@@ -98,7 +110,7 @@ class TreeAnalysis:
         cuts = {"alpha": levels, "lower": np.minimum.accumulate(lower), "upper": np.maximum.accumulate(upper)}
         table = NotedTable(pd.DataFrame(cuts)[::-1].reset_index(drop=True))
         table.notes = (
-            SEARCHED if extension.searched else "The alpha-cuts are exact: the tree rises with every figure.",
+            SEARCHED if extension.searched else "The alpha-cuts are exact: each figure acts in one direction only.",
         )
         return table
 
@@ -125,6 +137,18 @@ class TreeAnalysis:
         return why_no_mttf(self.tree) or ("" if self._is_solved else "the tree is too large")
 
     @cached_property
+    def frequency_per_year(self) -> float:
+        """How often the top event of a repairable tree begins, at `time_hours`. NaN if `why_no_frequency` says why."""
+        if self.why_no_frequency:
+            return math.nan
+        return HOURS_PER_YEAR * top_failures_per_hour(self._static, self._required_diagram, self.time_hours or 0.0)
+
+    @cached_property
+    def why_no_frequency(self) -> str:
+        too_large = "" if self._is_solved else "the tree is too large"
+        return why_unquantified(self.tree) or why_no_frequency(self.tree) or too_large
+
+    @cached_property
     def mean_probability(self) -> float:
         """Over the time up to `time_hours`: for a tested protection, the average probability of failure on demand."""
         if self.time_hours is None or not self.exact:
@@ -137,22 +161,29 @@ class TreeAnalysis:
 
     def approximations(self) -> dict[str, float]:
         """The `rare_event_sum` and the `min_cut_upper_bound`, over all minimal cut sets."""
+        self._require_probabilities("approximations")
         return self._causes.approximations()
 
     def importance(self) -> Importance:
         """Fussell-Vesely, Birnbaum, criticality, RAW and RRW of each event."""
+        self._require_probabilities("importance measures")
         return self._causes.importance()
 
     def uncertainty(self, *, samples: int = 100_000, seed: int = 0) -> "Uncertainty":
         """The spread of the probability that comes from uncertain data."""
         from gridrel.trees.uncertainty import propagate
 
-        if self._simulated or any(
-            event.law.uncertain for law in module_laws(self._static) for event in law.packed.events
-        ):
-            fix = "Give fuzzy rates there, as in rate_per_hour = [1e-5, 2e-5, 3e-5]"
-            raise InputError(Problem("Uncertain figures within dynamic gates are not supported", fix))
+        self._require_probabilities("uncertainty")
+        if self._simulated:
+            message = f"The uncertainty needs an exact solution, but {why_inexact(self._static, self._diagram)}"
+            raise InputError(Problem(message, "Use constant rates there, or raise --max-states or --time-limit"))
         return propagate(self._static, self._required_diagram, self.time_hours or 0.0, samples=samples, seed=seed)
+
+    def _require_probabilities(self, wanted: str) -> None:
+        if reason := why_unquantified(self.tree):
+            raise InputError(
+                Problem(f"{self.tree.name} has no {wanted}, as {reason}", "Give every event a probability")
+            )
 
     @cached_property
     def _causes(self) -> Causes:
@@ -175,13 +206,19 @@ class TreeAnalysis:
         step, found = max(CURVE_CELLS // (len(events) + 1), 1), [np.zeros((2, 0))]
         for times in (hours[at : at + step] for at in range(0, len(hours), step)):
             rows = np.array([law.at(times) for law in events]).reshape(len(events), len(times)).T
-            found.append(np.array(self._required_diagram.probability(rows)))
+            # An event may have no probability, or be an expression that is one only at some times.
+            is_known = ((rows >= -ROUNDING) & (rows <= 1 + ROUNDING)).all(axis=1)
+            found.append(np.where(is_known, self._required_diagram.probability(rows), math.nan))
         occurs, absent = np.hstack(found)
         return occurs, absent
 
     def _lines(self) -> tuple[str, ...]:
         when = "" if self.time_hours is None else f" at {self.time_hours:,g} h"
         headline = f"{self.tree.name}: the top event has a probability of {self.probability:.8g}{when}."
+        if not self._is_quantified:
+            headline = f"{self.tree.name}: the top event has cut sets, but no probability."
+        elif not self.why_no_frequency:
+            headline += f" It begins {self.frequency_per_year:.6g} times a year."
         return (headline, *(f"Warning: {each}" for each in self.warnings), self.accuracy, *self.assumptions)
 
     def __repr__(self) -> str:
@@ -227,22 +264,45 @@ def analyse_tree(
         assumptions.append("The probability is for the modal value of each fuzzy figure, or the middle of its core.")
     limits = time_limit_s, int(min(memory_limit_mb * 1e6 / BYTES_PER_NODE, 2**30))
     diagram, random = None, np.random.default_rng(seed)
-    with Run(time_limit_s) as run, suppress(TooLargeError):
-        if tree.is_dynamic:
+    check_expressions(tree, hours or 0.0)
+    unquantified = why_unquantified(tree)
+    if not (unquantified or why_no_frequency(tree) or all(event.law.depends_on_time for event in tree.events)):
+        assumptions.append("In the frequency, an event with a fixed probability is a condition that never begins.")
+    if tree.is_dynamic and unquantified:
+        static = static_part(tree, lambda module: Unquantified())
+        if len(static.events) == 1:
+            message = f"{tree.name} is dynamic throughout, so it has no cut sets, and {unquantified}"
+            raise InputError(Problem(message, "Give every event a failure rate or a probability"))
+    elif tree.is_dynamic:
+        with Run(time_limit_s) as run:
             static = static_part(tree, lambda module: solve_module(module, max_states, samples, random, run.stop))
+    # The diagram has a time limit of its own, so that a slow module does not cost the rest its exact solution.
+    with Run(time_limit_s) as run, suppress(TooLargeError):
         if hours is not None:
             tree, static = (tree.at(hours), static.at(hours)) if tree.is_dynamic else [tree.at(hours)] * 2
         circuit = Circuit(static)
         diagram = build_diagram(circuit, limits[1], run.stop)
-    warnings = [line for law in module_laws(static) for line in law.packed.warnings]
+    warnings = [*tree.warnings, *(line for law in module_laws(static) for line in law.packed.warnings)]
     warnings += share_warnings(tree, hours or 0.0)
-    if diagram is not None:
+    if unquantified:
+        if diagram is None:
+            raise InputError(Problem(f"{tree.name} is too large for its cut sets, and {unquantified}", MORE_ROOM))
+        warnings.append(f"Only the cut sets are given, as {unquantified}.")
+        accuracy = Accuracy(math.nan, math.nan, math.nan, "The cut sets follow from the logic of the tree alone.")
+    elif diagram is not None:
         accuracy = solved_accuracy(static, diagram, hours or 0.0, seed)
     else:
         why = run.stopped_by or f"the memory limit of {memory_limit_mb:,g} MB"
         warnings.append(f"The exact solution was stopped by {why}, so there are no cut sets or importance measures.")
         with Run(min(SIMULATION_S, time_limit_s)) as run:
-            accuracy = simulated_accuracy(static, circuit, seed, run.stop)
+            accuracy = simulated_accuracy(static, circuit, hours or 0.0, seed, run.stop)
+    if tree.is_fuzzy and (reason := why_inexact(static, diagram)):
+        warnings.append(
+            f"There are no alpha-cuts, which need an exact solution: {reason}. The probability and its bounds are for "
+            "the modal values alone, and leave out the spread of the fuzzy figures."
+        )
+    if not (tree.complete or unquantified):
+        accuracy = accuracy._replace(upper=math.nan, accuracy=f"{accuracy.accuracy} {INCOMPLETE}")
     return TreeAnalysis(tree, hours, *accuracy, tuple(assumptions), tuple(warnings), static, diagram, limits)
 
 

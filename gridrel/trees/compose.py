@@ -94,9 +94,18 @@ def sequence(*inputs: Node, name: str = "", label: str = "") -> Gate:
     return _gate("seq", inputs, name, label)
 
 
-def dependency(trigger: Node, *dependents: BasicEvent, name: str = "", label: str = "") -> Gate:
-    """A constraint for `fault_tree`: the trigger makes the dependents fail."""
-    return _gate("fdep", (trigger, *dependents), name, label)
+def dependency(
+    trigger: Node, *dependents: BasicEvent, name: str = "", label: str = "", probability: float = 1.0
+) -> Gate:
+    """A constraint for `fault_tree`: with this probability, the trigger makes all the dependents fail."""
+    if probability == 1:
+        return _gate("fdep", (trigger, *dependents), name, label)
+    return _gate("pdep", (trigger, *dependents), name, label, probability)
+
+
+def mutually_exclusive(*inputs: Node, name: str = "", label: str = "") -> Gate:
+    """A constraint for `fault_tree`: once one input has failed, the others cannot."""
+    return _gate("mutex", inputs, name, label)
 
 
 def fault_tree(
@@ -112,7 +121,9 @@ def fault_tree(
     place = Place(element=f"tree '{name}'" if name else None)
     _check_nodes(inputs := (top, *constraints), place)
     if any(getattr(each, "logic", None) not in CONSTRAINTS for each in inputs[1:]):
-        raise place.error("Only a sequence or a dependency is a constraint", "Make other gates inputs of the top")
+        raise place.error(
+            "Only sequences, dependencies and mutual exclusions are constraints", "Make other gates inputs of the top"
+        )
     draft = FaultTree(name, top if isinstance(top, Gate) and len(inputs) == 1 else Gate(Logic.OR, top.label, inputs))
     model = Definitions(name=name, notes=[notes] if isinstance(notes, str) else list(notes))
     if mission_hours is not None:

@@ -21,7 +21,7 @@ class Estimate(NamedTuple):
     trials: int
 
 
-def estimate(plan: Plan, probabilities: Floats, stop: Flags, seed: int = 0) -> Estimate:
+def estimate(plan: Plan, probabilities: Floats, stop: Flags, seed: int = 0, peers: int = 1) -> Estimate:
     random, steps = np.random.default_rng(seed), plan.program.steps.tolist()
     words = max(min(WORDS, 2**24 // (len(steps) + 1)), 1)
     module_output = dict(zip(plan.module_variables.tolist(), plan.program.outputs.tolist(), strict=False))
@@ -40,7 +40,7 @@ def estimate(plan: Plan, probabilities: Floats, stop: Flags, seed: int = 0) -> E
             result[:] = ~drawn[one] if operation == TEST_NOT else drawn[one]
         hits += int(np.unpackbits(registers[plan.program.outputs[-1]].view(np.uint8)).sum())
         trials += 64 * words
-    lower, upper = confidence_bounds(hits, trials)
+    lower, upper = confidence_bounds(hits, trials, peers)
     return Estimate(lower, hits / trials, upper, trials)
 
 

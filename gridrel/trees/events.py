@@ -36,11 +36,18 @@ class Fuzzy(float):
 
     corners: tuple[float, ...]
     key: object
+    is_reciprocal: bool = False
+    """True for a repair rate that was given as a time, which `corners` and `within` then still describe."""
 
     @classmethod
     def of(cls, corners: tuple[float, ...], key: object = None) -> "Fuzzy":
         figure = cls((corners[1] + corners[2]) / 2)
         figure.corners, figure.key = corners, key or object()
+        return figure
+
+    def reciprocal(self) -> "Fuzzy":
+        figure = Fuzzy(1 / self)
+        figure.corners, figure.key, figure.is_reciprocal = self.corners, self.key, True
         return figure
 
     def within(self, alpha: float, place: float) -> float:
@@ -81,6 +88,20 @@ class Model:
     @property
     def unscaled(self) -> "Model":
         return self
+
+    @property
+    def depends_on_time(self) -> bool:
+        return not isinstance(self, Constant | Unquantified)
+
+
+@dataclass(frozen=True)
+class Unquantified(Model):
+    """An event without a probability. It has its place in the cut sets all the same."""
+
+    reason: str = ""
+
+    def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
+        return np.full(np.shape(hours), math.nan)
 
 
 @dataclass(frozen=True)
@@ -153,3 +174,7 @@ class Scaled(Model):
     @property
     def unscaled(self) -> Model:
         return self.whole.unscaled
+
+    @property
+    def depends_on_time(self) -> bool:
+        return self.whole.depends_on_time

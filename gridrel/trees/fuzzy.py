@@ -1,10 +1,11 @@
 """The alpha-cuts of a tree's probability: its least and greatest value over the cuts of its fuzzy figures.
 
-Where a figure can only raise the probability, the ends of its cut give the extremes. Elsewhere, as under a priority
-gate, an extreme can lie inside, and it is searched for.
+Where a figure can only raise the probability, or only lower it, the ends of its cut give the extremes. Elsewhere, as
+under a priority gate, an extreme can lie inside, and it is searched for.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from itertools import product
 
 import numpy as np
@@ -17,11 +18,21 @@ from gridrel.trees.tree import FaultTree
 
 MOST_CORNERS_LOG = 6
 STARTS = 3
+LOWERING = ("repair_rate_per_hour", "scale_hours", "shift_hours")
+"""An event is less likely the higher these figures are. A Weibull shape acts either way, and all others raise it."""
 
 
-def fuzzy_keys(law: Model) -> list[object]:
-    laws = [event.law for event in law.packed.events] if isinstance(law, ModuleLaw) else [law]
-    return list(dict.fromkeys(figure.key for each in laws for figure in each.fuzzy))
+def effects(law: Model) -> list[tuple[object, int]]:
+    """The key of each fuzzy figure, with 1 if it can only raise the probability, -1 if only lower it, and else 0."""
+    if isinstance(law, ModuleLaw):
+        inner = [effect for event in law.packed.events for effect in effects(event.law)]
+        return inner if law.packed.is_monotone else [(key, 0) for key, _ in inner]
+    found = []
+    for field in fields(law.unscaled):
+        if isinstance(figure := getattr(law.unscaled, field.name), Fuzzy):
+            lowers = field.name in LOWERING and not figure.is_reciprocal
+            found.append((figure.key, 0 if field.name == "shape" else -1 if lowers else 1))
+    return found
 
 
 class Extension:
@@ -29,11 +40,13 @@ class Extension:
 
     def __init__(self, static: FaultTree, diagram: Diagram) -> None:
         self._laws, self._diagram = [event.law for event in static.events], diagram
-        self._keys = [fuzzy_keys(law) for law in self._laws]
-        groups: list[list[object]] = []
-        for law, keys in zip(self._laws, self._keys, strict=True):
-            if keys and (static.has_negation or (isinstance(law, ModuleLaw) and not law.packed.is_monotone)):
-                groups.append(keys)
+        by_law = [effects(law) for law in self._laws]
+        self._keys = [list(dict.fromkeys(key for key, _ in own)) for own in by_law]
+        self._effect: dict[object, int] = {}
+        for key, effect in (each for own in by_law for each in own):
+            agrees = self._effect.get(key, effect) == effect and not static.has_negation
+            self._effect[key] = effect if agrees else 0
+        groups = [unclear for keys in self._keys if (unclear := [key for key in keys if not self._effect[key]])]
         # The top rises with each independent part, so those are searched one at a time.
         holders = [key for keys in self._keys for key in keys]
         independent = not static.has_negation and len(holders) == len(set(holders))
@@ -45,10 +58,13 @@ class Extension:
         return self._extreme(alpha, hours, 1), self._extreme(alpha, hours, -1)
 
     def _extreme(self, alpha: float, hours: float, sign: int) -> float:
-        places = {key: 0.0 if sign > 0 else 1.0 for keys in self._keys for key in keys}
+        places = {key: 0.0 if sign * effect > 0 else 1.0 for key, effect in self._effect.items()}
 
         def figure(value: Value) -> float:
-            return value.within(alpha, places[value.key]) if isinstance(value, Fuzzy) else nominal(value)
+            if not isinstance(value, Fuzzy):
+                return nominal(value)
+            found = value.within(alpha, places[value.key])
+            return 1 / found if value.is_reciprocal else found
 
         chances = np.array([[float(law.at(hours, figure)) for law in self._laws]])
         for group in self.searched:

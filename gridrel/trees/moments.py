@@ -23,6 +23,8 @@ MOST_POINTS = 125_000
 MOST_POINTS_PER_FIGURE, FEWEST_POINTS_PER_FIGURE = 4000, 18
 MOST_STEPS = 50_000_000
 """Points of the grid, times the nodes and pairs that each visits."""
+MOST_CHAIN_STEPS = 500_000_000
+"""Points of the grid, times the work of the Markov chains at each."""
 MOST_CELLS = 5_000_000
 QUADRATURE_TOLERANCE = 1e-5
 
@@ -44,6 +46,7 @@ class Moments(NamedTuple):
 def exact_moments(inputs: Inputs, diagram: Diagram, pairs: Pairs) -> Moments | None:
     """None if too many figures are shared, or if the quadrature does not settle."""
     cases = min(MOST_POINTS, MOST_STEPS // (len(pairs.rows) + len(diagram.low)), MOST_CELLS // (len(inputs.events) + 1))
+    cases = min(cases, MOST_CHAIN_STEPS // (inputs.chain_steps + 1))
     points = _points(cases, len(inputs.linked))
     if inputs.linked and points < FEWEST_POINTS_PER_FIGURE:
         return None

@@ -1,6 +1,7 @@
 """Samples of a top event's probability, and what is estimated from them."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from numbers import Integral
 
@@ -16,7 +17,8 @@ MOST_STEPS = 1_000_000_000
 """Samples times nodes: a few seconds."""
 STEPS_PER_EVENT = 10
 CELLS_AT_ONCE = 4_000_000
-Z_CONFIDENCE = 1.96
+TAIL = 0.025
+"""The chance that a percentile lies beyond each of its bounds."""
 
 
 def check_sampling(samples: int, seed: int) -> None:
@@ -28,7 +30,7 @@ def check_sampling(samples: int, seed: int) -> None:
 
 
 def affordable(inputs: Inputs, diagram: Diagram, samples: int, passes: int = 1) -> int:
-    steps = passes * (len(diagram.low) + STEPS_PER_EVENT * len(inputs.events))
+    steps = passes * (len(diagram.low) + STEPS_PER_EVENT * len(inputs.events) + inputs.chain_steps)
     return min(samples, max(MOST_STEPS // steps, FEWEST_SAMPLES))
 
 
@@ -37,13 +39,24 @@ def sample_top(inputs: Inputs, diagram: Diagram, count: int, random: np.random.G
     return np.concatenate([diagram.probability(rows)[0] for rows in batches])
 
 
-def percentile(ordered: Floats, percent: float) -> tuple[Floats, Floats, Floats]:
-    """From samples sorted along the last axis: the estimate, and the order statistics that hold it 95 times in 100."""
-    last, share = ordered.shape[-1] - 1, percent / 100
-    place, doubt = share * last, Z_CONFIDENCE * math.sqrt((last + 1) * share * (1 - share)) + 0.5
+def percentile(
+    ordered: Floats, percent: float, limits: tuple[float, float] = (math.nan, math.nan)
+) -> tuple[Floats, Floats, Floats]:
+    """From samples sorted along the last axis: the estimate, and the order statistics that hold it 95 times in 100.
+
+    Where the samples are too few to bound it, the bound is the quantity's own limit.
+    """
+    from scipy.special import bdtr
+
+    count, share = ordered.shape[-1], percent / 100
+    place = share * (count - 1)
     below, above = ordered[..., math.floor(place)], ordered[..., math.ceil(place)]
-    lower, upper = max(math.floor(place - doubt), 0), min(math.ceil(place + doubt), last)
-    return below + (above - below) * (place % 1), ordered[..., lower], ordered[..., upper]
+    # The number of samples below the true percentile is binomial.
+    low_rank = bisect_left(range(count), TAIL, key=lambda rank: bdtr(rank, count, share)) - 1
+    high_rank = bisect_left(range(count), 1 - TAIL, key=lambda rank: bdtr(rank, count, share))
+    lower = ordered[..., low_rank] if low_rank >= 0 else np.full_like(below, limits[0])
+    upper = ordered[..., high_rank] if high_rank < count else np.full_like(below, limits[1])
+    return below + (above - below) * (place % 1), lower, upper
 
 
 def standard_error(samples: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """The symbols of NUREG-0492 and IEC 61025, in one table that every kind of drawing reads."""
 
+import math
 from typing import NamedTuple
 
 from gridrel.trees.tree import BasicEvent, Logic, Node
@@ -48,6 +49,9 @@ SYMBOLS = {
     "hot_spare": Symbol("Hot spare: the leftmost unit and all its spares are lost", _BOX, GATE_FILL, "HSP"),
     "seq": Symbol("Sequence: the inputs can fail only from left to right (no output)", _BOX, PAPER, "SEQ"),
     "fdep": Symbol("Dependency: the leftmost input fails the others (no output)", _BOX, PAPER, "DEP"),
+    "pdep": Symbol("Probabilistic dependency: the leftmost input may fail the others (no output)", _BOX, PAPER, "DEP"),
+    "mutex": Symbol("Mutual exclusion: only one of the inputs can fail (no output)", _BOX, PAPER, "MUT"),
+    "context": Symbol("Context: the inputs are in service elsewhere (no output)", _BOX, PAPER, "CTX"),
     "threshold": Symbol("Threshold: the weights of working inputs sum to too little", _SHIELD, GATE_FILL, "Σ"),
     "event": Symbol("Basic event, with its probability q", _circle(12, 12), EVENT_FILL),
     "always": Symbol("House event: always occurs", _HOUSE, PAPER, "1"),
@@ -71,12 +75,16 @@ def condition_of(node: Node) -> str:
     """What is written beside a gate's symbol."""
     if isinstance(node, BasicEvent):
         return ""
-    conditions = {Logic.THRESHOLD: f"< {node.threshold:g}", Logic.AT_LEAST: f"{node.threshold:g}/{len(node.inputs)}"}
+    conditions = {
+        Logic.THRESHOLD: f"< {node.threshold:g}",
+        Logic.AT_LEAST: f"{node.threshold:g}/{len(node.inputs)}",
+        Logic.PDEP: f"p = {node.threshold:g}",
+    }
     return conditions.get(node.logic, "")
 
 
 def probability_of(node: Node) -> str:
     """What is written under an event's symbol."""
-    if not isinstance(node, BasicEvent):
+    if not isinstance(node, BasicEvent) or math.isnan(node.probability):
         return ""
     return f"q = {node.probability:g}" if node.probability in (0, 1) else f"q = {node.probability:.3e}"

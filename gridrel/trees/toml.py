@@ -6,8 +6,11 @@ import re
 from collections import Counter
 from dataclasses import fields
 
+from gridrel.base.errors import InputError, Problem
 from gridrel.base.toml_files import FORMAT_VERSION
-from gridrel.trees.events import Z_95, Fuzzy, Scaled, Uncertain, Value
+from gridrel.trees.dynamic.context import contexts_of, own_inputs
+from gridrel.trees.events import Z_95, Fuzzy, Scaled, Uncertain, Unquantified, Value
+from gridrel.trees.expressions import Expression
 from gridrel.trees.files.event_keys import DISTRIBUTION_KEYS
 from gridrel.trees.files.ranges import mean_of
 from gridrel.trees.tree import BasicEvent, FaultTree, Gate, Logic, Node
@@ -15,7 +18,9 @@ from gridrel.trees.tree import BasicEvent, FaultTree, Gate, Logic, Node
 
 def to_toml(tree: FaultTree) -> str:
     """The TOML text. Common causes are written expanded, each part with its `share`."""
-    names = _names(tree)
+    names, top = _names(tree), _top_event(tree)
+    if top is not tree.top:
+        del names[tree.top]
     uses = Counter(value for event in tree.events for value in _figures(event).values())
     taken: Counter[str] = Counter()
     parameters = {
@@ -23,7 +28,7 @@ def to_toml(tree: FaultTree) -> str:
         for value, count in uses.items()
         if isinstance(value, Uncertain) and (value.name or count > 1)
     }
-    lines = [f"version = {FORMAT_VERSION}", f"name = {_text(tree.name)}", f"top = {_text(names[tree.top])}"]
+    lines = [f"version = {FORMAT_VERSION}", f"name = {_text(tree.name)}", f"top = {_text(names[top])}"]
     if tree.mission_hours is not None:
         lines.append(f"mission_hours = {_number(tree.mission_hours)}")
     if not tree.complete:
@@ -50,6 +55,11 @@ def to_toml(tree: FaultTree) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _top_event(tree: FaultTree) -> Node:
+    """A top gate that holds a context is no part of the model, and the reader makes it again."""
+    return own_inputs(tree.top)[0] if contexts_of(tree.top) else tree.top
+
+
 def _names(tree: FaultTree) -> dict[Node, str]:
     """A name for each node, but for the small unnamed gates that are written where they are used."""
     uses = Counter(node for gate in tree.gates for node in gate.inputs)
@@ -57,9 +67,10 @@ def _names(tree: FaultTree) -> dict[Node, str]:
     nodes: list[Node] = [*tree.events, *tree.gates]
     given = [node for node in nodes if node.name]
     names = {node: _unique(node.name, taken) for node in given}
+    without_parent = tree.top.inputs if contexts_of(tree.top) else ()
     for gate in tree.gates:
         nested = uses[gate] == 1 and 0 < len(gate.inputs) <= 4 and all(node in names for node in gate.inputs)
-        if gate not in names and not nested:
+        if gate not in names and (gate in without_parent or not nested):
             names[gate] = _unique("top" if gate is tree.top else gate.label[:60].strip() or "gate", taken)
     return names
 
@@ -83,7 +94,7 @@ def _logic(gate: Gate, names: dict[Node, str]) -> list[str]:
     listed = f"[{', '.join(items)}]"
     if gate in names and len(listed) > 100:
         listed = "[\n" + "".join(f"    {item},\n" for item in items) + "]"
-    if gate.logic not in (Logic.AT_LEAST, Logic.THRESHOLD):
+    if gate.logic not in (Logic.AT_LEAST, Logic.THRESHOLD, Logic.PDEP):
         return [f"{gate.logic} = {listed}"]
     weights = [f"weights = [{', '.join(map(_number, gate.weights))}]"] if gate.weights else []
     return [f"{gate.logic} = {_number(gate.threshold)}", f"of = {listed}", *weights]
@@ -94,6 +105,11 @@ def _figures(event: BasicEvent) -> dict[str, Value]:
     while isinstance(law, Scaled):
         shares.append(law.share)
         law = law.whole
+    if isinstance(law, Unquantified):
+        return {}
+    if isinstance(law, Expression):
+        message = f"TOML cannot hold the Open-PSA expression of the event '{event.name}'"
+        raise InputError(Problem(message, "Write the tree as .xml"))
     figures = {field.name: value for field in fields(law) if (value := getattr(law, field.name)) != field.default}
     return figures | ({"share": math.prod(shares)} if shares else {})
 
@@ -102,7 +118,8 @@ def _event(event: BasicEvent, parameters: dict[Uncertain, str], shared: dict[obj
     lines: list[str] = []
     for key, value in _figures(event).items():
         if isinstance(value, Fuzzy):
-            lines.append(f"{key} = {_text(shared[value.key]) if value.key in shared else list(value.corners)}")
+            written_key = "repair_hours" if value.is_reciprocal else key
+            lines.append(f"{written_key} = {_text(shared[value.key]) if value.key in shared else list(value.corners)}")
         elif not isinstance(value, Uncertain):
             lines.append(f"{key} = {_number(value)}")
         elif value in parameters:

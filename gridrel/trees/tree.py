@@ -36,10 +36,17 @@ class Logic(StrEnum):
     """A constraint: each input can fail only after the one before."""
     FDEP = "fdep"
     """A constraint: the first input makes all the others fail."""
+    PDEP = "pdep"
+    """A constraint: with the probability `threshold`, the first input makes all the others fail."""
+    MUTEX = "mutex"
+    """A constraint: once one input has failed, the others cannot."""
+    CONTEXT = "context"
+    """A constraint: its inputs are in service elsewhere, so they age at their full rate and claim spares."""
 
 
 SPARES = frozenset((Logic.COLD_SPARE, Logic.WARM_SPARE, Logic.HOT_SPARE))
-CONSTRAINTS = frozenset((Logic.SEQ, Logic.FDEP))
+DEPENDENCIES = frozenset((Logic.FDEP, Logic.PDEP))
+CONSTRAINTS = DEPENDENCIES | {Logic.SEQ, Logic.MUTEX, Logic.CONTEXT}
 """They never occur, and are inputs of the top gate alone."""
 DYNAMIC = SPARES | CONSTRAINTS | {Logic.PAND, Logic.POR}
 
@@ -59,6 +66,10 @@ class BasicEvent:
     @property
     def law(self) -> Model:
         return self.model or Constant(self.probability)
+
+    @property
+    def _figure(self) -> str:
+        return "q unknown" if math.isnan(self.probability) else f"q = {self.probability:.4g}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +91,8 @@ class Gate:
             return f"BELOW {self.threshold:g}"
         if self.logic is Logic.AT_LEAST:
             return f"{self.threshold:g} OF {len(self.inputs)}"
+        if self.logic is Logic.PDEP:
+            return f"PDEP {self.threshold:g}"
         if not self.inputs:
             return "ALWAYS" if self.logic is Logic.AND else "NEVER"
         return self.logic.upper().replace("_", " ")
@@ -101,6 +114,8 @@ class FaultTree:
     """False if the tree holds only the leading ways in which the top event can occur."""
     mission_hours: float | None = None
     """The time at which the events have their `probability`, if any depends on time."""
+    warnings: tuple[str, ...] = ()
+    """What its file may mean otherwise than it was read."""
 
     def at(self, mission_hours: float) -> "FaultTree":
         """The same tree with another mission time."""
@@ -113,7 +128,7 @@ class FaultTree:
 
     @property
     def depends_on_time(self) -> bool:
-        return not all(isinstance(event.law.unscaled, Constant) for event in self.events)
+        return any(event.law.depends_on_time for event in self.events)
 
     @cached_property
     def is_dynamic(self) -> bool:

@@ -9,8 +9,9 @@ import numpy as np
 from gridrel.base.errors import some
 from gridrel.base.kernels import Floats
 from gridrel.trees.distributions import draw, mass_above, varies
+from gridrel.trees.dynamic.laws import MarkovLaw, ModuleLaw
 from gridrel.trees.events import Constant, Uncertain, nominal
-from gridrel.trees.tree import FaultTree
+from gridrel.trees.tree import BasicEvent, FaultTree
 
 REAL_MASS = 1e-6
 """So much of a probability's distribution above 1 earns a warning."""
@@ -21,7 +22,10 @@ Values = Mapping[Uncertain, Floats]
 
 
 class Source(NamedTuple):
-    """An independent source of variance: an event with figures of its own, or a figure that events share."""
+    """An independent source of variance: an event with figures of its own, or a figure that events share.
+
+    Each figure in a dynamic module counts as shared, so that its own part of the variance is reported.
+    """
 
     name: str
     figures: tuple[Uncertain, ...]
@@ -41,7 +45,8 @@ class Inputs:
         self.sources: list[Source] = []
         linked: dict[Uncertain, None] = {}
         for event, figures in enumerate(self.figures_of):
-            if any(len(self.holders[figure]) > 1 for figure in figures):
+            is_module = isinstance(self.events[event].law, ModuleLaw)
+            if is_module or any(len(self.holders[figure]) > 1 for figure in figures):
                 linked |= dict.fromkeys(figures)
             elif figures:
                 self.sources.append(Source(self.events[event].name, figures, event))
@@ -53,6 +58,12 @@ class Inputs:
             if figures and isinstance(self.events[event].law.unscaled, Constant)
         }
         """For uncertain probabilities, the mass above 1."""
+        self.chain_steps = sum(
+            event.law.steps_per_sample(hours)
+            for event, figures in zip(self.events, self.figures_of, strict=True)
+            if figures and isinstance(event.law, MarkovLaw)
+        )
+        """The work of solving the uncertain dynamic modules for one sample."""
 
     def probability(self, event: int, values: Values, capped: bool = True) -> Floats:
         law = self.events[event].law
@@ -81,13 +92,17 @@ class Inputs:
 
     def warnings(self) -> tuple[str, ...]:
         lines = []
+        above_1 = [(self.events[event].name, mass, self.is_capped(event)) for event, mass in self.excess.items()]
+        for event in self._events_in_modules():
+            if isinstance(event.law, Constant):
+                above_1 += [(event.name, mass_above(figure, 1.0), True) for figure in event.law.uncertain]
         for capped, effect in (
             (False, "Samples take such values as 1; exact moments keep the whole tail, which inflates them"),
             (True, "Samples and moments take such values as 1"),
         ):
-            found = {e: mass for e, mass in self.excess.items() if mass > REAL_MASS and self.is_capped(e) == capped}
+            found = {name: mass for name, mass, is_capped in above_1 if mass > REAL_MASS and is_capped == capped}
             if found:
-                names = some(self.events[event].name for event in sorted(found, key=found.__getitem__, reverse=True))
+                names = some(sorted(found, key=found.__getitem__, reverse=True))
                 lines.append(
                     f"The probability of {names} has up to {max(found.values()):.2g} of its distribution above 1. "
                     f"{effect}. Narrow the distribution, or use a beta distribution."
@@ -95,4 +110,10 @@ class Inputs:
         return tuple(lines)
 
     def _holder_names(self, figure: Uncertain) -> str:
-        return f"{figure.distribution} figure of {some((self.events[e].name for e in self.holders[figure]), 3)}"
+        events = [self.events[at] for at in self.holders[figure] if not isinstance(self.events[at].law, ModuleLaw)]
+        events += [event for event in self._events_in_modules() if figure in event.law.uncertain]
+        return f"{figure.distribution} figure of {some((event.name for event in events), 3)}"
+
+    def _events_in_modules(self) -> list[BasicEvent]:
+        modules = [event.law for event in self.events if isinstance(event.law, ModuleLaw)]
+        return [event for module in modules for event in module.packed.events]

@@ -76,7 +76,8 @@ def propagate(
     fewer = f" (of the {samples:,} asked for, as the tree is large)" if len(drawn) < samples else ""
     notes.append(f"Percentiles are from {len(drawn):,} samples{fewer} with seed {seed}; bounds are 95% intervals.")
     ordered = np.sort(drawn)
-    points = {percent: tuple(map(float, percentile(ordered, percent))) for percent in PERCENTS}
+    limits = (0.0, 1.0) if inputs.sources else (float(ordered[0]), float(ordered[0]))
+    points = {percent: tuple(map(float, percentile(ordered, percent, limits))) for percent in PERCENTS}
     return Uncertainty(
         float(diagram.probability(inputs.nominal[None])[0][0]),
         *figures,

@@ -1,13 +1,15 @@
 """Dynamic and fuzzy trees, against closed forms and a Markov chain that takes no shortcut."""
 
 import math
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.linalg import expm
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import expm_multiply
 
 import gridrel
 from gridrel import InputError, analyse_tree, trees
@@ -16,11 +18,19 @@ from gridrel.trees import all_of, any_of, dependency, event, fault_tree, priorit
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
+@dataclass
 class WholeChain:
     """A state holds the failed nodes, the priority gates that are spoilt, and what each spare gate uses."""
 
-    def __init__(self, rates, dormancy, gates, top):
-        self.rates, self.dormancy, self.gates, self.top = rates, dormancy, gates, top
+    rates: dict
+    dormancy: dict
+    gates: dict
+    top: str
+
+    def galileo(self):
+        lines = [f"{name} {kind} {' '.join(inputs)};" for name, (kind, inputs) in self.gates.items()]
+        lines += [f"{name} lambda={rate} dorm={self.dormancy.get(name, 1)};" for name, rate in self.rates.items()]
+        return "\n".join([f"toplevel {self.top};", *lines])
 
     def after(self, state, name):
         failed, spoilt, claims = set(state[0]), set(state[1]), set(state[2])
@@ -30,6 +40,8 @@ class WholeChain:
             for gate, (kind, inputs) in self.gates.items():
                 down = [each in failed for each in inputs]
                 if kind == "seq" and down != sorted(down, reverse=True):
+                    return None
+                if kind == "mutex" and sum(down) > 1:
                     return None
                 if gate in failed or gate in spoilt:
                     continue
@@ -47,15 +59,27 @@ class WholeChain:
             wave = {
                 x for kind, (first, *rest) in self.gates.values() if kind == "fdep" and first in failed for x in rest
             } - failed
+            for kind, inputs in self.gates.values():
+                if kind == "mutex" and failed.intersection(inputs):
+                    wave -= set(inputs)
         return frozenset(failed), frozenset(spoilt), frozenset(claims)
 
     def probability(self, hours):
+        """A pdep is an fdep that is either there or not."""
+        for name, (kind, inputs) in self.gates.items():
+            if kind.startswith("pdep="):
+                chance = float(kind.removeprefix("pdep="))
+                acting, idle = (replace(self, gates=self.gates | {name: (each, inputs)}) for each in ("fdep", "none"))
+                return chance * acting.probability(hours) + (1 - chance) * idle.probability(hours)
+        ordinary = [inputs for name, (_, inputs) in self.gates.items() if name.startswith("g")]
+        in_service = {unit for inputs in ordinary for unit in inputs if unit in ("m", *self.dormancy)}
         states, moves = {(frozenset(),) * 3: 0}, []
         for state in (pending := list(states)):
             for name, rate in self.rates.items() if self.top not in state[0] else ():
                 if name not in state[0] and (target := self.after(state, name)):
                     pending += [target] * (target not in states)
-                    awake = any(name in (unit, *self.gates.get(unit, ("", ()))[1]) for _, unit in state[2])
+                    units = in_service.union(unit for _, unit in state[2])
+                    awake = any(name in (unit, *self.gates.get(unit, ("", ()))[1]) for unit in units)
                     moves.append(
                         (
                             states[state],
@@ -66,7 +90,7 @@ class WholeChain:
         rates = np.zeros((len(states), len(states)))
         for source, target, rate in moves:
             rates[source, [source, target]] += [-rate, rate]
-        return expm(rates * hours)[0] @ [self.top in state[0] for state in states]
+        return expm_multiply(csr_array(rates * hours), np.array([float(self.top in state[0]) for state in states]))[0]
 
 
 @st.composite
@@ -76,12 +100,12 @@ def dynamic_trees(draw):
     rates = {name: random.choice([0.2, 0.5, 1.3]) for name in plain + standby}
     dormancy = {name: random.choice([0, 0.4]) for name in standby}
     gates, spares = ({"m": (random.choice(["and", "or"]), standby)}, ["m"]) if random.random() < 0.3 else ({}, standby)
-    # A second gate that wanted the same spare at the same moment would make the answer depend on their order.
-    mains, unused = random.sample(plain, random.randint(0, 2)), []
+    mains, unused = random.sample(plain, random.choice([0, 1, 2, 2, 3])), []
     for main in mains:
         gates[f"w{main}"] = ("wsp", [main, *random.sample(spares, random.randint(1, len(spares)))])
         unused.append(f"w{main}")
-    nodes = plain + unused
+    standby_units = sorted({unit for main in mains for unit in gates[f"w{main}"][1][1:]})
+    nodes = plain + unused + (standby_units if random.random() < 0.3 else [])
     for n in range(random.randint(1, 3)):
         gates[f"g{n}"] = (
             random.choice(["and", "or", "pand", "por"]),
@@ -90,23 +114,70 @@ def dynamic_trees(draw):
         nodes, unused = [*nodes, f"g{n}"], [each for each in unused if each not in inputs] + [f"g{n}"]
     gates["top"] = (random.choice(["and", "or"]), unused)
     if random.random() < 0.5:
-        victims = random.sample([each for each in plain if each not in mains[1:]], random.randint(1, 2))
-        gates["f"] = ("fdep", [random.choice([each for each in nodes if each not in victims]), *victims])
-    elif random.random() < 0.5:
-        gates["q"] = ("seq", random.sample(nodes, 2))
-    return WholeChain(rates, dormancy, gates, "top")
+        victims = random.sample(plain, random.randint(1, 3))
+        trigger = random.choice([each for each in nodes if each not in victims] or ["top"])
+        gates["f"] = (random.choice(["fdep", "pdep=0.3"]), [trigger, *victims])
+        if random.random() < 0.3:
+            gates["x"] = ("mutex", [victims[0], random.choice([each for each in plain if each not in victims])])
+    elif random.random() < 0.7:
+        gates["q"] = (random.choice(["seq", "mutex"]), random.sample(nodes, 2))
+    return WholeChain(rates, dormancy, dict.fromkeys(left_to_right(gates, "top")) | gates, "top")
+
+
+def left_to_right(gates, name):
+    """The order in which gates that want one spare at the same moment are served."""
+    return [*(x for below in gates[name][1] if below in gates for x in left_to_right(gates, below)), name]
 
 
 @given(dynamic_trees())
 def test_against_the_whole_chain(tmp_path_factory, chain):
-    lines = [f"{name} {kind} {' '.join(inputs)};" for name, (kind, inputs) in chain.gates.items()]
-    lines += [f"{name} lambda={rate} dorm={chain.dormancy.get(name, 1)};" for name, rate in chain.rates.items()]
     path = tmp_path_factory.getbasetemp() / "random.dft"
-    path.write_text("\n".join(["toplevel top;", *lines]))
+    path.write_text(chain.galileo())
     expected = chain.probability(1.5)
     assert analyse_tree(path, time_hours=1.5).probability == pytest.approx(expected, rel=1e-9, abs=1e-13)
     simulated = analyse_tree(path, time_hours=1.5, max_states=1, samples=2000)
     assert abs(simulated.probability - expected) <= 2.5 / math.sqrt(2000)
+
+
+@given(dynamic_trees(), st.randoms(use_true_random=True))
+def test_a_subtree_is_as_likely_as_in_the_whole_tree_however_it_is_loaded(tmp_path_factory, chain, random):
+    folder = tmp_path_factory.getbasetemp()
+    (folder / "whole.dft").write_text(chain.galileo())
+    whole = gridrel.load_tree(folder / "whole.dft")
+    gridrel.save_tree(whole, folder / "whole.toml", overwrite=True)
+    names = sorted({node.name for node in (*whole.gates, *whole.events)} - {"", "f", "q", "x"})
+    for name in random.sample(names, 2):
+        part = gridrel.load_tree(whole, top_event=name)
+        gridrel.save_tree(part, folder / "part.toml", overwrite=True)
+        sources = [folder / "whole.dft", folder / "whole.toml", whole, part, folder / "part.toml"]
+        found = [analyse_tree(source, top_event=name, time_hours=1.5).probability for source in sources]
+        found.append(analyse_tree(folder / "part.toml", time_hours=1.5).probability)
+        expected = replace(chain, top=name).probability(1.5)
+        assert found == pytest.approx([expected] * 6, rel=1e-9, abs=1e-13), name
+
+
+@st.composite
+def like_bays(draw):
+    """Three bays that are alike, or differ in one respect."""
+    random = draw(st.randoms(use_true_random=True))
+    kind, shares_spare = random.choice(["wsp", "wsp", "pand", "por", "and"]), random.random() < 0.4
+    rates, dormancy, gates = {"dc": 0.3}, {}, {}
+    for bay in "123":
+        main, standby = f"main{bay}", "standby" if shares_spare else f"standby{bay}"
+        rates |= {main: random.choice([1, 1, 1, 1, 2]), standby: 0.7}
+        dormancy |= {standby: random.choice([0.5, 0.5, 0.5, 0])} if kind == "wsp" else {}
+        gates[f"bay{bay}"] = (kind, [main, standby])
+    top = (random.choice(["and", "or", "pand"]), list(gates))
+    dependents = random.sample(["main1", "main2", "main3"], random.choice([1, 2, 3, 3]))
+    gates |= {"top": top} | ({"f": ("fdep", ["dc", *dependents])} if random.random() < 0.7 else {})
+    return WholeChain(rates, dormancy, gates, "top")
+
+
+@given(like_bays())
+def test_like_subtrees_are_merged_without_changing_the_result(tmp_path_factory, chain):
+    path = tmp_path_factory.getbasetemp() / "bays.dft"
+    path.write_text(chain.galileo())
+    assert analyse_tree(path, time_hours=1.5).probability == pytest.approx(chain.probability(1.5), rel=1e-9)
 
 
 def rate(name, per_hour, **more):
@@ -199,7 +270,10 @@ def test_files_pages_and_plots(cli, tmp_path):
         ("T and A B; A wsp a b; B wsp b c;", "spare 'b' can never be claimed"),
         ("T wsp a c;", "event 'c'.*dormancy"),
         ("T and a b; d lambda=1 colour=2;", "line 2, 'd'.*'colour' is not supported"),
-        ("T and a b; P pdep=0.5 a b;", "'pdep' is not supported"),
+        ("T and a b; P pdep a b;", "has no probability"),
+        ("T and a b; P pdep=30 a b;", "cannot be 30"),
+        ("T or a b; F fdep c a b; M mutex a b;", "'a' and 'b' could fail at the same moment"),
+        ("T or a G; G or b; F fdep c b; M mutex a G;", "could make the gate 'G' fail"),
         ("T 2of3 a b;", "2of3 has 2 inputs"),
         ("T and a b U or a b;", "run together"),
         ("T and a b; F fdep c a; Q seq b a;", "'a' could fail out of turn"),

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridrel.base.kernels import Floats, Ints, kernel
-from gridrel.trees.dynamic.exploration import DOWN
+from gridrel.trees.dynamic.exploration import DOWN, Transitions
 
 MOST_STEPS = 5000
 SETTLED = 1e-30
@@ -27,10 +27,16 @@ class Chain(NamedTuple):
     leaving: Floats
 
 
+@kernel
+def jumps_needed(means: Floats) -> Floats:
+    """Beyond these, a Poisson distribution has no weight that matters."""
+    return means + 10 * np.sqrt(means) + 60
+
+
 def failed_by(chain: Chain, hours: Floats) -> Floats:
     fastest = float(chain.leaving.max()) or 1.0
     jumps = fastest * hours
-    needed = jumps + 10 * np.sqrt(jumps) + 60
+    needed = jumps_needed(jumps)
     failed, working, is_settled = _jump(chain, fastest, int(min(needed.max(initial=0), MOST_STEPS)) + 1)
     by_steps = (needed <= MOST_STEPS) | is_settled
     found = np.empty((2, len(hours)))
@@ -38,6 +44,41 @@ def failed_by(chain: Chain, hours: Floats) -> Floats:
     if not by_steps.all():
         found[:, ~by_steps] = _inverted(chain, hours[~by_steps])
     return np.asarray(np.clip(np.where(found[0] < 0.5, found[0], 1 - found[1]), 0, 1))
+
+
+def failed_in_samples(moves: Transitions, rates: Floats, start_chances: Floats, hours: float) -> Floats:
+    """The probability at one time, for each row of event rates and of the chances of the starting states."""
+    found = _failed_by_jumps(moves, rates, start_chances, hours)
+    for row in np.flatnonzero(np.isnan(found)):
+        found[row] = failed_by(make_chain(moves, rates[row], start_chances[row]), np.array([hours]))[0]
+    return np.clip(found, 0, 1)
+
+
+@kernel
+def make_chain(moves: Transitions, event_rates: Floats, start_chances: Floats) -> Chain:
+    rate, initial, leaving = np.empty(len(moves.event)), np.zeros(len(moves.order)), np.zeros(len(moves.order))
+    for start in range(len(moves.starts)):
+        initial[moves.starts[start]] += start_chances[start]
+    for state in range(len(moves.order)):
+        for edge in range(moves.first[state], moves.first[state + 1]):
+            rate[edge] = event_rates[moves.event[edge]] * moves.share[edge]
+            leaving[state] += rate[edge]
+    return Chain(moves.first, moves.target, rate, moves.order, initial, leaving)
+
+
+@kernel
+def _failed_by_jumps(moves: Transitions, rates: Floats, start_chances: Floats, hours: float) -> Floats:
+    """NaN for the rows that take too many jumps."""
+    found = np.full(len(rates), np.nan)
+    for row in range(len(rates)):
+        chain = make_chain(moves, rates[row], start_chances[row])
+        fastest = chain.leaving.max() or 1.0
+        jumps = np.full(1, fastest * hours)
+        needed = jumps_needed(jumps)[0]
+        failed, working, is_settled = _jump(chain, fastest, int(min(needed, MOST_STEPS)) + 1)
+        if needed <= MOST_STEPS or is_settled:
+            found[row] = _mix(failed, working, jumps)[0, 0]
+    return found
 
 
 @kernel

@@ -7,20 +7,22 @@ import numpy as np
 from gridrel.base.kernels import Flags, Floats, Ints, inner_kernel, kernel
 from gridrel.trees.dynamic.machine import (
     FAILED,
-    SEQ,
     STATUS,
     UP,
     Machine,
     State,
+    can_forbid,
     forget,
     pace,
     settle,
+    sort_like_subtrees,
     step,
 )
 
 DOWN, NEVER_DOWN = 0, 1
 """The two states in which the top is decided."""
 NO_ROOM = -1
+FIRST_STATES, FEW_NODES = 2**10, 200
 
 
 class Transitions(NamedTuple):
@@ -40,6 +42,7 @@ def _number(machine: Machine, state: State, states: State, slots: Ints, count: I
     if state[machine.top] & STATUS != UP:
         return DOWN if state[machine.top] & STATUS == FAILED else NEVER_DOWN
     forget(machine, state, room[0], room[1])
+    sort_like_subtrees(machine, state)
     mixed = 0
     for node in range(len(state)):
         mixed = (mixed + state[node]) * 0x2545F4914F6CDD1D
@@ -88,8 +91,11 @@ def _explore(machine: Machine, starts: State, states: State, slots: Ints, found:
 
 def explore(machine: Machine, starts: State, max_states: int, stop: Flags) -> Transitions | None:
     """None if there are more than `max_states`. Memory that is reserved here is only used as it is reached."""
-    size = 2**10
+    size = FIRST_STATES
     while True:
+        # The first states of a small module take less time than a simulation would, so the time limit spares them.
+        is_quick = size == FIRST_STATES and len(machine.kind) <= FEW_NODES
+        interrupt = np.zeros_like(stop) if is_quick else stop
         size = min(size, max_states) + 2
         edges = size * len(machine.dormancy)
         found = Transitions(
@@ -101,7 +107,7 @@ def explore(machine: Machine, starts: State, max_states: int, stop: Flags) -> Tr
             np.zeros(len(starts), np.int64),
         )
         states, slots = np.empty((size, starts.shape[1]), np.uint16), np.zeros(2 ** (size.bit_length() + 1), np.int64)
-        if (count := _explore(machine, starts.copy(), states, slots, found, stop)) != NO_ROOM:
+        if (count := _explore(machine, starts.copy(), states, slots, found, interrupt)) != NO_ROOM:
             used = slice(found.first[count])
             order = np.argsort(-found.order[:count], kind="stable")
             return Transitions(
@@ -114,12 +120,12 @@ def explore(machine: Machine, starts: State, max_states: int, stop: Flags) -> Tr
 
 @kernel
 def failure_times(machine: Machine, start: State, lives: Floats) -> Floats:
-    """When the top fails, for each row of lives. An event ages at its pace, and not while a sequence holds it back."""
+    """When the top fails, for each row of lives. An event ages at its pace, and not while it is held back."""
     times, events = np.full(len(lives), np.inf), len(machine.dormancy)
     state, after, paces = np.empty_like(start), np.empty_like(start), np.empty(events)
-    has_sequence = False
-    for kind in machine.kind:
-        has_sequence |= kind == SEQ
+    is_restricted = False
+    for node in range(len(start)):
+        is_restricted |= can_forbid(machine, node)
     for row in range(len(lives)):
         now, left = 0.0, lives[row]
         for node in range(len(start)):
@@ -129,7 +135,7 @@ def failure_times(machine: Machine, start: State, lives: Floats) -> Floats:
             soonest, wait = -1, np.inf
             for event in range(events):
                 paces[event] = pace(machine, state, event)
-                if has_sequence and paces[event] > 0 and not step(machine, state, event, after):
+                if is_restricted and paces[event] > 0 and not step(machine, state, event, after):
                     paces[event] = 0.0
                 if paces[event] > 0 and left[event] / paces[event] < wait:
                     soonest, wait = event, left[event] / paces[event]

@@ -1,22 +1,24 @@
 """A dynamic module as the law of one event: exact from its Markov chain, or else simulated."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
 from gridrel.base.kernels import Flags, Floats
-from gridrel.trees.dynamic.absorption import Chain, failed_by
+from gridrel.trees.dynamic.absorption import MOST_STEPS, failed_by, failed_in_samples, jumps_needed, make_chain
 from gridrel.trees.dynamic.exploration import Transitions, explore, failure_times
-from gridrel.trees.dynamic.machine import FAILED
+from gridrel.trees.dynamic.machine import FAILED, SAFE
 from gridrel.trees.dynamic.modules import Module
 from gridrel.trees.dynamic.packing import Packed, pack
 from gridrel.trees.estimate import confidence_bounds
-from gridrel.trees.events import Amount, Constant, Exponential, Model, Resolve, Weibull, nominal
+from gridrel.trees.events import Amount, Constant, Exponential, Model, Resolve, Uncertain, Weibull, nominal
 
 MOST_CONSTANTS = 12
 MOST_TRANSITIONS = 50_000_000
 TRIALS_AT_ONCE = 5000
+CELLS_AT_ONCE = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,10 @@ class ModuleLaw(Model):
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
+    @property
+    def uncertain(self) -> tuple[Uncertain, ...]:
+        return tuple(dict.fromkeys(figure for event in self.packed.events for figure in event.law.uncertain))
+
 
 @dataclass(frozen=True, eq=False)
 class MarkovLaw(ModuleLaw):
@@ -34,14 +40,38 @@ class MarkovLaw(ModuleLaw):
     """A row for each start, and a column for each event."""
 
     def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
-        laws, moves = [event.law for event in self.packed.events], self.transitions
-        rates = np.array([of(law.rate_per_hour) if isinstance(law, Exponential) else 0.0 for law in laws], dtype=float)
-        chances = np.array([of(law.probability) if isinstance(law, Constant) else 0.0 for law in laws], dtype=float)
-        count, rate = len(moves.order), rates[moves.event] * moves.share
-        initial = np.bincount(moves.starts, np.where(self.failed_at_start, chances, 1 - chances).prod(axis=1), count)
-        leaving = np.bincount(np.repeat(np.arange(count), np.diff(moves.first)), rate, count)
-        chain = Chain(moves.first, moves.target, rate, moves.order, initial.astype(float), leaving.astype(float))
-        return failed_by(chain, np.ravel(hours).astype(float)).reshape(np.shape(hours))
+        """Either `hours` or the figures may be arrays, but not both."""
+        rates, chances, shape = self._figures(of)
+        if not shape:
+            chain = make_chain(self.transitions, rates[0], self._start_chances(chances)[0])
+            return failed_by(chain, np.ravel(hours).astype(float)).reshape(np.shape(hours))
+        found, size = np.empty(len(rates)), max(CELLS_AT_ONCE // self.failed_at_start.size, 1)
+        for first in range(0, len(rates), size):
+            rows = slice(first, first + size)
+            starts = self._start_chances(chances[rows])
+            found[rows] = failed_in_samples(self.transitions, rates[rows], starts, float(hours))
+        return found.reshape(shape)
+
+    def steps_per_sample(self, hours: float) -> int:
+        """About how much work one solution takes."""
+        rates, chances, _ = self._figures(nominal)
+        chain = make_chain(self.transitions, rates[0], self._start_chances(chances)[0])
+        jumps = min(float(jumps_needed(np.array([chain.leaving.max() * hours]))[0]), MOST_STEPS)
+        return int(jumps * (len(chain.rate) + len(chain.order))) + self.failed_at_start.size
+
+    def _figures(self, of: Resolve) -> tuple[Floats, Floats, tuple[int, ...]]:
+        """The events' rates and constant probabilities, with a row for each sample, and the shape of the samples."""
+        laws = [event.law for event in self.packed.events]
+        rates = [of(law.rate_per_hour) if isinstance(law, Exponential) else 0.0 for law in laws]
+        chances = [of(law.probability) if isinstance(law, Constant) else 0.0 for law in laws]
+        shape = np.broadcast_shapes(*{np.shape(figure) for figure in rates + chances})
+        table = np.empty((2, math.prod(shape), len(laws)))
+        for event, (rate, chance) in enumerate(zip(rates, chances, strict=True)):
+            table[0, :, event], table[1, :, event] = np.ravel(rate), np.minimum(np.ravel(chance), 1)
+        return table[0], table[1], shape
+
+    def _start_chances(self, chances: Floats) -> Floats:
+        return np.asarray(np.where(self.failed_at_start, chances[:, None], 1 - chances[:, None]).prod(axis=2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +103,9 @@ def solve_module(module: Module, max_states: int, samples: int, random: np.rando
         failed[:, constants] = list(product((False, True), repeat=len(constants)))
         starts = np.tile(packed.start, (len(failed), 1))
         starts[:, : len(laws)] |= failed * np.uint16(FAILED)
+        # A constant event that has not failed at the start never will, unless it is a dependent.
+        settled = [at for at in constants if packed.events[at] not in packed.dependents]
+        starts[:, settled] |= ~failed[:, settled] * np.uint16(SAFE)
         if (transitions := explore(packed.machine, starts, max_states, stop)) is not None:
             return MarkovLaw(module.name, packed, transitions, failed)
         why = "the time ran out" if stop[0] else f"it has over {max_states:,} states"

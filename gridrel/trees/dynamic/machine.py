@@ -11,7 +11,7 @@ State = NDArray[np.uint16]
 """For each node: its status, whether a spare gate has claimed it, whether it is active, and the input it uses."""
 UP, FAILED, SAFE, IGNORED = range(4)
 STATUS, CLAIMED, ACTIVE, USE_SHIFT = 3, 4, 8, 4
-EVENT, VOTE, PAND, POR, SPARE, SEQ, FDEP = range(7)
+EVENT, VOTE, PAND, POR, SPARE, SEQ, MUTEX, FDEP = range(8)
 
 
 class Machine(NamedTuple):
@@ -23,11 +23,14 @@ class Machine(NamedTuple):
     inputs: Ints
     dormancy: Floats
     top: int
+    like_groups: Ints
+    """A row for each group of like subtrees: where it starts in `like_nodes`, how many it has, and their size."""
+    like_nodes: Ints
 
 
 @inner_kernel
 def settle(machine: Machine, state: State) -> bool:
-    """Follow up new failures, in waves of dependent events. False if they break a sequence."""
+    """Follow up new failures, in waves of dependent events. False if they break a sequence or a mutex."""
     first, inputs, is_moving = machine.first_input, machine.inputs, True
     while is_moving:
         for gate in range(len(machine.dormancy), len(state)):
@@ -69,11 +72,26 @@ def _status(machine: Machine, state: State, gate: int) -> int:
         safe += status == SAFE
     if kind == VOTE:
         return FAILED if failed >= machine.needed[gate] else SAFE if count - safe < machine.needed[gate] else UP
+    if kind == MUTEX:
+        return _exclude(machine, state, gate, failed, count - safe)
     if kind == POR:
         return FAILED if in_order else SAFE if failed or state[machine.inputs[start]] & STATUS == SAFE else UP
     if kind == PAND:
         return FAILED if in_order == count else SAFE if failed > in_order or safe else UP
     return -1 if failed > in_order else SAFE if in_order == count else UP
+
+
+@inner_kernel
+def _exclude(machine: Machine, state: State, mutex: int, failed: int, failed_or_up: int) -> int:
+    """After one input has failed, the events among the others are safe, even from a dependency."""
+    if failed > 1:
+        return -1
+    for at in range(machine.first_input[mutex], machine.first_input[mutex + 1]):
+        node = machine.inputs[at]
+        if failed and machine.kind[node] == EVENT and state[node] & STATUS == UP:
+            state[node] |= SAFE
+            failed_or_up -= 1
+    return UP if failed_or_up > 1 else SAFE
 
 
 @inner_kernel
@@ -95,7 +113,7 @@ def forget(machine: Machine, state: State, matters: Flags, waits: Flags) -> None
     """Blank out all that can no longer affect the top, so that states with the same future are equal."""
     first, inputs, events = machine.first_input, machine.inputs, len(machine.dormancy)
     for node in range(len(state)):
-        matters[node] = node == machine.top or (machine.kind[node] == SEQ and state[node] & STATUS == UP)
+        matters[node] = node == machine.top or (can_forbid(machine, node) and state[node] & STATUS == UP)
     is_growing = True
     while is_growing:
         for gate in range(len(state) - 1, events - 1, -1):
@@ -124,6 +142,36 @@ def forget(machine: Machine, state: State, matters: Flags, waits: Flags) -> None
 
 
 @inner_kernel
+def sort_like_subtrees(machine: Machine, state: State) -> None:
+    """Put like subtrees in the order of their conditions, so that states that only swap them are equal."""
+    for group in range(len(machine.like_groups)):
+        start, count, size = machine.like_groups[group, 0], machine.like_groups[group, 1], machine.like_groups[group, 2]
+        for subtree in range(1, count):
+            at = start + subtree * size
+            while at > start and _swap_if_lower(machine.like_nodes, state, at, size):
+                at -= size
+
+
+@inner_kernel
+def _swap_if_lower(nodes: Ints, state: State, start: int, size: int) -> bool:
+    """Swap a subtree with the one before it, if it is the lower at the first node in which they differ."""
+    first = start
+    while first < start + size and state[nodes[first]] == state[nodes[first - size]]:
+        first += 1
+    if first == start + size or state[nodes[first]] > state[nodes[first - size]]:
+        return False
+    for at in range(first, start + size):
+        state[nodes[at]], state[nodes[at - size]] = state[nodes[at - size]], state[nodes[at]]
+    return True
+
+
+@inner_kernel
+def can_forbid(machine: Machine, node: int) -> bool:
+    """Whether the node is a constraint that can hold a failure back."""
+    return bool(machine.kind[node] == SEQ or machine.kind[node] == MUTEX)
+
+
+@inner_kernel
 def pace(machine: Machine, state: State, event: int) -> float:
     """The share of its full rate at which an event is failing."""
     return 0.0 if state[event] & STATUS != UP else 1.0 if state[event] & ACTIVE else machine.dormancy[event]
@@ -131,7 +179,7 @@ def pace(machine: Machine, state: State, event: int) -> float:
 
 @inner_kernel
 def step(machine: Machine, state: State, event: int, after: State) -> bool:
-    """Fill `after` with the state once `event` has failed. False if a sequence forbids that."""
+    """Fill `after` with the state once `event` has failed. False if a sequence or a mutex forbids that."""
     for node in range(len(state)):
         after[node] = state[node]
     after[event] |= FAILED

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from gridrel.trees.dynamic.context import own_inputs
 from gridrel.trees.events import Model
 from gridrel.trees.tree import CONSTRAINTS, DYNAMIC, BasicEvent, FaultTree, Gate, Logic, Node
 
@@ -21,12 +22,10 @@ class Module(NamedTuple):
 
     @property
     def tree(self) -> FaultTree:
-        return FaultTree(self.name, Gate(Logic.OR, self.top.label, (self.top, *self.constraints)))
-
-
-def own_inputs(gate: Gate) -> list[Node]:
-    """A constraint hangs from the top only so that it belongs to the tree."""
-    return [node for node in gate.inputs if not (isinstance(node, Gate) and node.logic in CONSTRAINTS)]
+        # A context comes first, as it may set the order in which spares are claimed.
+        contexts = [gate for gate in self.constraints if gate.logic is Logic.CONTEXT]
+        others = [gate for gate in self.constraints if gate.logic is not Logic.CONTEXT]
+        return FaultTree(self.name, Gate(Logic.OR, self.top.label, (*contexts, self.top, *others)))
 
 
 def static_part(tree: FaultTree, solve: Callable[[Module], Model]) -> FaultTree:

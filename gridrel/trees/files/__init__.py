@@ -9,13 +9,14 @@ from pathlib import Path
 from gridrel.base import limits
 from gridrel.base.conventions import stating
 from gridrel.base.errors import suggest
+from gridrel.trees.dynamic.context import part_of
 from gridrel.trees.files.definitions import Definitions, Place
 from gridrel.trees.files.event_keys import Keys
 from gridrel.trees.files.galileo_reader import read_galileo
 from gridrel.trees.files.mef_reader import read_mef
-from gridrel.trees.files.resolve import DEFAULT_MISSION_HOURS, resolve
+from gridrel.trees.files.resolve import DEFAULT_MISSION_HOURS, check_top, resolve
 from gridrel.trees.files.toml_reader import read_toml
-from gridrel.trees.tree import FaultTree
+from gridrel.trees.tree import FaultTree, Node
 
 __all__ = ["DEFAULT_MISSION_HOURS", "READERS", "TreeSource", "load_tree"]
 
@@ -77,7 +78,10 @@ def _read(path: Path, model: Definitions, keys: Keys, seen: set[Path], depth: in
 
 
 def _subtree(tree: FaultTree, top: str) -> FaultTree:
-    gates = {gate.name: gate for gate in tree.gates if gate.name}
-    if top not in gates:
-        raise Place(tree.name).error(f"The top gate '{top}' is not defined", suggest(top, gates))
-    return replace(tree, top=gates[top])
+    # Of a top gate and the copy of it that holds the constraints, the gate itself comes first and is kept.
+    nodes: dict[str, Node] = {event.name: event for event in tree.events}
+    nodes |= {gate.name: gate for gate in reversed(tree.gates) if gate.name}
+    if top not in nodes:
+        raise Place(tree.name).error(f"The top gate '{top}' is not defined", suggest(top, nodes))
+    check_top(nodes[top], Place(tree.name, f"gate '{top}'"))
+    return replace(tree, top=part_of(tree.top, nodes[top]))

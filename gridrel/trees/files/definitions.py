@@ -21,11 +21,7 @@ class Place(NamedTuple):
             raise InputError(*(Problem(f"There is no key '{key}'", suggest(key, allowed), *self) for key in unknown))
 
 
-class MissionTime:
-    """Stands for the time at which a tree is evaluated."""
-
-
-Figure = float | Uncertain | Model | MissionTime
+Figure = float | Uncertain | Model
 
 
 class Reference(NamedTuple):
@@ -66,16 +62,27 @@ class Parameter:
     name: str
     value: Callable[[], Figure]
     place: Place
+    unit: str = ""
 
 
 class CommonCause(NamedTuple):
-    """A beta-factor group: the share `beta` of each member's probability is one event that fails them all."""
+    """Like events that can fail together. `model` says how the `factors`, by rising level, split their probability."""
 
     name: str
     label: str
     members: tuple[Reference, ...]
-    beta: Callable[[], Figure]
+    factors: tuple[Callable[[], Figure], ...]
     place: Place
+    model: str = "beta-factor"
+
+
+class Unapplied(NamedTuple):
+    """A construct that is not applied, which matters only if the top event depends on one of its `events`."""
+
+    place: Place
+    events: tuple[Reference, ...] = ()
+    warning: str = ""
+    """What to say in that case. Without one, the model is refused."""
 
 
 Defined = TypeVar("Defined", Formula | Event, Parameter)
@@ -96,12 +103,16 @@ class Names(Generic[Defined]):
         if path:
             self._by_path[path] = new
 
-    def find(self, reference: Reference, place: Place, noun: str) -> Defined:
+    def get(self, reference: Reference) -> Defined | None:
         name, _, scope = reference
         found = self._by_path.get(f"{scope}.{name}") or self.by_name.get(name) or self._by_path.get(name)
         while found is None and (scope := scope.rpartition(".")[0]):
             found = self._by_path.get(f"{scope}.{name}")
-        if found is None:
+        return found
+
+    def find(self, reference: Reference, place: Place, noun: str) -> Defined:
+        name = reference.name
+        if (found := self.get(reference)) is None:
             private = [path for path in self._by_path if path.endswith(f".{name}")]
             fix = f"It is private; write '{private[0]}'" if private else suggest(name, self.by_name)
             raise place.error(f"The {noun} '{name}' is not defined", fix)
@@ -118,11 +129,13 @@ class Definitions:
     trees: list[str] = field(default_factory=list)
     """The names of the MEF fault trees that hold gates."""
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     complete: bool = True
     mission_hours: float | None = None
     nodes: Names[Formula | Event] = field(default_factory=Names)
     parameters: Names[Parameter] = field(default_factory=Names)
     common_causes: list[CommonCause] = field(default_factory=list)
+    unapplied: list[Unapplied] = field(default_factory=list)
     values: dict[Parameter, Figure] = field(default_factory=dict)
     _open: list[Parameter] = field(default_factory=list)
 

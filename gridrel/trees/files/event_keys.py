@@ -15,6 +15,7 @@ from gridrel.trees.events import (
     Scaled,
     Tested,
     Uncertain,
+    Unquantified,
     Value,
     Weibull,
 )
@@ -67,10 +68,12 @@ class Keys:
 
     def model(self, keys: Mapping[str, object], place: Place) -> Model:
         place.refuse_unknown(keys, EVENT_KEYS)
+        if not keys:
+            return Unquantified()
         given = {key: self.figure(value, key, place) for key, value in keys.items()}
         certain: dict[str, float] = {}
         for key, value in given.items():
-            if isinstance(value, Fuzzy) and key.replace("_years", "_hours") in _CERTAIN:
+            if isinstance(value, Fuzzy) and key != "repair_hours" and key.replace("_years", "_hours") in _CERTAIN:
                 raise place.error(f"A fuzzy '{key}' is not supported", "Give a number")
             if not isinstance(value, Uncertain):
                 certain[key] = in_range(value, key, place)
@@ -81,9 +84,10 @@ class Keys:
         for key, value in given.items():
             field, factor = _UNITS.get(key, (key, 1.0))
             if key == "repair_hours":
-                if not certain[key]:
+                if not (value.corners[0] if isinstance(value, Fuzzy) else certain[key]):
                     raise place.error("'repair_hours' cannot be 0", "Give the mean time to repair")
-                field, value = "repair_rate_per_hour", 1 / certain[key]
+                field = "repair_rate_per_hour"
+                value = value.reciprocal() if isinstance(value, Fuzzy) else 1 / certain[key]
             if field in figures:
                 raise place.error(f"'{key}' repeats a figure that is given in another unit", "Keep one of the two")
             if field in _FIELDS:
@@ -116,7 +120,7 @@ class Keys:
 def _in_unit(value: Value, factor: float, place: Place) -> Value:
     """A shared figure is converted once, so that it stays shared."""
     if isinstance(value, Fuzzy):
-        return Fuzzy.of(tuple(corner * factor for corner in value.corners), value.key)
+        return value if factor == 1 else Fuzzy.of(tuple(corner * factor for corner in value.corners), value.key)
     if not isinstance(value, Uncertain):
         return value * factor
     if value not in _CONVERTED:

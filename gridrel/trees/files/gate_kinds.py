@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from gridrel.trees.files.definitions import Formula
-from gridrel.trees.tree import DYNAMIC, Gate, Logic, Node
+from gridrel.trees.tree import DEPENDENCIES, DYNAMIC, Gate, Logic, Node
 
 Inputs = tuple[Node, ...]
 Make = Callable[[Formula, Inputs], Gate]
@@ -44,6 +44,11 @@ def _plain(logic: Logic) -> Make:
 
 def _negated(kind: str) -> Make:
     return lambda formula, inputs: _gate(Logic.NOT, formula, (_part(kind, formula, *inputs),))
+
+
+def _iff(formula: Formula, inputs: Inputs) -> Gate:
+    """Open-PSA chains it as (a iff b) iff c, which occurs when an even number of the inputs have not."""
+    return _gate(Logic.XOR, formula, inputs) if len(inputs) % 2 else _negated("xor")(formula, inputs)
 
 
 def _imply(formula: Formula, inputs: Inputs) -> Gate:
@@ -86,7 +91,10 @@ def _dependency(formula: Formula, inputs: Inputs) -> Gate:
         if isinstance(node, Gate):
             message = f"The dependent '{node.name or node.label}' is a gate"
             raise formula.place.error(message, "List the trigger first, and then basic events only")
-    return _gate(Logic.FDEP, formula, inputs)
+    if not 0 <= formula.threshold <= 1:
+        message = f"The probability of the dependency cannot be {formula.threshold:g}"
+        raise formula.place.error(message, "Give a number from 0 to 1")
+    return _gate(Logic(formula.kind), formula, inputs, formula.threshold)
 
 
 GATE_KINDS: dict[str, GateKind] = {
@@ -97,12 +105,13 @@ GATE_KINDS: dict[str, GateKind] = {
     "xor": GateKind(_plain(Logic.XOR), counts=True),
     "nand": GateKind(_negated("and")),
     "nor": GateKind(_negated("or")),
-    "iff": GateKind(_negated("xor"), 2, 2, counts=True),
+    "iff": GateKind(_iff, counts=True),
     "imply": GateKind(_imply, 2, 2),
     "cardinality": GateKind(_cardinality, counts=True),
     "threshold": GateKind(_threshold, counts=True),
-    **{logic.value: GateKind(_plain(logic), counts=True) for logic in Logic if logic in DYNAMIC - {Logic.FDEP}},
+    **{logic.value: GateKind(_plain(logic), counts=True) for logic in Logic if logic in DYNAMIC - DEPENDENCIES},
     "fdep": GateKind(_dependency, 2, counts=True),
+    "pdep": GateKind(_dependency, 2, counts=True),
     "true": GateKind(_plain(Logic.AND), 0, 0),
     "false": GateKind(_plain(Logic.OR), 0, 0),
 }

@@ -6,9 +6,13 @@ from dataclasses import fields
 from numbers import Real
 
 from gridrel.trees.events import Fuzzy, Model, Uncertain, nominal
+from gridrel.trees.expressions import Expression
 from gridrel.trees.files.definitions import Place
 
-_FRACTIONS = ("probability", "initially", "share", "beta factor", "dormancy")
+_FRACTIONS = (
+    *("probability", "initially", "share", "beta factor", "factor", "dormancy"),
+    *("failure_at_test", "coverage", "bad_restart"),
+)
 _POSITIVE = ("scale_hours", "shape", "interval_hours", "mission_hours", "median", "mean", "alpha", "beta", "scale")
 
 
@@ -41,13 +45,12 @@ def fuzzy(values: Sequence[object], name: str, place: Place) -> Fuzzy:
 
 
 def check_model(model: Model, place: Place) -> None:
+    if isinstance(model, Expression):  # checked part by part as it is read
+        return
     for field in fields(model):
         value = getattr(model, field.name)
         if isinstance(value, Fuzzy):
-            if field.name not in ("rate_per_hour", "probability"):
-                raise place.error(
-                    f"A fuzzy '{field.name}' is not supported", "Only rates and probabilities may be fuzzy"
-                )
+            in_range(value.corners[0], field.name, place)
             in_range(value.corners[-1], field.name, place)
         elif isinstance(value, Model):
             check_model(value, place)

@@ -1,14 +1,18 @@
 """From definitions by name to a checked fault tree. All readers and the Python API end here."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 from gridrel.base.errors import InputError, Problem, some
-from gridrel.trees.events import Constant, Fuzzy, Model, Scaled, nominal
+from gridrel.trees.dynamic.context import nodes_under, part_of, whole_model
+from gridrel.trees.events import Constant, Model, nominal
+from gridrel.trees.files import common_causes
 from gridrel.trees.files.definitions import CommonCause, Definitions, Event, Formula, Place, Reference
 from gridrel.trees.files.gate_kinds import HOUSE_KINDS, make_gate
+from gridrel.trees.files.omissions import declare_events, unapplied_notes
 from gridrel.trees.files.ranges import check_model, in_range
-from gridrel.trees.tree import CONSTRAINTS, BasicEvent, FaultTree, Gate, Logic, Node
+from gridrel.trees.tree import CONSTRAINTS, DYNAMIC, BasicEvent, FaultTree, Gate, Logic, Node
 
 DEFAULT_MISSION_HOURS = 8760.0
 _MOST_PROBLEMS = 20
@@ -18,6 +22,7 @@ Definition = Formula | Event
 def resolve(model: Definitions, top: str | Formula | None = None) -> FaultTree:
     """The tree under `top`. Definitions outside it are checked too, and named in the notes."""
     hours = model.mission_hours or DEFAULT_MISSION_HOURS
+    declare_events(model)
     defined = list(model.nodes.by_name.values())
     formulas = [each for each in (*defined, top) if isinstance(each, Formula)]
     inputs = _link(model, formulas)
@@ -25,32 +30,56 @@ def resolve(model: Definitions, top: str | Formula | None = None) -> FaultTree:
     built = _events(model, hours, notes)
     _build_gates(inputs, built)
     chosen = top if isinstance(top, Formula) else _top(model, top, inputs)
-    node = built[chosen]
-    gate = node if isinstance(node, Gate) else Gate(Logic.OR, node.label, (node,))
-
-    if gate.logic in CONSTRAINTS:
-        raise chosen.place.error(f"A '{gate.logic}' gate has no output, so it cannot be the top", "Name another top")
-
-    reached, constraints = _under(chosen, inputs), list[Node]()
-    apart = {each: _under(each, inputs) for each in inputs if each.kind in CONSTRAINTS}
-    while touching := [each for each, under in apart.items() if under & reached]:
-        for each in touching:
-            reached |= apart.pop(each)
-            constraints.append(built[each])
-    if constraints:
-        plain = gate if gate.logic is Logic.OR and gate.inputs else Gate(Logic.OR, gate.label, (gate,))
-        gate = replace(plain, inputs=(*plain.inputs, *constraints))
-    unused = [each.name for each in defined if each not in reached]
+    check_top(built[chosen], chosen.place)
+    gates = [node for each in inputs if isinstance(node := built[each], Gate)]
+    own_top = _own_top(model, chosen, inputs)
+    gate = whole_model(built[own_top], gates)
+    if own_top is not chosen:
+        gate = part_of(gate, built[chosen], gates)
+    reached = nodes_under([gate, built[chosen]])
+    contexts = {each for each in inputs if each.kind == Logic.CONTEXT}
+    unused = [each.name for each in defined if built[each] not in reached and each not in contexts]
+    notes += unapplied_notes(model, {each for each in defined if built[each] in reached})
+    warnings = tuple(dict.fromkeys([*model.warnings, *_ignored_inputs(inputs)]))
     idle = [each for each in model.parameters.by_name.values() if each not in model.values]
     for parameter in idle:
         model.value(Reference(parameter.name), parameter.place)
     if unused := unused + [parameter.name for parameter in idle]:
         notes.append(f"Defined but not used under '{chosen.name}': {some(unused, 10)}.")
     name = model.name or chosen.name or gate.label
-    tree = FaultTree(name, gate, tuple(dict.fromkeys(notes)), model.complete)
+    tree = FaultTree(name, gate, tuple(dict.fromkeys(notes)), model.complete, warnings=warnings)
     if model.mission_hours is not None and tree.depends_on_time:
         return replace(tree, mission_hours=model.mission_hours)
     return tree
+
+
+def check_top(top: Node, place: Place) -> None:
+    if isinstance(top, Gate) and top.logic in CONSTRAINTS:
+        raise place.error(f"A '{top.logic}' gate has no output, so it cannot be the top", "Name another top")
+
+
+def _own_top(model: Definitions, chosen: Definition, inputs: dict[Formula, list[Definition]]) -> Definition:
+    """The top event of the whole model: the one that it states, or else the highest gate above the chosen one."""
+    if not any(formula.kind in DYNAMIC for formula in inputs):
+        return chosen
+    stated = [model.nodes.by_name.get(name) for name in dict.fromkeys(model.tops)]
+    if len(stated) == 1 and stated[0] is not None and not _is_constraint(stated[0]):
+        return stated[0]
+    gates = [formula for formula in inputs if not _is_constraint(formula)]
+    used = {below for formula in gates for below in inputs[formula]}
+    return next((root for root in gates if root not in used and chosen in _under(root, inputs)), chosen)
+
+
+def _ignored_inputs(inputs: dict[Formula, list[Definition]]) -> list[str]:
+    """A constraint never occurs. An OR gate is the same without it, but any other gate is not."""
+    return [
+        f"'{below.name or below.kind}' is a {below.kind} constraint and has no output, so it is left out of the inputs "
+        f"of '{formula.name or formula.kind}', though it still acts on its own inputs. To make the gate wait for an "
+        "event, list that event instead."
+        for formula, linked in inputs.items()
+        for below in linked
+        if formula.kind != "or" and isinstance(below, Formula) and _is_constraint(below)
+    ]
 
 
 def _under(top: Definition, inputs: dict[Formula, list[Definition]]) -> set[Definition]:
@@ -74,7 +103,8 @@ def basic_event(
         return BasicEvent(
             name, nominal(law.probability), label or name, law if law.uncertain or law.fuzzy else None, dormancy
         )
-    return BasicEvent(name, float(law.at(hours)), label or name, law, dormancy)
+    probability = float(law.at(hours))  # An expression such as λt may be a probability only at earlier times.
+    return BasicEvent(name, probability if 0 <= probability <= 1 else math.nan, label or name, law, dormancy)
 
 
 def _kind(definition: Definition) -> str:
@@ -125,22 +155,31 @@ def _events(model: Definitions, hours: float, notes: list[str]) -> dict[Definiti
     taken = set(model.nodes.by_name)
     for group in model.common_causes:
         members = _members(model, group, laws)
-        beta = group.beta()
-        if not isinstance(beta, float) or isinstance(beta, Fuzzy):
-            raise group.place.error("A beta factor that is uncertain or varies is not supported", "Give a number")
-        in_range(beta, "beta factor", group.place)
+        factors = common_causes.checked_factors(group)
         name = f"{group.name} (common cause)" if group.name in model.nodes.by_name else group.name
         if name in taken:
             raise group.place.error(f"The name '{group.name}' is defined twice", "Rename one of the groups")
         taken.add(name)
-        whole, listed = laws[members[0]], some(member.name for member in members)
-        common = basic_event(name, group.label or f"common cause of {listed}", Scaled(whole, beta), hours)
+        names = [member.name for member in members]
+        labels = {member.name: member.label or member.name for member in members}
+        parts: dict[str, list[Node]] = {each: [] for each in names}
+        for together, law in common_causes.causes(group, factors, names, laws[members[0]]):
+            if len(together) == 1:
+                own_name, label = (
+                    together[0],
+                    f"{members[names.index(together[0])].label or together[0]} (independently)",
+                )
+            elif group.model == "beta-factor":
+                own_name, label = name, group.label or f"common cause of {some(names)}"
+            else:
+                own_name, label = f"{name} [{' '.join(together)}]", f"common cause of {some(together)}"
+            cause = basic_event(own_name, label, law, hours)
+            for each in together:
+                parts[each].append(cause)
         for member in members:
-            label = member.label or member.name
-            alone = basic_event(member.name, f"{label} (independently)", Scaled(whole, 1 - beta), hours)
-            built[member] = Gate(Logic.OR, label, (alone, common))
+            built[member] = Gate(Logic.OR, labels[member.name], tuple(parts[member.name]))
             del laws[member]
-        notes.append(f"'{name}' is the common cause of {listed}: a share of {beta:g} of their one probability.")
+        notes.append(common_causes.description(group, name, factors, names))
     return built
 
 

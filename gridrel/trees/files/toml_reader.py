@@ -16,10 +16,11 @@ _SETTINGS = ("version", "name", "top", "notes", "complete", "mission_hours", "in
 _SECTIONS = ("gates", "events", "houses", "parameters", "common_causes")
 _KINDS = tuple(kind for kind in GATE_KINDS if kind not in HOUSE_KINDS)
 # Gates that need more than a list of inputs.
-_FURTHER_KEYS = {"atleast": ("of",), "cardinality": ("of",), "threshold": ("of", "weights")}
+_FURTHER_KEYS = {"atleast": ("of",), "cardinality": ("of",), "pdep": ("of",), "threshold": ("of", "weights")}
 _EXAMPLES = {
     "atleast": 'atleast = 2, of = ["a", "b", "c"]',
     "cardinality": 'cardinality = [1, 2], of = ["a", "b", "c"]',
+    "pdep": 'pdep = 0.3, of = ["trigger", "dependent"]',
     "threshold": 'threshold = 100, of = ["a", "b"], weights = [60, 80]',
 }
 
@@ -65,7 +66,7 @@ def common_cause(name: str, entry: object, keys: Keys, place: Place) -> CommonCa
         raise place.error("The group needs members and a beta factor", 'Write members = ["a", "b"] and beta = 0.1')
     members = tuple(map(Reference, _texts(entry, "members", place)))
     beta = partial(keys.figure, entry["beta"], "beta", place)
-    return CommonCause(name, _text(entry, "label", place), members, beta, place)
+    return CommonCause(name, _text(entry, "label", place), members, (beta,), place)
 
 
 def _section(content: Mapping[str, Any], key: str, noun: str, whole: Place) -> list[tuple[str, Any, Place]]:
