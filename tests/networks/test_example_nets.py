@@ -48,3 +48,8 @@ def test_single_outages_cut_off_the_same_loads_as_in_pandapower():
         table.loc[index, "in_service"] = True
         assert cut_off[branch["name"]] == expected, branch["name"]
     assert sum(map(bool, cut_off.values())) > 150
+
+
+def test_the_33_bus_feeder_fails_only_by_its_lines():
+    result = gridrel.feeders(gridrel.load(example("case33bw"), reliability="typical"))
+    assert result.loads["hours_per_year"].tolist() == pytest.approx([32 * 0.75 * 0.065 * 5] * 32)

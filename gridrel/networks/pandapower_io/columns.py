@@ -160,7 +160,7 @@ _CONVERTER = """bus_dc bus_dc_plus bus_dc_minus r_dc_ohm pl_dc_mw
 
 _NOT_COPIED = frozenset((LAYOUT_KEY, *_STRUCTURAL, *_CONVERTER.split())).union(
     *(names.split() for uses in COLUMNS.values() for use, names in uses.items() if use is not Use.WEATHER)
-)
+) - {"loss_side"}  # Stored cases hold it as a column of their own.
 
 
 @lru_cache(maxsize=4096)

@@ -3,14 +3,17 @@
 import math
 from typing import Literal
 
+from gridrel.base.cells import Cell
 from gridrel.base.tables import plain_name
 from gridrel.networks.pandapower_io.element import Element
-from gridrel.networks.pandapower_io.rows import NetRows
+from gridrel.networks.pandapower_io.rows import NetRows, kv_of
 
 StaticGenerators = Literal["auto", "all", "none"]
 
 _SOURCE_TABLES = ("ext_grid", "gen", "sgen", "asymmetric_sgen")
 _LOAD_TABLES = ("load", "asymmetric_load", "motor", "ward", "xward")
+_LOWEST_TRANSMISSION_KV = 60.0
+_FEWEST_PLACEHOLDERS = 5
 
 # Where pandapower, its converters and other tools say what drives a generator.
 _TECHNOLOGY_COLUMNS = (
@@ -61,15 +64,61 @@ def read_loads(rows: NetRows) -> None:
         rows.add("loads", load, {"bus": ends[0]["name"], "peak_mw": peak_mw})
 
 
+def mark_grid_infeeds(rows: NetRows) -> None:
+    """Give the kind 'infeed' to each slack with a limit that stands for the grid above, not for a power plant.
+
+    A net that was converted from a transmission case has one of its plants as the ext_grid.
+    """
+    units = [(element, row) for element, row in rows.origins if element.table in _SOURCE_TABLES]
+    is_distribution = all(0 < (kv_of(bus) or 0) < _LOWEST_TRANSMISSION_KV for bus in rows.buses.values())
+    plants_mw = sum(_figure(row["capacity_mw"]) for unit, row in units if unit.table != "ext_grid")
+    depends_on_the_grid = is_distribution or plants_mw < _peak_mw(rows) / 2
+    for unit, row in units:
+        if not unit.limit_mw() or unit.is_exported or "kind" in row or "type" in _fuel_columns(unit):
+            continue
+        is_only_slack = unit.flag("slack", default=False) and len(units) == 1 and is_distribution
+        if is_only_slack or (unit.table == "ext_grid" and depends_on_the_grid):
+            row["kind"] = "infeed"
+            unit.note("Grid infeeds with a limit, not power plants")
+        elif unit.table == "ext_grid":
+            unit.note("External grids with a limit, read as power plants (the kind 'infeed' says otherwise)")
+
+
+def doubt_huge_limits(rows: NetRows) -> None:
+    """Nets made for a power flow often give every unit a max_p_mw that it can never reach."""
+    peak_mw = _peak_mw(rows)
+    huge = [unit for unit, _ in rows.origins if unit.table == "gen" and (unit.limit_mw() or 0) > peak_mw > 0]
+    if len(huge) >= _FEWEST_PLACEHOLDERS and not any(unit.is_exported or "capacity_mw" in unit.cells for unit in huge):
+        message = f"{len(huge):,} generators could each carry the whole load of {peak_mw:,.4g} MW"
+        huge[0].warn("max_p_mw", message, "If their limits are placeholders, the results are too good")
+
+
+def _peak_mw(rows: NetRows) -> float:
+    return sum(_figure(load["peak_mw"]) for _, load in rows.draft.rows["loads"])
+
+
+def _figure(cell: Cell) -> float:
+    """A user's own cell may be no number, which validation reports."""
+    return cell if isinstance(cell, int | float) else 0.0
+
+
+def _fuel_columns(source: Element) -> list[str]:
+    """The columns that say what drives a source."""
+    return [
+        column
+        for column in source.cells
+        if plain_name(column) in _TECHNOLOGY_COLUMNS and plain_name(source.text(column)) not in _MACHINE_TYPES
+    ]
+
+
 def _is_solar_or_wind(source: Element) -> bool:
     """Whether a label says so. The name is asked only if no other label names a fuel."""
-    labels = [column for column in source.cells if plain_name(column) in _TECHNOLOGY_COLUMNS]
-    if all(plain_name(source.text(column)) in _MACHINE_TYPES for column in labels):
-        words = source.words("name") - {"onshore", "offshore", "res"}
-    else:
-        words = set().union(*map(source.words, labels))
+    if columns := _fuel_columns(source):
+        words = set().union(*map(source.words, columns))
         if any("wind" in word for word in words):
             return True
+    else:  # A name such as Windsor or Offshore Platform says nothing of the fuel.
+        words = source.words("name") - {"onshore", "offshore", "res"}
     return any(word in _SOLAR_AND_WIND_WORDS or any(stem in word for stem in _SOLAR_AND_WIND_STEMS) for word in words)
 
 

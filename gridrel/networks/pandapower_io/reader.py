@@ -10,7 +10,13 @@ from gridrel.networks.headings import resembled_column
 from gridrel.networks.network import Network
 from gridrel.networks.pandapower_io.branches import note_phase_shifts, read_branches
 from gridrel.networks.pandapower_io.columns import COLUMNS, LEFT_OUT, SHARED_WORDS, SUPPORTING_TABLES
-from gridrel.networks.pandapower_io.injections import StaticGenerators, read_generators, read_loads
+from gridrel.networks.pandapower_io.injections import (
+    StaticGenerators,
+    doubt_huge_limits,
+    mark_grid_infeeds,
+    read_generators,
+    read_loads,
+)
 from gridrel.networks.pandapower_io.net_data import NetData, old_format
 from gridrel.networks.pandapower_io.originals import restore
 from gridrel.networks.pandapower_io.rows import NetRows
@@ -53,6 +59,8 @@ def read_rows(net: NetData, static_generators: StaticGenerators, foreign: Collec
     shifts = read_branches(rows)
     read_generators(rows, static_generators)
     read_loads(rows)
+    mark_grid_infeeds(rows)
+    doubt_huge_limits(rows)
     read_switches(rows)
     note_phase_shifts(rows, shifts)
     _read_the_rest(rows)

@@ -51,6 +51,7 @@ class Equipment(NamedTuple):
     source_index: str
     source_name: str
     figures: Figures
+    own_kind: str  # What the case's `kind` column says.
 
     @property
     def kind(self) -> str:
@@ -108,6 +109,7 @@ def list_equipment(network: Network) -> list[Equipment]:
                     as_text(row.get("source_index")),
                     as_text(row.get("source_name")),
                     {column: row[column] for column in outage_columns(table) if column in row},
+                    own,
                 )
             )
     return found
