@@ -1,6 +1,7 @@
 """The analysis of a fault tree, in the terminal and as JSON."""
 
 import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
@@ -12,6 +13,8 @@ from gridrel.studies.importance import Importance
 from gridrel.studies.results import NotedTable
 from gridrel.studies.tree_analysis import TreeAnalysis
 from gridrel.studies.tree_causes import TreeCutSets
+from gridrel.trees.frequency import is_repairable
+from gridrel.trees.quantification import why_unquantified
 from gridrel.version import __version__
 
 if TYPE_CHECKING:
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
 
 ALPHA_HEADERS = ("Alpha", "Lower", "Upper")
 APPROXIMATIONS = {"rare_event_sum": "Rare-event sum", "min_cut_upper_bound": "Min-cut upper bound"}
+WITHHELD = {"frequency_per_year": "frequency", "mean_probability": "mean probability"}
 
 
 class Findings(NamedTuple):
@@ -40,10 +44,18 @@ def size(analysis: TreeAnalysis) -> str:
 def figures(found: Findings) -> list[list[str]]:
     """A title, a value and a remark for each."""
     analysis = found.analysis
+    if not analysis._is_quantified:
+        return [["Probability", "unknown", "not every event has one"]]
     when = "" if analysis.time_hours is None else f"at {analysis.time_hours:,g} h"
     rows = [["Probability", probability(analysis.probability, 8 if analysis.exact else 3), when]]
-    if not analysis.exact:
-        rows.append(["Bounds", f"{probability(analysis.lower, 3)} to {probability(analysis.upper, 3)}", ""])
+    if math.isnan(analysis.upper):
+        rows.append(["At least", _outward(analysis.lower, ROUND_FLOOR), "the tree is incomplete"])
+    elif not analysis.exact:
+        rows.append(
+            ["Bounds", f"{_outward(analysis.lower, ROUND_FLOOR)} to {_outward(analysis.upper, ROUND_CEILING)}", ""]
+        )
+    if not analysis.why_no_frequency:
+        rows.append(["Frequency", figure(analysis.frequency_per_year, 6), "a year, at that time"])
     if analysis.time_hours and not math.isnan(analysis.mean_probability):
         rows.append(["Mean probability", probability(analysis.mean_probability, 6), "up to that time"])
     if not analysis.why_no_mttf:
@@ -58,6 +70,21 @@ def figures(found: Findings) -> list[list[str]]:
     return rows + [
         [APPROXIMATIONS[key], probability(x, 8), "approximate"] for key, x in (found.approximations or {}).items()
     ]
+
+
+def _outward(bound: float, rounding: str) -> str:
+    """Three digits, rounded so that the bound still holds."""
+    return probability(float(Context(prec=3, rounding=rounding).create_decimal(repr(float(bound)))), 3)
+
+
+def unknown(analysis: TreeAnalysis) -> dict[str, str]:
+    """By its JSON key, why a figure that the tree could be expected to have is not given."""
+    reasons = {"probability": why_unquantified(analysis.tree), "mttf": analysis.why_no_mttf}
+    if is_repairable(analysis.tree):
+        reasons["frequency_per_year"] = analysis.why_no_frequency
+    if analysis.exact and math.isnan(analysis.mean_probability):
+        reasons["mean_probability"] = "the probability jumps too often or at unknown times, or has no value at some"
+    return {key: reason for key, reason in reasons.items() if reason}
 
 
 def alpha_rows(cuts: NotedTable) -> list[list[str]]:
@@ -82,14 +109,21 @@ def show(found: Findings, top: int) -> None:
         console.say(f"{found.alpha_cuts.notes[0]}")
         console.say()
     if (cut_sets := found.cut_sets) is not None:
-        console.heading("The likeliest minimal cut sets" if len(cut_sets) < cut_sets.total else "Minimal cut sets")
-        terminal.cut_set_rows(cut_sets, "(nothing)")
+        first = "likeliest" if analysis._is_quantified else "smallest"
+        console.heading(f"The {first} minimal cut sets" if len(cut_sets) < cut_sets.total else "Minimal cut sets")
+        if cut_sets["probability"].isna().all() and not analysis._is_quantified:
+            sets = [[str(len(events)), ", ".join(events) or "(nothing)"] for events in cut_sets["events"]]
+            console.table(["Order", "Events"], sets, text_columns=(1,))
+        else:
+            terminal.cut_set_rows(cut_sets, "(nothing)")
         console.say(" ".join([cut_sets.notes[0], orders(cut_sets), *cut_sets.notes[1:]]))
         console.say()
     if found.importance is not None:
         console.heading("Importance")
         terminal.importance_rows(found.importance, top)
     notes = [analysis.accuracy, *(found.importance.notes if found.importance is not None else ())]
+    withheld = unknown(analysis)
+    notes += [f"There is no {title}: {withheld[key]}." for key, title in WITHHELD.items() if key in withheld]
     if found.uncertainty is not None:
         from gridrel.report.uncertainty import rows
 
@@ -106,9 +140,10 @@ def document(found: Findings) -> documents.Document:
         "tree": analysis.tree.name,
         **{key: getattr(analysis, key) for key in ("time_hours", "probability", "lower", "upper", "mean_probability")},
         "exact": analysis.exact,
+        "frequency_per_year": analysis.frequency_per_year,
         "mttf": analysis.mttf_hours,
         "mttf_standard_error": analysis.mttf_standard_error,
-        "unknown": {"mttf": analysis.why_no_mttf} if analysis.why_no_mttf else {},
+        "unknown": unknown(analysis),
         **(found.approximations or {}),
         "accuracy": analysis.accuracy,
         "assumptions": analysis.assumptions,

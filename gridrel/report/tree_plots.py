@@ -13,6 +13,7 @@ BAND_TIMES = 17
 
 
 def over_time(analysis: TreeAnalysis) -> Figure:
+    analysis._require_probabilities("probability to plot")
     if not analysis.time_hours:
         raise InputError(
             Problem(f"{analysis.tree.name} has no span of time to plot", "Plot its importance or its tree")

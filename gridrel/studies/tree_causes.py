@@ -71,8 +71,13 @@ class Causes:
         family, events, probabilities = self._required_family(max_order), self.tree.events, self._probabilities
         counts = family.counts(min(max_order or COUNTED_ORDERS, len(events)))
         total = int(counts.sum() if max_order else min(family.total(np.ones(len(events)))[0], 1e300))
-        sets = list(islice(family.likeliest(probabilities, max_order), min(top or MOST_LISTED, total)))
-        rows = sorted(((float(probabilities[each].prod()), each) for each in sets), key=_rank)
+        weights = probabilities
+        if math.isnan(self.probability):  # With equal weights, the smallest sets come first.
+            weights = np.full(len(events), 0.5)
+            notes.append("They are listed by order, as not every event has a probability.")
+        sets = list(islice(family.likeliest(weights, max_order), min(top or MOST_LISTED, total)))
+        sets.sort(key=lambda each: _rank(float(weights[each].prod()), each))
+        rows = [(float(probabilities[each].prod()), each) for each in sets]
         table = TreeCutSets(
             {
                 "events": [tuple(events[number].name for number in each) for _, each in rows],
@@ -101,13 +106,16 @@ class Causes:
         lower, upper, note = self._fussell_vesely(measures)
         names = [event.name for event in self.tree.events]
         columns = {"fussell_vesely": upper, **measures, "fussell_vesely_lower": lower, "fussell_vesely_upper": upper}
+        if self.simulated:  # The bounds would leave out the error of the simulation.
+            columns |= dict.fromkeys(("fussell_vesely_lower", "fussell_vesely_upper"), np.full(len(names), math.nan))
+            note = "The measures rest on simulated figures, and have no bounds."
         frame = pd.DataFrame(
             {"name": names, "kind": "event", "probability": self._probabilities, **columns}, index=names
         )
         table = Importance(
             frame.iloc[np.lexsort([-np.float32(columns[key]) for key in ("birnbaum", "fussell_vesely")])]
         )
-        table.load, table.notes = None, ("The measures rest on simulated figures." if self.simulated else note,)
+        table.load, table.notes = None, (note,)
         return table
 
     def _fussell_vesely(self, measures: dict[str, Floats]) -> tuple[Floats, Floats, str]:
@@ -149,6 +157,6 @@ class Causes:
         return family
 
 
-def _rank(row: tuple[float, list[int]]) -> tuple[float, int, list[int]]:
+def _rank(probability: float, events: list[int]) -> tuple[float, int, list[int]]:
     """Rounded, so that equal products tie whatever the order of their factors."""
-    return -float(f"{row[0]:.12e}"), len(row[1]), row[1]
+    return -float(f"{probability:.12e}"), len(events), events

@@ -25,7 +25,7 @@ def to_dot(tree: FaultTree) -> str:
             weight = f' [label="{gate.weights[at]:g}"]' if gate.weights else ""
             lines.append(f"  {ids[gate]} -> {ids[node]}{weight};")
     for event in tree.events:
-        label = _quoted(*wrap(event.label, 24), f"q = {event.probability:.4g}")
+        label = _quoted(*wrap(event.label, 24), event._figure)
         lines.append(f"  {ids[event]} [shape=ellipse, label={label}];")
     return "\n".join([*lines, "}", ""])
 

@@ -3,19 +3,22 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from dataclasses import replace
 from statistics import NormalDist
 from typing import TypeVar
 from xml.etree import ElementTree as xml
 
 from gridrel.base.errors import InputError, Problem
-from gridrel.trees.events import Constant, Model, Scaled, Uncertain, Value
+from gridrel.trees.events import Constant, Model, Scaled, Uncertain, Unquantified, nominal
 from gridrel.trees.expansion import without_thresholds
-from gridrel.trees.files.mef_expressions import LAWS
+from gridrel.trees.expressions import MISSION_TIME, Expression, Term
 from gridrel.trees.files.ranges import mean_of
+from gridrel.trees.operations import LAWS
 from gridrel.trees.tree import FaultTree, Gate, Logic, Node
 
-Named = TypeVar("Named", Node, Uncertain)
+Shared = Uncertain | Expression
+Named = TypeVar("Named", Node, Shared)
 _LEVEL = 0.95
 _LAW_TAGS = {kind: (tag, names) for tag, (kind, names) in LAWS.items()}
 
@@ -27,8 +30,7 @@ def to_mef(tree: FaultTree) -> str:
         raise InputError(Problem("Open-PSA MEF cannot hold fuzzy figures", "Write the tree as .toml"))
     tree = _portable(without_thresholds(tree))
     names = _identifiers(tree)
-    owners = {value: event.name for event in tree.events if event.model for value in event.model.uncertain}
-    parameters = _distinct([(value, value.name or owner) for value, owner in owners.items()])
+    parameters = _parameters(tree)
     root = xml.Element("opsa-mef")
     body = xml.SubElement(root, "define-fault-tree", name=_identifier(tree.name))
     _add_label(body, " ".join((f"{tree.name}.", *tree.notes)))
@@ -53,9 +55,14 @@ def to_mef(tree: FaultTree) -> str:
     for event in tree.events:
         definition = xml.SubElement(data, "define-basic-event", name=names[event])
         _add_label(definition, event.label)
-        _add_law(definition, event.law, parameters)
+        if not isinstance(event.law, Unquantified):
+            _add_term(definition, event.law, parameters)
     for value, name in parameters.items():
-        _add_deviate(xml.SubElement(data, "define-parameter", name=name), value)
+        definition = xml.SubElement(data, "define-parameter", name=name)
+        if isinstance(value, Expression):
+            _add_expression(definition, value, parameters)
+        else:
+            _add_deviate(definition, value)
     xml.indent(root)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{xml.tostring(root, encoding="unicode")}\n'
 
@@ -84,26 +91,47 @@ def _tag(node: Node) -> str:
     return "house-event" if node.name and not node.inputs else "gate"
 
 
-def _add_law(parent: xml.Element, law: Model, parameters: dict[Uncertain, str]) -> None:
-    if isinstance(law, Constant):
-        _add_value(parent, law.probability, parameters)
-    elif isinstance(law, Scaled):
-        product = xml.SubElement(parent, "mul")
-        _add_value(product, law.share, parameters)
-        _add_law(product, law.whole, parameters)
-    else:
-        tag, names = _LAW_TAGS[type(law)]
-        element = xml.SubElement(parent, tag)
-        for name in names:
-            _add_value(element, getattr(law, name), parameters)
-        xml.SubElement(element, "system-mission-time")
+def _parameters(tree: FaultTree) -> dict[Shared, str]:
+    """A name for each uncertain figure and each expression that is used twice, so that they stay shared."""
+    wanted: dict[Shared, str] = {}
+    owners: dict[Expression, str] = {}
+    uses: Counter[Term] = Counter()
+    for event in tree.events:
+        wanted |= {value: value.name or event.name for value in event.law.uncertain}
+        if isinstance(law := event.law.unscaled, Expression):
+            owners |= dict.fromkeys(law.parts, event.name)
+            uses[law] += 1
+    uses.update(term for part in owners for term in part.arguments)
+    for part, owner in owners.items():
+        if part.level is not None:
+            wanted[part] = wanted.pop(part.level)
+        elif uses[part] > 1 and not part.is_mission_time:
+            wanted[part] = owner
+    return _distinct(list(wanted.items()))
 
 
-def _add_value(parent: xml.Element, value: Value, parameters: dict[Uncertain, str]) -> None:
-    if isinstance(value, Uncertain):
-        xml.SubElement(parent, "parameter", name=parameters[value])
+def _add_term(parent: xml.Element, term: Term, parameters: dict[Shared, str]) -> None:
+    if isinstance(term, Uncertain | Expression) and term in parameters:
+        xml.SubElement(parent, "parameter", name=parameters[term])
+    elif isinstance(term, Expression):
+        _add_expression(parent, term, parameters)
+    elif isinstance(term, Constant):
+        _add_term(parent, term.probability, parameters)
+    elif isinstance(term, Scaled):
+        _add_expression(parent, Expression("mul", (term.share, term.whole)), parameters)
+    elif isinstance(term, Model):
+        tag, names = _LAW_TAGS[type(term)]
+        _add_expression(parent, Expression(tag, (*(getattr(term, name) for name in names), MISSION_TIME)), parameters)
     else:
-        xml.SubElement(parent, "float", value=repr(float(value)))
+        xml.SubElement(parent, "float", value=repr(float(nominal(term))))
+
+
+def _add_expression(parent: xml.Element, expression: Expression, parameters: dict[Shared, str]) -> None:
+    holder = element = xml.SubElement(parent, expression.operation)
+    for at, term in enumerate(expression.arguments):
+        if expression.operation == "histogram" and at % 2:
+            holder = xml.SubElement(element, "bin")
+        _add_term(holder, term, parameters)
 
 
 def _add_deviate(definition: xml.Element, value: Uncertain) -> None:
@@ -115,7 +143,7 @@ def _add_deviate(definition: xml.Element, value: Uncertain) -> None:
         arguments = [mean, math.exp(value.second * NormalDist().inv_cdf(_LEVEL)), _LEVEL]
     deviate = xml.SubElement(definition, f"{value.distribution}-deviate")
     for argument in arguments:
-        _add_value(deviate, argument, {})
+        _add_term(deviate, argument, {})
 
 
 def _add_attribute(element: xml.Element, name: str, value: str) -> None:

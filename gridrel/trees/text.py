@@ -20,7 +20,7 @@ def to_text(tree: FaultTree, depth: int | None = None) -> str:
         while pending:
             node, lead, indent, level = pending.pop()
             if isinstance(node, BasicEvent):
-                lines.append(f"{lead}{node.label}  q = {node.probability:.4g}")
+                lines.append(f"{lead}{node.label}  {node._figure}")
             elif node is NEVER:
                 lines.append(f"{lead}always available")
             elif node in numbers and node is not head:

@@ -171,3 +171,16 @@ def test_a_beta_factor_is_flagged_where_it_no_longer_holds():
     assert "understates the risk" in late.warnings[0]
     assert math.isnan(late.mttf_hours)
     assert "common-cause" in late.why_no_mttf
+
+
+def test_an_incomplete_tree_has_no_upper_bound():
+    analysis = analyse_tree(FaultTree("part", gate("or", BasicEvent("a", 0.1, "")), complete=False))
+    assert (analysis.lower, analysis.upper) == close((0.1, math.nan))
+
+
+def test_importance_has_no_bounds_that_leave_out_a_simulation():
+    a, b, c = (gridrel.trees.event(name, rate_per_year=1) for name in "abc")
+    tree = gridrel.trees.fault_tree(gridrel.trees.any_of(gridrel.trees.priority_and(a, b), c))
+    table = analyse_tree(tree, max_states=1, samples=1000).importance()
+    assert table[["fussell_vesely_lower", "fussell_vesely_upper"]].isna().all(axis=None)
+    assert table["fussell_vesely"].between(0, 1).all()

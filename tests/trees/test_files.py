@@ -49,9 +49,10 @@ def mef(formula=f"<or>{ABC}</or>", a=None, more=""):
     return f'<opsa-mef><define-fault-tree name="T">{gate}{events}{more}</define-fault-tree></opsa-mef>'
 
 
-def group(model="beta-factor"):
+def group():
     return (
-        f'<define-CCF-group name="G" model="{model}"><members><basic-event name="x"/><basic-event name="y"/></members>'
+        '<define-CCF-group name="G" model="beta-factor">'
+        '<members><basic-event name="x"/><basic-event name="y"/></members>'
         f"<distribution>{floats(0.2)}</distribution><factor>{floats(0.3)}</factor></define-CCF-group>"
     )
 
@@ -218,13 +219,8 @@ def test_xml_in_other_encodings(write, encoding):
         ("", "no gate or event"),
         ('<!DOCTYPE x [<!ENTITY q "0.1">]>' + mef(a=floats("&q;")), "entities"),
         ('<!DOCTYPE x [<!ENTITY q "0.1">]>' + mef(), "entities"),
-        (mef(more='<define-substitution name="s"/>'), "<define-substitution> is not supported"),
-        (mef(more=group("MGL")), "'MGL' is not supported"),
-        (mef(a=f"<normal-deviate>{floats(0.1, 0.01)}</normal-deviate>"), "<normal-deviate> is not supported"),
-        (mef(a=f"<periodic-test>{floats(1, 1, 1, 1)}{TIME}</periodic-test>"), "5 arguments"),
         (mef(a=f"<div>{floats(1, 0)}</div>"), "no value"),
         (mef(a=floats("0,1")), "'0,1'"),
-        (mef(more=f'<define-parameter name="p" unit="fit">{floats(1)}</define-parameter>'), "'fit'"),
         (mef('<gate name="a"/>'), "is a basic event, not a gate"),
         (mef(f'<or min="2">{ABC}</or>'), "'min'"),
         (mef(AB), "needs one formula"),

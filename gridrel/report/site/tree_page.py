@@ -36,7 +36,7 @@ def tree_page(found: text.Findings) -> str:
             Grid(text.ALPHA_HEADERS, text.alpha_rows(cuts), ()),
         )
         sections.append(Section("fuzzy", "The fuzzy probability", [picture, table, *map(Note, cuts.notes)]))
-    if analysis.time_hours and analysis._is_solved:
+    if analysis.time_hours and analysis._is_solved and analysis._is_quantified:
         sections.append(Section("time", "Over time", [Drawing(as_svg(plots.plot(analysis, "time")))]))
     if (spread := found.uncertainty) is not None:
         from gridrel.report.uncertainty import plot_uncertainty, rows
@@ -49,6 +49,8 @@ def tree_page(found: text.Findings) -> str:
 
 
 def _findings(found: text.Findings) -> list[Finding]:
+    if not found.analysis._is_quantified:
+        return [Finding("How likely it is", "That is unknown, as not every event has a probability.")]
     chance, hours = found.analysis.probability, found.analysis.time_hours
     words = f"The top event has a probability of {probability(chance, 3)}" + (
         "" if hours is None else f" at {hours:,g} h"

@@ -1,171 +1,164 @@
-"""The numerical expressions of Open-PSA MEF."""
+"""Reads the numerical expressions of Open-PSA MEF."""
 
 import math
-import operator
-from collections.abc import Callable, Sequence
-from functools import reduce
-from statistics import NormalDist, fmean
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from gridrel.trees.events import Constant, Exponential, Model, Repairable, Scaled, Tested, Uncertain, Value, Weibull
-from gridrel.trees.files.definitions import Definitions, Figure, MissionTime, Place, Reference
-from gridrel.trees.files.ranges import check_model, distribution, in_range, lognormal_of_mean, multiplied
+from gridrel.trees.events import Model, Unquantified
+from gridrel.trees.expressions import MISSION_TIME, Term, point_value
+from gridrel.trees.files.definitions import Definitions, Place, Reference
+from gridrel.trees.files.event_keys import HOURS_PER_YEAR
+from gridrel.trees.files.mef_laws import as_probability, expect, operation
 from gridrel.trees.files.xml_text import attribute, check, number_in, truth_in, unsupported
+from gridrel.trees.operations import DEVIATES, OPERATIONS
 
-
-class Operation(NamedTuple):
-    apply: Callable[..., float]
-    arguments: int | None = 1
-    """None for one or more."""
-
-
-def _folded(step: Callable[[float, float], float]) -> Operation:
-    return Operation(lambda *values: reduce(step, values), None)
-
-
-_FUNCTIONS = ("acos", "asin", "atan", "cos", "sin", "tan", "cosh", "sinh", "tanh", "exp", "log", "log10", "sqrt")
-_ARITHMETIC = {
-    "add": _folded(operator.add),
-    "sub": _folded(operator.sub),
-    "mul": _folded(operator.mul),
-    "div": _folded(operator.truediv),
-    "min": _folded(min),
-    "max": _folded(max),
-    "mean": Operation(lambda *values: fmean(values), None),
-    "neg": Operation(operator.neg),
-    "abs": Operation(abs),
-    "pow": Operation(math.pow, 2),
-    "mod": Operation(math.fmod, 2),
-    "pi": Operation(lambda: math.pi, 0),
-    **{name: Operation(getattr(math, name)) for name in (*_FUNCTIONS, "ceil", "floor")},
+_LEAVES = ("float", "int", "bool", "parameter", "system-mission-time")
+_KNOWN = (*_LEAVES, "switch", *OPERATIONS, *DEVIATES)
+_FROM_OUTSIDE = ("extern-function", "test-initiating-event", "test-functional-event")
+# The factor that puts a figure in terms of hours.
+_UNITS = {
+    **dict.fromkeys(("hours", "hours-1", "float", "int", "bool", "demands"), 1.0),
+    "years": HOURS_PER_YEAR,
+    "years-1": 1 / HOURS_PER_YEAR,
+    "fit": 1e-9,
 }
-# The model, and its fields in the order of the arguments. The time follows them.
-LAWS: dict[str, tuple[type[Model], tuple[str, ...]]] = {
-    "exponential": (Exponential, ("rate_per_hour",)),
-    "Weibull": (Weibull, ("scale_hours", "shape", "shift_hours")),
-    "GLM": (Repairable, ("initially", "rate_per_hour", "repair_rate_per_hour")),
-    "periodic-test": (Tested, ("rate_per_hour", "interval_hours", "first_test_hours")),
-}
-_DEVIATES = ("lognormal-deviate", "beta-deviate", "gamma-deviate", "uniform-deviate")
-_KNOWN = ("float", "int", "bool", "parameter", "system-mission-time", *LAWS, *_DEVIATES, *_ARITHMETIC)
-_PLAIN_UNITS = ("hours", "hours-1", "float", "int", "bool", "demands")
 
 
-def check_unit(element: Element, place: Place) -> None:
-    """Other programs take a unit as a remark, so converting it and ignoring it could both be wrong."""
-    if (unit := element.get("unit", "hours")) not in _PLAIN_UNITS:
-        raise place.error(f"The unit '{unit}' is not supported", "State the figure in hours or hours-1")
+def unit_of(element: Element, place: Place) -> str:
+    """Empty if it states none."""
+    if (unit := element.get("unit", "")) and unit not in _UNITS:
+        raise place.error(f"There is no unit '{unit}'", f"Use one of {', '.join(_UNITS)}")
+    return unit
 
 
-def probability(element: Element, model: Definitions, scope: str, place: Place) -> Model:
-    value = evaluate(element, model, scope, place)
-    if isinstance(value, MissionTime):
-        raise place.error("The mission time is not a probability", "Use it as the last argument of <exponential>")
-    return value if isinstance(value, Model) else Constant(value)
+class Expressions(NamedTuple):
+    """Reads the expressions of one definition."""
 
+    model: Definitions
+    scope: str
+    place: Place
+    as_written: frozenset[str] = frozenset()
+    """The units that are not converted here, as the file does that itself."""
 
-def evaluate(element: Element, model: Definitions, scope: str, place: Place) -> Figure:
-    tag = element.tag
-    if tag in ("float", "int"):
-        check(element, place, "value", leaf=True)
-        return number_in(element, "value", place)
-    if tag == "bool":
-        return float(truth_in(element, place))
-    if tag == "parameter":
-        check(element, place, "name", "unit", leaf=True)
-        check_unit(element, place)
-        return model.value(Reference(attribute(element, "name", place), scope=scope), place)
-    if tag == "system-mission-time":
+    def probability(self, element: Element) -> Model:
+        return as_probability(self.value(element), self.place)
+
+    def in_unit(self, unit: str) -> "Expressions":
+        """For the definition of a parameter. One in years or FIT is converted as a whole, where it is used."""
+        return self if _UNITS.get(unit, 1) == 1 else self._replace(as_written=frozenset(_UNITS))
+
+    def value(self, element: Element) -> Term:
+        tag, place = element.tag, self.place
+        if tag in _LEAVES:
+            return self._leaf(element)
+        if tag in _FROM_OUTSIDE:
+            return Unquantified(f"<{tag}> has no value within a fault tree")
+        if tag not in _KNOWN:
+            raise unsupported(element, _KNOWN, place)
+        check(element, place)
+        if tag in ("ite", "switch"):
+            return self._choice(element)
+        try:
+            if tag == "histogram":
+                return self._histogram(element)
+            inner = self._replace(as_written=self.as_written | self._converted_by(element))
+            return operation(tag, [inner.value(child) for child in element], place)
+        except ArithmeticError as error:
+            raise place.error(f"<{tag}> has no value ({error})", "Check its arguments") from None
+
+    def _leaf(self, element: Element) -> Term:
+        place = self.place
+        if element.tag == "parameter":
+            return self._parameter(element)
+        if element.tag == "bool":
+            return float(truth_in(element, place))
+        if element.tag != "system-mission-time":
+            check(element, place, "value", leaf=True)
+            return number_in(element, "value", place)
         check(element, place, "unit", leaf=True)
-        check_unit(element, place)
-        return MissionTime()
-    if tag not in _KNOWN:
-        raise unsupported(element, _KNOWN, place)
-    check(element, place)
-    values = [evaluate(child, model, scope, place) for child in element]
-    try:
-        if tag in LAWS:
-            return _law(tag, values, place)
-        if tag in _DEVIATES:
-            return _deviate(tag, _numbers(tag, values, place), place)
-        return _arithmetic(tag, values, place)
-    except ArithmeticError as error:
-        raise place.error(f"<{tag}> has no value ({error})", "Check its arguments") from None
+        if (unit := unit_of(element, place)) in ("years-1", "fit"):
+            raise place.error(f"The mission time cannot be in {unit}", "Write hours or years")
+        if unit == "years" and unit in self.as_written:
+            return operation("div", (MISSION_TIME, HOURS_PER_YEAR), place)
+        if unit == "years":
+            self._warn_of_unit("The mission time", unit)
+        return MISSION_TIME
 
+    def _parameter(self, element: Element) -> Term:
+        check(element, self.place, "name", "unit", leaf=True)
+        reference = Reference(attribute(element, "name", self.place), scope=self.scope)
+        value, unit = self.model.value(reference, self.place), self._unit(element)
+        if _UNITS.get(unit, 1) == 1 or unit in self.as_written:
+            return value
+        self._warn_of_unit(f"The parameter '{reference.name}'", unit)
+        return operation("mul", (value, _UNITS[unit]), self.place)
 
-def _expect(tag: str, values: Sequence[Figure], count: int, place: Place) -> None:
-    if len(values) != count:
-        raise place.error(f"<{tag}> with {len(values)} arguments is not supported", f"Give it {count}")
+    def _unit(self, element: Element) -> str:
+        """That of a parameter, which its definition or its use may state."""
+        reference = Reference(attribute(element, "name", self.place), scope=self.scope)
+        defined, used = (
+            self.model.parameters.find(reference, self.place, "parameter").unit,
+            unit_of(element, self.place),
+        )
+        if defined and used and _UNITS[defined] != _UNITS[used]:
+            raise self.place.error(f"'{reference.name}' is defined in {defined} and used in {used}", "Correct one")
+        return defined or used
 
+    def _warn_of_unit(self, what: str, unit: str) -> None:
+        self.model.warnings.append(
+            f"{what} is in {unit} and is converted to hours, in which all numbers without a unit are taken. "
+            "SCRAM takes every number as it stands, so its result may differ."
+        )
 
-def _numbers(tag: str, values: Sequence[Figure], place: Place) -> list[float]:
-    numbers = [value for value in values if isinstance(value, float)]
-    if len(numbers) < len(values):
-        message = f"<{tag}> of a figure that is uncertain or depends on time is not supported"
-        raise place.error(message, "Give it plain numbers")
-    return numbers
+    def _converted_by(self, element: Element) -> set[str]:
+        """The units whose factor a product or a quotient applies itself, as in a yearly rate over 8,760."""
+        units: set[str] = set()
+        for at, child in enumerate(element) if element.tag in ("mul", "div") else ():
+            is_plain = child.tag in ("float", "int") or (child.tag == "parameter" and not self._is_converted(child))
+            if is_plain and isinstance(number := self._leaf(child), float) and number:
+                factor = 1 / number if element.tag == "div" and at else number
+                units |= {unit for unit, own in _UNITS.items() if math.isclose(factor, own, rel_tol=0.005)}
+        return units
 
+    def _is_converted(self, parameter: Element) -> bool:
+        return _UNITS.get(self._unit(parameter), 1) != 1
 
-def _arithmetic(tag: str, values: list[Figure], place: Place) -> Figure:
-    operation = _ARITHMETIC[tag]
-    _expect(tag, values, max(len(values), 1) if operation.arguments is None else operation.arguments, place)
-    varying = [value for value in values if isinstance(value, Uncertain | Model)]
-    if len(varying) == 1 and (tag == "mul" or (tag == "div" and values[0] is varying[0])):
-        whole = varying[0]
-        factor = math.prod(_numbers(tag, [value for value in values if value is not whole], place))
-        factor = factor if tag == "mul" else 1 / factor
-        if isinstance(whole, Model):
-            return Scaled(whole, factor)
-        if whole.name or whole.distribution == "beta":
-            return Scaled(Constant(whole), factor)
-        return multiplied(whole, factor, place)
-    numbers = _numbers(tag, values, place)
-    try:
-        result = float(operation.apply(*numbers))
-    except ValueError:
-        result = math.nan
-    if not math.isfinite(result):
-        raise place.error(f"<{tag}> of {', '.join(map(str, numbers))} has no value", "Check its arguments")
-    return result
+    def _pair(self, element: Element, tag: str) -> tuple[Element, Element]:
+        if element.tag != tag:
+            raise unsupported(element, (tag,), self.place)
+        check(element, self.place)
+        expect(tag, len(element), (2,), self.place)
+        return element[0], element[1]
 
+    def _choice(self, element: Element) -> Term:
+        """A branch that cannot be taken is not read, as the condition may guard it, say from a division by 0."""
+        if element.tag == "ite":
+            expect("ite", len(element), (3,), self.place)
+            cases = [(element[0], element[1])]
+        elif not len(element) or element[-1].tag == "case":
+            raise self.place.error("<switch> has no value for when no case holds", "End it with an expression")
+        else:
+            cases = [self._pair(case, "case") for case in element[:-1]]
+        open_cases, otherwise = [], element[-1]
+        for test, branch in cases:
+            if not isinstance(condition := self.value(test), float):
+                open_cases.append((condition, self.value(branch)))
+            elif condition:
+                otherwise = branch
+                break
+        result = self.value(otherwise)
+        for condition, value in reversed(open_cases):
+            result = operation("ite", (condition, value, result), self.place)
+        return result
 
-def _law(tag: str, values: list[Figure], place: Place) -> Figure:
-    kind, names = LAWS[tag]
-    _expect(tag, values, len(names) + 1, place)
-    if kind is Exponential and isinstance(values[0], MissionTime):
-        values.reverse()  # Only their product matters.
-    figures: dict[str, Value] = {}
-    for name, value in zip(names, values, strict=False):
-        if not isinstance(value, float | Uncertain):
-            message = f"A '{name}' of <{tag}> that depends on time, or is a multiple of an uncertain parameter,"
-            raise place.error(f"{message} is not supported", "Give a number, a deviate or a parameter")
-        figures[name] = value
-    if kind is Tested:
-        _numbers(tag, values[1:3], place)
-    law, hours = kind(**figures), values[-1]
-    check_model(law, place)
-    if isinstance(hours, MissionTime):
-        return law
-    if law.uncertain or not isinstance(hours, float):
-        message = f"<{tag}> that is uncertain and has a time of its own is not supported"
-        raise place.error(message, "Make <system-mission-time/> its last argument")
-    return float(law.at(in_range(hours, "time", place)))
-
-
-def _deviate(tag: str, values: list[float], place: Place) -> Value:
-    if tag == "lognormal-deviate" and len(values) != 2:
-        _expect(tag, values, 3, place)
-        mean, error_factor, level = values
-        if not 0.5 < level < 1:
-            raise place.error(f"The level of <{tag}> cannot be {level:g}", "Give one between 0.5 and 1, such as 0.95")
-        spread = math.log(in_range(error_factor, "error_factor", place)) / NormalDist().inv_cdf(level)
-        return lognormal_of_mean(mean, spread, place) if spread else mean
-    _expect(tag, values, 2, place)
-    if tag != "lognormal-deviate":
-        return distribution(tag.removesuffix("-deviate"), values[0], values[1], place)
-    mu, sigma = values[0], in_range(values[1], "sigma", place)
-    if mu > 0 and mu < 1 < sigma:
-        message = f"<{tag}> with two arguments takes mu and sigma, but these look like a mean and an error factor"
-        raise place.error(message, "Add the level, 0.95, as a third argument")
-    return Uncertain("lognormal", in_range(math.exp(mu), "median", place), sigma, math.exp(mu + sigma**2 / 2))
+    def _histogram(self, element: Element) -> Term:
+        if len(element) < 2:
+            raise self.place.error("<histogram> has no bins", "Give its lower end, and then each <bin>")
+        parts = [element[0], *(part for each in element[1:] for part in self._pair(each, "bin"))]
+        histogram = operation("histogram", [self.value(part) for part in parts], self.place)
+        self.model.warnings.append(
+            f"In the histogram of {self.place.element}, each bin is taken as an upper end and a weight, as SCRAM does, "
+            f"which gives a mean of {point_value(histogram):.6g}. Version 2.0d of the standard takes the second "
+            "number of a bin as the value itself."
+        )
+        return histogram

@@ -1,5 +1,6 @@
 """Reads fault trees in the Open-PSA Model Exchange Format."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -7,7 +8,9 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from gridrel.base import limits
-from gridrel.trees.events import Uncertain
+from gridrel.trees.events import Uncertain, Unquantified
+from gridrel.trees.expressions import Expression
+from gridrel.trees.files.common_causes import MODELS
 from gridrel.trees.files.definitions import (
     CommonCause,
     Definitions,
@@ -17,11 +20,13 @@ from gridrel.trees.files.definitions import (
     Parameter,
     Place,
     Reference,
+    Unapplied,
 )
 from gridrel.trees.files.event_keys import Keys
-from gridrel.trees.files.mef_expressions import check_unit, evaluate, probability
+from gridrel.trees.files.mef_expressions import Expressions, unit_of
 from gridrel.trees.files.ranges import in_range
 from gridrel.trees.files.xml_text import attribute, check, number_in, parse_xml, truth_in, unsupported
+from gridrel.trees.operations import DEVIATES
 
 _REFERENCES = {"gate": "gate", "basic-event": "basic event", "house-event": "house event", "event": ""}
 _CONNECTIVES: dict[str, tuple[str, ...]] = {
@@ -37,6 +42,11 @@ _NOUNS = {
     "define-parameter": "parameter",
     "define-CCF-group": "CCF group",
 }
+_OTHER_LAYERS = (
+    *("define-initiating-event", "define-initiating-event-group", "define-event-tree", "define-rule"),
+    *("define-consequence", "define-consequence-group", "define-extern-library", "define-extern-function"),
+    *("define-substitution", "define-alignment"),
+)
 
 
 class _Scope(NamedTuple):
@@ -83,6 +93,8 @@ def _container(element: Element, model: Definitions, scope: _Scope, place: Place
     for child in content:
         if child.tag in _NOUNS:
             _define(child, model, scope, place)
+        elif child.tag in _OTHER_LAYERS:
+            model.unapplied.append(_unapplied(child, scope.path, place))
         elif child.tag == "model-data":
             check(child, place)
             _container(child, model, scope, place, included)
@@ -101,6 +113,22 @@ def _container(element: Element, model: Definitions, scope: _Scope, place: Place
             included.append(attribute(child, key, place))
         else:
             raise unsupported(child, (*_CONTAINERS, *_NOUNS, "include"), place)
+
+
+def _unapplied(element: Element, scope: str, outer: Place) -> Unapplied:
+    noun, name = element.tag.removeprefix("define-").replace("-", " "), element.get("name")
+    place = Place(outer.file, f"{noun} '{name}'" if name else noun)
+
+    def references(parts: Iterable[Element], tags: Collection[str]) -> tuple[Reference, ...]:
+        found = (each for part in parts for each in part.iter() if each.tag in tags)
+        return tuple(Reference(attribute(each, "name", place), scope=scope) for each in found)
+
+    if noun == "substitution":
+        return Unapplied(place, references((part for part in element if part.tag != "target"), _REFERENCES))
+    if noun == "alignment":
+        warning = f"The phases of the {place.element} are not applied: each house event keeps its own state throughout."
+        return Unapplied(place, references(element, ("set-house-event",)), warning)
+    return Unapplied(place)
 
 
 def _parts(element: Element, place: Place) -> _Parts:
@@ -140,14 +168,17 @@ def _define(element: Element, model: Definitions, scope: _Scope, outer: Place) -
         formula.name, formula.label = name, label
         model.nodes.add(formula, path)
     elif tag == "define-basic-event":
-        law = partial(probability, _only(content, "probability", place), model, scope.path, place)
+        reader = Expressions(model, scope.path, place)
+        law = partial(reader.probability, _only(content, "probability", place)) if content else Unquantified
         model.nodes.add(Event(name, label, law, place), path)
     else:
-        check_unit(element, place)
+        unit = unit_of(element, place)
         expression = _only(content, "value", place)
 
         def value() -> Figure:
-            found = evaluate(expression, model, scope.path, place)
+            found = Expressions(model, scope.path, place).in_unit(unit).value(expression)
+            if isinstance(found, Expression) and expression.tag in DEVIATES:
+                return Expression.deviate(found.operation, found.arguments, name)
             if not isinstance(found, Uncertain) or found.name:
                 return found
             point = attributes.get("gridrel-nominal-over-mean")
@@ -156,7 +187,7 @@ def _define(element: Element, model: Definitions, scope: _Scope, outer: Place) -
             # A ratio, so that it follows an edit of the deviate.
             return replace(found, name=name, nominal=found.nominal * number_in(point, "value", place))
 
-        model.parameters.add(Parameter(name, value, place), path)
+        model.parameters.add(Parameter(name, value, place, unit), path)
 
 
 def _only(content: list[Element], noun: str, place: Place) -> Element:
@@ -185,7 +216,7 @@ def _formula(element: Element, scope: str, place: Place) -> Formula:
                 if _CONNECTIVES[tag]:
                     formula.threshold = number_in(child, "min", place)
                 if tag == "cardinality":
-                    formula.most = number_in(child, "max", place)
+                    formula.most = min(number_in(child, "max", place), len(child))
                 parent.inputs.append(formula)
                 waiting.append((formula, child))
             elif tag == "constant":
@@ -197,8 +228,8 @@ def _formula(element: Element, scope: str, place: Place) -> Formula:
 
 def _common_cause(element: Element, name: str, scope: _Scope, model: Definitions, place: Place) -> None:
     """In MEF the group defines its members."""
-    if (kind := attribute(element, "model", place)) != "beta-factor":
-        raise place.error(f"The common-cause model '{kind}' is not supported", "Use beta-factor")
+    if (kind := attribute(element, "model", place)) not in MODELS:
+        raise place.error(f"There is no common-cause model '{kind}'", f"Use one of {', '.join(MODELS)}")
     label, _, content = _parts(element, place)
     parts = {child.tag.replace("factors", "factor"): child for child in content}
     if len(content) != 3 or parts.keys() != {"members", "distribution", "factor"}:
@@ -206,15 +237,8 @@ def _common_cause(element: Element, name: str, scope: _Scope, model: Definitions
         raise place.error(f"The group holds {found}", "Give one each of <members>, <distribution> and <factor>")
     for part in content:
         check(part, place, *(["level"] if part.tag == "factor" else []))
-    factor = parts["factor"]
-    if factor.tag == "factors" and (factor := _only(list(factor), "factor", place)).tag != "factor":
-        raise unsupported(factor, ("factor",), place)
-    size = len(parts["members"])
-    if "level" in factor.attrib and number_in(factor, "level", place) != size:
-        raise place.error(f"The beta factor's level is not that of all {size} members", f'Write level="{size}"')
-    law = cache(
-        partial(probability, _only(list(parts["distribution"]), "probability", place), model, scope.path, place)
-    )
+    reader = Expressions(model, scope.path, place)
+    law = cache(partial(reader.probability, _only(list(parts["distribution"]), "probability", place)))
     members = []
     for member in parts["members"]:
         if member.tag != "basic-event":
@@ -223,5 +247,25 @@ def _common_cause(element: Element, name: str, scope: _Scope, model: Definitions
         short = attribute(member, "name", place)
         model.nodes.add(Event(scope.path_of(short) if scope.private else short, "", law, place), scope.path_of(short))
         members.append(Reference(short, scope=scope.path))
-    beta = partial(evaluate, _only(list(factor), "value", place), model, scope.path, place)
-    model.common_causes.append(CommonCause(name, label, tuple(members), beta, place))
+    factors = tuple(partial(reader.value, each) for each in _factors(parts["factor"], kind, len(members), place))
+    model.common_causes.append(CommonCause(name, label, tuple(members), factors, place, kind))
+
+
+def _factors(element: Element, kind: str, size: int, place: Place) -> list[Element]:
+    """Their expressions, by rising level. A factor without a level follows the one before."""
+    first = {"beta-factor": size, "MGL": 2}.get(kind, 1)
+    by_level: list[tuple[float, Element]] = []
+    for factor in element if element.tag == "factors" else [element]:
+        if factor.tag != "factor":
+            raise unsupported(factor, ("factor",), place)
+        check(factor, place, "level")
+        following = by_level[-1][0] + 1 if by_level else first
+        level = number_in(factor, "level", place) if "level" in factor.attrib else following
+        by_level.append((level, _only(list(factor), "value", place)))
+    by_level.sort(key=lambda pair: pair[0])
+    levels = [level for level, _ in by_level]
+    if not levels or levels != list(range(first, size + 1))[: len(levels)]:
+        found = ", ".join(f"{level:g}" for level in levels) or "none"
+        wanted = f"one factor, of level {size}" if first == size else f"one for each level from {first} up to {size}"
+        raise place.error(f"The levels of the factors are {found}", f"For {kind} with {size} members, give {wanted}")
+    return [expression for _, expression in by_level]

@@ -165,10 +165,7 @@ def _events(model: Definitions, hours: float, notes: list[str]) -> dict[Definiti
         parts: dict[str, list[Node]] = {each: [] for each in names}
         for together, law in common_causes.causes(group, factors, names, laws[members[0]]):
             if len(together) == 1:
-                own_name, label = (
-                    together[0],
-                    f"{members[names.index(together[0])].label or together[0]} (independently)",
-                )
+                own_name, label = together[0], f"{labels[together[0]]} (independently)"
             elif group.model == "beta-factor":
                 own_name, label = name, group.label or f"common cause of {some(names)}"
             else:

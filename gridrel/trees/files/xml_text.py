@@ -36,10 +36,11 @@ def parse_xml(path: Path, notes: list[str]) -> Element:
     except ElementTree.ParseError as error:
         raise place.error(f"This is not well-formed XML: {error}", "Correct the file at that place") from None
     limits.check_nesting(root, place.file, iter, limits.MEF_NESTING)
-    if root.tag.startswith("{"):
-        namespace = root.tag[: root.tag.index("}") + 1]
-        for element in root.iter():
-            element.tag = element.tag.removeprefix(namespace)
+    namespace = root.tag[: root.tag.find("}") + 1]
+    for element in root.iter():
+        element.tag = element.tag.removeprefix(namespace)
+        for key, value in element.items():
+            element.set(key, value.strip())
     return root
 
 
@@ -64,7 +65,7 @@ def check(element: Element, place: Place, *attributes: str, leaf: bool = False) 
 
 
 def attribute(element: Element, key: str, place: Place) -> str:
-    if not (value := element.get(key, "").strip()):
+    if not (value := element.get(key, "")):
         raise place.error(f"<{element.tag}> has no {key}", f'Add {key}="…"')
     return value
 
