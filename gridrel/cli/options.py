@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Command = Callable[..., None]
 CASE_HELP = (
     "CASE is a bundled case's name (see 'gridrel cases'), "
-    "a case folder, or an .xlsx, .json (pandapower), .m or .mat (MATPOWER) or .graphml file."
+    "a case folder, or an .xlsx, .xls, .ods, .zip, .json (pandapower), .m or .mat (MATPOWER) or .graphml file."
 )
 
 

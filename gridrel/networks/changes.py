@@ -201,3 +201,25 @@ def _replace(row: Row, content: Row) -> None:
     if content is not row:
         row.clear()
         row.update(content)
+
+
+def as_plain(given: Any) -> Any:
+    """A change as lists and dicts, which can be read twice and compared. Iterators, arrays and Series cannot."""
+    if hasattr(given, "columns"):  # a DataFrame of rows, in which NaN is a blank
+        return [{column: cell for column, cell in row.items() if cell == cell} for row in given.to_dict("records")]
+    if hasattr(given, "tolist"):
+        return given.tolist()
+    if isinstance(given, Mapping):
+        return {key: as_plain(each) for key, each in given.items()}
+    if isinstance(given, tuple):
+        return tuple(map(as_plain, given))
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(map(as_plain, given))
+    return given
+
+
+def as_plain_by_name(given: Any) -> Any:
+    """Likewise for a change that gives something for each name, as the index of a Series or a DataFrame does."""
+    if hasattr(given, "columns"):
+        return dict(zip(given.index, as_plain(given), strict=True))
+    return as_plain(given.to_dict() if hasattr(given, "to_dict") else given)

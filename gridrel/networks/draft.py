@@ -10,6 +10,7 @@ from gridrel.base.errors import Problem, some
 from gridrel.base.tables import Table, from_records
 from gridrel.networks.about import about_rows, read_about
 from gridrel.networks.inputs import as_table
+from gridrel.networks.names import unused_name as unused_name
 from gridrel.networks.network import Network
 from gridrel.networks.schema import SCHEMA
 
@@ -82,16 +83,6 @@ class Draft:
 def tidy(value: float) -> float:
     """A derived figure without the noise of floating-point arithmetic."""
     return float(f"{value:.12g}") + 0.0
-
-
-def unused_name(wanted: str, taken: set[str]) -> str:
-    """`wanted`, or the first of wanted_2, wanted_3, ... that is free. It is added to `taken`."""
-    name, count = wanted, 1
-    while name in taken:
-        count += 1
-        name = f"{wanted}_{count}"
-    taken.add(name)
-    return name
 
 
 def _is_layout(layout: object) -> bool:

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from gridrel.base.cells import as_text, to_cell
 from gridrel.networks.draft import LAYOUT_KEY, Draft, Row, layout_of, unused_name
-from gridrel.networks.headings import known_column, rename_fix, resembled, resembled_column
+from gridrel.networks.headings import Likeness, heading_fix, known_column, likeness, resembled
 from gridrel.networks.network import Network
 from gridrel.networks.schema import OUTAGE_COLUMNS, SCHEMA
 
@@ -158,21 +159,23 @@ class _GraphReader:
                 row[word] = bus.pop(key)
             elif resembled(key, {table: ()}) and isinstance(bus[key], list | tuple | Mapping):
                 self.draft.error(place, key, f"'{key}' is not read", f"Rename it to '{table}'")
-            elif not row and _meant_size(key) == size and isinstance(bus[key], int | float) and bus[key]:
-                message = f"'{key}' is not read, but it looks like the attribute '{size}'"
-                self.draft.error(place, key, message, rename_fix(key, size))
+            elif not row and (alike := _like_size(key)) and alike.column == size and _is_amount(bus[key]):
+                message = f"'{key}' is not read, but it looks like data for the attribute '{size}'"
+                self.draft.error(place, key, message, heading_fix(key, alike))
         if row and table == "generators" and row.keys().isdisjoint(OUTAGE_COLUMNS) and bus.keys() & OUTAGE_COLUMNS:
             what = "Nodes whose outage data went to the bus, as the unit's need the prefix 'generator_'"
             self.draft.note(what, place.removeprefix("node "))
         return {size: None, **row} if row else {}
 
 
-def _meant_size(key: str) -> str | None:
+def _like_size(key: str) -> Likeness | None:
     """The attribute, peak_mw or capacity_mw, that a node's unknown attribute resembles."""
-    if key in ("load", "demand"):
-        return "peak_mw"
-    meant = ((resembled_column(key, table), size) for table, (_, size) in reversed(_ON_NODES.items()))
-    return next((size for column, size in meant if column == size), None)
+    meant = ((likeness(key, table), size) for table, (_, size) in reversed(_ON_NODES.items()))
+    return next((alike for alike, size in meant if alike and alike.column == size), None)
+
+
+def _is_amount(value: object) -> bool:
+    return isinstance(value, Real) and value != 0
 
 
 def _filled(attributes: Mapping[Any, Any]) -> Row:

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Any
 from gridrel.base.cells import Cell, as_text
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.tables import Columns, Table
-from gridrel.networks.changes import Additions, Editor, Names, Values
+from gridrel.networks.changes import Additions, Editor, Names, Values, as_plain, as_plain_by_name
 from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch, has_passing_outages
 from gridrel.networks.inputs import TableInput, as_table
 from gridrel.networks.outage_data import warn_of_unread_figures
 from gridrel.networks.parsing import ParsedTable
+from gridrel.networks.restating import restate
 from gridrel.networks.schema import COMPONENT_TABLES, SCHEMA, TREE
 from gridrel.networks.uncertain_data import current_assumptions
+from gridrel.networks.unread_columns import check_columns
+from gridrel.networks.usual_ranges import range_warnings
 from gridrel.networks.validation import has_outage_data, no_outage_data, validate
 
 if TYPE_CHECKING:
@@ -54,6 +57,8 @@ class Network:
     assumptions: tuple[str, ...]  # What every output must repeat.
     has_outage_data: bool
     _tables: dict[str, dict[str, Sequence[Cell]]]
+    _input_warnings: tuple[str, ...]  # They name places in the user's files, and pass on to changed networks.
+    _range_warnings: tuple[str, ...]  # They concern this network's figures, wherever those came from.
 
     def __init__(
         self,
@@ -73,6 +78,8 @@ class Network:
     ) -> None:
         given = (buses, branches, generators, loads, switches, common_modes, profile)
         tables = {key: ParsedTable(key, as_table(key, rows)) for key, rows in zip(SCHEMA, given, strict=True)}
+        readings = restate(tables)
+        check_columns(tables)
         if has_outage_data(tables):  # Without any, the studies refuse the case.
             warn_of_unread_figures(tables[key] for key in COMPONENT_TABLES)
         vars(self).update(
@@ -80,12 +87,13 @@ class Network:
             name=name,
             title=title,
             credit=credit,
-            warnings=_distinct(warning for table in tables.values() for warning in table.warnings),
-            notes=_distinct(notes),
+            notes=_distinct((*_distinct(notes), *readings)),
             assumptions=_distinct(assumptions),
             _tables={key: table.columns for key, table in tables.items()},
             has_outage_data=has_outage_data(tables),
         )
+        vars(self)["_range_warnings"] = range_warnings(self)
+        self._set_warnings(warning for table in tables.values() for warning in table.warnings)
 
     @property
     def components(self) -> tuple[Bus | Branch | Generator | CommonMode, ...]:
@@ -125,7 +133,7 @@ class Network:
         """A new network with some tables replaced and more to say. Doubts about the new cells go in `warnings`."""
         network = self._rebuilt(tables, notes, assumptions)
         # Validating again repeats the earlier warnings, without their places in the user's files.
-        vars(network)["warnings"] = _distinct((*self.warnings, *warnings))
+        network._set_warnings((*self._input_warnings, *warnings))
         return network
 
     def changed(
@@ -148,6 +156,8 @@ class Network:
         <Network 'rbts': buses 6, branches 10, generators 12, loads 5>
         """
         network = copy(self)
+        change, harden = as_plain_by_name(change), as_plain_by_name(harden)
+        double, add, remove = as_plain(double), as_plain(add), as_plain(remove)
         if (change, harden, double, add, remove) != (None, None, (), None, ()):
             editor = Editor(self)
             editor.change({} if change is None else change)
@@ -156,10 +166,15 @@ class Network:
             editor.add({} if add is None else add)
             editor.remove(remove)
             network = self._rebuilt(editor.tables())
-            repeated = set(self._rebuilt({}).warnings if self.warnings and network.warnings else ())
-            vars(network)["warnings"] = _distinct((*self.warnings, *(w for w in network.warnings if w not in repeated)))
+            found = network._input_warnings
+            repeated = set(self._rebuilt({})._input_warnings if self._input_warnings and found else ())
+            network._set_warnings((*self._input_warnings, *(line for line in found if line not in repeated)))
         vars(network)["name"] = name or self.name
         return network
+
+    def _set_warnings(self, input_warnings: Iterable[str]) -> None:
+        vars(self)["_input_warnings"] = _distinct(input_warnings)
+        vars(self)["warnings"] = (*self._input_warnings, *self._range_warnings)
 
     def _rebuilt(
         self, tables: Mapping[str, Columns], notes: Iterable[str] = (), assumptions: Iterable[str] = ()

@@ -34,7 +34,7 @@ def warn_of_unread_figures(tables: Iterable[ParsedTable]) -> None:
     for table in tables:
         if not any(any(table[column]) for column in (*OUTAGE_COLUMNS, TREE)) and (unread := table.unread_figures()):
             message = f"The table gives no outage data, and its figures under {some(unread)} are not read"
-            fix = "If they are outage data, name them unavailability, failure_rate_per_year or repair_hours"
+            fix = "If they are outage data, convert them to unavailability, failure_rate_per_year or repair_hours"
             table.warnings.append(str(Problem(message, f"{fix}; if not, start their names with note_", table.raw.file)))
 
 

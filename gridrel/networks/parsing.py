@@ -1,8 +1,10 @@
 """From a table's raw cells to typed columns, collecting every fault on the way."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from gridrel.base import limits
@@ -19,11 +21,9 @@ from gridrel.base.cells import (
 )
 from gridrel.base.conventions import stated
 from gridrel.base.errors import Problem
-from gridrel.base.tables import Table, plain_name
-from gridrel.networks.headings import is_own_column, known_column, rename_fix, resembled_column
-from gridrel.networks.schema import FAILURE_COLUMNS, OUTAGE_COLUMNS, SCHEMAS, TREE, Column, required_columns
-
-_SERVICE_HEADINGS = ("inservice", "outofservice")
+from gridrel.base.tables import Table
+from gridrel.networks.headings import is_note, is_own_column, known_column
+from gridrel.networks.schema import SCHEMAS, Column
 
 
 class ParsedTable:
@@ -39,13 +39,13 @@ class ParsedTable:
         self.problems = list(raw.problems)
         self.warnings = list(raw.warnings)
         self.doubtful_columns: set[str] = set()
+        self.understood_columns: set[str] = set()  # Unknown ones that prove to be no outage data.
         self._headings: dict[str, str] = {}
         self._faulty_cells: set[tuple[int, str]] = set()
         # The cells of a row with a fault in its layout may have shifted, so nothing more is said about it.
         damaged = {problem.row for problem in raw.problems if problem.file == raw.file}
         self._damaged_rows = {row for row, place in enumerate(raw.places) if place in damaged}
         self._match_headings()
-        self._check_headings()
         self._convert()
 
     def __getitem__(self, column: str) -> Sequence[Any]:
@@ -54,7 +54,7 @@ class ParsedTable:
 
     def error(self, row: int, column: str, message: str, fix: str) -> None:
         if row not in self._damaged_rows:
-            self.problems.append(self._problem(row, column, message, fix))
+            self.problems.append(self.problem(row, column, message, fix))
         self.skip(row, column)
 
     def skip(self, row: int, column: str) -> None:
@@ -62,7 +62,7 @@ class ParsedTable:
         self._faulty_cells.add((row, column))
 
     def warn(self, row: int, column: str, message: str, fix: str) -> None:
-        self.warnings.append(str(self._problem(row, column, message, fix)))
+        self.warnings.append(str(self.problem(row, column, message, fix)))
 
     def is_faulty(self, row: int, *columns: str) -> bool:
         """Whether one of these cells is already in doubt, so that checks which need it are skipped."""
@@ -81,13 +81,46 @@ class ParsedTable:
         self.columns[column] = values
         return tuple(float(value or 0) for value in values)
 
+    def unknown_columns(self) -> list[str]:
+        """The headings that are no column of the format, apart from the user's notes."""
+        return [name for name in self.columns if name not in SCHEMAS[self.name] and not is_note(name)]
+
+    def numbers(self, heading: str) -> list[float | None] | None:
+        """An unknown column as numbers, or None if it holds anything else."""
+        # As typed, where no row was added: the cell 1.250 is in doubt, but the number 1.25 is not.
+        cells = typed if len(typed := self.raw.columns.get(heading, ())) == self.size else self[heading]
+        known = [self.raw.columns[self._headings[name]] for name in self._numeric_columns()]
+        mark = self._decimal_mark([cells, *known])
+        try:
+            numbers = [as_number(cell, mark, percent=True) for cell in cells]
+        except CellError:
+            return None
+        return numbers
+
+    def add_rows(self, rows: Sequence[Mapping[str, Cell]]) -> None:
+        """Append rows that follow from the user's own. Any fault in them is reported where it was typed."""
+        if not rows:
+            return
+        for name in dict.fromkeys(chain(self.columns, *rows)):
+            self.columns[name] = (*self[name], *(row.get(name) for row in rows))
+        added = range(self.size, self.size + len(rows))
+        self._damaged_rows.update(added)
+        self.raw = replace(self.raw, places=[*self.raw.places, *(as_text(row["name"]) for row in rows)])
+        self.size += len(rows)
+        self._blank = (None,) * self.size
+
+    def row(self, row: int) -> dict[str, Cell]:
+        return {name: self[name][row] for name in self.columns}
+
     def unread_figures(self) -> list[str]:
         """The headings of a file's unknown columns that hold numbers."""
         return [
             name
             for name, cells in self.columns.items()
             if self.raw.header_row is not None and name not in SCHEMAS[self.name] and not is_own_column(name)
-            if (filled := [cell for cell in cells if not is_blank(cell)]) and all(map(_looks_numeric, filled))
+            if name not in self.understood_columns
+            if (filled := [cell for cell in cells if not is_blank(cell) and cell != 0])
+            and all(map(looks_numeric, filled))
         ]
 
     def place(self, row: int) -> str:
@@ -95,7 +128,8 @@ class ParsedTable:
         place = self.raw.places[row]
         return f"row {place} of {self.name}" if isinstance(place, int) else f"{place} of {self.name}"
 
-    def _problem(self, row: int | None, column: str, message: str, fix: str) -> Problem:
+    def problem(self, row: int | None, column: str, message: str, fix: str) -> Problem:
+        """A fault in a cell, or in a whole column if `row` is None."""
         place = self.raw.header_row if row is None else self.raw.places[row]
         return Problem(message, fix, self.raw.file, place, self._headings.get(column, column))
 
@@ -109,65 +143,15 @@ class ParsedTable:
                 self.columns[column] = [b if a is None else a for a, b in zip(earlier, cells, strict=True)]
             else:
                 message = f"The columns '{self._headings[column]}' and '{heading}' are the same"
-                self.problems.append(self._problem(None, heading, message, "Keep one of them"))
+                self.problems.append(self.problem(None, heading, message, "Keep one of them"))
 
-    def _check_headings(self) -> None:
-        for heading in self.columns:
-            if heading not in SCHEMAS[self.name]:
-                self._check_unknown(heading)
-        required = required_columns(self.name)
-        missing = [name for name in required if name not in self.columns and name not in self.doubtful_columns]
-        self.doubtful_columns.update(missing)
-        if not self.size:
-            self.columns.update(dict.fromkeys(missing, ()))
-            # A lone row that names no column is more likely data that lack their header.
-            if len(missing) < len(required) or not self.raw.columns:
-                return
-        for column in missing:
-            fix = f"Add it: the {self.name} table needs the columns {', '.join(required)}"
-            self.problems.append(self._problem(None, column, "The column is missing", fix))
-
-    def _check_unknown(self, heading: str) -> None:
-        cells = self.columns[heading]
-        filled = [row for row, cell in enumerate(cells) if cell is not None]
-        meant = resembled_column(heading, self.name)
-        if meant is None:
-            if filled and plain_name(heading) in map(plain_name, OUTAGE_COLUMNS):
-                message = f"The column has no effect, as {self.name} do not fail"
-                self.warnings.append(str(self._problem(None, heading, message, "Move it to a branch or bus")))
-            elif filled and plain_name(heading) in map(plain_name, FAILURE_COLUMNS):
-                message = f"The column has no effect on {self.name}"
-                self.warnings.append(str(self._problem(None, heading, message, "Move it to a table that has it")))
-            elif plain_name(heading) in _SERVICE_HEADINGS and len(set(cells)) > 1:
-                message = "The column has no effect: every row counts as in service"
-                self.warnings.append(str(self._problem(None, heading, message, "Remove the rows that are not")))
-            return
-        column, given = SCHEMAS[self.name][meant], self[meant]
-        unread = [row for row in filled if given[row] is None]
-        if column.required:
-            fatal = meant not in self.columns
-            if not fatal:
-                return
-        elif not unread or (column.numeric and not any(_looks_numeric(cells[row]) for row in unread)):
-            return
-        else:
-            outage = [self[name] for name in OUTAGE_COLUMNS if name in SCHEMAS[self.name]]
-            fatal = meant in ("normally_open", "profile", TREE, *FAILURE_COLUMNS) or (
-                meant in OUTAGE_COLUMNS and any(sum(data[row] is not None for data in outage) < 2 for row in unread)
-            )
-        message = f"'{heading}' is not read, but it looks like the column '{meant}'"
-        row = unread[0] if unread and self.raw.header_row is None else None
-        problem = self._problem(row, heading, message, rename_fix(heading, meant))
-        if fatal:
-            self.problems.append(problem)
-            self.doubtful_columns.add(meant)
-        else:
-            self.warnings.append(str(problem))
+    def _numeric_columns(self) -> list[str]:
+        schema = SCHEMAS[self.name]
+        return [name for name in self._headings if name in schema and schema[name].numeric]
 
     def _convert(self) -> None:
         schema = SCHEMAS[self.name]
-        numeric = {name: cells for name, cells in self.columns.items() if name in schema and schema[name].numeric}
-        mark = self._decimal_mark(list(numeric.values()))
+        mark = self._decimal_mark([self.columns[name] for name in self._numeric_columns()])
         for name, cells in self.columns.items():
             column = schema.get(name)
             if column is None:
@@ -196,7 +180,7 @@ class ParsedTable:
         if column.numeric and "%" in narrow(heading) and not all(map(_is_percentage_or_zero, cells)):
             # A spreadsheet stores 2% as 0.02, so the heading alone does not say which is meant.
             fix = "Write each cell as 2%, or give shares such as 0.02 and remove the % from the heading"
-            self.problems.append(self._problem(None, name, "The heading says %, but the cells do not", fix))
+            self.problems.append(self.problem(None, name, "The heading says %, but the cells do not", fix))
             self.doubtful_columns.add(name)
             return self._blank
         if column.type == "number" and mark == "." and (plain := _plain_numbers(cells, column)) is not None:
@@ -258,7 +242,7 @@ def _is_percentage_or_zero(cell: Cell) -> bool:
     return is_blank(cell) or narrow(as_text(cell)).endswith("%") or not as_text(cell).strip("0.,")
 
 
-def _looks_numeric(cell: Cell) -> bool:
+def looks_numeric(cell: Cell) -> bool:
     return not isinstance(cell, str) or narrow(cell).lstrip("+-.,")[:1].isdigit()
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 @dataclass(frozen=True, slots=True)
 class Column:
-    """A known column. `aliases` are other names that people give it; they are pointed out, never guessed."""
+    """A known column. `aliases` are other names for the same quantity; they are pointed out, never guessed."""
 
     type: Literal["text", "number", "integer", "flag"]
     required: bool = False
@@ -30,12 +30,10 @@ _BUS = Column("text", required=True, aliases="node bus_name bus_id")
 _TEXT = Column("text")
 _OUTAGE = {
     "unavailability": Column(
-        "number", minimum=0, maximum=1, aliases="q for efor forced_outage_rate unavail failure_probability availability"
+        "number", minimum=0, maximum=1, aliases="q for efor forced_outage_rate unavail failure_probability"
     ),
-    "failure_rate_per_year": _amount(
-        "failure_rate failures_per_year lambda λ outage_rate fault_rate fail_rate mttf mtbf mttf_hours"
-    ),
-    "repair_hours": _amount("repair repair_time repair_time_hours repair_rate mttr mttr_hours outage_hours"),
+    "failure_rate_per_year": _amount("failure_rate failures_per_year lambda λ fault_rate fail_rate"),
+    "repair_hours": _amount("repair repair_time repair_time_hours mttr mttr_hours mean_time_to_repair"),
 }
 OUTAGE_COLUMNS = (*_OUTAGE, "failure_rate_per_km_year")
 ERROR_FACTOR, TREE, QUANTILES = "error_factor", "unavailability_tree", "uncertainty_quantiles"
@@ -47,7 +45,7 @@ _UNCERTAINTY = {
 COMPONENT_TABLES = ("buses", "branches", "generators", "common_modes")
 _FEEDER_OUTAGES = {
     "temporary_rate_per_year": _amount("temporary_rate temporary_failure_rate temporary_fault_rate transient_rate"),
-    "planned_rate_per_year": _amount("planned_rate planned_outage_rate maintenance_rate scheduled_rate"),
+    "planned_rate_per_year": _amount("planned_rate maintenance_rate scheduled_rate"),
     "planned_hours": _amount("planned_outage_hours maintenance_hours scheduled_hours"),
 }
 # Optional columns without which a component would seem more reliable, or better known, than it is.
@@ -60,7 +58,7 @@ MEMBER_SEPARATOR = "|"
 
 SCHEMA: dict[str, dict[str, Column]] = {
     "buses": {
-        "name": Column("text", required=True, aliases="id label bus bus_name node"),
+        "name": Column("text", required=True, aliases="id label bus bus_id bus_name node"),
         "kind": _TEXT,
         "kv": _amount("voltage voltage_kv vn_kv base_kv"),
         "x": Column("number"),
@@ -79,14 +77,14 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "rating_mw": _amount("rating capacity_mw", allows_infinity=True),
         **_OUTAGE,
         **_UNCERTAINTY,
-        "failure_rate_per_km_year": _amount("failure_rate_per_km lambda_per_km"),
+        "failure_rate_per_km_year": _amount("failure_rate_per_km lambda_per_km failures_per_km fault_rate_per_km"),
         **_FEEDER_OUTAGES,
         "temporary_rate_per_km_year": _amount("temporary_rate_per_km temporary_failure_rate_per_km_year"),
     },
     "generators": {
         "name": _NAME,
         "bus": _BUS,
-        "capacity_mw": _amount("capacity mw p_mw max_p_mw pmax", required=True, allows_infinity=True),
+        "capacity_mw": _amount("capacity mw max_p_mw pmax", required=True, allows_infinity=True),
         "plant": Column("text", aliases="station plant_name power_plant"),
         **_OUTAGE,
         **_UNCERTAINTY,
@@ -100,7 +98,9 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "bus": _BUS,
         "peak_mw": _amount("peak mw p_mw load_mw demand_mw peak_load", required=True),
         "average_mw": _amount("average avg_mw mean_mw"),
-        "customers": Column("integer", minimum=0, aliases="customer_count number_of_customers consumers"),
+        "customers": Column(
+            "integer", minimum=0, aliases="customer_count number_of_customers no_of_customers consumers"
+        ),
         "priority": Column("integer"),
         "cost_per_kwh": _amount("cost voll"),
         "feeder": _TEXT,
@@ -111,7 +111,7 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "branch": Column("text", required=True, aliases="line"),
         "bus": _BUS,
         "kind": Column("text", required=True, aliases="type"),
-        "normally_open": Column("flag", aliases="open closed is_open normally_closed"),
+        "normally_open": Column("flag", aliases="open is_open"),
         "switching_hours": _amount("switching_time"),
         "remote_switching_hours": _amount("remote_hours remote_time"),
         "trip_failure_probability": Column(

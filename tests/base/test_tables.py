@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from gridrel.base.cells import CellError, as_number, to_cell
-from gridrel.base.tables import from_frame, read_csv, to_csv
+from gridrel.base.tables import from_frame, read_table, to_csv
 from gridrel.base.workbooks import read_sheets, to_workbook
 
 
@@ -15,7 +15,7 @@ def read(tmp_path):
     def read(text):
         path = tmp_path / "table.csv"
         path.write_bytes(text.encode())
-        return read_csv(path, ["name", "mw"])
+        return read_table(path, ["name", "mw"])
 
     return read
 

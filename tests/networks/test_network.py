@@ -53,7 +53,7 @@ def line(unavailability, rate, hours):
 def test_outage_data_is_completed(given, completed):
     network = build(branches=line(*given))
     assert astuple(network.branches[0].outage) == pytest.approx(completed)
-    assert network.warnings == ()
+    assert not any("mismatch" in warning for warning in network.warnings)
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_a_rate_per_km_needs_and_uses_the_length():
 @pytest.mark.parametrize(
     ("tables", "warning"),
     [
-        ({"branches": line(0.3, 2, 1095)}, "mismatch"),
+        ({"branches": line(0.003, 2, 10)}, "mismatch"),
         ({"branches": [LINE | {"to_bus": "A"}]}, "to itself"),
         ({"buses": [{"name": name} for name in ("A", "B", "Total")]}, "totals"),
         ({"loads": [{"name": "P", "bus": "B", "peak_mw": 5, "custmers": 7}]}, "'customers'"),
