@@ -9,7 +9,7 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
-from gridrel.base.kernel_cache import KernelCache
+from gridrel.base.kernel_cache import improve_cache
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -21,9 +21,10 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def kernel(function: F) -> F:
     """Compile a function on first use and cache it on disk. It frees the interpreter for other threads."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", **_if_known(no_cfunc_wrapper=True))(function)
     with suppress(RuntimeError):  # with no writable folder, every run compiles
-        compiled._cache = KernelCache(function)
+        compiled.enable_caching()
+        improve_cache(compiled)
     return cast(F, compiled)
 
 
@@ -34,8 +35,17 @@ def inlined_kernel(function: F) -> F:
 
 def inner_kernel(function: F, inline: bool = False) -> F:
     """A helper that only kernels may call. It allocates nothing, so it need not count references to arrays."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "forceinline": inline}
+    options = _if_known(no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=inline)
     return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
+def _if_known(**options: bool) -> dict[str, bool]:
+    """Those of Numba's private options that this Numba has. They only save time."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
 @contextmanager
