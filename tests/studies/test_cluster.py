@@ -7,11 +7,13 @@ import sys
 
 import pandas as pd
 import pytest
-from distributed import LocalCluster, SchedulerPlugin
+from cluster_tasks import read_files
+from distributed import Client, LocalCluster, SchedulerPlugin
 from shapes import mesh
 
 import gridrel
 from gridrel.base import cluster as gridrel_cluster
+from gridrel.base.parallel import Run
 
 NETWORK = mesh(14, 14, 1e-3, bus_q=1e-4, every=3)
 
@@ -96,3 +98,25 @@ def test_a_seed_gives_the_same_adequacy_on_a_cluster(cluster):
     remote = gridrel.adequacy("rts79", peak=True, seed=2, scheduler=cluster.scheduler_address)
     assert cluster.watcher.finished_by
     assert remote.loads.equals(gridrel.adequacy("rts79", peak=True, seed=2).loads)
+
+
+def test_a_batch_that_fails_on_a_worker_does_not_end_the_cluster(cluster, tmp_path, capsys):
+    (tmp_path / str(os.getpid())).write_text("found")
+    only_here = tmp_path / "{pid}"
+    everywhere = tmp_path / "shared"
+    everywhere.write_text("found")
+    with Run(60, cluster.scheduler_address) as run:
+        assert run.map(read_files, [only_here, *[everywhere] * 7], "Reading") == ["found"] * 8
+        assert len(cluster.watcher.finished_by) == 7
+        assert run.map(read_files, [everywhere] * 8, "Reading") == ["found"] * 8
+        assert len(cluster.watcher.finished_by) == 15
+        with pytest.raises(FileNotFoundError):
+            run.map(read_files, [tmp_path / "nowhere"], "Reading")
+    assert "failed on the cluster: 1 batch" in capsys.readouterr().err
+
+
+def test_a_worker_of_another_version_that_joins_late(cluster):
+    with Run(60, cluster.scheduler_address) as run, Client(cluster, set_as_default=False) as client:
+        client.run(exec, "import gridrel.base.cluster; gridrel.base.cluster.__version__ = '0.0'", {})
+        with pytest.raises(gridrel.InputError, match=r"another version of gridrel \(0.0\)"):
+            run.map(read_files, [__file__], "Reading")
