@@ -117,6 +117,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
+    if name == "trees":
+        return import_module("gridrel.trees")
     if name not in _HOMES:
         raise AttributeError(f"module 'gridrel' has no attribute '{name}'")
     return getattr(import_module(_HOMES[name]), name)

@@ -59,3 +59,9 @@ def some(names: Iterable[str], most: int = 5, total: int = 0) -> str:
     if (more := max(total, len(listed)) - len(listed[:most])) > 0:
         return f"{', '.join(listed[:most])} and {more:,} more"
     return ", ".join(listed)
+
+
+def require_type(given: object, kind: type, function: str, fix: str) -> None:
+    """Refuse the wrong thing at the door of a public function, before it fails somewhere inside."""
+    if not isinstance(given, kind):
+        raise InputError(Problem(f"{function} takes a {kind.__name__}, and was given: {type(given).__name__}", fix))

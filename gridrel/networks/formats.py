@@ -6,15 +6,12 @@ from pathlib import Path
 from typing import get_args
 
 from gridrel.base.archives import WORKBOOK_ENDINGS, stored_file
-from gridrel.base.errors import InputError, Problem, nearest
+from gridrel.base.errors import InputError, Problem, nearest, require_type
 from gridrel.base.files import refuse_existing, write_atomically
 from gridrel.networks.bundled import bundled_cases
 from gridrel.networks.case_files import read_folder, read_workbook, read_zip, table_of, workbook_bytes, write_folder
 from gridrel.networks.graphml import read_graphml, to_graphml
 from gridrel.networks.graphs import from_graph
-from gridrel.networks.matpower.m_file import read_m_file
-from gridrel.networks.matpower.mat_file import read_mat_file
-from gridrel.networks.matpower.reader import read_case
 from gridrel.networks.network import Network
 from gridrel.networks.pandapower_io.net_data import from_json, from_net
 from gridrel.networks.pandapower_io.reader import StaticGenerators, read_net
@@ -49,6 +46,8 @@ def save(network: Network, path: str | os.PathLike[str], *, overwrite: bool = Fa
 
     An existing file, or a folder that holds case tables, is refused unless `overwrite` is set.
     """
+    fix = "For a result, save its .network, write its pages with write_report, or a table as in .loads.to_csv(path)"
+    require_type(network, Network, "save", fix)
     target = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
     ending = target.suffix.lower()
     if ending in (".xlsx", ".json", ".graphml"):
@@ -127,7 +126,12 @@ def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerato
     if ending == ".json":
         return read_net(from_json(path), static_generators)
     if ending in (".m", ".mat"):
-        return read_case(read_m_file(path) if ending == ".m" else read_mat_file(path))
+        # Imported here, as they need NumPy, SciPy and networkx, which are slow to load.
+        from gridrel.networks.matpower.m_file import read_m_file
+        from gridrel.networks.matpower.mat_file import read_mat_file
+        from gridrel.networks.matpower.reader import read_case
+
+        return read_case(read_m_file(path) if ending == ".m" else read_mat_file(path), static_generators)
     if ending == ".graphml":
         return read_graphml(path)
     if ending in _PICKLE_ENDINGS:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from os import PathLike
 
+from gridrel.base.errors import require_type
 from gridrel.base.files import write_atomically
 from gridrel.base.outputs import output_path
 from gridrel.trees import FaultTree, to_dot, to_mef, to_svg, to_text, to_toml
@@ -33,5 +34,6 @@ def save_tree(tree: FaultTree, path: str | PathLike[str], *, depth: int | None =
 
     `depth` limits the levels of a drawing or of text.
     """
+    require_type(tree, FaultTree, "save_tree", "Give a result's .tree or .fault_tree(load), or what load_tree returns")
     target = output_path(path, WRITERS, overwrite)
     write_atomically(target, WRITERS[target.suffix.lower()](tree, depth))

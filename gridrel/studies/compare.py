@@ -1,6 +1,6 @@
 """Which of these options is best?"""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, ValuesView
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -65,7 +65,7 @@ def gather_options(given: object, read_case: Callable[[Any], Network] = load) ->
         return OptionFile([Option(str(name), case=read_case(case)) for name, case in given.items()], None)
     options: list[Option] = []
     economics: set[Economics] = set()
-    sources: Iterable[object] = given if isinstance(given, list | tuple) else [given]
+    sources: Iterable[object] = given if isinstance(given, list | tuple | Iterator | ValuesView) else [given]
     for source in sources:
         if isinstance(source, Option):
             options.append(source)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.toml_files import read_toml
 from gridrel.networks import Network
-from gridrel.networks.changes import Additions, Names, Values, is_number
+from gridrel.networks.changes import Additions, Names, Values, as_plain, as_plain_by_name, is_number
 from gridrel.networks.schema import TREE
 from gridrel.networks.uncertain_data import tree_path
 from gridrel.studies.loading import load, with_trees_read
@@ -38,6 +38,13 @@ class Option:
     case: object = None
     excludes: Names = ()
     file: str = field(default="", repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        # An option is applied many times, so it must not hold an iterator, nor a list that its caller changes later.
+        for key in ("add", "double", "remove", "excludes"):
+            object.__setattr__(self, key, as_plain(getattr(self, key)))
+        for key in ("change", "harden"):
+            object.__setattr__(self, key, as_plain_by_name(getattr(self, key)))
 
     @property
     def changes(self) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from os import PathLike
 
+from gridrel.base.errors import require_type
 from gridrel.base.files import write_atomically
 from gridrel.base.outputs import PAGES, output_path
 from gridrel.base.words import counted
@@ -20,6 +21,7 @@ MATRIX_LOADS = 500
 
 def write_comparison(comparison: Comparison, path: str | PathLike[str], *, overwrite: bool = False) -> None:
     """Write a self-contained page with the ranking, a chart, and the change at each load."""
+    require_type(comparison, Comparison, "write_comparison", "Give what compare or reinforce returns")
     target, network = output_path(path, PAGES, overwrite), comparison.base.network
     options = comparison.options
     ranking = text.ranking(comparison, options)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gridrel.base.errors import InputError, Problem, suggest
+from gridrel.base.errors import InputError, Problem, require_type, suggest
 from gridrel.base.progress import progress
 from gridrel.base.words import counted
 from gridrel.networks import Network
@@ -59,6 +59,7 @@ def write_report(
     The `top` least reliable loads get a page (0 for all), and so do the named `loads`. By default that is all of
     up to 200 loads, and otherwise 30. `overwrite` allows replacing files that gridrel did not write.
     """
+    require_type(result, LoadPointResult, "write_report", "Give what assess, feeders or adequacy returns")
     folder, named = Path(folder), [loads] if isinstance(loads, str) else list(loads)
     check_request(result.network, folder, named, overwrite)
     if top is not None and top < 0:

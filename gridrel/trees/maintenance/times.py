@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ def spelled(hours: float) -> str:
 
 
 def exponential(mean: float) -> Time:
-    return Time("exponential", mean, (), f"exponential, mean {spelled(mean)}", lambda rng, n: rng.exponential(mean, n))
+    return Time("exponential", mean, (), f"exponential, mean {spelled(mean)}", partial(_draw, "exponential", (mean,)))
 
 
 def read_time(entry: Any, key: str, outer: Place, *, may_be_zero: bool = False) -> Time:
@@ -81,7 +82,7 @@ def _from_scipy(law: Any, place: Place) -> Time:
     if law.dist.name == "expon" and law.support()[0] == 0:
         return exponential(mean)
     words = f"{law.dist.name}, mean {spelled(mean)}"
-    return Time("scipy", mean, (id(law),), words, lambda rng, n: np.asarray(law.rvs(n, random_state=rng), dtype=float))
+    return Time("scipy", mean, (id(law),), words, partial(_draw_scipy, law))
 
 
 def _from_table(entry: object, place: Place) -> Time:
@@ -126,24 +127,24 @@ def _law(kind: str, figures: dict[str, Any], place: Place) -> tuple[float, Draw]
     """The mean, and how to draw."""
     if kind in ("fixed", "samples"):
         values = np.array(figures[kind], ndmin=1)
-        return float(values.mean()), lambda rng, n: rng.choice(values, n)
+        return float(values.mean()), partial(_draw, "choice", (values,))
     if kind in ("uniform", "triangular"):
         least, most = figures["min"], figures["max"]
         if least >= most:
             message = f"The min of {least:g} h is {'above' if least > most else 'the same as'} the max of {most:g} h"
             raise place.error(message, "Give the shorter time as the min, or give fixed_hours")
         if kind == "uniform":
-            return (least + most) / 2, lambda rng, n: rng.uniform(least, most, n)
+            return (least + most) / 2, partial(_draw, "uniform", (least, most))
         if not least <= (mode := figures["mode"]) <= most:
             raise place.error(f"The mode of {mode:g} h is outside the range", "Put it between the min and the max")
-        return (least + mode + most) / 3, lambda rng, n: rng.triangular(least, mode, most, n)
+        return (least + mode + most) / 3, partial(_draw, "triangular", (least, mode, most))
     if kind == "normal":
         mean, deviation = figures["mean"], figures["deviation"]
         # Within this limit, taking negative draws as zero moves the mean by at most 0.013%.
         if deviation > mean / 3 * (1 + 1e-12):
             fix = "Keep the deviation to a third of the mean, or use a lognormal distribution"
             raise place.error("This normal distribution would give many negative times", fix)
-        return mean, lambda rng, n: np.maximum(rng.normal(mean, deviation, n), 0)
+        return mean, partial(_draw, "normal", (mean, deviation))
     if kind == "lognormal":
         if figures.get("error_factor", 1) < 1:
             raise place.error("'error_factor' is below 1", "Give the 95th percentile over the median")
@@ -152,10 +153,22 @@ def _law(kind: str, figures: dict[str, Any], place: Place) -> tuple[float, Draw]
         else:
             sigma = figures.get("sigma") or math.log(figures["error_factor"]) / _Z_95
         mean = figures.get("mean") or figures["median"] * math.exp(sigma**2 / 2)
-        return mean, lambda rng, n: rng.lognormal(math.log(mean) - sigma**2 / 2, sigma, n)
+        return mean, partial(_draw, "lognormal", (math.log(mean) - sigma**2 / 2, sigma))
     shape = figures["shape"]
     stretch = shape if kind == "gamma" else math.gamma(1 + 1 / shape)
     scale = figures.get("scale") or figures["mean"] / stretch
     if kind == "gamma":
-        return scale * stretch, lambda rng, n: rng.gamma(shape, scale, n)
-    return scale * stretch, lambda rng, n: scale * rng.weibull(shape, n)
+        return scale * stretch, partial(_draw, "gamma", (shape, scale))
+    return scale * stretch, partial(_draw, "weibull", (shape,), scale=scale)
+
+
+# These are named functions, as a result that holds a lambda cannot be pickled.
+def _draw(
+    method: str, figures: tuple[Any, ...], rng: np.random.Generator, count: int, scale: float = 1.0
+) -> NDArray[np.float64]:
+    hours: NDArray[np.float64] = scale * np.maximum(getattr(rng, method)(*figures, size=count), 0.0)
+    return hours
+
+
+def _draw_scipy(law: Any, rng: np.random.Generator, count: int) -> NDArray[np.float64]:
+    return np.asarray(law.rvs(count, random_state=rng), dtype=float)
