@@ -10,6 +10,7 @@ import numpy as np
 from gridrel.base.kernels import Floats, Ints
 from gridrel.base.progress import progress
 from gridrel.networks import Network
+from gridrel.radial.best_plan import restoration_aims
 from gridrel.radial.faults import list_faults
 from gridrel.radial.outcomes import Consequences
 from gridrel.radial.restoration import Restoration
@@ -19,6 +20,8 @@ from gridrel.radial.walk import walk
 from gridrel.radial.zones import Zones
 
 SUSTAINED, CONTINUED, MOMENTARY = range(3)
+MOST_ZONES_SEARCHED = 30_000
+"""In all the searches for the best restoration together, which then take about half a minute."""
 
 
 class Impact(NamedTuple):
@@ -43,7 +46,13 @@ class Effects:
         self.place = np.argsort(self.zones.load_order)
         """Where each load of the network is in the order that ranges count."""
         self.is_supplied = self.place < self.zones.first_load[-1]
-        self._tabulate(Consequences(Restoration(self.zones, self.ties), momentary_hours), momentary_hours)
+        restoration = Restoration(self.zones, self.ties)
+        consequences = Consequences(restoration, momentary_hours)
+        self._tabulate(consequences, momentary_hours, restoration.is_limited)
+        if 0 < consequences.search_size <= MOST_ZONES_SEARCHED:
+            consequences = Consequences(restoration, momentary_hours, restoration_aims(network, self.zones))
+            self._tabulate(consequences, momentary_hours, restoration.is_limited)
+        self.standby_left_out = consequences.standby_left_out
 
         fault, outcome = expand(self.first_outcome, self.group)
         pair, self._stage = expand(self.first_stage, outcome)
@@ -52,16 +61,18 @@ class Effects:
         self._yearly = Impact(*(rate * each for each in self.impact(self._fault, self._stage)))
         self._range_stage = np.repeat(np.arange(len(self._role)), np.diff(self.first_range))
 
-    def _tabulate(self, consequences: Consequences, momentary_hours: float) -> None:
+    def _tabulate(self, consequences: Consequences, momentary_hours: float, is_limited: bool) -> None:
         groups: dict[object, int] = {}
         group, first_outcome, first_stage, first_range = array("q"), array("q", [0]), array("q", [0]), array("q", [0])
-        probability = array("d")
+        probability, unproven = array("d"), set()
         stages, ranges = array("d"), array("q")
         with progress("Tracing faults", len(self.faults)) as report:
             for number, fault in enumerate(self.faults):
                 if not number % 1000:
                     report(number)
-                kind = fault.zones, fault.lost, fault.cause, fault.hours > momentary_hours
+                # Over limited ties, the best plan depends on how long the fault lasts.
+                length = fault.hours if is_limited or fault.lost else fault.hours > momentary_hours
+                kind = fault.zones, fault.lost, fault.cause, length
                 group.append(groups.setdefault(kind, len(groups)))
                 if group[-1] < len(first_outcome) - 1:
                     continue
@@ -76,10 +87,14 @@ class Effects:
                         stages.extend((MOMENTARY, 0.0, 0.0))
                         ranges.extend(chain(*outcome.momentary))
                         first_range.append(len(ranges) // 2)
+                    if not outcome.is_proven:
+                        unproven.add(group[-1])
                     probability.append(outcome.probability)
                     first_stage.append(len(stages) // 3)
                 first_outcome.append(len(probability))
         self.group, self.first_outcome = _ints(group), _ints(first_outcome)
+        self.is_unproven = np.isin(self.group, list(unproven))
+        """The faults after which a better restoration may exist."""
         self.first_stage, self.first_range = _ints(first_stage), _ints(first_range)
         self.probability = np.array(probability)
         self._role, self._start_hours, self._end_hours = np.array(stages).reshape(-1, 3).T

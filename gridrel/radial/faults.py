@@ -63,7 +63,8 @@ def list_faults(network: Network, walked: Walk, zones: Zones) -> list[Fault]:
                         Fault(part.name, kind, PLANNED, part.planned_rate_per_year, part.planned_hours, where)
                     )
     for unit in network.generators:
-        add_permanent(unit, "unit", zones_of([unit.name]))
+        if unit.name in source_of and source_of[unit.name].has_loads:  # a standby unit's outage interrupts nobody
+            add_permanent(unit, "unit", zones_of([unit.name]))
     for mode in network.common_modes:
         add_permanent(mode, "common mode", zones_of(mode.members))
     if incomplete:

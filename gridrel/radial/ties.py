@@ -9,13 +9,16 @@ from itertools import count
 from typing import NamedTuple
 
 from gridrel.networks import Network, Switch
+from gridrel.radial.standby import is_standby
 from gridrel.radial.walk import Walk
 from gridrel.radial.zones import Zones
 
 Place = int | str
 """An energised zone, or a bus that is dead in normal operation."""
 Lost = frozenset[str]
-"""The dead buses and branches, and the units, that a common mode takes from the backup supply."""
+"""The dead buses and branches, and the units, that the backup supply lacks during a fault."""
+MOST_WAYS = 8
+"""To one normally dead bus."""
 
 
 class Limit(NamedTuple):
@@ -34,6 +37,13 @@ class Tie(NamedTuple):
     capacity_mw: float
     """The least of its branches' `limits` and that of the source."""
     limits: tuple[Limit, ...]
+    standby: int | None
+    """The number of the source, if its units may be out when they are needed."""
+
+    @property
+    def is_firm(self) -> bool:
+        """Whether it is always there and carries any load."""
+        return self.capacity_mw == math.inf and self.standby is None
 
 
 class Link(NamedTuple):
@@ -46,33 +56,45 @@ class Ties:
     """`all` has both directions of every tie, in the order of `near`. A tie may run over normally dead buses."""
 
     def __init__(self, network: Network, walked: Walk, zones: Zones) -> None:
-        self._links, self._sources = _links(network, zones), walked.sources
+        self._links, self.sources = _links(network, zones), walked.sources
+        self._is_standby = list(map(is_standby, self.sources))
         self._roots = [zones.of[source.units[0].name] for source in walked.sources]
         nears = sorted(place for place in self._links if isinstance(place, int))
         self.all = [tie for near in nears for tie in self.feeding(near, Lost())]
 
+    def source_of(self, zone: int) -> int:
+        return bisect_right(self._roots, zone) - 1
+
     def source_limits(self, far: int, near: int, lost: Lost) -> tuple[Limit, ...]:
         """Another source, such as a standby unit, can give only what its own loads leave."""
-        if (giver := bisect_right(self._roots, far)) == bisect_right(self._roots, near):
+        if (giver := self.source_of(far)) == self.source_of(near):
             return ()
-        source = self._sources[giver - 1]
+        return self.spare_capacity(giver, lost)
+
+    def spare_capacity(self, number: int, lost: Lost, relieved_mw: float = 0.0) -> tuple[Limit, ...]:
+        """`relieved_mw` is the source's own load that a fault has cut off."""
+        source = self.sources[number]
         left_mw = source.left_mw(lost)
-        return (Limit(source.bus, max(left_mw - source.peak_mw, 0.0)),) if left_mw < math.inf else ()
+        return (Limit(source.bus, max(left_mw - source.peak_mw, 0.0) + relieved_mw),) if left_mw < math.inf else ()
 
     def feeding(self, near: int, lost: Lost) -> Iterator[Tie]:
-        """Across dead buses, the quickest way is taken, and a slower one too if it carries more."""
+        """Across dead buses, the quickest way is taken, and a slower one too if it avoids a limit."""
         pending: list[tuple[float, float, int, Place, tuple[Limit, ...]]] = [(0.0, -math.inf, 0, near, ())]
-        reached_mw: dict[Place, float] = {}
+        ways_to: dict[Place, list[set[Limit]]] = defaultdict(list)
         order = count(1)
         while pending:
             hours, minus_mw, _, place, limits = heapq.heappop(pending)
-            if place in lost or -minus_mw <= reached_mw.get(place, -1.0):
+            if place in lost or len(ways_to[place]) == MOST_WAYS or any(way <= set(limits) for way in ways_to[place]):
                 continue
             if isinstance(place, int) and place != near:
-                capacity_mw = min([-minus_mw, *(each.mw for each in self.source_limits(place, near, lost))])
-                yield Tie(near, place, hours, capacity_mw, limits)
+                giver = self.source_of(place)
+                if not lost or self.sources[giver].left_mw(lost):
+                    capacity_mw = min([-minus_mw, *(each.mw for each in self.source_limits(place, near, lost))])
+                    is_other = giver != self.source_of(near)
+                    standby = giver if is_other and self._is_standby[giver] else None
+                    yield Tie(near, place, hours, capacity_mw, limits, standby)
                 continue
-            reached_mw[place] = -minus_mw
+            ways_to[place].append(set(limits))
             for to, link_hours, limit in self._links[place]:
                 if limit.name not in lost:
                     way = (*limits, limit) if limit.mw < math.inf else limits

@@ -23,6 +23,7 @@ class Source(NamedTuple):
     bus: str
     units: list[Generator]
     peak_mw: float
+    has_loads: bool
     steps: list[Step]
     """Depth first, so all that lies beyond a step follows it without a gap."""
 
@@ -82,7 +83,8 @@ def walk(network: Network) -> Walk:
             if is_infeed[other] or (not is_infeed[bus] and capacity_mw[other] >= total_mw):
                 problems.append(_parallel(units[bus][0], units[other][0], reached))
             found.ignored_units.extend(units[other])
-        found.sources.append(Source(bus, units[bus], total_mw, steps))
+        has_loads = any(each in peak_mw for each in (bus, *beyond))
+        found.sources.append(Source(bus, units[bus], total_mw, has_loads, steps))
     if problems:
         *others, last = problems[:MOST_LOOPS_NAMED]
         raise LoopError(*others, Problem(last.message, _FIX))

@@ -10,10 +10,11 @@ import pandas as pd
 
 from gridrel.base.errors import InputError, Problem, some, suggest
 from gridrel.base.words import counted
-from gridrel.networks import HOURS_PER_YEAR
+from gridrel.networks import HOURS_PER_YEAR, Branch, Bus, Generator
 from gridrel.networks.changes import is_number
 from gridrel.radial.effects import Effects, Impact
 from gridrel.radial.faults import PERMANENT, PLANNED, TEMPORARY
+from gridrel.radial.standby import is_standby
 from gridrel.studies.customer_indices import DEFAULT_CEMI, SUSTAINED_AFTER_S, per
 from gridrel.studies.feeder_simulation import Simulation, simulate
 from gridrel.studies.indices import INDICES, Groups, indices
@@ -31,7 +32,7 @@ EVENTS_IN_TREE = 500
 LABELS = {PERMANENT: "{} fails", TEMPORARY: "temporary fault on {}", PLANNED: "planned work on {}"}
 METHOD = (
     "Failure mode and effect analysis, one fault at a time: exact, except that outages which overlap are counted in "
-    "full, and that ties are taken to be available."
+    "full, and that ties, unlike standby units, are taken to be available."
 )
 
 
@@ -146,6 +147,7 @@ def feeders(network: object, *, switching_hours: float = DEFAULT_SWITCHING_HOURS
     case._require_outage_data(passing=True)
     effects = Effects(case, switching_hours, SUSTAINED_AFTER_S / 3600)
     impact = effects.by_load()
+    _refuse_more_than_a_year(effects, impact)
     has_momentary = bool(impact.momentary.any()) or any(fault.cause == TEMPORARY for fault in effects.faults)
     hours = np.where(effects.is_supplied, impact.hours, HOURS_PER_YEAR)
     impact = Impact(impact.interruptions, hours, impact.momentary + (0 if has_momentary else math.nan))
@@ -195,6 +197,22 @@ def feeder_of_buses(effects: Effects) -> dict[str, str]:
     return {bus: name for bus, (_, name) in of_bus.items()}
 
 
+def _refuse_more_than_a_year(effects: Effects, impact: Impact) -> None:
+    if impact.hours.max(initial=0.0) <= HOURS_PER_YEAR:
+        return
+    worst = int(impact.hours.argmax())
+    hours = effects.by_fault((np.arange(len(impact.hours)) == worst).astype(np.float64)).hours
+    causes = [
+        f"{effects.faults[number].name} ({effects.faults[number].rate_per_year:g} a year, {hours[number]:,.0f} h)"
+        for number in np.argsort(-hours, kind="stable")
+        if hours[number] > 0
+    ]
+    name = effects.network.loads[worst].name
+    message = f"Outages at {name} add up to {impact.hours[worst]:,.0f} h, which is over a year: {some(causes, 3)}"
+    fix = "Check that rates are per year and times in hours. If they are right, 'gridrel assess' allows for overlaps"
+    raise InputError(Problem(message, fix))
+
+
 def _ranked(table: pd.DataFrame, by: str) -> pd.DataFrame:
     """In single precision, so that equal figures keep the order of the case."""
     return table.iloc[np.argsort(-table[by].to_numpy(np.float32), kind="stable")]
@@ -213,11 +231,16 @@ def _assumptions(effects: Effects, has_momentary: bool) -> list[str]:
         hours = effects.zones.default_hours
         lines.append(f"Switching is taken to need {hours:g} h at {counted(blank, 'switch')} (--switching-hours).")
     if any(tie.capacity_mw < math.inf for tie in effects.ties.all):
+        aim = "customer-hours" if all(load.customers is not None for load in network.loads) else "energy"
+        order = ", for each priority in turn" if len({load.priority for load in network.loads}) > 1 else ""
         lines.append(
-            "Where a tie or its source is limited, it picks up whole sections, nearest first, while their peak fits."
+            "Where a tie or its source is limited, it picks up whole sections whose peak fits, "
+            f"chosen to lose the least {aim}{order}."
         )
     elif effects.ties.all:
         lines.append("Ties carry any load, and voltages are not checked.")
+    if any(tie.standby is not None for tie in effects.ties.all):
+        lines.append("A unit behind a tie that is out when it is needed stays out until the fault is repaired.")
     if has_momentary:
         lines.append("Interruptions of up to five minutes count in MAIFI alone, once for each fault.")
     if has_momentary and TEMPORARY not in causes:
@@ -247,4 +270,36 @@ def _warnings(effects: Effects, impact: Impact) -> list[str]:
                 f"The source at {source.bus} has {source.capacity_mw:g} MW for a peak of {source.peak_mw:g} MW. "
                 "The shortfall is not counted."
             )
+    return [*lines, *_restoration_warnings(effects)]
+
+
+def _restoration_warnings(effects: Effects) -> list[str]:
+    network, lines = effects.network, []
+    if effects.is_unproven.any():
+        ens_mwh = effects.by_fault(Groups(network).average_mw).hours
+        lines.append(
+            f"The best use of the limited ties was too hard to find for {counted(effects.is_unproven.sum(), 'fault')}, "
+            f"with {ens_mwh[effects.is_unproven].sum():.3g} of the {ens_mwh.sum():.3g} MWh not supplied. Their figures "
+            "are those of a plan that works, and an operator may find a better one."
+        )
+    if effects.standby_left_out > 1e-6:
+        lines.append(
+            "The standby units have too many states to list. The least likely, with a probability of "
+            f"{effects.standby_left_out:.2g}, count as the loss of them all, so the figures may be too high."
+        )
+    givers = [
+        effects.walk.sources[number] for number in sorted({effects.ties.source_of(t.far) for t in effects.ties.all})
+    ]
+    if derated := [unit.name for source in givers for unit in source.units if unit.derated_probability]:
+        lines.append(f"Transfers take {some(derated)} at full capacity. Only 'gridrel adequacy' counts derated states.")
+    backup: list[Bus | Branch | Generator] = [
+        *(part for part in (*network.buses, *network.branches) if part.name not in effects.zones.of),
+        *(unit for source in givers if not is_standby(source) for unit in source.units),
+        *(part for part in network.buses if any(part.name == source.bus for source in givers)),
+    ]
+    if givers and (often := [p.name for p in backup if p.outage and p.outage.unavailability > OVERLAP_MATTERS]):
+        lines.append(
+            f"Transfers are taken always to succeed over {some(often)}, which can be out for over "
+            f"{OVERLAP_MATTERS:.0%} of the year. The figures may be too low; 'gridrel assess --close-ties' counts that."
+        )
     return lines

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from gridrel import Network, feeders
+from gridrel import InputError, Network, feeders
 
 OUTAGE = {"failure_rate_per_year": 1, "repair_hours": 10}
 
@@ -60,3 +60,38 @@ CASES = {
 def test_hours_without_supply(name):
     case, expected = CASES[name]
     assert sorted(feeders(case).loads["hours_per_year"]) == pytest.approx(expected)
+
+
+def with_standby(*units):
+    return network(FAN, [0] * len(units)).changed(change={f"D{n}": unit for n, unit in enumerate(units)})
+
+
+HALF = {"failure_rate_per_year": 87.6, "repair_hours": 100}
+
+
+@pytest.mark.parametrize(
+    ("units", "loads_fed"),
+    [
+        ([{"capacity_mw": 4, **HALF}], 1),
+        ([{"capacity_mw": math.inf, **HALF}], 1),
+        ([{"capacity_mw": 4, "unavailability": 0.1}], 1.8),
+        ([{"capacity_mw": 2, **HALF}] * 2, 0.25 * 2 + 0.5),
+        ([{"capacity_mw": 1, **HALF}] * 3, 0.5),
+        ([{"capacity_mw": 4, **HALF}, {"capacity_mw": 2}], 1.5),
+    ],
+)
+def test_a_standby_unit_may_be_out_when_it_is_needed(units, loads_fed):
+    result = feeders(with_standby(*units))
+    assert result.loads["hours_per_year"].sum() == pytest.approx(loads_fed * 1 + (2 - loads_fed) * 10)
+    assert result.loads["frequency_per_year"].tolist() == pytest.approx([1, 1])
+    assert result.simulate(10_000).system.loc["saidi_hours", "mean"] == pytest.approx(10 - 4.5 * loads_fed, rel=0.06)
+
+
+def test_a_backup_route_that_is_often_out_is_named():
+    result = feeders(network(FAN, [4]).changed(change={"XB": HALF}))
+    assert any("always to succeed over XB" in line for line in result.warnings)
+
+
+def test_more_than_a_year_of_outages_is_refused():
+    with pytest.raises(InputError, match=r"add up to 12,000 h, which is over a year: L \(4000 a year"):
+        feeders(network({}).changed(change={"L": {"failure_rate_per_year": 4000, "repair_hours": 3}}))
