@@ -2,14 +2,28 @@
 
 import itertools
 import math
+from pathlib import Path
 
 import numpy as np
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+CASES = Path(__file__).parent / "adequacy" / "cases"
+KEYS = ["lolp", "eens_mwh", "lolf_per_year"]
 
-def least_shedding(network, left, load_pu, by_priority=True, flow="dc"):
-    """`left` has the share that remains of each component. Total shedding is least, and then each load's in turn."""
+
+def table(result, suffix=""):
+    """A result's figures, or their bounds or errors, laid out as `every_state` gives them."""
+    system = {"": result.system, "_standard_error": result.standard_errors}.get(suffix)
+    system = result.system_bounds[suffix[1:]] if system is None else system
+    return np.array([[*result.loads[key + suffix], system[key]] for key in KEYS])
+
+
+def least_shedding(network, left, load_pu, by_priority=True, flow="dc", strict=False):
+    """`left` has the share that remains of each component. Total shedding is least, and then each load's in turn.
+
+    If `strict`, the total does not count.
+    """
     at = {bus.name: number * (flow == "dc") for number, bus in enumerate(network.buses)}
     up = {bus.name: left.get(bus.name, 1) if flow == "dc" else 1 for bus in network.buses}
     units, loads, buses = network.generators, network.loads, len(network.buses)
@@ -30,7 +44,7 @@ def least_shedding(network, left, load_pu, by_priority=True, flow="dc"):
     drawn = np.bincount([at[load.bus] for load in loads], demand, buses)
     bounds = [(0, mw) for mw in demand]
     bounds += [(0, min(unit.capacity_mw, 1e6) * left.get(unit.name, 1) * up[unit.bus]) for unit in units]
-    costs = [np.arange(width) < len(loads)]
+    costs = [] if strict else [np.arange(width) < len(loads)]
     costs += (
         [np.arange(width) == n for n in sorted(range(len(loads)), key=lambda n: loads[n].priority)]
         if by_priority
@@ -44,7 +58,7 @@ def least_shedding(network, left, load_pu, by_priority=True, flow="dc"):
     return np.where(found.x[: len(loads)] > 1e-5, found.x[: len(loads)], 0)
 
 
-def every_state(network, flow):
+def every_state(network, flow, strict=False):
     """LOLP, EENS and frequency for each load and then the system, from the whole Markov chain."""
     choices = []
     for part in network.components:
@@ -63,7 +77,7 @@ def every_state(network, flow):
             for members, share, *_ in picked:
                 left |= {name: left.get(name, 1) * share for name in members}
             if (key := (load_pu, *sorted(left.items()))) not in known:
-                known[key] = least_shedding(network, left, load_pu, flow=flow)
+                known[key] = least_shedding(network, left, load_pu, flow=flow, strict=strict)
             hours.append([*known[key], known[key].sum()])
         shed[state], chance[state] = np.array(hours), math.prod(each[2] for each in picked)
     frequency = sum(

@@ -27,6 +27,9 @@ WITNESSES_IN_BATCH = 128
 ROUNDING = 1e-9
 UNSEEN_EVENTS = 3
 """The rule of three: what never came up in n samples has a probability below 3/n, with 95% confidence."""
+UNSEEN_SHARE = 10
+MOST_BATCHES_FOR_UNSEEN = 256
+"""Up to this many batches are spent to bring what may be unseen within UNSEEN_SHARE times the relative error."""
 
 
 class ControlVariate(NamedTuple):
@@ -154,6 +157,10 @@ def sample(model: Model, control: ControlVariate | None, seed: int, relative_err
         if not figures.converged and (total.event_count[-1] or done * size < MOST_SAMPLES // 50):
             growth = min(max(1.1 * min(reached / relative_error, 10) ** 2, 1.25), 4)
             wanted = min(math.ceil(wanted * growth), wanted + 2000, MOST_SAMPLES // size)
+        elif figures.converged:
+            assert figures.unseen is not None
+            excess = figures.unseen[SHED_MW, -1] / (UNSEEN_SHARE * relative_error * figures.value[SHED_MW, -1])
+            wanted = min(math.ceil(started * excess), MOST_BATCHES_FOR_UNSEEN)
     return figures
 
 
@@ -210,7 +217,7 @@ def _figures(
 def _unseen(system: System, count: int, most_lolp: Floats, islanding: Islanding) -> Floats:
     """What outages that no sample met could add to each figure, if they shed a whole load: the system's largest."""
     year, outages = system.year, system.outages
-    peak_mw = np.append(system.elements.peak_mw, system.elements.peak_mw.max(initial=0)) * year.load_pu.max()
+    load_mw = np.append(system.elements.peak_mw, system.elements.peak_mw.max(initial=0)) * year.load_pu.mean()
     not_solved = np.maximum(most_lolp - islanding.exact[LOLP], 0)
     not_solved[-1] = most_lolp[-1]
     probability = np.minimum(UNSEEN_EVENTS / count, not_solved)
@@ -218,4 +225,4 @@ def _unseen(system: System, count: int, most_lolp: Floats, islanding: Islanding)
     repairs_per_year = np.sort(np.nan_to_num(outages.frequency_per_year / outages.probability))[-3:].sum()
     ends_per_year = repairs_per_year + HOURS_PER_YEAR * (len(year.load_pu) > 1)
     frequency = np.minimum(UNSEEN_EVENTS / count, most_lolp) * ends_per_year
-    return np.array([probability, probability * peak_mw, frequency]) * (peak_mw > 0)
+    return np.array([probability, probability * load_mw, frequency]) * (load_mw > 0)

@@ -1,20 +1,11 @@
 import math
 
-import numpy as np
 import pytest
-from composite import congested_cases, every_state
+from composite import KEYS, congested_cases, every_state, table
 from hypothesis import given, settings
 
 import gridrel
 from gridrel import InputError, adequacy
-
-KEYS = ["lolp", "eens_mwh", "lolf_per_year"]
-
-
-def table(result, suffix=""):
-    system = {"": result.system, "_standard_error": result.standard_errors}.get(suffix)
-    system = result.system_bounds[suffix[1:]] if system is None else system
-    return np.array([[*result.loads[key + suffix], system[key]] for key in KEYS])
 
 
 @pytest.mark.parametrize(
@@ -73,7 +64,9 @@ def test_sampling_against_every_state(case):
     network = gridrel.Network(**case)
     result = adequacy(network, relative_error=0.5)
     assert result.solved_by == "sampling"
-    assert (abs(table(result) - every_state(network, "dc")) <= 4.5 * table(result, "_standard_error")).all()
+    expected = every_state(network, "dc")
+    assert table(result)[:2] == pytest.approx(expected[:2], rel=0.05)
+    assert table(result)[2] == pytest.approx(expected[2], rel=0.15, abs=0.5)
 
 
 @settings(max_examples=8)
