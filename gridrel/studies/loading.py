@@ -79,20 +79,28 @@ def _solve(path: str) -> _Top:
     from gridrel.trees.bdd import TooLargeError, build_diagram
     from gridrel.trees.circuit import Circuit
     from gridrel.trees.files import load_tree
+    from gridrel.trees.quantification import check_expressions, sampling_warnings, why_unquantified
     from gridrel.trees.sampling import affordable, sample_top
     from gridrel.trees.uncertain_inputs import Inputs
 
     tree = load_tree(Path(path))
+    if reason := why_unquantified(tree):
+        raise InputError(
+            Problem(f"The tree gives no unavailability, as {reason}", "Give every event a probability", path)
+        )
     try:
         diagram = build_diagram(Circuit(tree), MOST_NODES, np.zeros(1, bool))
     except TooLargeError:
         fix = "Find bounds with 'gridrel tree', and give the unavailability as a number"
         raise InputError(Problem("The tree is too large to solve exactly", fix, path)) from None
     inputs = Inputs(tree, HOURS_PER_YEAR if tree.mission_hours is None else tree.mission_hours)
+    check_expressions(tree, inputs.hours)
     probability, quantiles = float(diagram.probability(inputs.nominal[None])[0][0]), None
     if inputs.sources and probability:
         drawn = sample_top(inputs, diagram, affordable(inputs, diagram, TREE_SAMPLES), np.random.default_rng(0))
         multiples = np.quantile(drawn, [NormalDist().cdf(score) for score in QUANTILE_SCORES]) / probability
         quantiles = MEMBER_SEPARATOR.join(f"{multiple:.5g}" for multiple in multiples)
     source = Path(path).name + (f" at {inputs.hours:,g} hours" if tree.depends_on_time else "")
-    return _Top(probability, quantiles, source, inputs.warnings())
+    return _Top(
+        probability, quantiles, source, (*tree.warnings, *inputs.warnings(), *sampling_warnings(tree, inputs.hours))
+    )

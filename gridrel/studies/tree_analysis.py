@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from html import escape
 from os import PathLike
@@ -33,7 +33,7 @@ from gridrel.trees.frequency import top_failures_per_hour, why_no_frequency
 from gridrel.trees.fuzzy import Extension
 from gridrel.trees.node_table import BYTES_PER_NODE
 from gridrel.trees.over_time import mean_life_hours, mean_over, share_warnings, why_no_mttf
-from gridrel.trees.quantification import check_expressions, why_unquantified
+from gridrel.trees.quantification import check_expressions, sampling_warnings, why_unquantified
 
 if TYPE_CHECKING:
     from gridrel.trees.uncertainty import Uncertainty
@@ -177,7 +177,10 @@ class TreeAnalysis:
         if self._simulated:
             message = f"The uncertainty needs an exact solution, but {why_inexact(self._static, self._diagram)}"
             raise InputError(Problem(message, "Use constant rates there, or raise --max-states or --time-limit"))
-        return propagate(self._static, self._required_diagram, self.time_hours or 0.0, samples=samples, seed=seed)
+        hours = self.time_hours or 0.0
+        warnings = sampling_warnings(self._static, hours)
+        found = propagate(self._static, self._required_diagram, hours, samples=samples, seed=seed)
+        return replace(found, warnings=(*found.warnings, *warnings))
 
     def _require_probabilities(self, wanted: str) -> None:
         if reason := why_unquantified(self.tree):

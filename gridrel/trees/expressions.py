@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from gridrel.trees.events import Amount, Model, Resolve, Uncertain, nominal
+from gridrel.trees.events import Amount, Fuzzy, Model, Resolve, Uncertain, nominal
 from gridrel.trees.operations import DEVIATES, LAWS, OPERATIONS
 
 Term = float | Uncertain | Model
@@ -76,6 +76,11 @@ class Expression(Model):
     @cached_property
     def depends_on_time(self) -> bool:
         return self.is_mission_time or any(map(varies_with_time, self.arguments))
+
+    @property
+    def holds_fuzzy(self) -> bool:
+        terms = (term for part in self.parts for term in part.arguments)
+        return any(isinstance(term, Fuzzy) or (isinstance(term, Model) and term.fuzzy) for term in terms)
 
     @property
     def steady_figures(self) -> list[float] | None:

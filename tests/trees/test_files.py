@@ -215,6 +215,11 @@ def test_xml_in_other_encodings(write, encoding):
         ("[events]\na = 0.1\nmission_hours = 0.5", "whole file"),
         ('events.a = "p"\nparameters = { p = "q", q = "p" }', "cycle: p → q → p"),
         ('events = { a = 0.1, b = 0.2 }\ncommon_causes.c = { members = ["a", "b"], beta = 0.1 }', "different figures"),
+        (
+            'events = { a = "p", b = "p" }\nparameters.p = [0.1, 0.2, 0.3]\n'
+            'common_causes.c = { members = ["a", "b"], beta = { median = 0.1, error_factor = 2 } }',
+            "fuzzy figure within an expression",
+        ),
         ("version = 2", "version 2"),
         ("", "no gate or event"),
         ('<!DOCTYPE x [<!ENTITY q "0.1">]>' + mef(a=floats("&q;")), "entities"),

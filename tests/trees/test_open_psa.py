@@ -193,6 +193,12 @@ def test_a_shared_deviate_stays_shared(model, deviate, mean, variance):
         )
 
 
+def test_samples_that_are_no_probability_are_reported(model):
+    assert "0.16 of its" in analyse_tree(model(x("normal-deviate", 0.1, 0.1))).uncertainty(samples=100).warnings[0]
+    with pytest.raises(InputError, match="no value for some"):
+        analyse_tree(model(x("sqrt", x("normal-deviate", 0.1, 0.1)))).uncertainty()
+
+
 def test_an_uncertain_rate_keeps_its_own_time():
     analysis, sigma = analyse_tree(DATA / "own-time.xml", time_hours=5000), math.log(3) / stats.norm.ppf(0.95)
     mean, _ = integrate.quad(

@@ -1,9 +1,13 @@
 """A tree whose events lack probabilities has cut sets, and no figure that depends on those events."""
 
 import math
+import re
+import shutil
+from pathlib import Path
 
 import pytest
 
+import gridrel
 from gridrel import InputError, analyse_tree, load_tree, save_tree
 from gridrel.trees import all_of, any_of, event, fault_tree
 
@@ -56,3 +60,24 @@ def test_a_dynamic_tree_without_a_static_part_has_nothing_to_give(tmp_path):
     (tmp_path / "t.dft").write_text('toplevel "top"; "top" pand "a" "b";')
     with pytest.raises(InputError, match="dynamic throughout"):
         analyse_tree(tmp_path / "t.dft")
+
+
+def test_an_undefined_event_is_not_taken_for_one_where_it_looks_like_a_slip(tmp_path):
+    def load(inputs):
+        gate = "".join(f'<basic-event name="{name}"/>' for name in inputs)
+        body = f'<define-gate name="top"><or>{gate}</or></define-gate>{BARE}'
+        (tmp_path / "t.xml").write_text(f'<opsa-mef><define-fault-tree name="T">{body}</define-fault-tree></opsa-mef>')
+        return load_tree(tmp_path / "t.xml")
+
+    assert len(load("abcd").events) == 4
+    with pytest.raises(InputError, match="'d' is not defined"):
+        load("abd")
+
+
+def test_a_network_refuses_a_tree_without_probabilities(tmp_path):
+    case = shutil.copytree(Path(__file__).parents[2] / "examples" / "substation", tmp_path / "case")
+    for path in case.glob("*.csv"):
+        path.write_text(re.sub(r"[^,\n]*protection[^,\n]*\.toml", "bare.toml", path.read_text("utf-8")), "utf-8")
+    (case / "bare.toml").write_text(TOML)
+    with pytest.raises(InputError, match="no unavailability"):
+        gridrel.load(case)

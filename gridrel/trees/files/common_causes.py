@@ -10,7 +10,7 @@ from gridrel.base.errors import some
 from gridrel.trees.events import Fuzzy, Model, Scaled, Unquantified
 from gridrel.trees.expressions import Expression, Term, combined, point_value, varies_with_time
 from gridrel.trees.files.definitions import CommonCause
-from gridrel.trees.files.ranges import in_range
+from gridrel.trees.files.ranges import check_model, in_range
 
 Shares = dict[int, Term]
 """By the number of members that an event fails, its share of one member's probability."""
@@ -80,6 +80,7 @@ def causes(group: CommonCause, factors: Sequence[Term], members: Sequence[str], 
             law: Model = whole
         else:
             law = Scaled(whole, share) if isinstance(share, float) else Expression("mul", (share, whole))
+            check_model(law, group.place)
         yield from (Cause(together, law) for together in combinations(members, level))
 
 

@@ -4,20 +4,32 @@ from collections.abc import Collection
 
 from gridrel.base.errors import some
 from gridrel.trees.events import Unquantified
-from gridrel.trees.files.definitions import Definitions, Event, Formula, Reference
+from gridrel.trees.files.definitions import Definitions, Event, Formula, Place, Reference
 
 
 def declare_events(model: Definitions) -> None:
-    """In a model of gates alone, every other name is a basic event. Elsewhere it is more likely a slip, and refused."""
+    """Basic events need no definition, but an undefined name is refused where it could well be a slip.
+
+    It is taken as a basic event if the model defines none. It also is if Open-PSA calls it one, and there is no
+    unused event that it could be a misspelling of.
+    """
     formulas = [each for each in model.nodes.by_name.values() if isinstance(each, Formula)]
-    if len(formulas) < len(model.nodes.by_name):
-        return
+    unused = {each for each in model.nodes.by_name.values() if isinstance(each, Event)}
+    kinds = ("basic event",) if unused else ("basic event", "")
+    undefined: dict[str, Place] = {}
     for formula in formulas:
         for item in formula.inputs:
             if isinstance(item, Formula):
                 formulas.append(item)
-            elif item.kind in ("", "basic event") and model.nodes.get(item) is None:
-                model.nodes.add(Event(item.name, "", Unquantified, formula.place))
+            elif isinstance(found := model.nodes.get(item), Event):
+                unused.discard(found)
+            elif found is None and item.kind in kinds:
+                undefined.setdefault(item.name, formula.place)
+    # A private name that is used from outside its container is a slip too.
+    private = {name.rpartition(".")[2] for name in model.nodes.by_name}
+    for name, place in undefined.items():
+        if not unused and name not in private:
+            model.nodes.add(Event(name, "", Unquantified, place))
 
 
 def unapplied_notes(model: Definitions, reached: Collection[Formula | Event]) -> list[str]:

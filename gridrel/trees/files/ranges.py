@@ -45,7 +45,9 @@ def fuzzy(values: Sequence[object], name: str, place: Place) -> Fuzzy:
 
 
 def check_model(model: Model, place: Place) -> None:
-    if isinstance(model, Expression):  # checked part by part as it is read
+    if isinstance(model, Expression):  # Its figures are checked as it is read.
+        if model.holds_fuzzy:
+            raise place.error("A fuzzy figure within an expression is not supported", "Give a number or a distribution")
         return
     for field in fields(model):
         value = getattr(model, field.name)
