@@ -52,7 +52,7 @@ def failing(network):
     ],
 )
 def test_what_a_row_selects(grid, selectors, names):
-    network = load(grid, reliability=pd.DataFrame([{**selectors, "unavailability": 0.1}]))
+    network = load(grid, reliability=pd.DataFrame([{**selectors, "unavailability": 1e-3}]))
     assert set(failing(network)) == set(names.split())
     assert network.warnings == ()
 

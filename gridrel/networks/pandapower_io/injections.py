@@ -7,12 +7,12 @@ from gridrel.base.cells import Cell
 from gridrel.base.tables import plain_name
 from gridrel.networks.pandapower_io.element import Element
 from gridrel.networks.pandapower_io.rows import NetRows, kv_of
+from gridrel.networks.reliability.typical import LOWEST_TRANSMISSION_KV
 
 StaticGenerators = Literal["auto", "all", "none"]
 
 _SOURCE_TABLES = ("ext_grid", "gen", "sgen", "asymmetric_sgen")
 _LOAD_TABLES = ("load", "asymmetric_load", "motor", "ward", "xward")
-_LOWEST_TRANSMISSION_KV = 60.0
 _FEWEST_PLACEHOLDERS = 5
 
 # Where pandapower, its converters and other tools say what drives a generator.
@@ -70,7 +70,7 @@ def mark_grid_infeeds(rows: NetRows) -> None:
     A net that was converted from a transmission case has one of its plants as the ext_grid.
     """
     units = [(element, row) for element, row in rows.origins if element.table in _SOURCE_TABLES]
-    is_distribution = all(0 < (kv_of(bus) or 0) < _LOWEST_TRANSMISSION_KV for bus in rows.buses.values())
+    is_distribution = all(0 < (kv_of(bus) or 0) < LOWEST_TRANSMISSION_KV for bus in rows.buses.values())
     plants_mw = sum(_figure(row["capacity_mw"]) for unit, row in units if unit.table != "ext_grid")
     depends_on_the_grid = is_distribution or plants_mw < _peak_mw(rows) / 2
     for unit, row in units:

@@ -129,8 +129,6 @@ def _elements(columns: Any, index: Any, rows: Any) -> Elements:
 
 
 def _cell(value: object) -> Cell:
-    if isinstance(value, str | float | int | None):
-        return to_cell(value)
     if hasattr(value, "switch_index"):
         return _protection_device(type(value).__name__, vars(value))
     if not isinstance(value, dict):

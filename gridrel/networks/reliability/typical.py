@@ -15,7 +15,7 @@ from gridrel.networks.reliability.equipment import (
 
 TYPICAL = "typical"
 
-_LOWEST_TRANSMISSION_KV = 60.0
+LOWEST_TRANSMISSION_KV = 60.0
 _HIGHEST_LOW_VOLTAGE_KV = 1.0
 _LARGEST_LOW_VOLTAGE_LOAD_MW = 10.0
 
@@ -46,7 +46,7 @@ def apply_typical(network: Network) -> Network:
     if any(_is_line(part) and "failure_rate_per_km_year" not in figures for part, figures in chosen):
         assumption += (
             f" Lines {'without a length' if has_lengths else 'have placeholder lengths of 1 km, and'} are taken as "
-            f"{_TRANSMISSION_LINE[2]:g} km ({_DISTRIBUTION_LINE[2]:g} km below {_LOWEST_TRANSMISSION_KV:g} kV)."
+            f"{_TRANSMISSION_LINE[2]:g} km ({_DISTRIBUTION_LINE[2]:g} km below {LOWEST_TRANSMISSION_KV:g} kV)."
         )
     for kv in sorted(placeholders_kv):
         assumption += (
@@ -64,7 +64,7 @@ def _placeholder_voltages(network: Network) -> set[float]:
 
 
 def _figures(network: Network, part: Equipment, has_lengths: bool) -> Figures | None:
-    transmission = part.kv is None or part.kv >= _LOWEST_TRANSMISSION_KV
+    transmission = part.kv is None or part.kv >= LOWEST_TRANSMISSION_KV
     if "transformer" in part.kinds:
         return _TRANSMISSION_TRANSFORMER if transmission else _DISTRIBUTION_TRANSFORMER
     if _is_line(part):
