@@ -153,7 +153,7 @@ def _same_words(given: tuple[str, ...], known: tuple[str, ...]) -> bool:
 @lru_cache
 def _spellings(table: str) -> dict[str, tuple[str, str]]:
     """Each name that points to a column, with that column and, for another quantity, their relation."""
-    spellings = {}
+    spellings: dict[str, tuple[str, str]] = {}
     for name, column in SCHEMAS[table].items():
         spellings |= dict.fromkeys((name, *column.aliases.split()), (name, ""))
         for others, relation in _OTHER_QUANTITIES.get(name, {}).items():
