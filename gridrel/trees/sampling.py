@@ -51,9 +51,13 @@ def percentile(
     count, share = ordered.shape[-1], percent / 100
     place = share * (count - 1)
     below, above = ordered[..., math.floor(place)], ordered[..., math.ceil(place)]
-    # The number of samples below the true percentile is binomial.
-    low_rank = bisect_left(range(count), TAIL, key=lambda rank: bdtr(rank, count, share)) - 1
-    high_rank = bisect_left(range(count), 1 - TAIL, key=lambda rank: bdtr(rank, count, share))
+
+    def chance_of_at_most(samples_below: int) -> float:
+        """The number of samples below the true percentile is binomial."""
+        return float(bdtr(samples_below, count, share))
+
+    low_rank = bisect_left(range(count), TAIL, key=chance_of_at_most) - 1
+    high_rank = bisect_left(range(count), 1 - TAIL, key=chance_of_at_most)
     lower = ordered[..., low_rank] if low_rank >= 0 else np.full_like(below, limits[0])
     upper = ordered[..., high_rank] if high_rank < count else np.full_like(below, limits[1])
     return below + (above - below) * (place % 1), lower, upper

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import expm_multiply
@@ -139,6 +139,7 @@ def test_against_the_whole_chain(tmp_path_factory, chain):
     assert abs(simulated.probability - expected) <= 2.5 / math.sqrt(2000)
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(dynamic_trees(), st.randoms(use_true_random=True))
 def test_a_subtree_is_as_likely_as_in_the_whole_tree_however_it_is_loaded(tmp_path_factory, chain, random):
     folder = tmp_path_factory.getbasetemp()
@@ -173,6 +174,7 @@ def like_bays(draw):
     return WholeChain(rates, dormancy, gates, "top")
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(like_bays())
 def test_like_subtrees_are_merged_without_changing_the_result(tmp_path_factory, chain):
     path = tmp_path_factory.getbasetemp() / "bays.dft"

@@ -30,7 +30,8 @@ class Chain(NamedTuple):
 @kernel
 def jumps_needed(means: Floats) -> Floats:
     """Beyond these, a Poisson distribution has no weight that matters."""
-    return means + 10 * np.sqrt(means) + 60
+    needed: Floats = means + 10 * np.sqrt(means) + 60
+    return needed
 
 
 def failed_by(chain: Chain, hours: Floats) -> Floats:

@@ -87,7 +87,7 @@ def pack(module: Module) -> Packed:
 def _with_chance_events(tree: FaultTree) -> tuple[FaultTree, set[Gate]]:
     """Each pdep as an fdep whose trigger also needs an event of that probability, and those new triggers."""
     new: dict[Node, Node] = {event: event for event in tree.events}
-    triggers = set()
+    triggers: set[Gate] = set()
     for gate in tree.gates:
         logic, inputs = gate.logic, tuple(new[node] for node in gate.inputs)
         if logic is Logic.PDEP:

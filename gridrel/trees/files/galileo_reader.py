@@ -31,7 +31,9 @@ def read_galileo(path: Path, model: Definitions, keys: Keys) -> list[str]:
     model.notes += warnings
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     limits.TREE_NODES.check(_COMMENT_OR_NAME.sub("", text).count(";") - 1, str(path))  # One names the top.
-    for line, words in _statements(text, str(path)):
+    statements = list(_statements(text, str(path)))
+    defined = {words[0].strip('"') for _, words in statements}
+    for line, words in statements:
         name = words[0].strip('"')
         place = Place(str(path), f"line {line}, '{name}'")
         if words[0].casefold() == "toplevel" and len(words) == 2:
@@ -41,7 +43,7 @@ def read_galileo(path: Path, model: Definitions, keys: Keys) -> list[str]:
         elif words[2:3] == ["="] and words[1].casefold() != "pdep":
             model.nodes.add(_event(name, words[1:], keys, place, model.warnings))
         else:
-            model.nodes.add(_gate(name, words[1:], place))
+            model.nodes.add(_gate(name, words[1:], place, defined))
     return []
 
 
@@ -62,7 +64,7 @@ def _statements(text: str, file: str) -> Iterator[tuple[int, list[str]]]:
         raise Place(file, f"line {line}").error("The statement does not end", "End it with a semicolon")
 
 
-def _gate(name: str, words: list[str], place: Place) -> Formula:
+def _gate(name: str, words: list[str], place: Place, defined: set[str]) -> Formula:
     kind, names = "".join(words[:1]).casefold(), words[1:]
     names = names[1:] if names[:1] == ["<="] and kind in ("pand", "por") else names
     vote = re.fullmatch(r"(\d{1,9})of(\d{1,9})|vot(\d{1,9})", kind)
@@ -73,7 +75,7 @@ def _gate(name: str, words: list[str], place: Place) -> Formula:
         if len(names) < 2 or names[0] != "=":
             raise place.error("The dependency has no probability", 'Write it as in pdep=0.3 "trigger" "dependent"')
         probability, names = _number("pdep", names[1], place), names[2:]
-    if "=" in names or any(word.casefold() in _GATES for word in names):
+    if "=" in names or any(word.casefold() in _GATES and word not in defined for word in names):
         raise place.error("Two statements run together", "End each with a semicolon")
     inputs: list[Formula | Reference] = [Reference(word.strip('"')) for word in names]
     if vote is None:
