@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 
@@ -50,8 +50,10 @@ class Expression(Model):
             return deviate.mean(*arguments) if np.isnan(level).all() else deviate.quantile(level, *arguments)
         # A comparison would turn an argument without a value into a plain "no".
         needed = arguments[:1] if self.operation == "ite" else arguments
-        has_no_value = reduce(np.logical_or, map(np.isnan, needed), np.False_)
-        return np.where(has_no_value, math.nan, OPERATIONS[self.operation].apply(*arguments))
+        result = OPERATIONS[self.operation].apply(*arguments)
+        for argument in needed:
+            result = np.where(np.isnan(argument), math.nan, result)
+        return result
 
     @property
     def is_mission_time(self) -> bool:

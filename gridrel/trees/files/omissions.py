@@ -46,5 +46,5 @@ def unapplied_notes(model: Definitions, reached: Collection[Formula | Event]) ->
             model.warnings.append(warning)
         else:
             message = f"It acts on {some(dict.fromkeys(touched))} under the top event, and is not supported"
-            raise place.error(message, "Write its effect into the gates; without it, the result is another")
+            raise place.error(message, "Write its effect into the gates, as leaving it out changes the result")
     return [f"Not part of this fault tree, and not analysed: {some(harmless, 10)}."] if harmless else []
