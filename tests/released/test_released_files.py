@@ -36,4 +36,4 @@ def test_the_answers_stand(cli, monkeypatch, release, command, figures):
         found = document
         for key in path.split("."):
             found = found[int(key)] if isinstance(found, list) else found[key]
-        assert found == pytest.approx(expected, rel=1e-9), path
+        assert found == (pytest.approx(expected, rel=1e-9) if isinstance(expected, float) else expected), path
