@@ -128,7 +128,7 @@ class _Parser:
             return operand()
         sign, value = self._take(), self._signed(operand).astype(float)
         if sign in "~!":
-            return np.logical_not(value)
+            return np.atleast_2d(np.logical_not(value))
         return -value if sign == "-" else value
 
     def _power(self) -> Value:

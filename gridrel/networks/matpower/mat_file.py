@@ -57,8 +57,12 @@ def _read_field(case: CaseData, name: str, value: Any) -> None:
     elif name in COLUMNS:
         matrix = np.atleast_2d(np.real(value)).astype(float)
         case.matrices[name] = matrix.reshape(matrix.shape[0], matrix.shape[1]).tolist() if matrix.size else []
-    elif not name.startswith("__") and getattr(value, "size", 1):  # SciPy's own entries start so.
+    elif not name.startswith("__") and not _is_empty(value):  # SciPy's own entries start so.
         case.other_fields.append(name)
+
+
+def _is_empty(value: Any) -> bool:
+    return isinstance(value, np.ndarray) and value.size == 0
 
 
 def _text(cell: Any) -> str:

@@ -132,7 +132,7 @@ def _is_feeder(island: _Island, slacks: list[Row]) -> bool:
 def _islands(draft: Draft) -> list[_Island]:
     opened = {switch["branch"] for _, switch in draft.rows["switches"] if switch["normally_open"]}
     closed = [branch for _, branch in draft.rows["branches"] if branch["name"] not in opened]
-    joined = nx.utils.UnionFind()
+    joined: nx.utils.UnionFind[str] = nx.utils.UnionFind()
     for branch in closed:
         joined.union(branch["from_bus"], branch["to_bus"])
     islands: dict[str, _Island] = defaultdict(_Island)
