@@ -39,7 +39,8 @@ def clock_form_s(number: float, form: str) -> float:
 
 def spelled_duration_s(text: str, leading: str = "hours") -> float:
     """Seconds, or NaN if the text is no duration. `leading` is the unit of the first number in '1:30'."""
-    text = text.casefold()
+    # Databases and spreadsheets write a bare time on the day from which they count.
+    text = re.sub(r"^1899-12-3[01][ t]", "", text.casefold())
     if text.startswith("-"):
         return math.nan if text.startswith("--") else -spelled_duration_s(text[1:].strip(), leading)
     if iso := _ISO.fullmatch(text):

@@ -75,8 +75,8 @@ def outages(
 ) -> None:
     """Measure the IEEE 1366 indices from a log of outages.
 
-    LOG is a CSV file or a workbook with a row for each outage: its start, its end or duration, and the customers
-    interrupted. The usual headings are recognised, and the output says which were used.
+    LOG is a CSV, workbook or Parquet file with a row for each outage: its start, its end or duration, and the
+    customers interrupted. The usual headings are recognised, and the output says which were used.
     """
     inputs = [*logs, *given["circuits"], *given["devices"], *filter(None, [given["operations"], given["interrupted"]])]
     given["columns"] = {field: headings[-1] for field, headings in _pairs(given.pop("column"), "--column").items()}

@@ -43,6 +43,7 @@ def test_the_specific_count_is_taken(sums, served, interrupted):
         ("Customers,Critical customers", "50,2", "20,1"),
         ("Customers,Affected", "50,Main St", "20,Mill Rd"),
         ("Customers affected,Customers restored", "50,40", "20,0"),
+        ("customers_out,max_customers_out", "0,50", "3,20"),
     ],
 )
 def test_other_columns_of_customers_do_not_distract(sums, headings, first, second):
@@ -64,6 +65,12 @@ def test_a_count_in_doubt_is_asked_about(sums, headings, first, second, count):
     with pytest.raises(InputError, match=f"customers={count}"):
         sums(text)
     assert sums(text, columns={"customers": count}) == RIGHT
+
+
+@pytest.mark.parametrize("cell", ["", "<5"])
+def test_an_unreadable_count_is_not_replaced_by_those_served(sums, cell):
+    with pytest.raises(InputError, match="customers from 'Customers out'"):
+        sums(with_counts("Total customers,Customers out", f"600,{cell}", f"400,{cell}"))
 
 
 def test_steps_with_the_events_whole_count_are_asked_about(sums):
@@ -132,11 +139,20 @@ def test_an_end_that_behaves_like_an_estimate_gets_a_warning(study):
         ("Duration hrs.mins", "0.3", "1.45", 3600),
         ("Duration (hhmm)", "0030", "145", 3600),
         ("Duration (mm.ss)", "30.00", "105.00", 3600),
+        ("Duration", "1899-12-30 00:30:00", "1899-12-30 01:45:00", 3600),
         ("Duration (h.mm)", "0:30", "1:45", 3600),
     ],
 )
 def test_durations_and_times_of_day(sums, heading, first, second, minutes):
     assert sums(with_lengths(heading, first, second)) == (70, minutes)
+
+
+@pytest.mark.parametrize("counts", [(16, 140), (150, 130), (0, 3)])
+def test_a_count_of_those_restored_is_no_end(sums, counts):
+    with pytest.raises(InputError, match="do not look like times of day"):
+        sums(with_lengths("Restored", *counts))
+    assert sums(with_lengths("Restored,Minutes", f"{counts[0]},60", f"{counts[1]},120")) == RIGHT
+    assert sums(with_lengths("Restored", 1100, 1200)) == RIGHT
 
 
 def test_hours_of_the_clock_on_both_sides(sums):
@@ -148,7 +164,7 @@ def test_hours_of_the_clock_on_both_sides(sums):
     [
         ("Restoration time", ("0:30", "1:45"), "or a time of day", {"columns": {"duration": "Restoration time"}}),
         ("Duration", ("0.30", "1.45"), "h.mm if", {"duration_unit": "h.mm"}),
-        ("Duration (h.mm)", ("0.5", "1.75"), "1.75 cannot be", {"duration_unit": "hours"}),
+        ("Duration (h.mm)", ("0.88", "0.8"), "0.88 cannot be", {"duration_unit": "hours"}),
     ],
 )
 def test_a_duration_in_doubt_is_asked_about(sums, heading, cells, message, options):

@@ -82,7 +82,7 @@ def _unit_of_numbers(source: Source, heading: str, values: Floats) -> str | None
     form = clock_form(heading)
     if form is not None:
         odd = [value for value in values.tolist() if math.isnan(clock_form_s(value, form))]
-        if len(odd) > 0.1 * len(values):
+        if len(odd) > max(1, 0.1 * len(values)):  # Fewer are set aside as unreadable.
             fix = f"Mend such cells, or give --duration-unit with one of {', '.join(UNIT_S)}"
             raise source.error(f"The heading says {form}, but {odd[0]:g} cannot be that", fix, heading=heading)
         return form

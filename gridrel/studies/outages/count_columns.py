@@ -7,7 +7,7 @@ import numpy as np
 from gridrel.base.cells import as_text
 from gridrel.studies.outages.candidates import candidates, only_one, surest, unused
 from gridrel.studies.outages.evidence import filled_sample, has_counts, sampled_counts
-from gridrel.studies.outages.headings import may_count_interrupted, meanings, says_restored
+from gridrel.studies.outages.headings import may_count_interrupted, meanings, says_customers, says_peak, says_restored
 from gridrel.studies.outages.reading import LOG, OPERATIONS
 from gridrel.studies.outages.source import Source
 
@@ -20,10 +20,14 @@ def choose_count(source: Source) -> None:
     if not ranks and source.role == OPERATIONS:
         ranks = candidates(source, "served")
     # 'Affected' may as well list streets.
-    ranks = {heading: rank for heading, rank in ranks.items() if has_counts(source, heading)} or ranks
+    ranks = {each: rank for each, rank in ranks.items() if says_customers(each) or has_counts(source, each)}
     if not (found := surest(ranks)):
         return
     if source.role == LOG:
+        # In one row for each outage, 'Customers out' beside their peak is how many were still out at the last look.
+        peaks = [heading for heading in found if says_peak(heading)]
+        if peaks and len(found) > 1 and not _has_repeated_starts(source):
+            found = peaks
         found += [heading for heading in _rivals(source, found[0], ranks) if heading not in found]
     source.fields["customers"] = only_one(source, "customers", found, _ADVICE)
 

@@ -20,8 +20,10 @@ def sample(source: Source, heading: str) -> list[Cell]:
 
 
 def filled_sample(source: Source, heading: str) -> list[Cell]:
-    filled = [cell for cell in sample(source, heading) if not is_blank(cell)]
-    return filled or [cell for cell in source.columns[heading] if cell is not None][:SAMPLE_CELLS]
+    filled: list[Cell] = [cell for cell in sample(source, heading) if not is_blank(cell)]
+    if not filled:
+        filled = [cell for cell in source.columns[heading] if cell is not None][:SAMPLE_CELLS]
+    return filled
 
 
 def content(source: Source, heading: str) -> str | None:

@@ -207,6 +207,15 @@ def says_restored(heading: str) -> bool:
     return "restored" in plain_name(heading)
 
 
+def says_customers(heading: str) -> bool:
+    plain = plain_name(heading)
+    return plain in ("ci", "totalci", "citotal") or any(word in plain for word in _CUSTOMERS.split())
+
+
+def says_peak(heading: str) -> bool:
+    return not {"max", "maximum", "peak"}.isdisjoint(_words(heading))
+
+
 def says_place(heading: str) -> bool:
     return not set(_PLACE.split()).isdisjoint(_words(heading))
 

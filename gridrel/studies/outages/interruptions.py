@@ -191,7 +191,9 @@ def _customer_s(source: Source, customers: Floats, duration_s: Floats, logged_s:
 
 
 def _with_steps_joined(source: Source, rows: pd.DataFrame) -> pd.DataFrame:
-    can_join = touching(rows) & (rows["customer_s"] == rows["customers"] * rows["duration_s"]).to_numpy()
+    can_join = np.zeros(len(rows), dtype=bool)
+    if not source.has_event_for_each_row:
+        can_join = touching(rows) & (rows["customer_s"] == rows["customers"] * rows["duration_s"]).to_numpy()
     event, circuit = (
         source.columns[source.fields.get(field, source.fields["event"])] for field in ("event", "circuit")
     )

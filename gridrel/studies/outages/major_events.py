@@ -73,11 +73,11 @@ def _threshold(year: Period, sums: pd.DataFrame, customers: Served) -> tuple[flo
     earlier = [Period(start, after - timedelta(days=1)) for start, after in pairwise(starts)]
     days, is_interrupted = sums.index.to_numpy(float), sums["customer_s"].to_numpy() > 0
     used_by_year = np.array([each.holds(days) & is_interrupted for each in earlier])
-    used = used_by_year.any(axis=0)
-    history = int(used.sum()), int(used_by_year.any(axis=1).sum())
-    if used.sum() < FEWEST_DAYS:
+    used = np.flatnonzero(used_by_year.any(axis=0))
+    history = len(used), int(used_by_year.any(axis=1).sum())
+    if len(used) < FEWEST_DAYS:
         return math.nan, math.nan, math.nan, *history
-    logarithms = np.log(_daily_indices(sums[used], customers)[1] * 60)
+    logarithms = np.log(_daily_indices(sums.iloc[used], customers)[1] * 60)
     alpha, beta = float(logarithms.mean()), float(logarithms.std(ddof=1))
     return math.exp(alpha + BETAS * beta), alpha, beta, *history
 

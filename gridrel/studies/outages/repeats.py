@@ -69,7 +69,7 @@ def _rows_of_repeated_outages(source: Source, timing: Timing, customers: Floats)
     """The rows of each `outage` that has several, indexed by position, and in words what they have in common."""
     fields = source.fields
     start_s = np.where(np.isnan(timing.start_s), timing.day * DAY_S, timing.start_s)
-    names = [field for field in ("circuit", "step", "customer") if field in fields]
+    names: list[str] = [field for field in ("circuit", "step", "customer") if field in fields]
     headings = [fields[field] for field in names]
     events = _event_codes(source)
     if events is not None:
@@ -98,7 +98,7 @@ def _event_codes(source: Source) -> Positions | None:
     """A number for each row's event, or -1 where it has none or has it alone. None if the log names no events."""
     if (heading := source.fields.get("event")) is None:
         return None
-    if len(set(source.columns[heading])) == source.size:
+    if source.has_event_for_each_row:
         return None if is_bare_id(heading) else np.full(source.size, -1)  # 'ID' may just number the rows.
     codes, cells = source.distinct(heading)
     blank = np.array([is_blank(cell) for cell in cells])[codes]
@@ -113,7 +113,8 @@ def _with_order(source: Source, rows: pd.DataFrame, timing: Timing) -> pd.DataFr
     is_dated = written.notna().groupby(outage).transform("any")
     # The last snapshot may have several rows, such as one for each town.
     is_last = (written == latest).where(is_dated, ~outage.duplicated(keep="last"))
-    is_snapshot = (~is_last).where(is_dated, _seems_revised(source, rows)).groupby(outage).transform("any")
+    is_revised = pd.Series(np.where(is_dated, ~is_last.astype(bool), _seems_revised(source, rows)), index=rows.index)
+    is_snapshot = is_revised.groupby(outage).transform("any")
     return rows.assign(is_last=is_last.astype(bool), is_snapshot=is_snapshot.astype(bool))
 
 
@@ -158,14 +159,15 @@ def _when_written(source: Source, rows: pd.DataFrame, timing: Timing) -> Floats:
         # A bare date that all of an outage's rows share does not order them.
         is_tied = pd.Series(stamp_s).groupby(rows["outage"].to_numpy()).transform("nunique").to_numpy() == 1
         return np.where(is_tied & ~(written.time_s > 0), np.nan, stamp_s)
-    versions = amounts.numbers(source, heading).values[at]
+    versions: Floats = amounts.numbers(source, heading).values[at]
     if not np.isnan(versions).all():
         return versions
     # A time of day is the first such time after the start, which settles it only for an outage of under a day.
     by_outage = rows.groupby("outage")
     first_s, last_s = by_outage["start_s"].transform("min").to_numpy(), by_outage["end_s"].transform("max").to_numpy()
     start_time_s = pd.Series(timing.time_of_day_s[at]).groupby(rows["outage"].to_numpy()).transform("min").to_numpy()
-    return np.where(last_s - first_s < DAY_S, (written.time_s - start_time_s) % DAY_S, np.nan)
+    after_start_s: Floats = (written.time_s - start_time_s) % DAY_S
+    return np.where(last_s - first_s < DAY_S, after_start_s, np.nan)
 
 
 def _mask(source: Source, at: "pd.Index[int]") -> Mask:

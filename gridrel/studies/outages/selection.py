@@ -38,7 +38,7 @@ def apply_filters(source: Source) -> int:
 
 def set_aside_duplicates(source: Source, *values: Floats) -> None:
     """A duplicate repeats an earlier row in every column. `values` were read from the rows, and narrow the search."""
-    if source.reading.keep_duplicates:
+    if source.reading.keep_duplicates or source.has_event_for_each_row:
         return
     at = np.flatnonzero(source.kept)
     hashes = pd.util.hash_pandas_object(pd.DataFrame(dict(enumerate(each[at] for each in values))), index=False)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -85,6 +86,11 @@ class Source:
             codes, cells = pd.factorize(np.fromiter(self.columns[heading], object, self.size))
             self._distinct[heading] = codes, [*cells.tolist(), None]
         return self._distinct[heading]
+
+    @cached_property
+    def has_event_for_each_row(self) -> bool:
+        """Whether no two rows share an event, which spares a long log the search for duplicates and steps."""
+        return "event" in self.fields and len(set(self.columns[self.fields["event"]])) == self.size
 
     def labels(self, heading: str) -> pd.Categorical:
         """A column of names. Spellings with one `name_key` are one name, shown as it first appears."""

@@ -61,11 +61,65 @@ def outages(
     keep_duplicates: bool = False,
     keep_last: bool = False,
 ) -> OutageIndices:
-    """The indices of IEEE 1366 from a log of outages: a CSV file, a workbook, a DataFrame, or a list of them.
+    """The indices of IEEE 1366 from a log of outages.
 
-    `customers` and `kva` are what the system serves: a number, or one for each year. The other arguments are the
-    options of `gridrel outages`, which docs/outage-logs.md describes.
+    Columns are recognised by their headings and cells, as docs/outage-logs.md describes. The result says which were
+    used, what was assumed, and which rows were set aside.
 
+    Parameters
+    ----------
+    log : path, DataFrame or list of them
+        A row for each outage, with its start, its end or duration, and the customers interrupted.
+    customers, kva : float or dict
+        The customers and the connected load that the system serves: one number, or one for each year.
+    period : int, str or pair, optional
+        Such as ``2024`` or ``"2023-04..2024-03"``. By default, the log's calendar years.
+    by : str or list of str
+        Headings to group by, besides year, month, circuit and cause.
+    circuits, devices : path, DataFrame or dict, optional
+        The customers of each circuit, for its own indices, and those behind each device of `operations`.
+    operations : path or DataFrame, optional
+        The operations of breakers and reclosers, for MAIFI and MAIFI_E.
+    interrupted : path or DataFrame, optional
+        Each customer's interruptions, for CAIFI, CTAIDI, CEMI and CELID.
+    cemi : int
+        CEMI counts the customers with at least this many sustained interruptions.
+    celid_s_hours, celid_t_hours : float
+        CELID counts the customers with one interruption of at least this length, or with this long out in all.
+    major_threshold_minutes : float, optional
+        The daily SAIDI above which a day is a major event. By default, from earlier years by the 2.5 beta method.
+    only, exclude : dict, optional
+        For a heading, the value or values whose rows are kept, or left out.
+    columns : dict, optional
+        The heading to read a field from, as in ``{"end": "Restored"}``. None turns the field off.
+    sheet : str or list of str
+        The log's sheets in a workbook.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        How to read 01/02/03.
+    duration_unit : {"seconds", "minutes", "hours", "days", "h.mm"}, optional
+        For durations that are plain numbers.
+    decimal, encoding : str, optional
+        The decimal mark and the code page of a text file, where they are in doubt.
+    timezone : str, optional
+        Such as ``"America/Chicago"``. It sets the days and the clock changes.
+    utc : bool
+        Whether times without an offset are in UTC.
+    keep_duplicates : bool
+        Whether to count a row that repeats an earlier one in every column.
+    keep_last : bool
+        Whether to count only each outage's last row, as for snapshots of an outage map.
+
+    Returns
+    -------
+    OutageIndices
+
+    Raises
+    ------
+    InputError
+        With all that is missing or in doubt in a table, and the option that settles each.
+
+    Examples
+    --------
     >>> log = pd.DataFrame({"Start": ["2024-05-05 23:30"], "End": ["2024-05-06 01:00"], "Customers out": [600]})
     >>> outages(log, customers=2000).system[["saifi", "saidi_hours"]].tolist()
     [0.3, 0.45]

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridrel.base.cells import as_text
 from gridrel.base.dates import DAY_S, read_dates
-from gridrel.studies.outages.candidates import candidates, is_estimate, only_one, surest, unused
+from gridrel.studies.outages.candidates import candidates, is_estimate, only_one, surest
 from gridrel.studies.outages.evidence import BOTH, DATE, TIME, content, filled_sample, has_plain_numbers, sample
 from gridrel.studies.outages.headings import meanings, time_unit
 from gridrel.studies.outages.source import Source
@@ -31,6 +31,7 @@ def choose_end(source: Source, given: Given) -> None:
             if not is_estimate(source, heading) and _is_length(source, heading, ranks)
         ]
         ranks = {heading: rank for heading, rank in ranks.items() if heading not in lengths}
+        ranks = {heading: rank for heading, rank in ranks.items() if not _has_other_numbers(source, heading)}
         has_end = any(content(source, heading) in (TIME, BOTH) for heading in ranks)
         if lengths and not (has_end or has_duration or "duration" in given):
             fields["duration"] = only_one(source, "duration", lengths)
@@ -62,17 +63,18 @@ def choose_start(source: Source, given: Given) -> None:
 
 def end_advice(source: Source) -> str:
     """What to do about a log with no end. Columns that would give a wrong result are named as such."""
-    timed = [
-        heading
-        for heading in unused(source)
-        if content(source, heading) in (TIME, BOTH) and not has_plain_numbers(source, heading)
-    ]
-    estimates = [heading for heading in unused(source) if is_estimate(source, heading)]
-    updates = [heading for heading in timed if "updated" in meanings(heading)]
-    updates += [source.fields["updated"]] if "updated" in source.fields else []
     advice = [f"Name the time of restoration with {source.flag('end')}, or the duration with {source.flag('duration')}"]
-    advice += [f"'{each}' is an estimate, and not what happened" for each in estimates if each in timed]
-    advice += [f"'{each}' is when the row was written, which need not be when supply returned" for each in updates]
+    for heading in source.columns:
+        if heading in source.fields.values() and heading != source.fields.get("updated"):
+            continue
+        kind = content(source, heading)
+        is_time = kind == BOTH or (kind == TIME and not has_plain_numbers(source, heading))
+        if is_estimate(source, heading) and (is_time or time_unit(heading)):
+            advice.append(f"'{heading}' is an estimate, and not what happened")
+        elif is_time and "updated" in meanings(heading):
+            advice.append(f"'{heading}' is when the row was written, which need not be when supply returned")
+        elif "end" in meanings(heading) and has_plain_numbers(source, heading):
+            advice.append(f"The numbers in '{heading}' do not look like times of day")
     return ". ".join(advice)
 
 
@@ -131,10 +133,7 @@ def _is_length(source: Source, heading: str, ends: dict[str, int]) -> bool:
     if not has_unit and any(content(source, other) in (DATE, BOTH) for other in ends):
         return False
 
-    # Durations that are read as times of day fall in the small hours, before most of the starts.
-    start_s, end_s = (read_dates(sample(source, each)).time_s for each in (start, heading))
-    elapsed_s = (end_s - start_s)[~np.isnan(end_s - start_s)]
-    precedes = elapsed_s.size > 0 and (elapsed_s < 0).mean() >= 0.5 and np.median(elapsed_s % DAY_S) > _LONG_OUTAGE_S
+    precedes = _precedes(source, heading, start)
     is_written_as_start = is_plain == has_plain_numbers(source, start)
     is_four_figures = all(re.fullmatch(r"\d{3,4}", as_text(cell)) for cell in cells)
     if has_unit and time_unit(start) is None and (precedes or not (is_written_as_start or is_four_figures)):
@@ -146,6 +145,28 @@ def _is_length(source: Source, heading: str, ends: dict[str, int]) -> bool:
         fix = f"If it is a duration, give {source.flag('duration', heading)}"
         source.warn(f"'{heading}' is taken as a time of day, as it mostly follows the start", fix)
     return False
+
+
+def _has_other_numbers(source: Source, heading: str) -> bool:
+    """Whether a column such as 'Restored' has plain numbers that are no times, such as a count of customers."""
+    start = _column_of_start_times(source)
+    if start is None or not has_plain_numbers(source, heading):
+        return False
+    if has_plain_numbers(source, start) and content(source, start) == TIME:
+        return False
+    cells = filled_sample(source, heading)
+    written = read_dates(cells)
+    if (~np.isnan(written.day)).mean() > 0.5:  # a spreadsheet's days, or Unix time
+        return False
+    is_short = np.array([len(as_text(cell)) < 3 for cell in cells])
+    return bool((is_short | np.isnan(written.time_s)).mean() > 0.25) or _precedes(source, heading, start)
+
+
+def _precedes(source: Source, heading: str, start: str) -> bool:
+    """Durations and counts that are read as times of day fall in the small hours, before most of the starts."""
+    start_s, end_s = (read_dates(sample(source, each)).time_s for each in (start, heading))
+    elapsed_s = (end_s - start_s)[~np.isnan(end_s - start_s)]
+    return bool(elapsed_s.size and (elapsed_s < 0).mean() >= 0.5 and np.median(elapsed_s % DAY_S) > _LONG_OUTAGE_S)
 
 
 def _column_of_start_times(source: Source) -> str | None:
