@@ -82,9 +82,6 @@ def read_table(source: Path | StoredFile, known: Known, sheet: str = "") -> Tabl
         return unreadable(*error.problems)
 
 
-read_csv = read_table
-
-
 def from_grid(grid: Iterable[Sequence[object]], file: str, known: Known) -> Table:
     """The table in the rows of a sheet."""
     try:

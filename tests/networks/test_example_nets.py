@@ -53,3 +53,10 @@ def test_single_outages_cut_off_the_same_loads_as_in_pandapower():
 def test_the_33_bus_feeder_fails_only_by_its_lines():
     result = gridrel.feeders(gridrel.load(example("case33bw"), reliability="typical"))
     assert result.loads["hours_per_year"].tolist() == pytest.approx([32 * 0.75 * 0.065 * 5] * 32)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_slack_with_a_token_limit_of_zero():
+    network = gridrel.load(examples.case4gs())
+    assert max(unit.capacity_mw for unit in network.generators) == float("inf")
+    assert any("taken as no limit" in line for line in network.warnings)

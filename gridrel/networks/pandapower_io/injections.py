@@ -84,6 +84,21 @@ def mark_grid_infeeds(rows: NetRows) -> None:
             unit.note("External grids with a limit, read as power plants (the kind 'infeed' says otherwise)")
 
 
+def doubt_zero_limits(rows: NetRows) -> None:
+    """A power flow ignores the slack's limit, so a net made for one may leave 0 there though the load needs it."""
+    units = [(element, row) for element, row in rows.origins if element.table in _SOURCE_TABLES]
+    is_short = sum(_figure(row["capacity_mw"]) for _, row in units) < _peak_mw(rows)
+    for unit, row in units:
+        if unit.table != "ext_grid" or unit.limit_mw() != 0 or unit.is_exported or "capacity_mw" in unit.cells:
+            continue
+        if is_short:
+            row["capacity_mw"] = math.inf
+            message = "A limit of 0 MW leaves the load without enough supply, and is taken as no limit"
+            unit.warn("max_p_mw", message, "If the limit is real, give it as capacity_mw")
+        else:
+            unit.warn("max_p_mw", "A limit of 0 MW lets the infeed supply nothing", "Give its limit, or NaN for none")
+
+
 def doubt_huge_limits(rows: NetRows) -> None:
     """Nets made for a power flow often give every unit a max_p_mw that it can never reach."""
     peak_mw = _peak_mw(rows)
@@ -149,8 +164,6 @@ def _capacity_mw(source: Element) -> float | None:
     if "capacity_mw" in source.cells:
         return None  # The user's own column follows.
     if (limit_mw := source.limit_mw()) is not None:
-        if limit_mw == 0 and source.table == "ext_grid" and not source.is_exported:
-            source.warn("max_p_mw", "A limit of 0 MW lets the infeed supply nothing", "Give its limit, or NaN for none")
         return limit_mw
     if source.table == "ext_grid" or source.flag("slack", default=False):
         source.note("Infeeds without max_p_mw, taken as unlimited")

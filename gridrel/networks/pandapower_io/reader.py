@@ -13,6 +13,7 @@ from gridrel.networks.pandapower_io.columns import COLUMNS, LEFT_OUT, SHARED_WOR
 from gridrel.networks.pandapower_io.injections import (
     StaticGenerators,
     doubt_huge_limits,
+    doubt_zero_limits,
     mark_grid_infeeds,
     read_generators,
     read_loads,
@@ -60,6 +61,7 @@ def read_rows(net: NetData, static_generators: StaticGenerators, foreign: Collec
     read_generators(rows, static_generators)
     read_loads(rows)
     mark_grid_infeeds(rows)
+    doubt_zero_limits(rows)
     doubt_huge_limits(rows)
     read_switches(rows)
     note_phase_shifts(rows, shifts)

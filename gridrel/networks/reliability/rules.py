@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gridrel.base.errors import InputError, Problem, nearest, suggest
-from gridrel.base.tables import Table, from_grid, plain_name, read_csv
+from gridrel.base.tables import Table, from_grid, plain_name, read_table
 from gridrel.base.workbooks import read_sheets
 from gridrel.networks.headings import known_column, resembled_column
 from gridrel.networks.inputs import as_table
@@ -80,7 +80,7 @@ def _table(source: object) -> Table:
         fix = "Give a table such as 'gridrel template' writes, or the word 'typical'"
         raise InputError(Problem(f"There is no reliability file '{source}'", fix))
     if path.suffix.lower() not in (".xlsx", ".xlsm", ".xls", ".ods"):
-        return read_csv(path, known)
+        return read_table(path, known)
     sheets = {
         plain_name(title): sheet
         for title, sheet in read_sheets(path).items()

@@ -12,7 +12,7 @@ import numpy as np
 
 from gridrel.base.cells import CellError, as_number, as_text, decimal_marks, is_blank, settled_mark
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.base.tables import Table, plain_name, read_csv
+from gridrel.base.tables import Table, plain_name, read_table
 from gridrel.trees.files.definitions import Place
 from gridrel.trees.files.ranges import number
 from gridrel.trees.timed.times import Time, exact, fixed
@@ -130,7 +130,7 @@ class TimeKeys:
         if not isinstance(file, str | Path) or not isinstance(column, str) or not isinstance(where, Mapping):
             fix = 'Write { file = "times.csv", column = "exit_ms" }, and perhaps where = { subsection = "a" }'
             raise place.error(f"'{key}' needs the names of a file and of a column", fix)
-        table = read_csv(self.folder / file, [column, *where])
+        table = read_table(self.folder / file, [column, *where])
         if table.problems:
             raise InputError(*table.problems)
         self.warnings += table.warnings
