@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,11 +20,10 @@ def sample(source: Source, heading: str) -> list[Cell]:
     return list(source.columns[heading][:: max(1, source.size // SAMPLE_CELLS)])
 
 
-def filled_sample(source: Source, heading: str) -> list[Cell]:
-    filled: list[Cell] = [cell for cell in sample(source, heading) if not is_blank(cell)]
-    if not filled:
-        filled = [cell for cell in source.columns[heading] if cell is not None][:SAMPLE_CELLS]
-    return filled
+def filled_sample(source: Source, heading: str) -> Sequence[Cell]:
+    if filled := [cell for cell in sample(source, heading) if not is_blank(cell)]:
+        return filled
+    return [cell for cell in source.columns[heading] if cell is not None][:SAMPLE_CELLS]
 
 
 def content(source: Source, heading: str) -> str | None:
