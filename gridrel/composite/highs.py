@@ -34,13 +34,14 @@ class Solver:
 
     def solve(self) -> highspy.HighsSolution:
         """The optimum. As an inherited basis can be ill-conditioned, a failure is tried once more without it."""
-        if self._run():
-            return self._highs.getSolution()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
+        is_solved = self._run()
+        if not is_solved and self._highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
             _check(self._highs.clearSolver(), "a fresh start")
-            if self._run():
-                return self._highs.getSolution()
-        raise InputError(self._failure())
+            is_solved = self._run()
+        if not is_solved:
+            raise InputError(self._failure())
+        solution: highspy.HighsSolution = self._highs.getSolution()
+        return solution
 
     def _run(self) -> bool:
         # HiGHS's clock runs on from one solution to the next.

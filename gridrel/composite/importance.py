@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridrel.base.kernels import Flags, Floats, Ints, inner_kernel, kernel
+from gridrel.composite.outage_sets import all_present, as_rows
 from gridrel.composite.system import OutageSet, System
 
 NETWORK_OUTAGES = 0.6
@@ -44,7 +45,7 @@ class Plan(NamedTuple):
     hour_weight: Floats
     component: Ints
     forced: Ints
-    """A row of outages for each set. A short one repeats its outages to fill the row."""
+    """A row of outages for each set."""
     forced_probability: Floats
 
 
@@ -60,7 +61,6 @@ def make_plan(system: System, seed: int, sets: list[OutageSet]) -> Plan:
     outages, margin_mw = system.outages, system.margin_mw
     rare = [each for each in sets if 0 < outages.probability_of(each) < RARE]
     rare = sorted(sorted(rare, key=outages.probability_of, reverse=True)[:MOST_FORCED_SETS])
-    order = max(map(len, rare), default=1)
 
     def keys(names: Sequence[str]) -> Keys:
         digests = (blake2b(f"{seed}:{name}".encode(errors="replace"), digest_size=8).digest() for name in names)
@@ -98,7 +98,7 @@ def make_plan(system: System, seed: int, sets: list[OutageSet]) -> Plan:
         np.cumsum(hour_chance)[:-1],
         1 / (len(favour) * hour_chance),
         outages.component,
-        np.array([np.resize(each, order) for each in rare], dtype=np.int64).reshape(-1, order),
+        as_rows(rare),
         np.array([outages.probability_of(each) for each in rare], dtype=float),
     )
 
@@ -147,7 +147,7 @@ def weights(plan: Plan, states: Flags, hours: Ints) -> Floats:
     with np.errstate(over="ignore"):
         drawn = ((1 + np.exp(plan.log_ratio_of_none + of_outages)) / 2).prod(axis=1)
     if len(plan.forced):
-        forced_set, row = np.nonzero(np.ascontiguousarray(states.T)[plan.forced].all(axis=1))
+        forced_set, row = np.nonzero(all_present(states, plan.forced))
         forced = np.bincount(row, 1 / plan.forced_probability[forced_set], len(states)) / len(plan.forced)
         drawn = (1 - FORCED_SHARE) * drawn + FORCED_SHARE * forced
     return np.asarray(plan.hour_weight[hours] / drawn)

@@ -14,6 +14,7 @@ from gridrel.base.kernels import Flags, Floats, Ints
 from gridrel.composite.convolution import TooLargeError, convolve
 from gridrel.composite.cut_sets import opening_outages
 from gridrel.composite.figures import LOLP, SHED_MW
+from gridrel.composite.outage_sets import all_present, as_rows
 from gridrel.composite.power_flow import islands_of
 from gridrel.composite.shortcut import conditions_of
 from gridrel.composite.system import Outages, OutageSet, System, Year
@@ -30,21 +31,22 @@ class Event(NamedTuple):
 
 class Islanding(NamedTuple):
     events: list[Event]
+    present: Ints
+    """A row for each event."""
     exact: Floats
     """What the events add to a table of figures. Frequencies are left to sampling."""
 
     def shares(self, states: Flags, shed_mw: Floats) -> Floats:
         """The part of each sample's figures that `exact` already holds."""
         values = np.zeros((3, len(states), shed_mw.shape[1] + 1))
-        by_outage = np.ascontiguousarray(states.T)
-        for event in self.events:
-            rows = np.flatnonzero(by_outage[list(event.present)].all(axis=0))
-            if len(rows):
-                rows = rows[~states[np.ix_(rows, event.absent)].any(axis=1)]
-                cells = np.ix_(rows, event.loads)
-                values[LOLP][cells], values[SHED_MW][cells] = shed_mw[cells] > 0, shed_mw[cells]
-                values[LOLP, rows, -1] += shed_mw[cells].any(axis=1)
-                values[SHED_MW, rows, -1] += shed_mw[cells].sum(axis=1)
+        is_present = all_present(states, self.present)
+        for at in np.flatnonzero(is_present.any(axis=1)).tolist():
+            event, rows = self.events[at], np.flatnonzero(is_present[at])
+            rows = rows[~states[np.ix_(rows, event.absent)].any(axis=1)]
+            cells = np.ix_(rows, event.loads)
+            values[LOLP][cells], values[SHED_MW][cells] = shed_mw[cells] > 0, shed_mw[cells]
+            values[LOLP, rows, -1] += shed_mw[cells].any(axis=1)
+            values[SHED_MW, rows, -1] += shed_mw[cells].sum(axis=1)
         return values
 
 
@@ -57,11 +59,13 @@ def solve_islanding(system: System, sets: Iterable[OutageSet]) -> Islanding:
     for outage_set in sets:
         conditions = conditions_of(elements, outages.states_of([outage_set]), np.ones(1), system.year.unit_pu[:1])
         island = islands_of(elements, conditions.closed)[0]
-        for number in np.unique(island[elements.load_bus]).tolist():
+        bus_count = np.bincount(island)
+        has_loads, has_units = (
+            np.bincount(island[at], None, len(bus_count)) > 0 for at in (elements.load_bus, elements.unit_bus)
+        )
+        for number in np.flatnonzero(has_loads & ((bus_count == 1) | ~has_units)).tolist():
             inside = island == number
             buses, units = np.flatnonzero(inside), np.flatnonzero(inside[elements.unit_bus])
-            if len(buses) > 1 and len(units):
-                continue
             branches = np.flatnonzero(inside[elements.from_bus] | inside[elements.to_bus])
             of_buses = {outage for bus in buses.tolist() for outage in of_element[bus]}
             nearby = of_buses.union(*(causes[branch] for branch in branches.tolist()))
@@ -76,7 +80,7 @@ def solve_islanding(system: System, sets: Iterable[OutageSet]) -> Islanding:
                 probability = outages.probability_of(present) * np.prod(1 - outages.probability[absent])
                 exact[:2, [*event.loads, -1]] += probability * _island_figures(system, event, units, of_element)
                 events[present, buses.tobytes()] = event
-    return Islanding(list(events.values()), exact)
+    return Islanding(list(events.values()), as_rows([event.present for event in events.values()]), exact)
 
 
 def _island_figures(system: System, event: Event, units: Ints, of_element: list[list[int]]) -> Floats:
