@@ -154,7 +154,7 @@ _CASE_OPTIONS = (
         "--static-generators",
         type=click.Choice(["auto", "all", "none"]),
         default="auto",
-        help="Which of pandapower's static generators count as units; 'auto' takes the dispatchable ones.",
+        help="Which static, solar and wind generators of an import count as units; 'auto' takes the dispatchable ones.",
     ),
 )
 _SUPPLY = click.option(

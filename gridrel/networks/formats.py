@@ -30,7 +30,7 @@ def load(source: object, *, reliability: object = None, static_generators: Stati
     `source` is a bundled case's name; the path of a case folder, an .xlsx workbook, or a pandapower JSON,
     MATPOWER or GraphML file; a pandapower net; a networkx graph; or a Network. `reliability` is a table of
     outage data (a path or a DataFrame) that overrides the network's own, or 'typical' for generic figures
-    where it has none. `static_generators` says which of pandapower's count as units: 'auto' takes the
+    where it has none. `static_generators` says which of an import's count as units: 'auto' takes the
     dispatchable ones.
     """
     network = _read(source, static_generators)

@@ -65,7 +65,8 @@ def walk(network: Network) -> Walk:
     for load in network.loads:
         peak_mw[load.bus] += load.peak_mw
 
-    infeeds = {row["name"] for row in network.rows("generators") if row.get("source_table") == "ext_grid"}
+    rows = network.rows("generators")
+    infeeds = {row["name"] for row in rows if row.get("source_table") == "ext_grid" or row.get("kind") == "infeed"}
     capacity_mw = {bus: sum(unit.capacity_mw for unit in at_bus) for bus, at_bus in units.items()}
     is_infeed = {bus: capacity_mw[bus] == math.inf or any(u.name in infeeds for u in units[bus]) for bus in units}
     reached: dict[str, Step | None] = {}

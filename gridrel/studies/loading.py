@@ -35,7 +35,7 @@ def load(
     `source` is a bundled case's name; the path of a case folder, an .xlsx workbook, or a pandapower JSON,
     MATPOWER or GraphML file; a pandapower net; a networkx graph; or a Network. `reliability` is a table of
     outage data (a path or a DataFrame) that overrides the network's own, or 'typical' for generic figures
-    where it has none. `static_generators` says which of pandapower's count as units: 'auto' takes the
+    where it has none. `static_generators` says which of an import's count as units: 'auto' takes the
     dispatchable ones. Each `unavailability_tree` is solved, and its result takes its place. `encoding` is the code
     page of files that are not Unicode, such as 'cp1251', and `decimal` the mark, '.' or ',', where 1,234 is in doubt.
     """
