@@ -225,4 +225,6 @@ def _unseen(system: System, count: int, most_lolp: Floats, islanding: Islanding)
     repairs_per_year = np.sort(np.nan_to_num(outages.frequency_per_year / outages.probability))[-3:].sum()
     ends_per_year = repairs_per_year + HOURS_PER_YEAR * (len(year.load_pu) > 1)
     frequency = np.minimum(UNSEEN_EVENTS / count, most_lolp) * ends_per_year
-    return np.where(load_mw > 0, [probability, probability * load_mw, frequency], 0)
+    shed_mw = probability * load_mw
+    shed_mw[-1] = min(shed_mw[-1], shed_mw[:-1].sum())
+    return np.where(load_mw > 0, [probability, shed_mw, frequency], 0)

@@ -71,6 +71,7 @@ def test_an_islanding_too_rare_to_sample():
         lower, value, upper = result.loads.loc["CITY", ["eens_mwh_lower", "eens_mwh", "eens_mwh_upper"]]
         assert value == pytest.approx(0.0002**2 * 500 * 8760)
         assert 0.175 < lower <= 0.1752 <= upper < 0.176
+        assert result.system_bounds.loc["eens_mwh"].tolist() == pytest.approx([2 * 438 + 0.1752] * 2)
 
 
 RARE_OUTAGES = {
