@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+LOWEST := .venv-lowest
 
-.PHONY: run test test-tools test-install lint benchmark
+.PHONY: run test test-tools test-install test-lowest lint benchmark
 
 run: $(VENV)/base.stamp
 	$(BIN)/gridrel export rbts --load LOAD1
@@ -19,6 +20,10 @@ test-tools: $(VENV)/test.stamp $(VENV)/browser.stamp
 
 test-install: $(VENV)/test.stamp
 	$(BIN)/pytest -m install --numprocesses=2 tests/test_install.py
+
+# Kernels of another Numba would displace those beside the code, so these have their own folder.
+test-lowest: $(LOWEST)/test.stamp
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 lint: $(VENV)/test.stamp $(VENV)/lint.stamp
 	$(BIN)/ruff check .
@@ -37,4 +42,10 @@ $(VENV)/base.stamp: pyproject.toml
 
 $(VENV)/%.stamp: $(VENV)/base.stamp
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@
+
+$(LOWEST)/test.stamp: pyproject.toml .ci/lowest_versions.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest_versions.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check --requirement $(LOWEST)/lowest.txt --editable '.[test]'
 	touch $@
