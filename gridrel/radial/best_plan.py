@@ -58,7 +58,7 @@ def restoration_aims(network: Network, zones: Zones) -> Floats:
     aims = [np.where(priorities == priority, amounts, 0.0) for priority in np.unique(priorities)]
     if has_counts:
         aims.append(energy)
-    return np.array([np.bincount(homes, aim, len(zones)) for aim in aims]).reshape(len(aims), len(zones))
+    return np.array([np.bincount(homes, aim, len(zones)) for aim in aims], dtype=float).reshape(len(aims), len(zones))
 
 
 def best_plan(zones: Zones, aims: Floats, periods: Sequence[Period]) -> tuple[list[list[Span]], bool]:

@@ -292,8 +292,9 @@ def _restoration_warnings(effects: Effects) -> list[str]:
     ]
     if derated := [unit.name for source in givers for unit in source.units if unit.derated_probability]:
         lines.append(f"Transfers take {some(derated)} at full capacity. Only 'gridrel adequacy' counts derated states.")
+    parts: list[Bus | Branch] = [*network.buses, *network.branches]
     backup: list[Bus | Branch | Generator] = [
-        *(part for part in (*network.buses, *network.branches) if part.name not in effects.zones.of),
+        *(part for part in parts if part.name not in effects.zones.of),
         *(unit for source in givers if not is_standby(source) for unit in source.units),
         *(part for part in network.buses if any(part.name == source.bus for source in givers)),
     ]
