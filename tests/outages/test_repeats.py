@@ -79,7 +79,7 @@ def test_steps_are_not_updates(study, sums, heading, first, second):
 
 
 def test_groups_restored_in_turn_get_a_warning_only_if_they_are_dropped(study):
-    text = "Event,Date,Off,On,Customers\n1,2024-01-03,10:00,11:00,20\n1,2024-01-03,10:00,12:00,50"
+    text = "Event,Date,Off,On,Customers\n1,2024-01-03,10:00,11:00,50\n1,2024-01-03,10:00,12:00,20"
     assert not suggests_keep_last(study(text))
     assert "leave --keep-last out" in study(text, keep_last=True).warnings[0]
 
@@ -87,3 +87,29 @@ def test_groups_restored_in_turn_get_a_warning_only_if_they_are_dropped(study):
 def test_a_last_count_below_the_peak_gets_a_warning(study):
     result = study(SNAPSHOTS.replace("50,11:10", "5,11:10"), keep_last=True)
     assert "lack up to 45 customers" in result.warnings[0]
+
+
+NEWEST_FIRST = """Outage ID,Start,End,Customers affected,{}
+A,2024-03-01 10:00,2024-03-01 13:00,100,2024-03-01 13:05
+A,2024-03-01 10:00,2024-03-01 12:00,100,2024-03-01 11:05
+A,2024-03-01 10:00,2024-03-01 11:00,100,2024-03-01 10:05"""
+
+
+def test_an_unused_time_against_the_order_of_the_file_is_asked_about(study, sums):
+    assert sums(NEWEST_FIRST.format("Pulled"), keep_last=True) == (100, 18_000)
+    text = NEWEST_FIRST.format("Batch")
+    with pytest.raises(gridrel.InputError, match="--column updated=Batch"):
+        study(text, keep_last=True)
+    assert sums(text, keep_last=True, columns={"updated": "Batch"}) == (100, 18_000)
+    assert sums(text, keep_last=True, columns={"updated": ""}) == (100, 6000)
+
+
+def test_ends_that_run_backwards_get_a_warning(study):
+    text = "\n".join(line.rpartition(",")[0] for line in NEWEST_FIRST.splitlines())
+    assert "newest row first" in study(text, keep_last=True).warnings[0]
+
+
+@pytest.mark.parametrize(("others", "warns"), [(10, True), (900, False)])
+def test_growing_counts_get_a_warning_if_they_hold_a_large_share(study, others, warns):
+    text = "Event,Date,Off,On,Customers affected\n1,2024-01-03,10:00,11:00,20\n1,2024-01-03,10:00,12:00,50"
+    assert suggests_keep_last(study(f"{text}\n2,2024-05-03,10:00,11:00,{others}")) == warns

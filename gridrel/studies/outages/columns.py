@@ -1,15 +1,26 @@
 """Which column holds which field. Where two could, the user is asked."""
 
+import re
+
+from gridrel.base.cells import as_text
 from gridrel.base.errors import InputError, some
-from gridrel.studies.outages.candidates import candidates, most_actual, only_one, surest
-from gridrel.studies.outages.count_columns import check_identifiers, choose_count
-from gridrel.studies.outages.evidence import SAMPLE_CELLS, content, has_counts
-from gridrel.studies.outages.headings import time_unit
+from gridrel.studies.outages.candidates import candidates, most_actual, only_one, surest, unused
+from gridrel.studies.outages.count_columns import check_identifiers, choose_count, is_vague
+from gridrel.studies.outages.evidence import SAMPLE_CELLS, content, filled_sample, has_counts
+from gridrel.studies.outages.headings import says_customers, time_unit
 from gridrel.studies.outages.reading import FIELDS, INTERRUPTED, OPERATIONS
 from gridrel.studies.outages.source import Source
 from gridrel.studies.outages.time_columns import choose_end, choose_start
 
 _MUST_BE_SURE = ("kva", "operations", "lockout")
+_AMOUNTS = {"customers": "customers", "customer_minutes": "customer minutes or hours", "kva": "kVA"}
+_SHARE = re.compile(r"[%‰]|\b(per ?cent(age)?|pct|pc|perc|share|fraction|proportion|ratio|prozent|anteil|per 10+)\b")
+_SCALE = re.compile(
+    r"(?<![\d.,])000(?!\d)|(?<![\d.,])1[,. ]?000(?!\d)|(?<!\d)100'?s\b|\bx ?10+\b|\b10 ?(\^|\*\*) ?\d|10³|\b1e\d"
+    r"|\b(hundreds?|thousands?|thous|millions?|mn|lakhs?|tsd|tausend|milliers|milhares)\b"
+    r"|[(\[] ?(in |x ?)?[km] ?[)\]]|\b(customers|custs?|affected|interrupted|out|ci|cmi|in),? k$|^k ?cust"
+)
+_LOSS = re.compile(r"\b(affected|interrupted|impacted|out|off|lost|without)\b")
 
 
 def choose_columns(source: Source) -> None:
@@ -24,6 +35,13 @@ def choose_columns(source: Source) -> None:
         if field not in given | source.fields and not field.startswith(("start", "end")):
             with source.asking_about(field):
                 _choose(source, field)
+    for field in _AMOUNTS:
+        if field in source.fields:
+            with source.asking_about(field):
+                _refuse_share_or_scale(source, field, source.fields[field])
+    if "customers" in FIELDS[source.role] and "customers" not in given | source.questions:
+        with source.asking_about("customers"):
+            _check_unused_counts(source)
     if "customers" not in source.questions:
         with source.asking_about("customer"):
             check_identifiers(source)
@@ -76,6 +94,48 @@ def _choose(source: Source, field: str) -> None:
     if field == "customer":  # People share names, but not numbers.
         found.sort(key=lambda heading: "name" in heading.casefold())
     source.fields[field] = found[0]
+
+
+def _refuse_share_or_scale(source: Source, field: str, heading: str) -> None:
+    """Percentages and thousands would pass for small amounts, even in a column that the user names."""
+    what = _AMOUNTS[field]
+    if _is_share(source, heading):
+        message = f"The column has percentages or shares, and not numbers of {what}"
+        fix = f"Multiply each share by its total in a new column, and name that with {source.flag(field)}"
+        raise source.error(message, fix, heading=heading)
+    if _SCALE.search(_spaced(heading)):
+        message = f"The heading states a scale, so the cells are not plain numbers of {what}"
+        fix = f"Multiply them out in a column with no scale in its heading, and name that with {source.flag(field)}"
+        raise source.error(message, fix, heading=heading)
+
+
+def _check_unused_counts(source: Source) -> None:
+    """Ask where the customers interrupted seem to be given only as a share, or on a scale."""
+    count = source.fields.get("customers")
+    for heading in unused(source):
+        words = _spaced(heading)
+        is_about_loss = says_customers(heading) or _LOSS.search(words) or not _SHARE.sub("", words).strip(" ()")
+        if not is_about_loss:
+            continue
+        if count is None and source.role != OPERATIONS and "customer" not in source.fields:
+            _refuse_share_or_scale(source, "customers", heading)
+        elif count is not None and is_vague(count) and _is_share(source, heading):
+            message = f"'{count}' could be those interrupted, or the total of which '{heading}' is a share"
+            fix = (
+                f"If it is the total, multiply the two in a new column and name that with {source.flag('customers')}. "
+                f"If all were interrupted, give {source.flag('customers', count)}"
+            )
+            raise source.error(message, fix, heading=count)
+
+
+def _is_share(source: Source, heading: str) -> bool:
+    signs = [as_text(cell).endswith("%") for cell in filled_sample(source, heading)]
+    return _SHARE.search(_spaced(heading)) is not None or 2 * sum(signs) > len(signs)
+
+
+def _spaced(heading: str) -> str:
+    """A heading in lower case, with spaces between the words of 'PctOut' and 'PCT_OUT'."""
+    return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
 
 
 def _finest(source: Source, durations: list[str]) -> list[str]:

@@ -114,7 +114,10 @@ _RULES: dict[str, list[tuple[tuple[str, ...], str]]] = {
     "step": [(("step stage",), f"{_ID} {_EVENT} restoration restore sequence seq")],
     "updated": [
         (
-            ("snapshot scrape scraped retrieved fetched captured collected polled observed upload uploaded asof",),
+            (
+                "snapshot scrape scraped retrieved fetched captured collected polled observed upload uploaded asof "
+                "pulled downloaded",
+            ),
             f"{_STAMP} on id",
         ),
         (("update updated modified changed edited refreshed",), f"{_STAMP} on last latest record row"),
@@ -128,6 +131,7 @@ _RULES: dict[str, list[tuple[tuple[str, ...], str]]] = {
     "name": [(("name",), "")],
     "served": [((f"{_CUSTOMERS} customer",), f"{_NUMBER} {_JOINING} total served connected downstream supplied")],
 }
+_AMOUNTS = ("customers", "customer", "count_or_name", "served", "customer_minutes", "kva", "duration")
 _LONGEST_HEADING = 60
 _OTHER_COUNTS = (
     "served connected critical priority medical life sensitive vulnerable key major residential domestic commercial "
@@ -148,6 +152,8 @@ def meanings(heading: str) -> dict[str, int]:
         for rank, (needed, optional) in enumerate(rules):
             if _is_made_of(plain, needed, optional):
                 found.setdefault(field, rank)
+    if "%" in text:  # A percentage is no amount, whatever it is of.
+        found = {field: rank for field, rank in found.items() if field not in _AMOUNTS}
     if "end" in found and "duration" in found:  # 'Time in minutes'
         del found["end"]
     if "customer" in found and found.get("customers", 0) > 0:  # 'Cust no' names a customer, and 'No cust' counts them

@@ -13,12 +13,15 @@ from gridrel.base.dates import DAY_S, Floats, Mask, read_dates
 from gridrel.base.words import counted, listed
 from gridrel.studies.outages import amounts
 from gridrel.studies.outages.candidates import is_estimate, unused
+from gridrel.studies.outages.evidence import TIME, content, has_plain_numbers
 from gridrel.studies.outages.headings import is_bare_id, meanings, says_place
 from gridrel.studies.outages.source import Positions, Source
 from gridrel.studies.outages.timing import Timing
 
 _CHANCE_SHARE = 0.01
 """Without events, this share of the customer minutes may be in separate outages that happen to look alike."""
+_LARGE_SHARE = 0.25
+"""Rows that could be either steps or updates get a warning above this share of the customer minutes."""
 
 
 def keep_last_rows(source: Source, timing: Timing, customers: Floats) -> None:
@@ -29,6 +32,9 @@ def keep_last_rows(source: Source, timing: Timing, customers: Floats) -> None:
     source.remarks.assumptions.append(f"Of overlapping rows with the same {sameness}, only the last counts: {order}.")
     if rows.empty:
         return
+    if updated is None and "updated" not in source.reading.columns_of(source.role):
+        _ask_about_unused_times(source, rows, timing)
+        _warn_of_backward_ends(source, rows)
     earlier = _mask(source, rows.index[~rows["is_last"]])
     steps = _mask(source, rows.index[rows["is_last"] & ~rows["is_snapshot"]])
     if not rows["is_snapshot"].any():
@@ -52,17 +58,64 @@ def warn_of_repeats(source: Source, timing: Timing, customers: Floats) -> None:
     total_s = customer_s[source.kept].sum()
     repeats = _mask(source, rows.index[rows["is_snapshot"] & ~rows["is_last"]])
     share = customer_s[repeats].sum() / total_s if total_s > 0 else 0.0
+    growing = _mask(source, _growing_rows(rows))
+    growing_share = customer_s[growing].sum() / total_s if total_s > 0 else 0.0
     if repeats.any() and (share > _CHANCE_SHARE or sameness.startswith("event")):
         outcome = (
             f"Each counts, and they make {share:.1%} of the customer minutes. If they are snapshots or updates of one "
             "outage, and not separate groups of customers, give --keep-last"
         )
         source.doubt(repeats, f"a later row for the same {sameness}", outcome, *_shown(source))
+    elif growing_share > _LARGE_SHARE:
+        outcome = (
+            f"Each counts as a separate group of customers, and they make {growing_share:.1%} of the customer minutes. "
+            "If they are updates of one outage, and not steps of restoration, give --keep-last"
+        )
+        source.doubt(growing, f"the same {sameness}, and counts that grow with their ends", outcome, *_shown(source))
     else:
         source.remarks.assumptions.append(
             f"Overlapping rows with the same {sameness} are separate groups of customers, as in restoration in steps "
             f"({counted(len(rows), 'row')}); if they are updates of one outage, give --keep-last."
         )
+
+
+def _growing_rows(rows: pd.DataFrame) -> "pd.Index[int]":
+    """The rows of outages with one start, in which each later end has more customers, as in a spreading outage."""
+    rows = rows.sort_values(["outage", "end_s"], kind="stable")
+    change = rows.groupby("outage")[["start_s", "customers"]].diff()
+    is_against = (change["start_s"].abs() > 0) | (change["customers"] <= 0)
+    return rows.index[~is_against.groupby(rows["outage"]).transform("any")]
+
+
+def _ask_about_unused_times(source: Source, rows: pd.DataFrame, timing: Timing) -> None:
+    """Raise InputError if an unused column of times would make another row the last than the file's order does."""
+    for heading in unused(source):
+        if is_estimate(source, heading) or content(source, heading) is None:
+            continue
+        if has_plain_numbers(source, heading) and content(source, heading) == TIME:  # 1130 may be any count.
+            continue
+        written = pd.Series(_when_written(source, heading, rows, timing), index=rows.index)
+        is_stale = rows["is_last"] & (written < written.groupby(rows["outage"]).transform("max"))
+        if is_stale.any():
+            message = "--keep-last would keep this row, though one above it has a later time for the same outage"
+            fix = (
+                f"If the column says when each row was written, give {source.flag('updated', heading)}. "
+                f"To keep the lowest row in the file, give {source.flag('updated', '')}"
+            )
+            raise source.error(message, fix, int(rows.index[is_stale][0]), heading)
+
+
+def _warn_of_backward_ends(source: Source, rows: pd.DataFrame) -> None:
+    """Updates mostly put the end later, so ends that mostly fall suggest a file with the newest row first."""
+    ends_s = rows.groupby("outage")["end_s"]
+    change_s = (ends_s.transform("last") - ends_s.transform("first"))[rows["is_last"]]
+    if (change_s < 0).sum() > (change_s > 0).sum():
+        outcome = (
+            "If the file has the newest row first, --keep-last has kept the oldest: name the time of each update "
+            f"with {source.flag('updated')}, or sort the file oldest first"
+        )
+        backward = _mask(source, change_s.index[change_s < 0])
+        source.doubt(backward, "an earlier end than the outage's first row", outcome, *_shown(source))
 
 
 def _rows_of_repeated_outages(source: Source, timing: Timing, customers: Floats) -> tuple[pd.DataFrame, str]:
@@ -108,7 +161,7 @@ def _event_codes(source: Source) -> Positions | None:
 def _with_order(source: Source, rows: pd.DataFrame, timing: Timing) -> pd.DataFrame:
     """The rows with `is_last`, and `is_snapshot` for all those of an outage that seems to be reported repeatedly."""
     outage = rows["outage"]
-    written = pd.Series(_when_written(source, rows, timing), index=rows.index)
+    written = pd.Series(_when_written(source, _column_of_updates(source), rows, timing), index=rows.index)
     latest = written.groupby(outage).transform("max")
     is_dated = written.notna().groupby(outage).transform("any")
     # The last snapshot may have several rows, such as one for each town.
@@ -146,10 +199,10 @@ def _column_of_updates(source: Source) -> str | None:
     return source.fields.get("updated") or (end if end and "updated" in meanings(end) else None)
 
 
-def _when_written(source: Source, rows: pd.DataFrame, timing: Timing) -> Floats:
+def _when_written(source: Source, heading: str | None, rows: pd.DataFrame, timing: Timing) -> Floats:
     """A number that grows with each update of an outage, or NaN where the log does not say."""
     at = rows.index.to_numpy()
-    if (heading := _column_of_updates(source)) is None:
+    if heading is None:
         return np.full(len(at), np.nan)
     column = source.columns[heading]
     written = read_dates([column[row] for row in at.tolist()])
