@@ -15,6 +15,7 @@ from gridrel.networks.outage_data import warn_of_unread_figures
 from gridrel.networks.parsing import ParsedTable
 from gridrel.networks.restating import restate
 from gridrel.networks.schema import COMPONENT_TABLES, SCHEMA, TREE
+from gridrel.networks.technologies import warn_of_unfirm_units
 from gridrel.networks.uncertain_data import current_assumptions
 from gridrel.networks.unread_columns import check_columns
 from gridrel.networks.usual_ranges import range_warnings
@@ -80,6 +81,7 @@ class Network:
         tables = {key: ParsedTable(key, as_table(key, rows)) for key, rows in zip(SCHEMA, given, strict=True)}
         readings = restate(tables)
         check_columns(tables)
+        warn_of_unfirm_units(tables["generators"])
         if has_outage_data(tables):  # Without any, the studies refuse the case.
             warn_of_unread_figures(tables[key] for key in COMPONENT_TABLES)
         vars(self).update(

@@ -1,5 +1,6 @@
 """Columns of the user's own with one clear meaning, rewritten in the case format's terms before it is validated."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,14 +12,25 @@ from gridrel.base.tables import plain_name
 from gridrel.networks.components import HOURS_PER_YEAR
 from gridrel.networks.headings import OWN_COLUMN_PREFIX
 from gridrel.networks.names import unused_name
-from gridrel.networks.parsing import ParsedTable
+from gridrel.networks.parsing import ParsedTable, looks_numeric
 from gridrel.networks.schema import COMPONENT_TABLES, MEMBER_SEPARATOR, required_columns
 from gridrel.networks.units import split_heading
 
 Tables = Mapping[str, ParsedTable]
 
-OPEN_HEADINGS = ("normallyopen", "normopen", "open", "isopen", "openpoint", "normallyopenpoint", "nop")
+OPEN_HEADINGS = (
+    "normallyopen",
+    "normopen",
+    "open",
+    "isopen",
+    "openpoint",
+    "normallyopenpoint",
+    "nop",
+    "nopen",
+    "nopoint",
+)
 CLOSED_HEADINGS = ("normallyclosed", "closed", "isclosed")
+_ABBREVIATIONS = {"no": "normallyopen", "nc": "normallyclosed"}
 _POSITION_ENDINGS = ("status", "state", "position")
 _IS_OPEN = {
     **dict.fromkeys(("open", "opened", "normallyopen"), True),
@@ -40,9 +52,23 @@ def restate(tables: Tables) -> list[str]:
     return notes
 
 
+def spelled_out(table: ParsedTable, heading: str) -> str:
+    """The heading's plain name, with N/O and N/C in full. 'No.' may head numbers, so it needs flags in words."""
+    name = plain_name(heading)
+    if name not in _ABBREVIATIONS or table.name not in ("branches", "switches"):
+        return name
+    if re.search(r"n[\W_]+[oc]", heading.casefold()):
+        return _ABBREVIATIONS[name]
+    with suppress(CellError):
+        flags = [cell for cell in table[heading] if as_flag(cell) is not None]
+        if flags and all(isinstance(cell, bool) or not looks_numeric(cell) for cell in flags):
+            return _ABBREVIATIONS[name]
+    return name
+
+
 def open_states(table: ParsedTable, heading: str) -> list[bool] | None:
     """Whether each row is open, if the heading and its cells together leave no doubt."""
-    name, cells = plain_name(heading), table[heading]
+    name, cells = spelled_out(table, heading), table[heading]
     if name in (*OPEN_HEADINGS, *CLOSED_HEADINGS):
         with suppress(CellError):
             flags = list(map(as_flag, cells))

@@ -10,16 +10,36 @@ from gridrel.base.tables import plain_name
 from gridrel.base.words import listed
 from gridrel.networks.headings import OWN_COLUMN_PREFIX, Likeness, heading_fix, is_own_column, known_column, likeness
 from gridrel.networks.parsing import ParsedTable, looks_numeric
-from gridrel.networks.restating import CLOSED_HEADINGS, OPEN_HEADINGS, may_be_listed_singly, open_branches, open_states
+from gridrel.networks.restating import (
+    CLOSED_HEADINGS,
+    OPEN_HEADINGS,
+    may_be_listed_singly,
+    open_branches,
+    open_states,
+    spelled_out,
+)
 from gridrel.networks.schema import FAILURE_COLUMNS, OUTAGE_COLUMNS, SCHEMA, TREE, required_columns
 from gridrel.networks.units import is_known_unit, split_heading
 
 # Patterns for headings and cells as `plain_name` spells them.
-_ITEMS = "(units|circuits|ckts|cct?s|lines|cables|transformers|trafos|generators|gens|machines|turbines|sets|systems)"
-_COUNT = re.compile(
-    rf"count|qty|quantity|anzahl|multiplicity|(n|no|nr|nb|num|number|qty|count)?(of|in)?(parallels?|(parallel)?{_ITEMS})"
-    r"|(unit|circuit|line|cable|transformer|generator|parallel)s?(count|qty|quantity)"
+_ITEM = (
+    "(unit|circuit|ckt|cc?t|line|cable|transformer|trafo|generator|gen|machine|turbine|engine|system|"
+    "(gen|generator|generating|diesel)?set|(gen|generating)unit)"
 )
+_ITEMS = f"{_ITEM}s"
+_QUALIFIER = "(installed|total|identical|equal|fitted|existing|onsite|(in)?parallel|per(plant|station|site|route|row))"
+_COUNT = re.compile(
+    f"{_QUALIFIER}?(count|qty|quantity|anzahl|multiplicity|(n|no|nr|nb|num|number|qty|quantity|count)?(of|in)?"
+    f"(parallels?|{_QUALIFIER}?{_ITEMS})|({_ITEM}|parallel)s?(count|qty|quantity)){_QUALIFIER}?"
+    f"|(no|nr|num|number){_QUALIFIER}"
+)
+_MAY_COUNT = re.compile(
+    f".*{_ITEMS}(available|running|inservice|online|operating)?|(noof|numberof|howmany).*|installed"
+)
+_CIRCUIT_HEADING = re.compile("circuit|ckt|cct")
+_SAYS_SEVERAL = re.compile("double|twin|dual|triple|quad(ruple)?|two|three|four")
+_SAYS_CIRCUITS = re.compile(f".*({_SAYS_SEVERAL.pattern}|multi)(circuit|ckt|cct).*|[2-9]x?(circuit|ckt|cct)s?")
+_SAYS_FLAG = re.compile("true|false|yes|no|y|n|t|f|x|on|off|ja|nein|nc|open|closed")
 _COUNT_OR_LABEL = re.compile("n|no|nr|num|number")
 _DOUBLE_CIRCUIT = re.compile("(is)?(double|twin)circuit")
 _IN_SERVICE = re.compile(
@@ -105,7 +125,7 @@ def _check_lookalike(table: ParsedTable, heading: str, alike: Likeness, rivals: 
 
 def _check_meaning(table: ParsedTable, heading: str, tables: Mapping[str, ParsedTable]) -> bool:
     """Check a column that says which rows are open or in service, or counts equal parts. False if it is none."""
-    name = plain_name(heading)
+    name = spelled_out(table, heading)
     can_be_open = table.name in ("branches", "switches")
     if can_be_open and (states := open_states(table, heading)) is not None:
         opened = open_branches(tables["switches"])
@@ -136,6 +156,9 @@ def _check_count(table: ParsedTable, heading: str) -> bool:
     counts = table[heading] if numbers is None else numbers
     rows = [row for row, count in enumerate(counts) if not is_blank(count) and count != 1]
     may_be_label = bool(_COUNT_OR_LABEL.fullmatch(plain_name(heading)))
+    if plain_name(heading) == "no" and _holds_flags(table, heading):
+        _warn_of_flags(table, heading)
+        return True
     if not rows or (may_be_label and len(set(counts)) == table.size > 1):
         return True
     message = f"The count is not read, so each of these would count as one: {_names(table, rows, heading)}"
@@ -165,6 +188,8 @@ def _check_stray(table: ParsedTable, heading: str) -> None:
     """Warn of a column that resembles none of its table's, if its heading or its cells show that it matters."""
     name, cells = plain_name(heading), table[heading]
     if not _rows_where(cells, _SAYS_NO, matches=False):
+        if _holds_flags(table, heading) and not _DOUBLE_CIRCUIT.fullmatch(name) and not _SWITCHGEAR.fullmatch(name):
+            _warn_of_flags(table, heading)
         return
     homes = [other for other in SCHEMA if known_column(heading, other) not in (None, *_DESCRIPTIVE, *_GROUPINGS)]
     alike = likeness(heading, "branches")
@@ -190,8 +215,43 @@ def _check_stray(table: ParsedTable, heading: str) -> None:
     elif re.search("units?$|^uom$", name) and (units := _foreign_units(cells)):
         message = f"The column is not read, so no figure is taken to be in {listed(units)}"
         _warn(table, heading, message, "Give each figure in the unit that its own column names")
-    else:
-        _warn_of_status(table, heading, _rows_where(cells, _SAYS_OUT, matches=True))
+    elif rows := _rows_of_several(table, heading):
+        message = f"The column is not read, so each of these counts as one: {_names(table, rows, heading)}"
+        _warn(table, heading, message, "If a row stands for several circuits or units, give each a row")
+    elif rows := _rows_where(cells, _SAYS_OUT, matches=True):
+        _warn_of_status(table, heading, rows)
+    elif _holds_flags(table, heading):
+        _warn_of_flags(table, heading)
+
+
+def _rows_of_several(table: ParsedTable, heading: str) -> list[int]:
+    """The rows that may stand for several circuits or units, where the heading leaves doubt."""
+    if table.name not in ("branches", "generators"):
+        return []
+    name, cells = plain_name(heading), table[heading]
+    if _MAY_COUNT.fullmatch(name) and (numbers := table.numbers(heading)):
+        are_counts = all(number is None or number % 1 == 0 for number in numbers)
+        return [row for row, number in enumerate(numbers) if are_counts and number and number > 1]
+    rows = set(_rows_where(cells, _SAYS_CIRCUITS, matches=True))
+    if _CIRCUIT_HEADING.search(name) or _COUNT.fullmatch(name) or name in ("type", "linetype", "configuration"):
+        rows.update(_rows_where(cells, _SAYS_SEVERAL, matches=True))
+    return sorted(rows - may_be_listed_singly(table) if rows and table.name == "branches" else rows)
+
+
+def _holds_flags(table: ParsedTable, heading: str) -> bool:
+    """Whether a column of branches or switches is all flags. Numbers are only if 1 stands beside 0 or a blank."""
+    if table.name not in ("branches", "switches"):
+        return False
+    cells = table[heading]
+    if not _rows_where(cells, _SAYS_FLAG, matches=False):
+        return not all(map(is_blank, cells))
+    numbers = set(table.numbers(heading) or ())
+    return {1} < numbers <= {0, 1, None} and not is_known_unit(split_heading(heading).unit)
+
+
+def _warn_of_flags(table: ParsedTable, heading: str) -> None:
+    message = "The column is not read, but its cells are flags"
+    _warn(table, heading, message, "If it says what is open, call it normally_open, with true for what is open")
 
 
 def _table_of_power(heading: str) -> str | None:

@@ -21,6 +21,11 @@ OPEN_SECOND = [
     ("normally_open", "no", "yes"),
     ("Normally open", "", "TRUE"),
     ("closed", "1", "0"),
+    ("N/O", "", "Y"),
+    ("N.O.", "no", "yes"),
+    ("N/O", "0", "1"),
+    ("NO", "no", "yes"),
+    ("N/C", "yes", "no"),
     ("Status", "Closed", "Open"),
     ("Normal state", "N.C.", "N.O."),
 ]
@@ -268,3 +273,39 @@ def test_every_study_shows_the_warning(load, tmp_path, cli, command):
     for output in ([], ["--json"]):
         outcome = cli(name, tmp_path, *flags, *output)
         assert "fails 219 times a year" in " ".join((outcome.out if output else outcome.out + outcome.err).split())
+
+
+@pytest.mark.parametrize("cells", [("Offen", "no", "yes"), ("Split", "", "x"), ("Split", "0", "1"), ("NO", "0", "1")])
+@pytest.mark.parametrize(("table", "text"), [("branches", TWO_LINES), ("switches", TWO_SWITCHES)])
+def test_unread_flags_draw_a_warning(load, table, text, cells):
+    (warning,) = load(**{"branches": TWO_LINES.format("No.", "1", "2"), table: text.format(*cells)}).warnings
+    assert "its cells are flags" in warning
+
+
+@pytest.mark.parametrize("heading", ["Units installed", "Sets installed", "Gensets", "Total units", "No. of engines"])
+def test_a_count_of_units_in_other_words_is_refused(load, heading):
+    (problem,) = problems(load, **with_column("generators", heading, 4))
+    assert "would count as one: G1 (4)" in str(problem)
+
+
+@pytest.mark.parametrize(
+    ("table", "heading", "cell"),
+    [
+        ("branches", "Circuit type", "double"),
+        ("branches", "Tower", "Double circuit"),
+        ("generators", "Units running", 3),
+    ],
+)
+def test_what_may_be_a_count_draws_a_warning(load, table, heading, cell):
+    (warning,) = load(**with_column(table, heading, cell)).warnings
+    assert "counts as one" in warning
+
+
+@pytest.mark.parametrize("heading", ["kind", "Fuel"])
+@pytest.mark.parametrize("label", ["solar", "Wind", "battery", "PV"])
+def test_solar_wind_and_storage_without_a_profile_are_named(load, heading, label):
+    (warning,) = load(**with_column("generators", heading, label)).warnings
+    assert f"firm supply in every hour: G1 ({label})" in warning
+    assert not load(**with_column("generators", heading, f"firm {label}")).warnings
+    units = with_column("generators", f"{heading},profile", f"{label},share")
+    assert not load(**units, profile="hour,load_pu,share\n1,1,0.5\n2,0.8,0").warnings

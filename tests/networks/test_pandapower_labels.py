@@ -208,3 +208,13 @@ def test_a_low_voltage_under_a_huge_load_is_a_placeholder():
     assert hours_without_supply(feeder(kv=1, load_mw=400)) == hours_without_supply(feeder(kv=220, load_mw=400))
     assert "1 kV is too low" in load(feeder(kv=1, load_mw=400), reliability="typical").assumptions[0]
     assert hours_without_supply(feeder(kv=1)) == pytest.approx(LINE_HOURS, rel=1e-3)
+
+
+@pytest.mark.parametrize("create", [pp.create_sgen, pp.create_gen])
+@pytest.mark.parametrize("label", [{"type": "battery"}, {"type": "BESS"}, {"type": "storage"}, {"name": "BESS 1"}])
+def test_storage_among_the_generators_is_left_out(create, label):
+    net = feeder()
+    create(net, 1, 2, controllable=True, **label)
+    assert hours_without_supply(net) == pytest.approx(LINE_HOURS, rel=1e-3)
+    assert any("Left out: storage" in note for note in load(net).notes)
+    assert len(unit_names(net, static_generators="all")) == 1

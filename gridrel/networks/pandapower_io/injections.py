@@ -8,6 +8,7 @@ from gridrel.base.tables import plain_name
 from gridrel.networks.pandapower_io.element import Element
 from gridrel.networks.pandapower_io.rows import NetRows, kv_of
 from gridrel.networks.reliability.typical import LOWEST_TRANSMISSION_KV
+from gridrel.networks.technologies import TECHNOLOGY_COLUMNS, says_solar_or_wind, says_storage
 
 StaticGenerators = Literal["auto", "all", "none"]
 
@@ -15,16 +16,6 @@ _SOURCE_TABLES = ("ext_grid", "gen", "sgen", "asymmetric_sgen")
 _LOAD_TABLES = ("load", "asymmetric_load", "motor", "ward", "xward")
 _FEWEST_PLACEHOLDERS = 5
 
-# Where pandapower, its converters and other tools say what drives a generator.
-_TECHNOLOGY_COLUMNS = (
-    "type", "kind", "profile", "fuel", "fueltype", "genfuel", "gentype", "carrier", "technology", "tech",
-    "category", "energysource", "source", "resource", "unittype",
-)  # fmt: skip
-_SOLAR_AND_WIND_WORDS = (
-    "pv", "pvs", "pvsys", "rtpv", "upv", "dpv", "csp", "res", "vre", "wp", "wpp", "wt", "wtg", "wea", "wka", "wgen",
-    "dfig", "wind", "windfarm", "windpark", "windpower", "windturbine", "windkraft", "onshore", "offshore",
-)  # fmt: skip
-_SOLAR_AND_WIND_STEMS = ("solar", "photovolt", "fotovolt", "eolic", "eolien")
 _MACHINE_TYPES = ("", "sync", "async", "wye", "delta", "generatingunit", "pq")  # These name no fuel.
 
 
@@ -35,6 +26,8 @@ def read_generators(rows: NetRows, choice: StaticGenerators) -> None:
             continue
         # A unit that follows a column of the case's own profile table is not taken for firm.
         has_profile = "profile" in source.cells and "profile" in rows.net.case_tables
+        if not has_profile and _is_left_out_as_storage(source):
+            continue
         if not _counts(source, choice, is_variable=not has_profile and _is_solar_or_wind(source)):
             continue
         capacity_mw = _capacity_mw(source)
@@ -122,7 +115,7 @@ def _fuel_columns(source: Element) -> list[str]:
     return [
         column
         for column in source.cells
-        if plain_name(column) in _TECHNOLOGY_COLUMNS and plain_name(source.text(column)) not in _MACHINE_TYPES
+        if plain_name(column) in TECHNOLOGY_COLUMNS and plain_name(source.text(column)) not in _MACHINE_TYPES
     ]
 
 
@@ -134,7 +127,25 @@ def _is_solar_or_wind(source: Element) -> bool:
             return True
     else:  # A name such as Windsor or Offshore Platform says nothing of the fuel.
         words = source.words("name") - {"onshore", "offshore", "res"}
-    return any(word in _SOLAR_AND_WIND_WORDS or any(stem in word for stem in _SOLAR_AND_WIND_STEMS) for word in words)
+    return says_solar_or_wind(words)
+
+
+def _is_left_out_as_storage(source: Element) -> bool:
+    """Storage is a unit only if it has a capacity_mw or is the slack. Any other is noted."""
+    if source.table == "ext_grid" or "capacity_mw" in source.cells or source.is_exported:
+        return False
+    if columns := _fuel_columns(source):
+        words = set().union(*map(source.words, columns))
+    else:  # A name such as Battersea or Cold Storage says nothing of the technology.
+        words = source.words("name") & {"bess", "ess", "battery"}
+    if not says_storage(words):
+        return False
+    if source.flag("slack", default=False):
+        message = "Storage is the slack, so it counts as firm supply"
+        source.warn("slack", message, "Give the power that can be relied on as capacity_mw")
+        return False
+    source.note("Left out: storage, whose energy is limited")
+    return True
 
 
 def _counts(source: Element, choice: StaticGenerators, *, is_variable: bool) -> bool:
