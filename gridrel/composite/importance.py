@@ -17,7 +17,7 @@ from gridrel.composite.system import OutageSet, System
 
 NETWORK_OUTAGES = 0.6
 """The least mean number of network outages in a stressed sample."""
-FORCED_SHARE = 1 / 16
+FORCED_SHARE = 1 / 32
 """Of the samples, those in which one of the rare sets of outages is forced."""
 RARE = 1e-3
 MOST_FORCED_SETS = 2000
