@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
@@ -196,10 +195,10 @@ def outages(
         _doubtful=_listing(remarks.doubtful),
         limits=limits,
         kva=float(load.on(span.days).mean()),
-        rows=MappingProxyType(_row_counts(source, logged, span)),
-        columns=MappingProxyType(remarks.columns),
+        rows=dict(_row_counts(source, logged, span)),
+        columns=dict(remarks.columns),
         unused_columns=tuple(heading for heading in source.columns if heading not in used),
-        unknown=MappingProxyType(unknown | ({"major_event_days": major.unknown} if major.unknown else {})),
+        unknown=unknown | ({"major_event_days": major.unknown} if major.unknown else {}),
         assumptions=tuple(dict.fromkeys(remarks.assumptions)),
         warnings=tuple(dict.fromkeys(remarks.warnings)),
     )
