@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 
 import gridrel as library
 from benchmarks.measure import against, gridrel, header, in_process, row
-from gridrel.composite.shedding import Model
-from gridrel.composite.system import build_system
+from gridrel.studies.adequacy.engine.shedding.solver import Model
+from gridrel.studies.adequacy.engine.system import build_system
 
 
 def baseline_states_per_s(network, count):

@@ -9,9 +9,9 @@ import numpy as np
 
 import gridrel as library
 from benchmarks.measure import case_folder, gridrel, header, in_process, row
-from gridrel.trees.bdd import Build
-from gridrel.trees.circuit import Circuit
-from gridrel.trees.program import AND, OR, TEST, orders, plan
+from gridrel.trees.diagrams.bdd import Build
+from gridrel.trees.diagrams.circuit import Circuit
+from gridrel.trees.diagrams.program import AND, OR, TEST, orders, plan
 
 SCRAM = ["scram", "--bdd", "--probability", "true", "--limit-order", "1"]
 SCRAM_LIMIT_S = 20

@@ -14,66 +14,66 @@ from gridrel.version import __version__
 if TYPE_CHECKING:
     from gridrel.base.errors import InputError
     from gridrel.networks import Network, bundled_cases, save
-    from gridrel.report.plots import plot
-    from gridrel.report.site.comparison_page import write_comparison
-    from gridrel.report.site.report import write_report
-    from gridrel.report.tree_files import save_tree
-    from gridrel.studies.adequacy import Adequacy, adequacy
-    from gridrel.studies.assess import Assessment, assess
-    from gridrel.studies.compare import compare
-    from gridrel.studies.comparison import Comparison
-    from gridrel.studies.coordination import Coordination, coordinate
-    from gridrel.studies.feeders import FeederAssessment, feeders
+    from gridrel.planning.compare import compare
+    from gridrel.planning.comparison import Comparison
+    from gridrel.planning.options import Economics, Option
+    from gridrel.planning.pages import write_comparison
+    from gridrel.planning.reinforce import reinforce
+    from gridrel.render.trees.files import save_tree
+    from gridrel.studies.adequacy.study import Adequacy, adequacy
+    from gridrel.studies.assess.study import Assessment, assess
+    from gridrel.studies.coordination.study import Coordination, coordinate
+    from gridrel.studies.coordination.timed_study import TimedAnalysis, analyse_timed_tree
+    from gridrel.studies.fault_trees.study import TreeAnalysis, analyse_tree
+    from gridrel.studies.feeders.study import FeederAssessment, feeders
     from gridrel.studies.loading import load
-    from gridrel.studies.maintenance import Maintenance, maintain
-    from gridrel.studies.markov import MarkovSolution, solve_markov
-    from gridrel.studies.options import Economics, Option
+    from gridrel.studies.maintenance.markov.study import MarkovSolution, solve_markov
+    from gridrel.studies.maintenance.study import Maintenance, maintain
     from gridrel.studies.outages.result import OutageIndices
     from gridrel.studies.outages.study import outages
-    from gridrel.studies.reinforce import reinforce
+    from gridrel.studies.report.plots import plot
+    from gridrel.studies.report.site import write_report
     from gridrel.studies.results import LoadPointResult
-    from gridrel.studies.timed import TimedAnalysis, analyse_timed_tree
-    from gridrel.studies.tree_analysis import TreeAnalysis, analyse_tree
     from gridrel.trees import FaultTree
-    from gridrel.trees.files import load_tree
+    from gridrel.trees.io import load_tree
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "Adequacy": "gridrel.studies.adequacy",
-    "Assessment": "gridrel.studies.assess",
-    "Comparison": "gridrel.studies.comparison",
-    "Coordination": "gridrel.studies.coordination",
-    "Economics": "gridrel.studies.options",
+    "Adequacy": "gridrel.studies.adequacy.study",
+    "Assessment": "gridrel.studies.assess.study",
+    "Comparison": "gridrel.planning.comparison",
+    "Coordination": "gridrel.studies.coordination.study",
+    "Economics": "gridrel.planning.options",
     "FaultTree": "gridrel.trees",
-    "FeederAssessment": "gridrel.studies.feeders",
+    "FeederAssessment": "gridrel.studies.feeders.study",
     "InputError": "gridrel.base.errors",
     "LoadPointResult": "gridrel.studies.results",
-    "Maintenance": "gridrel.studies.maintenance",
-    "MarkovSolution": "gridrel.studies.markov",
+    "Maintenance": "gridrel.studies.maintenance.study",
+    "MarkovSolution": "gridrel.studies.maintenance.markov.study",
     "Network": "gridrel.networks",
-    "Option": "gridrel.studies.options",
+    "Option": "gridrel.planning.options",
     "OutageIndices": "gridrel.studies.outages.result",
-    "TimedAnalysis": "gridrel.studies.timed",
-    "TreeAnalysis": "gridrel.studies.tree_analysis",
-    "adequacy": "gridrel.studies.adequacy",
-    "analyse_timed_tree": "gridrel.studies.timed",
-    "analyse_tree": "gridrel.studies.tree_analysis",
-    "assess": "gridrel.studies.assess",
+    "TimedAnalysis": "gridrel.studies.coordination.timed_study",
+    "TreeAnalysis": "gridrel.studies.fault_trees.study",
+    "adequacy": "gridrel.studies.adequacy.study",
+    "analyse_timed_tree": "gridrel.studies.coordination.timed_study",
+    "analyse_tree": "gridrel.studies.fault_trees.study",
+    "assess": "gridrel.studies.assess.study",
     "bundled_cases": "gridrel.networks",
-    "compare": "gridrel.studies.compare",
-    "coordinate": "gridrel.studies.coordination",
-    "feeders": "gridrel.studies.feeders",
+    "compare": "gridrel.planning.compare",
+    "coordinate": "gridrel.studies.coordination.study",
+    "feeders": "gridrel.studies.feeders.study",
     "load": "gridrel.studies.loading",
-    "load_tree": "gridrel.trees.files",
-    "maintain": "gridrel.studies.maintenance",
+    "load_tree": "gridrel.trees.io",
+    "maintain": "gridrel.studies.maintenance.study",
     "outages": "gridrel.studies.outages.study",
-    "plot": "gridrel.report.plots",
-    "reinforce": "gridrel.studies.reinforce",
+    "plot": "gridrel.studies.report.plots",
+    "reinforce": "gridrel.planning.reinforce",
     "save": "gridrel.networks",
-    "save_tree": "gridrel.report.tree_files",
-    "solve_markov": "gridrel.studies.markov",
-    "write_comparison": "gridrel.report.site.comparison_page",
-    "write_report": "gridrel.report.site.report",
+    "save_tree": "gridrel.render.trees.files",
+    "solve_markov": "gridrel.studies.maintenance.markov.study",
+    "write_comparison": "gridrel.planning.pages",
+    "write_report": "gridrel.studies.report.site",
 }
 
 __all__ = [

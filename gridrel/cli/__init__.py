@@ -65,7 +65,7 @@ def run(arguments: list[str] | None = None) -> None:
         click.echo(f"Error: gridrel ran out of memory. {fix}.", err=True)
         sys.exit(OUT_OF_MEMORY)
     except InputError as error:
-        from gridrel.report.console import say
+        from gridrel.render.console import say
 
         if len(error.problems) > 1:
             say(f"{len(error.problems):,} problems in the input:", "bold red", error=True)

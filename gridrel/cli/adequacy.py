@@ -41,9 +41,9 @@ def adequacy(
 ) -> None:
     """LOLP, LOLE and EENS, with loads competing and line ratings."""
     network = case.network()
-    from gridrel.report import adequacy as rendering
-    from gridrel.report import console, documents
-    from gridrel.studies.adequacy import adequacy as study
+    from gridrel.render import console, documents
+    from gridrel.studies.adequacy import views as rendering
+    from gridrel.studies.adequacy.study import adequacy as study
 
     result = study(
         network,

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from gridrel.base.errors import InputError, Problem
-from gridrel.base.outputs import output_path
+from gridrel.base.io.outputs import output_path
 from gridrel.base.words import counted
 from gridrel.cli import options
 from gridrel.cli.options import Case, Study, case_command, study_command
@@ -17,7 +17,7 @@ from gridrel.cli.options import Case, Study, case_command, study_command
 def cases(as_json: bool) -> None:
     """List the bundled cases, with their sources."""
     from gridrel.networks import bundled_cases
-    from gridrel.report import console
+    from gridrel.render import console
 
     found = bundled_cases()
     if as_json:
@@ -34,7 +34,8 @@ def cases(as_json: bool) -> None:
 def check(case: Case, as_json: bool) -> None:
     """Summarise what was read, and what was left out."""
     from gridrel.networks.summary import summarise
-    from gridrel.report import case_summary, console
+    from gridrel.render import console
+    from gridrel.studies.report import case_summary
 
     summary = summarise(case.network())
     if as_json:
@@ -53,9 +54,9 @@ def template(case: Case, output: str | None, each: bool, overwrite: bool, as_jso
 
     It has a row for each kind of component, voltage level and standard type in the case.
     """
-    from gridrel.base.tables import to_csv
-    from gridrel.networks.reliability.template import save_template, template_columns
-    from gridrel.report import console
+    from gridrel.base.io.tables import to_csv
+    from gridrel.networks.io.reliability.template import save_template, template_columns
+    from gridrel.render import console
 
     network = case.network()
     columns = template_columns(network, each=each)
@@ -96,7 +97,7 @@ def export(
     and is printed if there is no PATH.
     """
     if load is not None:
-        from gridrel.report.tree_files import WRITERS
+        from gridrel.render.trees.files import WRITERS
 
         _export_tree(study, load, output_path(output, WRITERS, overwrite) if output else None, units, depth, as_json)
         return
@@ -105,7 +106,7 @@ def export(
     if Path(output).suffix.lower() in (".svg", ".png", ".xml", ".dot", ".gv", ".txt"):
         raise InputError(Problem("This kind of file holds a fault tree", "Name its load with --load", output))
     from gridrel.networks import save
-    from gridrel.report import console
+    from gridrel.render import console
 
     network = study.network()
     save(network, output, overwrite=overwrite)
@@ -119,8 +120,9 @@ def export(
 
 
 def _export_tree(study: Study, load: str, output: Path | None, units: bool, depth: int | None, as_json: bool) -> None:
-    from gridrel.report import console, documents, terminal
-    from gridrel.report.tree_files import save_tree
+    from gridrel.render import console, documents
+    from gridrel.render.trees.files import save_tree
+    from gridrel.studies.assess import views as terminal
 
     analysis = study.analysis()
     tree = analysis.fault_tree(load, units=units)

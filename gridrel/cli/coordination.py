@@ -2,7 +2,7 @@
 
 import click
 
-from gridrel.base.outputs import PAGES, PICTURES, output_path
+from gridrel.base.io.outputs import PAGES, PICTURES, output_path
 from gridrel.cli import options
 
 _samples = click.option("--samples", default=1_000_000, help="How many timings to draw.")
@@ -28,13 +28,13 @@ def timed(file: str, samples: int, seed: int, time_limit: float, as_json: bool) 
 
     FILE is TOML. Says whether the top event can occur and with what timing; with distributions, also how likely it is.
     """
-    from gridrel.report import console
-    from gridrel.report import coordination as rendering
-    from gridrel.studies.timed import analyse_timed_tree
+    from gridrel.render import console
+    from gridrel.studies.coordination import views as rendering
+    from gridrel.studies.coordination.timed_study import analyse_timed_tree
 
     analysis = analyse_timed_tree(file, samples=samples, seed=seed, time_limit_s=time_limit)
     if as_json:
-        from gridrel.report.documents import dumps
+        from gridrel.render.documents import dumps
 
         print(dumps(rendering.timed_document(analysis)))
     else:
@@ -61,17 +61,17 @@ def coordinate(
     FILE is TOML, with the distance relays' zone entry and exit times for each line subsection, and the breaker's time.
     """
     path = None if output is None else output_path(output, (*PAGES, *PICTURES), overwrite)
-    from gridrel.report import console
-    from gridrel.report import coordination as rendering
-    from gridrel.studies import coordination as study
+    from gridrel.render import console
+    from gridrel.studies.coordination import study as study
+    from gridrel.studies.coordination import views as rendering
 
     result = study.coordinate(file, hazard=hazard, trim=trim, samples=samples, seed=seed)
     if path is not None:
-        from gridrel.report.coordination_files import save
+        from gridrel.studies.coordination.pages import save
 
         save(result, path)
     if as_json:
-        from gridrel.report.documents import dumps
+        from gridrel.render.documents import dumps
 
         print(dumps(rendering.document(result) | {"output": output}))
     else:

@@ -50,9 +50,9 @@ def feeders(
     if years is None and any(source_of(name) is not ParameterSource.DEFAULT for name in SIMULATION_OPTIONS):
         raise InputError(Problem("Targets, times, --seed and --cemi belong to a simulation", "Add --simulate 10000"))
     limits, network = dict(map(_target, targets)), case.network()
-    from gridrel.report import console, documents
-    from gridrel.report import feeders as rendering
-    from gridrel.studies.feeders import feeders as study
+    from gridrel.render import console, documents
+    from gridrel.studies.feeders import views as rendering
+    from gridrel.studies.feeders.study import feeders as study
 
     result, simulation = study(network, switching_hours=switching_hours), None
     if years is not None:

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from gridrel.base.errors import InputError, Problem
-from gridrel.base.files import write_atomically
-from gridrel.base.outputs import PAGES, PICTURES, output_path
+from gridrel.base.io.files import write_atomically
+from gridrel.base.io.outputs import PAGES, PICTURES, output_path
 from gridrel.cli import options
 
 
@@ -48,7 +48,7 @@ def maintain(
     FILE is a maintenance model in TOML.
     """
     path, crew_counts, stock = _output(output, overwrite), _counts(crews, "--crews"), _counts(stores, "--stores")
-    from gridrel.studies.maintenance import maintain as study
+    from gridrel.studies.maintenance.study import maintain as study
 
     result = study(
         file,
@@ -60,11 +60,11 @@ def maintain(
         time_limit_s=time_limit,
         max_states=max_states,
     )
-    from gridrel.report import console
-    from gridrel.report import maintenance as rendering
+    from gridrel.render import console
+    from gridrel.studies.maintenance import views as rendering
 
     if path is not None:
-        from gridrel.report.maintenance_files import maintenance_file
+        from gridrel.studies.maintenance.pages import maintenance_file
 
         write_atomically(path, maintenance_file(result, path.suffix.lower()))
     if as_json:
@@ -92,14 +92,14 @@ def markov(file: str, times: tuple[float, ...], top: int, output: str | None, ov
     FILE is TOML.
     """
     path = _output(output, overwrite)
-    from gridrel.studies.markov import solve_markov
+    from gridrel.studies.maintenance.markov.study import solve_markov
 
     solution = solve_markov(file, times_hours=times or None)
-    from gridrel.report import console
-    from gridrel.report import markov as rendering
+    from gridrel.render import console
+    from gridrel.studies.maintenance.markov import views as rendering
 
     if path is not None:
-        from gridrel.report.maintenance_files import markov_file
+        from gridrel.studies.maintenance.pages import markov_file
 
         write_atomically(path, markov_file(solution, path.suffix.lower()))
     if as_json:
@@ -112,7 +112,7 @@ def markov(file: str, times: tuple[float, ...], top: int, output: str | None, ov
 
 
 def _print(document: dict[str, object], output: str | None) -> None:
-    from gridrel.report.documents import dumps
+    from gridrel.render.documents import dumps
 
     print(dumps(document | {"output": output}))
 

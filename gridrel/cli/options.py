@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from gridrel.base.conventions import state
+from gridrel.base.io.conventions import state
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method, Supply
 
 if TYPE_CHECKING:
     from gridrel.networks import Network, StaticGenerators
-    from gridrel.studies.assess import Analysis
-    from gridrel.studies.engines import Engine
+    from gridrel.planning.engines import Engine
+    from gridrel.studies.assess.study import Analysis
 
 Command = Callable[..., None]
 CASE_HELP = (
@@ -112,8 +112,8 @@ class Study(Case):
 
     def analysis(self) -> "Analysis":
         network = self.network()  # first, so that a faulty case is reported without the wait for imports
-        from gridrel.studies.assess import Analysis
-        from gridrel.studies.settings import Settings
+        from gridrel.studies.assess.settings import Settings
+        from gridrel.studies.assess.study import Analysis
 
         chosen = Settings.of(self.supply, self.close_ties, self.method, self.tolerance, self.time_limit, self.scheduler)
         return Analysis(network, chosen)
@@ -133,7 +133,7 @@ class AnyStudy(Study):
 
     def engine(self, network: "Network") -> "Engine":
         """Only the settings that the user gave count, as they say which study is meant."""
-        from gridrel.studies.engines import choose_engine
+        from gridrel.planning.engines import choose_engine
 
         source_of = click.get_current_context().get_parameter_source
         names = [field.name for field in fields(self)[len(fields(Case)) :] if field.name != "study"]

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from gridrel.base.durations import DURATION_UNITS
 from gridrel.base.errors import InputError, Problem
-from gridrel.base.outputs import output_path
+from gridrel.base.io.durations import DURATION_UNITS
+from gridrel.base.io.outputs import output_path
 from gridrel.cli import options
 
 
@@ -83,9 +83,10 @@ def outages(
     given |= {name: _pairs(given[name], f"--{name}") for name in ("only", "exclude")}
     given |= {name: _yearly(given[name], f"--{name}") for name in ("customers", "kva")}
     given |= {name: _named(given[name], f"--{name}") for name in ("circuits", "devices")}
-    from gridrel.report import console, documents, outage_files
-    from gridrel.report import outages as rendering
+    from gridrel.render import console, documents
+    from gridrel.studies.outages import saving as outage_files
     from gridrel.studies.outages import study
+    from gridrel.studies.outages import views as rendering
 
     for output in outputs:
         output_path(output, outage_files.ENDINGS, overwrite, inputs)

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from gridrel.base.outputs import PAGES, output_path
+from gridrel.base.io.outputs import PAGES, output_path
 from gridrel.cli import options
 from gridrel.cli.options import AnyStudy, Command, any_study_command
 from gridrel.version import __version__
 
 if TYPE_CHECKING:
-    from gridrel.studies.comparison import Comparison
-    from gridrel.studies.engines import Engine
+    from gridrel.planning.comparison import Comparison
+    from gridrel.planning.engines import Engine
 
 INDICES = ["unreliability", "lole_hours", "saifi", "saidi_hours", "ens_mwh", "interruption_cost_per_year"]
 
@@ -62,7 +62,7 @@ def compare(
         cost = 2_000_000
     """
     base = study.network()
-    from gridrel.studies import compare as comparing
+    from gridrel.planning import compare as comparing
 
     page, engine = _page(output, overwrite), study.engine(base)
     listed = comparing.gather_options(others, study.network)
@@ -104,8 +104,8 @@ def reinforce(
     With a file of costed options (see 'gridrel compare --help') and --budget, it picks the best set.
     """
     network = study.network()
-    from gridrel.studies import reinforce as reinforcing
-    from gridrel.studies.compare import gather_options
+    from gridrel.planning import reinforce as reinforcing
+    from gridrel.planning.compare import gather_options
 
     page, engine = _page(output, overwrite), study.engine(network)
     listed = gather_options(files, study.network) if files else None
@@ -119,11 +119,11 @@ def _page(output: str | None, overwrite: bool) -> Path | None:
 
 
 def _show(comparison: "Comparison", engine: "Engine", page: Path | None, top: int, as_json: bool) -> None:
-    from gridrel.report import comparison as rendering
-    from gridrel.report import console, documents
+    from gridrel.planning import views as rendering
+    from gridrel.render import console, documents
 
     if page is not None:
-        from gridrel.report.site.comparison_page import write_comparison
+        from gridrel.planning.pages import write_comparison
 
         write_comparison(comparison, page, overwrite=True)
     if as_json:

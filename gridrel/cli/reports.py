@@ -28,9 +28,9 @@ def report(
     """
     network = study.network()
     from gridrel.base.parallel import CTRL_C
-    from gridrel.report import console, documents
-    from gridrel.report.site.folder import slug
-    from gridrel.report.site.report import check_request, write_report
+    from gridrel.render import console, documents
+    from gridrel.render.folder import slug
+    from gridrel.studies.report.site import check_request, write_report
 
     folder = Path(output or f"{slug(network.name) or 'gridrel'}-report")
     check_request(network, folder, loads, overwrite)

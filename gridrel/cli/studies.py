@@ -20,8 +20,9 @@ def assess(study: Study, uncertainty: bool, samples: int | None, seed: int | Non
     analysis = study.analysis()
     ranges = analysis.uncertainty(**sampling) if uncertainty else None  # first, as it may refuse the case
     result = analysis.assess()
-    from gridrel.report import console, documents, terminal
-    from gridrel.report.ranges import ranges_document, show_ranges
+    from gridrel.render import console, documents
+    from gridrel.studies.assess import views as terminal
+    from gridrel.studies.assess.uncertainty.views import ranges_document, show_ranges
 
     if as_json:
         more = {"uncertainty": ranges_document(ranges)} if ranges else {}
@@ -51,7 +52,8 @@ def cutsets(
     """A load's minimal cut sets, likeliest first."""
     analysis = study.analysis()
     table = analysis.cut_sets(load, max_order=max_order, min_probability=min_probability, units=units)
-    from gridrel.report import console, documents, terminal
+    from gridrel.render import console, documents
+    from gridrel.studies.assess import views as terminal
 
     if as_json:
         print(documents.dumps(documents.cut_sets(analysis, table)))
@@ -71,7 +73,8 @@ def importance(study: Study, load: str | None, units: bool, top: int, as_json: b
     """
     analysis = study.analysis()
     table = analysis.importance(load, units=units)
-    from gridrel.report import console, documents, terminal
+    from gridrel.render import console, documents
+    from gridrel.studies.assess import views as terminal
 
     if as_json:
         print(documents.dumps(documents.importance(analysis, table)))

@@ -3,8 +3,8 @@
 import click
 
 from gridrel.base.errors import InputError
-from gridrel.base.files import write_atomically
-from gridrel.base.outputs import PAGES, PICTURES, output_path
+from gridrel.base.io.files import write_atomically
+from gridrel.base.io.outputs import PAGES, PICTURES, output_path
 from gridrel.cli import options
 
 
@@ -74,15 +74,15 @@ def tree(
 
     FILE is TOML, Open-PSA XML or Galileo (.dft), static, dynamic or fuzzy. Several files make one model.
     """
-    from gridrel.report.tree_files import WRITERS, save_tree
-    from gridrel.trees.files import load_tree
+    from gridrel.render.trees.files import WRITERS, save_tree
+    from gridrel.trees.io import load_tree
 
     path = None if output is None else output_path(output, (*PAGES, *WRITERS), overwrite, files)
     plot_path = None if plot is None else output_path(plot, PICTURES, overwrite)
     model = load_tree(list(files), top_event=top_event)
-    from gridrel.report import console, documents
-    from gridrel.report import tree_analysis as rendering
-    from gridrel.studies.tree_analysis import analyse_tree
+    from gridrel.render import console, documents
+    from gridrel.studies.fault_trees import views as rendering
+    from gridrel.studies.fault_trees.study import analyse_tree
 
     hours = times[-1] if times else None
     analysis = analyse_tree(
@@ -115,13 +115,14 @@ def tree(
     )
     warnings += found.uncertainty.warnings if found.uncertainty else ()
     if path is not None and path.suffix.lower() in PAGES:
-        from gridrel.report.site.tree_page import tree_page
+        from gridrel.studies.fault_trees.pages import tree_page
 
         write_atomically(path, tree_page(found))
     elif path is not None:
         save_tree(analysis.tree, path, overwrite=overwrite)
     if plot_path is not None:
-        from gridrel.report import pictures, plots
+        from gridrel.render import pictures
+        from gridrel.studies.report import plots
 
         pictures.save_picture(plots.plot(analysis), plot_path)
     if as_json:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.base.kernels import Flags, Floats, Ints
-from gridrel.ftgen.block import Block, Query
-from gridrel.ftgen.cut_search import Limits, Listing, search_cut_sets
+from gridrel.ftgen.blocks.block import Block, Query
+from gridrel.ftgen.blocks.cut_search import Limits, Listing, search_cut_sets
+from gridrel.ftgen.blocks.paths import Searches, stack_size
 from gridrel.ftgen.model import Stage, SupplyModel
-from gridrel.ftgen.paths import Searches, stack_size
 from gridrel.ftgen.stage_solver import NEVER_STOP, StageSolution
 from gridrel.trees.union import Family, union_by_event
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.ftgen.block import Block, PlantTables, Shape, Source
+from gridrel.ftgen.blocks.block import Block, PlantTables, Shape, Source
 from gridrel.ftgen.capacity import MAX_DEMAND_LEVELS, Capacities, outage_figures
 from gridrel.ftgen.rules import Supply
 from gridrel.ftgen.topology import ROOT, Topology, split_into_blocks

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from gridrel.base.parallel import Run
+from gridrel.ftgen.blocks.sweep_plan import SweepPlan, plan_sweep
 from gridrel.ftgen.estimate import Estimate
 from gridrel.ftgen.model import Stage, SupplyModel, feeder_stage
 from gridrel.ftgen.rules import Method
 from gridrel.ftgen.stage_solver import ROUNDING, Effort, StageSolution, StageTask, solve_stages
-from gridrel.ftgen.sweep_plan import SweepPlan, plan_sweep
 from gridrel.networks.components import Load
 
 EXACT_STATES = 100_000_000

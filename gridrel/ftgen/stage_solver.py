@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.base.kernels import Flags, Floats, Ints
-from gridrel.ftgen.block import PROBE_PROBABILITY, Block, Query
-from gridrel.ftgen.bounded import Decomposition, decompose
+from gridrel.ftgen.blocks.block import PROBE_PROBABILITY, Block, Query
+from gridrel.ftgen.blocks.bounded import Decomposition, decompose
+from gridrel.ftgen.blocks.frontier import sweep
+from gridrel.ftgen.blocks.paths import WORK, Searches, stack_size
+from gridrel.ftgen.blocks.sweep_plan import SweepPlan
 from gridrel.ftgen.estimate import Estimate
-from gridrel.ftgen.frontier import sweep
-from gridrel.ftgen.paths import WORK, Searches, stack_size
 from gridrel.ftgen.rules import Method
-from gridrel.ftgen.sweep_plan import SweepPlan
 
 ROUNDING = 1e-13
 """Bounds are widened by this share, which covers the rounding of the sums behind them."""

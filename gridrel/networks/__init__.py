@@ -1,6 +1,5 @@
 """The Network, its validation, and its readers and writers."""
 
-from gridrel.networks.bundled import BundledCase, bundled_cases
 from gridrel.networks.components import (
     HOURS_PER_YEAR,
     Branch,
@@ -11,9 +10,10 @@ from gridrel.networks.components import (
     Outage,
     Switch,
 )
-from gridrel.networks.formats import load, save
+from gridrel.networks.io.bundled import BundledCase, bundled_cases
+from gridrel.networks.io.formats import load, save
+from gridrel.networks.io.pandapower.reader import StaticGenerators
 from gridrel.networks.network import Network
-from gridrel.networks.pandapower_io.reader import StaticGenerators
 
 __all__ = [
     "HOURS_PER_YEAR",

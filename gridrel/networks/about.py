@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from gridrel.base.cells import as_text, narrow
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.base.tables import Table, plain_name
+from gridrel.base.io.cells import as_text, narrow
+from gridrel.base.io.tables import Table, plain_name
 from gridrel.networks.network import Network
 
 ABOUT_COLUMNS = ("key", "value")

@@ -6,10 +6,10 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.base.tables import Columns
-from gridrel.networks.inputs import as_table
+from gridrel.base.io.tables import Columns
 from gridrel.networks.outage_changes import IncompleteOutageError, Row, hardened, has_outage_data, with_values
 from gridrel.networks.schema import MEMBER_SEPARATOR, SCHEMA
+from gridrel.networks.validation.inputs import as_table
 
 if TYPE_CHECKING:
     from gridrel.networks.network import Network

@@ -5,21 +5,21 @@ from copy import copy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from gridrel.base.cells import Cell, as_text
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.base.tables import Columns, Table
+from gridrel.base.io.cells import Cell, as_text
+from gridrel.base.io.tables import Columns, Table
 from gridrel.networks.changes import Additions, Editor, Names, Values, as_plain, as_plain_by_name
 from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch, has_passing_outages
-from gridrel.networks.inputs import TableInput, as_table
-from gridrel.networks.outage_data import warn_of_unread_figures
-from gridrel.networks.parsing import ParsedTable
-from gridrel.networks.restating import restate
 from gridrel.networks.schema import COMPONENT_TABLES, SCHEMA, TREE
 from gridrel.networks.technologies import warn_of_unfirm_units
 from gridrel.networks.uncertain_data import current_assumptions
-from gridrel.networks.unread_columns import check_columns
-from gridrel.networks.usual_ranges import range_warnings
-from gridrel.networks.validation import has_outage_data, no_outage_data, validate
+from gridrel.networks.validation.inputs import TableInput, as_table
+from gridrel.networks.validation.outage_data import warn_of_unread_figures
+from gridrel.networks.validation.parsing import ParsedTable
+from gridrel.networks.validation.records import has_outage_data, no_outage_data, validate
+from gridrel.networks.validation.restating import restate
+from gridrel.networks.validation.unread_columns import check_columns
+from gridrel.networks.validation.usual_ranges import range_warnings
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -222,13 +222,13 @@ class Network:
 
     def to_networkx(self) -> "nx.MultiGraph[str]":
         """A graph with a node for each bus and an edge for each branch, which `load` reads back."""
-        from gridrel.networks.graphs import to_graph
+        from gridrel.networks.io.graphs import to_graph
 
         return to_graph(self)
 
     def to_pandapower(self) -> Any:
         """A pandapower net, which `load` reads back. Electrical data that the case lacks are placeholders."""
-        from gridrel.networks.pandapower_io.writer import to_net
+        from gridrel.networks.io.pandapower.writer import to_net
 
         return to_net(self)
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from gridrel.networks.components import Generator, Load
+from gridrel.networks.io.reliability.equipment import list_equipment
 from gridrel.networks.network import Network
-from gridrel.networks.outage_data import are_placeholders
-from gridrel.networks.reliability.equipment import list_equipment
+from gridrel.networks.validation.outage_data import are_placeholders
 
 _ROUNDING = 1e-9
 

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Set
 
-from gridrel.base.cells import as_text
 from gridrel.base.errors import Problem, some
-from gridrel.base.tables import plain_name
-from gridrel.networks.parsing import ParsedTable
+from gridrel.base.io.cells import as_text
+from gridrel.base.io.tables import plain_name
+from gridrel.networks.validation.parsing import ParsedTable
 
 # Where case tables, pandapower, its converters and other tools say what drives a generator.
 TECHNOLOGY_COLUMNS = (

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gridrel.networks.components import Branch, Bus, CommonMode, Generator
-from gridrel.networks.parsing import ParsedTable
 from gridrel.networks.schema import MEMBER_SEPARATOR, QUANTILES
+from gridrel.networks.validation.parsing import ParsedTable
 
 QUANTILE_SCORES = tuple(step / 4 for step in range(-14, 15))
 """The normal scores at which a tree's distribution is stored, as multiples of the unavailability."""

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gridrel import networks
-from gridrel.base.conventions import stating
 from gridrel.base.errors import InputError, Problem
+from gridrel.base.io.conventions import stating
 from gridrel.networks import HOURS_PER_YEAR, Network, StaticGenerators
 from gridrel.networks.schema import MEMBER_SEPARATOR, QUANTILES, TREE
 from gridrel.networks.uncertain_data import QUANTILE_SCORES, tree_assumption
@@ -76,12 +76,12 @@ def _solve(path: str) -> _Top:
 
     import numpy as np
 
-    from gridrel.trees.bdd import TooLargeError, build_diagram
-    from gridrel.trees.circuit import Circuit
-    from gridrel.trees.files import load_tree
+    from gridrel.trees.diagrams.bdd import TooLargeError, build_diagram
+    from gridrel.trees.diagrams.circuit import Circuit
+    from gridrel.trees.io import load_tree
     from gridrel.trees.quantification import check_expressions, sampling_warnings, why_unquantified
-    from gridrel.trees.sampling import affordable, sample_top
-    from gridrel.trees.uncertain_inputs import Inputs
+    from gridrel.trees.uncertainty.sampling import affordable, sample_top
+    from gridrel.trees.uncertainty.uncertain_inputs import Inputs
 
     tree = load_tree(Path(path))
     if reason := why_unquantified(tree):

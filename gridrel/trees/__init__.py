@@ -1,5 +1,6 @@
 """Fault trees and their analysis. Nothing here knows of power networks."""
 
+from gridrel.render.trees.svg import to_svg
 from gridrel.trees.compose import (
     all_of,
     any_of,
@@ -18,12 +19,11 @@ from gridrel.trees.compose import (
     weighted,
     xor,
 )
-from gridrel.trees.dot import to_dot
-from gridrel.trees.files import load_tree
-from gridrel.trees.mef import to_mef
-from gridrel.trees.svg import to_svg
-from gridrel.trees.text import to_text
-from gridrel.trees.toml import to_toml
+from gridrel.trees.io import load_tree
+from gridrel.trees.io.dot_writer import to_dot
+from gridrel.trees.io.open_psa.writer import to_mef
+from gridrel.trees.io.text_writer import to_text
+from gridrel.trees.io.toml_writer import to_toml
 from gridrel.trees.tree import BasicEvent, FaultTree, Gate, Logic
 
 __all__ = [

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from gridrel.base.errors import InputError, Problem, some
-from gridrel.trees.distributions import draw
 from gridrel.trees.events import Amount, Uncertain, Unquantified, Value
 from gridrel.trees.expressions import Expression
 from gridrel.trees.tree import FaultTree
+from gridrel.trees.uncertainty.distributions import draw
 
 TRIAL_SAMPLES = 10_000
 

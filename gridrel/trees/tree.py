@@ -185,12 +185,12 @@ class FaultTree:
         return state[self.top]
 
     def __str__(self) -> str:
-        from gridrel.trees.text import to_text
+        from gridrel.trees.io.text_writer import to_text
 
         return to_text(self)
 
     def _repr_svg_(self) -> str:
-        from gridrel.trees.svg import notebook_svg
+        from gridrel.render.trees.svg import notebook_svg
 
         return notebook_svg(self)
 

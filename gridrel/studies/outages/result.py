@@ -8,9 +8,9 @@ import pandas as pd
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.studies.customer_indices import CUSTOMER_INDICES, Index
-from gridrel.studies.outages.major_events import MajorEvents
-from gridrel.studies.outages.period import Period
-from gridrel.studies.outages.tally import Limits
+from gridrel.studies.outages.engine.major_events import MajorEvents
+from gridrel.studies.outages.engine.period import Period
+from gridrel.studies.outages.engine.tally import Limits
 from gridrel.studies.results import notes_html, table_html
 
 GROWING = ["saifi", "saidi_hours", "asifi", "asidi_hours", "maifi", "maifi_e"]

@@ -7,23 +7,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridrel.base.conventions import stating
 from gridrel.base.errors import InputError, Problem, some
-from gridrel.base.zones import find_zone
+from gridrel.base.io.conventions import stating
+from gridrel.base.io.time_zones import find_zone
 from gridrel.studies.customer_indices import CUSTOMER_INDICES, DEFAULT_CEMI
-from gridrel.studies.outages.groups import Ledger
-from gridrel.studies.outages.interruptions import Interruptions, read_interruptions
-from gridrel.studies.outages.major_events import find_major_events
-from gridrel.studies.outages.opening import Data, open_tables
-from gridrel.studies.outages.operations import read_operations
-from gridrel.studies.outages.period import Period, Stated, coverage_warnings, period_of_log, stated_period
-from gridrel.studies.outages.plausibility import index_warnings
-from gridrel.studies.outages.reading import INTERRUPTED, LOG, OPERATIONS, Reading, Remarks
+from gridrel.studies.outages.engine.groups import Ledger
+from gridrel.studies.outages.engine.major_events import find_major_events
+from gridrel.studies.outages.engine.period import Period, Stated, coverage_warnings, period_of_log, stated_period
+from gridrel.studies.outages.engine.plausibility import index_warnings
+from gridrel.studies.outages.engine.tally import PER_CUSTOMER, Bases, Limits, Records
+from gridrel.studies.outages.files.interruptions import Interruptions, read_interruptions
+from gridrel.studies.outages.files.opening import Data, open_tables
+from gridrel.studies.outages.files.operations import read_operations
+from gridrel.studies.outages.files.reading import INTERRUPTED, LOG, OPERATIONS, Reading, Remarks
+from gridrel.studies.outages.files.selection import CALENDAR, GROUP
+from gridrel.studies.outages.files.served import Named, Served, Yearly, positive, read_named
+from gridrel.studies.outages.files.source import Source
 from gridrel.studies.outages.result import OutageIndices
-from gridrel.studies.outages.selection import CALENDAR, GROUP
-from gridrel.studies.outages.served import Named, Served, Yearly, positive, read_named
-from gridrel.studies.outages.source import Source
-from gridrel.studies.outages.tally import PER_CUSTOMER, Bases, Limits, Records
 
 Filters = Mapping[str, object]
 _DEFINITIONS = (

@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 
 from gridrel.base.kernels import Flags, Floats
+from gridrel.trees.diagrams.estimate import confidence_bounds
 from gridrel.trees.dynamic.absorption import MOST_STEPS, failed_by, failed_in_samples, jumps_needed, make_chain
 from gridrel.trees.dynamic.exploration import Transitions, explore, failure_times
 from gridrel.trees.dynamic.machine import FAILED, SAFE
 from gridrel.trees.dynamic.modules import Module
 from gridrel.trees.dynamic.packing import Packed, pack
-from gridrel.trees.estimate import confidence_bounds
 from gridrel.trees.events import Amount, Constant, Exponential, Model, Resolve, Uncertain, Weibull, nominal
 
 MOST_CONSTANTS = 12

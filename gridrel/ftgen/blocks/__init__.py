@@ -1,0 +1,1 @@
+"""The methods that solve one biconnected block of a network."""

@@ -1,0 +1,1 @@
+"""Networks from and to files, graphs and other programs' models."""

@@ -1,0 +1,149 @@
+"""`load` and `save`: choosing the reader or the writer."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import get_args
+
+from gridrel.base.errors import InputError, Problem, nearest, require_type
+from gridrel.base.io.archives import WORKBOOK_ENDINGS, stored_file
+from gridrel.base.io.files import refuse_existing, write_atomically
+from gridrel.networks.io.bundled import bundled_cases
+from gridrel.networks.io.case_files import read_folder, read_workbook, read_zip, table_of, workbook_bytes, write_folder
+from gridrel.networks.io.graphml import read_graphml, to_graphml
+from gridrel.networks.io.graphs import from_graph
+from gridrel.networks.io.pandapower.net_data import from_json, from_net
+from gridrel.networks.io.pandapower.reader import StaticGenerators, read_net
+from gridrel.networks.io.reliability.matching import apply_table
+from gridrel.networks.io.reliability.typical import TYPICAL, apply_typical
+from gridrel.networks.network import Network
+from gridrel.networks.schema import TREE
+from gridrel.networks.uncertain_data import tree_path
+
+_PICKLE_ENDINGS = (".p", ".pkl", ".pickle")
+_SOURCES = "a case folder or an .xlsx, .xls, .ods, .zip, .json (pandapower), .m or .mat (MATPOWER) or .graphml file"
+
+
+def load(source: object, *, reliability: object = None, static_generators: StaticGenerators = "auto") -> Network:
+    """Read a network, or raise one InputError that lists every fault.
+
+    `source` is a bundled case's name; the path of a case folder, an .xlsx workbook, or a pandapower JSON,
+    MATPOWER or GraphML file; a pandapower net; a networkx graph; or a Network. `reliability` is a table of
+    outage data (a path or a DataFrame) that overrides the network's own, or 'typical' for generic figures
+    where it has none. `static_generators` says which of an import's count as units: 'auto' takes the
+    dispatchable ones.
+    """
+    network = _read(source, static_generators)
+    if reliability is None:
+        return network
+    if isinstance(reliability, str) and reliability.casefold() == TYPICAL:
+        return apply_typical(network)
+    return apply_table(network, reliability)
+
+
+def save(network: Network, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a network as a case folder (no ending), an .xlsx workbook, a pandapower .json file or .graphml.
+
+    An existing file, or a folder that holds case tables, is refused unless `overwrite` is set.
+    """
+    fix = "For a result, save its .network, write its pages with write_report, or a table as in .loads.to_csv(path)"
+    require_type(network, Network, "save", fix)
+    target = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    ending = target.suffix.lower()
+    if ending in (".xlsx", ".json", ".graphml"):
+        if not overwrite:
+            refuse_existing(target)
+        if ending == ".xlsx":
+            write_atomically(target, workbook_bytes(network))
+        elif ending == ".graphml":
+            write_atomically(target, to_graphml(network))
+        else:
+            from gridrel.networks.io.pandapower.writer import to_json
+
+            write_atomically(target, to_json(network))
+    elif not ending[1:2].isalpha() or os.fspath(path).endswith(("/", os.sep)) or target.is_dir():
+        write_folder(network, target, overwrite=overwrite)
+    else:
+        fix = "End the name with .xlsx, .json or .graphml, or with / for a folder"
+        raise InputError(Problem(f"A case cannot be written as a {ending} file", fix, str(target)))
+
+
+def _read(source: object, static_generators: StaticGenerators) -> Network:
+    choices = get_args(StaticGenerators)
+    if static_generators not in choices:
+        message = f"'{static_generators}' is not a choice of static generators"
+        raise InputError(Problem(message, f"Use one of {', '.join(choices)}"))
+    if isinstance(source, Network):
+        return source
+    if isinstance(source, str | os.PathLike):
+        return _with_tree_paths(_load_path(source, static_generators), source)
+    # Recognised by their shape, so that neither library is imported just to ask.
+    if isinstance(source, Mapping) and hasattr(source.get("bus"), "columns"):
+        return read_net(from_net(source), static_generators)
+    if hasattr(source, "is_multigraph"):
+        return from_graph(source)
+    fix = f"Give a bundled case's name, the path of {_SOURCES}, a pandapower net or a networkx graph"
+    raise InputError(Problem(f"A value of type {type(source).__name__} is not a network", fix))
+
+
+def _with_tree_paths(network: Network, source: str | os.PathLike[str]) -> Network:
+    """Tree files are named from the case's folder, which a Network does not remember."""
+    tables = {table: network.columns(table) for table, _ in network._component_cells(TREE)}
+    if not tables:
+        return network
+    path = Path(os.path.expanduser(source))  # noqa: PTH111
+    folder = path if path.is_dir() else path.parent
+    for columns in tables.values():
+        columns[TREE] = [cell and tree_path(folder, str(cell)) for cell in columns[TREE]]
+    return network._amended(tables)
+
+
+def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerators) -> Network:
+    path = Path(os.path.expanduser(source))  # noqa: PTH111
+    bundled = {case.name: case.path for case in bundled_cases()}
+    try:
+        if isinstance(source, str) and source.casefold() in bundled and not _holds_case(path):
+            return read_folder(bundled[source.casefold()])
+        if source != "" and path.is_dir():
+            return read_folder(path)
+        exists = source != "" and path.exists()
+    except OSError as error:
+        raise InputError(Problem(f"Cannot open the path ({error.strerror})", "Check it", str(path))) from error
+    ending = path.suffix.lower()
+    if not exists:
+        match = nearest(str(source), bundled)
+        fix = (
+            f"The nearest bundled case is '{match}'"
+            if match and not ending
+            else (f"Give the path of {_SOURCES}, or one of {', '.join(bundled)}")
+        )
+        raise InputError(Problem(f"There is no file, folder or bundled case '{source}'", fix))
+    file = stored_file(path)
+    if file.ending in WORKBOOK_ENDINGS:
+        return read_workbook(file)
+    if file.ending == ".zip":
+        return read_zip(file)
+    if ending == ".json":
+        return read_net(from_json(path), static_generators)
+    if ending in (".m", ".mat"):
+        # Imported here, as they need NumPy, SciPy and networkx, which are slow to load.
+        from gridrel.networks.io.matpower.m_file import read_m_file
+        from gridrel.networks.io.matpower.mat_file import read_mat_file
+        from gridrel.networks.io.matpower.reader import read_case
+
+        return read_case(read_m_file(path) if ending == ".m" else read_mat_file(path), static_generators)
+    if ending == ".graphml":
+        return read_graphml(path)
+    if ending in _PICKLE_ENDINGS:
+        message = "Pickle files are refused, because opening one can run any code that it contains"
+        fix = "If you trust it, open it in pandapower and write it with pandapower.to_json"
+    elif table_of(path):
+        message, fix = "This is one table of a case", f"Give its folder, {path.parent}"
+    else:
+        message, fix = "This kind of file is not read as a network", f"Give {_SOURCES}"
+    raise InputError(Problem(message, fix, str(path)))
+
+
+def _holds_case(path: Path) -> bool:
+    """A user's edited copy wins over the bundled case of its name, but a folder of results does not."""
+    return path.is_dir() and any(map(table_of, path.iterdir()))

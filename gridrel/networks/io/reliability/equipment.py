@@ -1,0 +1,161 @@
+"""A network's components, described by what a reliability table can select them by."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from gridrel.base.io.cells import Cell, as_text
+from gridrel.base.io.tables import plain_name
+from gridrel.base.words import counted
+from gridrel.networks.network import Network
+from gridrel.networks.schema import OUTAGE_COLUMNS
+
+Figures = Mapping[str, Cell]
+
+# Each kind, with the other words for it.
+_KINDS = {
+    "bus": "buses busbar node",
+    "branch": "branches",
+    "line": "lines",
+    "cable": "cables",
+    "transformer": "transformers",
+    "trafo": "trafos",
+    "trafo3w": "",
+    "impedance": "",
+    "tcsc": "",
+    "coupler": "couplers switch switches",
+    "generator": "generators unit units",
+    "gen": "gens",
+    "sgen": "sgens static_generator",
+    "ext_grid": "infeed grid external_grid",
+    "common_mode": "common_modes",
+}
+KINDS = tuple(_KINDS)
+AUXILIARY_NODE = "auxiliary node"  # The kind of a bus that only joins two elements of a model, and is no busbar.
+_SPELLINGS = {plain_name(word): kind for kind, others in _KINDS.items() for word in (kind, *others.split())}
+_BRANCH_FAMILIES = {"cable": ("line",), "trafo": ("transformer",), "trafo3w": ("transformer",)}
+
+
+class Equipment(NamedTuple):
+    """A component that can fail. `kinds` run from the widest to the narrowest: branch, line, cable."""
+
+    table: str
+    row: int
+    name: str
+    kinds: tuple[str, ...]
+    kv: float | None  # A transformer's highest.
+    length_km: float | None
+    std_type: str
+    source_table: str
+    source_index: str
+    source_name: str
+    figures: Figures
+    own_kind: str  # What the case's `kind` column says.
+
+    @property
+    def kind(self) -> str:
+        """The narrowest kind, in gridrel's words where it has one."""
+        return {"trafo": "transformer", "gen": "generator"}.get(self.kinds[-1], self.kinds[-1])
+
+
+def kind_word(text: str) -> str:
+    """The one spelling of a kind. A kind of the user's own is only put in lower case."""
+    return _SPELLINGS.get(plain_name(text), text.casefold())
+
+
+def list_equipment(network: Network) -> list[Equipment]:
+    """Every bus, branch, unit and common mode. A three-winding transformer counts once, without its windings."""
+    kv = {bus.name: bus.kv for bus in network.buses}
+    star_kv: dict[str, float] = {}
+    for branch in network.branches:
+        if branch.kind == "winding":
+            ends = branch.from_bus, branch.to_bus
+            for end in ends:
+                star_kv[end] = max(star_kv.get(end, 0.0), *(kv[other] or 0.0 for other in ends))
+    found = []
+    for table in ("buses", "branches", "generators", "common_modes"):
+        for position, row in enumerate(network.rows(table)):
+            name, own, source = (
+                as_text(row["name"]),
+                kind_word(as_text(row.get("kind"))),
+                as_text(row.get("source_table")),
+            )
+            buses = [name] if table == "buses" else [row[end] for end in ("from_bus", "to_bus", "bus") if end in row]
+            levels = {level for bus in buses if (level := kv.get(as_text(bus)))}
+            length_km = None
+            if table == "buses" and own == "transformer":
+                kinds = ["branch", "transformer", "trafo3w"]
+                levels = levels or {star_kv.get(name, 0.0)}
+            elif table == "branches":
+                if own == "winding":
+                    continue
+                kinds = _branch_kinds(own, source, transforms=len(levels) > 1)
+                length_km = None if "transformer" in kinds else network.branches[position].length_km
+            elif table == "generators":
+                kinds = ["generator", _unit_kind(source, network.generators[position].capacity_mw), own]
+            else:
+                kinds = [kind_word(table), own]
+            found.append(
+                Equipment(
+                    table,
+                    position,
+                    name,
+                    tuple(dict.fromkeys(filter(None, kinds))),
+                    max(levels, default=None) or None,
+                    length_km,
+                    as_text(row.get("std_type")),
+                    source,
+                    as_text(row.get("source_index")),
+                    as_text(row.get("source_name")),
+                    {column: row[column] for column in outage_columns(table) if column in row},
+                    own,
+                )
+            )
+    return found
+
+
+def outage_columns(table: str) -> tuple[str, ...]:
+    """The outage data that a table's rows can have."""
+    return tuple(column for column in OUTAGE_COLUMNS if table == "branches" or "_km_" not in column)
+
+
+def with_figures(
+    network: Network,
+    chosen: Iterable[tuple[Equipment, Figures]],
+    *,
+    notes: Iterable[str] = (),
+    assumptions: Iterable[str] = (),
+    warnings: Iterable[str] = (),
+) -> Network:
+    """The network with these components' outage data replaced as a whole."""
+    tables: dict[str, dict[str, list[Cell]]] = {}
+    for part, figures in chosen:
+        if part.table not in tables:
+            tables[part.table] = {column: list(cells) for column, cells in network.columns(part.table).items()}
+        columns = tables[part.table]
+        for column in outage_columns(part.table):
+            if column in figures and column not in columns:
+                columns[column] = [None] * len(columns["name"])
+            if column in columns:
+                columns[column][part.row] = figures.get(column)
+    return network._amended(tables, notes=notes, assumptions=assumptions, warnings=warnings)
+
+
+def count_by_kind(parts: Iterable[Equipment]) -> str:
+    """'33 lines, 5 transformers'."""
+    return ", ".join(counted(count, kind) for kind, count in Counter(part.kind for part in parts).items())
+
+
+def _branch_kinds(own: str, source: str, *, transforms: bool) -> list[str]:
+    own = own or ("transformer" if transforms else "line")
+    kinds = ["branch"]
+    for kind in (source if source in ("line", "trafo") else "", "trafo" if own == "transformer" else own):
+        kinds += [*_BRANCH_FAMILIES.get(kind, ()), kind]
+    return kinds
+
+
+def _unit_kind(source: str, capacity_mw: float) -> str:
+    if source in ("ext_grid", "gen", "sgen", "asymmetric_sgen"):
+        return source.removeprefix("asymmetric_")
+    return "ext_grid" if math.isinf(capacity_mw) else "gen"

@@ -1,0 +1,1 @@
+"""From the cells that a user gives to checked tables."""

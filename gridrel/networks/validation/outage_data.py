@@ -1,0 +1,117 @@
+"""Completing each component's outage data by q = λr / (8760 + λr)."""
+
+import math
+from collections.abc import Iterable
+
+from gridrel.base.errors import Problem, some
+from gridrel.networks.components import HOURS_PER_YEAR, Outage
+from gridrel.networks.schema import OUTAGE_COLUMNS, TREE
+from gridrel.networks.validation.parsing import ParsedTable
+
+PLACEHOLDER_LENGTHS = (
+    "Rates per km are used, but every line is 1 km long, which looks like a placeholder",
+    "Give the true lengths, or failure_rate_per_year",
+)
+
+_MISMATCH_TOLERANCE = 0.1
+_FEWEST_PLACEHOLDERS = 3
+
+
+def read_outages(table: ParsedTable) -> list[Outage | None]:
+    """The outage data of each row: None where it has none, or where it is faulty."""
+    if table.columns.keys().isdisjoint(OUTAGE_COLUMNS):
+        return [None] * table.size
+    rows = zip(table["unavailability"], read_rates(table, "failure_rate"), table["repair_hours"], strict=True)
+    has_faults = bool(table.problems)
+    return [
+        None if has_faults and table.is_faulty(row, *OUTAGE_COLUMNS) else complete_outage(table, row, *given)
+        for row, given in enumerate(rows)
+    ]
+
+
+def warn_of_unread_figures(tables: Iterable[ParsedTable]) -> None:
+    """The last guard, for outage data under headings that resemble nothing, as in another language."""
+    for table in tables:
+        if not any(any(table[column]) for column in (*OUTAGE_COLUMNS, TREE)) and (unread := table.unread_figures()):
+            message = f"The table gives no outage data, and its figures under {some(unread)} are not read"
+            fix = "If they are outage data, convert them to unavailability, failure_rate_per_year or repair_hours"
+            table.warnings.append(str(Problem(message, f"{fix}; if not, start their names with note_", table.raw.file)))
+
+
+def are_placeholders(lengths_km: Iterable[float | None]) -> bool:
+    """Whether all lengths are 1 km, as in the nets that pandapower converted from per-unit cases."""
+    given = [length for length in lengths_km if length]
+    return len(given) >= _FEWEST_PLACEHOLDERS and set(given) == {1}
+
+
+def read_rates(table: ParsedTable, stem: str) -> list[float | None]:
+    """A yearly rate, from its own column or from that per km."""
+    yearly, column = f"{stem}_per_year", f"{stem}_per_km_year"
+    rates: list[float | None] = list(table[yearly])
+    if table.name != "branches" or column not in table.columns:
+        return rates
+    if any(table[column]) and any(table["source_table"]) and are_placeholders(table["length_km"]):
+        table.warnings.append(str(Problem(*PLACEHOLDER_LENGTHS, table.raw.file)))
+    for row, (per_km, length_km) in enumerate(zip(table[column], table["length_km"], strict=True)):
+        if per_km is None:
+            continue
+        if length_km is None and per_km > 0:
+            if table.is_faulty(row, "length_km"):
+                table.skip(row, column)
+            else:
+                fix = f"Fill in length_km, or give {yearly} instead"
+                table.error(row, column, "A rate per km needs the branch's length", fix)
+            continue
+        rate = per_km * (length_km or 0.0)
+        if (given := rates[row]) is None:
+            rates[row] = rate
+        elif not math.isclose(given, rate, rel_tol=0.01):
+            message = f"The rate per km gives {rate:.4g} failures a year, but {yearly} is {given:g}"
+            table.error(row, column, message, "Keep one of the two")
+    return rates
+
+
+def complete_outage(
+    table: ParsedTable, row: int, unavailability: float | None, rate: float | None, hours: float | None
+) -> Outage | None:
+    """The outage data that follow from a row's figures. Faults are reported to `table`."""
+    if unavailability is None:
+        if None in (rate, hours) and table[TREE][row]:  # the tree will give the second figure
+            return None
+        if rate is not None and hours is not None:
+            return Outage(_unavailability(rate, hours), rate, hours)
+        if rate == 0:
+            return Outage(0.0, 0.0)
+        if rate is not None:
+            fix = "Give repair_hours or unavailability as well"
+            table.error(row, "repair_hours", "A failure rate alone does not give an unavailability", fix)
+        elif hours is not None:
+            fix = "Give failure_rate_per_year or unavailability as well"
+            table.error(row, "failure_rate_per_year", "A repair time alone does not give an unavailability", fix)
+        return None
+    if unavailability > 0 and 0 in (rate, hours):
+        other = "failure rate" if rate == 0 else "repair time"
+        message = f"An unavailability of {unavailability:g} contradicts a {other} of 0"
+        table.error(row, "unavailability", message, "Correct one of the two, or leave it empty")
+        return None
+    if rate is not None and hours is not None:
+        implied = _unavailability(rate, hours)
+        if abs(unavailability - implied) > _MISMATCH_TOLERANCE * implied:
+            message = (
+                f"{table['name'][row] or 'The row'} has unavailability {unavailability:g}, but its failure rate and "
+                f"repair time give {implied:.3g}, a mismatch of over {_MISMATCH_TOLERANCE:.0%}"
+            )
+            fix = "The unavailability and the rate are used as given; check all three"
+            table.warn(row, "unavailability", message, fix)
+    elif unavailability < 1:  # At q = 1 the third figure would be infinite.
+        rate_times_hours = HOURS_PER_YEAR * unavailability / (1 - unavailability)
+        if rate:
+            hours = rate_times_hours / rate
+        elif hours:
+            rate = rate_times_hours / hours
+    return Outage(unavailability, rate, hours)
+
+
+def _unavailability(rate: float, hours: float) -> float:
+    product = rate * hours
+    return 1.0 if math.isinf(product) else product / (HOURS_PER_YEAR + product)

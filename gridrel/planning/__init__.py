@@ -1,0 +1,1 @@
+"""Compare reinforcements, find them, and choose among them."""

@@ -1,0 +1,172 @@
+"""Reinforcement options, and the TOML file that holds them."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gridrel.base.errors import InputError, Problem, suggest
+from gridrel.base.io.toml_files import read_toml
+from gridrel.networks import Network
+from gridrel.networks.changes import Additions, Names, Values, as_plain, as_plain_by_name, is_number
+from gridrel.networks.schema import TREE
+from gridrel.networks.uncertain_data import tree_path
+from gridrel.studies.loading import load, with_trees_read
+
+ACTIONS = ("add", "double", "remove", "change", "harden")
+BASE_NAME = "base"
+
+
+@dataclass(frozen=True)
+class Option:
+    """A named set of changes, as `Network.changed` takes them, or another whole `case`.
+
+    `cost` is the investment, in the currency of the loads' `cost_per_kwh`. `excludes` names the options that
+    cannot be built together with this one.
+    """
+
+    name: str
+    _: KW_ONLY
+    cost: float | None = None
+    add: Additions | None = None
+    double: Names = ()
+    remove: Names = ()
+    change: Mapping[str, Values] | None = None
+    harden: Mapping[str, float] | None = None
+    case: object = None
+    excludes: Names = ()
+    file: str = field(default="", repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        # An option is applied many times, so it must not hold an iterator, nor a list that its caller changes later.
+        for key in ("add", "double", "remove", "excludes"):
+            object.__setattr__(self, key, as_plain(getattr(self, key)))
+        for key in ("change", "harden"):
+            object.__setattr__(self, key, as_plain_by_name(getattr(self, key)))
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        return {action: getattr(self, action) for action in ACTIONS if getattr(self, action) not in (None, (), [], {})}
+
+    @property
+    def _excluded(self) -> list[str]:
+        is_list = isinstance(self.excludes, Iterable) and not isinstance(self.excludes, str)
+        return [str(name) for name in (self.excludes if is_list else [self.excludes])]
+
+    def applied_to(self, network: Network) -> Network:
+        try:
+            start = network if self.case is None else load(self.case)
+            return with_trees_read(start.changed(**self.changes, name=self.name))
+        except InputError as error:
+            raise InputError(*map(self._within, error.problems)) from None
+
+    def _problem(self, message: str, fix: str = "") -> Problem:
+        return Problem(message, fix, self.file, f"option '{self.name}'")
+
+    def _within(self, problem: Problem) -> Problem:
+        return self._problem(str(replace(problem, fix="")).removesuffix("."), problem.fix)
+
+
+@dataclass(frozen=True)
+class Economics:
+    """Turns a yearly saving into a present value. Savings fall at the end of each year."""
+
+    years: float
+    discount_rate: float
+
+    def __post_init__(self) -> None:
+        if not (is_number(self.years) and 0 < self.years < math.inf):
+            raise InputError(Problem(f"The years cannot be {self.years!r}", "Give the life of the investment"))
+        if not (is_number(self.discount_rate) and 0 <= self.discount_rate < 1):
+            raise InputError(Problem(f"The discount rate cannot be {self.discount_rate!r}", "Write 6% as 0.06"))
+
+    @property
+    def annuity_factor(self) -> float:
+        rate = self.discount_rate
+        return -math.expm1(-self.years * math.log1p(rate)) / rate if rate else self.years
+
+
+class OptionFile(NamedTuple):
+    options: list[Option]
+    economics: Economics | None
+
+
+def read_options(path: Path, read_case: Callable[[str], Network] = load) -> OptionFile:
+    file = str(path)
+    fix = 'Put names in straight quotes, as in double = ["L9"], and start each option with [[option]]'
+    content = read_toml(path, "options", fix)
+    problems = _unknown_keys(content, ("option", "economics", "version"), file, None)
+    entries = content.get("option")
+    if not (isinstance(entries, list) and entries and all(isinstance(entry, dict) for entry in entries)):
+        raise InputError(*problems, Problem("There are no options", "Start each with a line [[option]]", file))
+
+    options, economics = [], None
+    for number, entry in enumerate(entries, start=1):
+        named = isinstance(entry.get("name"), str) and entry["name"].strip()
+        place = f"option '{entry['name']}'" if named else f"option {number}"
+        keys = ("name", "cost", *ACTIONS, "case", "excludes")
+        problems += _unknown_keys(entry, keys, file, place)
+        if not named:
+            problems.append(Problem("The option has no name", 'Add a line such as name = "Second L9"', file, place))
+            continue
+        option = Option(**{key: _with_tree_paths(entry[key], path.parent) for key in keys if key in entry}, file=file)
+        if option.case is not None:
+            beside = path.parent / str(option.case)
+            try:
+                option = replace(option, case=read_case(str(beside if beside.exists() else option.case)))
+            except InputError as error:
+                problems += error.problems
+        options.append(option)
+    if "economics" in content:
+        try:
+            economics = _economics(content["economics"])
+        except InputError as error:
+            problems += [replace(problem, file=file, row="[economics]") for problem in error.problems]
+    if problems:
+        raise InputError(*problems)
+    return OptionFile(options, economics)
+
+
+def checked_networks(base: Network, options: list[Option]) -> list[Network]:
+    """The network of each option, or one error with the faults of them all."""
+    problems, networks = [], []
+    names = Counter([BASE_NAME, *(option.name for option in options)])
+    for option in options:
+        if names[option.name] > 1:
+            problems.append(option._problem("The name is already in use", "Give each option a name of its own"))
+        if option.cost is not None and not (is_number(option.cost) and 0 <= option.cost < math.inf):
+            problems.append(option._problem(f"The cost cannot be {option.cost!r}", "Give a number, 0 or more"))
+        for name in option._excluded:
+            if name not in names:
+                problems.append(option._problem(f"There is no option '{name}' to exclude", suggest(name, names)))
+        try:
+            networks.append(option.applied_to(base))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return networks
+
+
+def _with_tree_paths(entry: Any, folder: Path) -> Any:
+    """Tree files are named from the folder of the options."""
+    if isinstance(entry, list):
+        return [_with_tree_paths(each, folder) for each in entry]
+    if not isinstance(entry, dict):
+        return entry
+    return {
+        key: tree_path(folder, x) if key == TREE and x and isinstance(x, str) else _with_tree_paths(x, folder)
+        for key, x in entry.items()
+    }
+
+
+def _economics(entry: object) -> Economics:
+    if not isinstance(entry, dict) or entry.keys() != {"years", "discount_rate"}:
+        raise InputError(Problem("It takes just two keys", "Write years = 30 and discount_rate = 0.06"))
+    return Economics(**entry)
+
+
+def _unknown_keys(entry: Mapping[str, object], known: tuple[str, ...], file: str, place: str | None) -> list[Problem]:
+    return [Problem(f"There is no key '{key}'", suggest(key, known), file, place) for key in entry if key not in known]

@@ -1,0 +1,5 @@
+"""The network diagram, coloured by risk, as inline SVG or as a matplotlib figure."""
+
+from gridrel.render.diagram.views import Diagram
+
+__all__ = ["Diagram"]

@@ -1,0 +1,49 @@
+"""A fault tree as SVG."""
+
+from html import escape
+
+from gridrel.render.trees.drawing import Drawing, Shape, Text, draw_sheet
+from gridrel.render.trees.layout import Room
+from gridrel.render.trees.symbols import PAPER
+from gridrel.trees.tree import FaultTree
+
+FILE_ROOM = Room(boxes=2500, width=20_000, levels=150)
+NOTEBOOK_ROOM = Room(boxes=120, width=1400, levels=10)
+# Labels are wrapped to the widths that these fonts share.
+FONTS = "Helvetica, Arial, 'Liberation Sans', sans-serif"
+
+
+def to_svg(tree: FaultTree, depth: int | None = None) -> str:
+    """The tree with its legend and notes, down to `depth`. Too large a tree is drawn in part, and says so."""
+    return svg_of(draw_sheet(tree, FILE_ROOM, depth)) + "\n"
+
+
+def notebook_svg(tree: FaultTree) -> str:
+    """As much of the tree as fits a screen."""
+    return svg_of(draw_sheet(tree, NOTEBOOK_ROOM, None))
+
+
+def svg_of(drawing: Drawing) -> str:
+    width, height = f"{drawing.width:g}", f"{drawing.height:g}"
+    return "\n".join(
+        [
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+            f'viewBox="0 0 {width} {height}" font-family="{FONTS}" role="img">',
+            f"<title>{escape(drawing.title)}</title>",
+            f'<rect width="{width}" height="{height}" fill="{PAPER}"/>',
+            *map(_path, drawing.shapes),
+            *map(_text, drawing.texts),
+            "</svg>",
+        ]
+    )
+
+
+def _path(shape: Shape) -> str:
+    place = f"translate({shape.x:g} {shape.y:g})"
+    return f'<path transform="{place}" d="{shape.outline}" fill="{shape.fill}" stroke="{shape.stroke}"/>'
+
+
+def _text(text: Text) -> str:
+    style = f'font-size="{text.size}" fill="{text.colour}"'
+    style += ' text-anchor="middle"' * text.centred + ' font-weight="bold"' * text.bold
+    return f'<text x="{text.x:g}" y="{text.y:g}" {style}>{escape(text.text)}</text>'

@@ -1,0 +1,1 @@
+"""Probability distributions, confidence intervals and Markov chains."""

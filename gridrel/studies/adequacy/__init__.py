@@ -1,0 +1,1 @@
+"""Generation and transmission against the load of the whole system."""

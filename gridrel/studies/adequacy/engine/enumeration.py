@@ -1,0 +1,152 @@
+"""The likeliest states, each solved for every hour, with bounds from the probability that is left out."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrel.base.kernels import Flags, Floats, Ints
+from gridrel.base.parallel import Run
+from gridrel.networks import HOURS_PER_YEAR
+from gridrel.studies.adequacy.engine.figures import FREQUENCY, LOLP, SHED_MW, Figures, Witnesses
+from gridrel.studies.adequacy.engine.load_levels import Levels, LevelTask, Sweep, difference, sweep_levels
+from gridrel.studies.adequacy.engine.shedding.shortcut import Conditions
+from gridrel.studies.adequacy.engine.shedding.solver import Model
+from gridrel.studies.adequacy.engine.system import Outages, System
+
+MOST_STATES = 300_000
+MOST_CELLS = 30_000_000
+FIRST_LEFT_OUT = 3e-4
+CONDITIONS_IN_TASK = 256
+WITNESSES = 2000
+
+
+class States(NamedTuple):
+    outages: Flags
+    probability: Floats
+    left_out: float
+
+
+def likeliest_states(outages: Outages, cutoff: float, most: int) -> States | None:
+    """All that are at least as likely as `cutoff`, or None if there are more than `most`."""
+    choices = [np.flatnonzero(outages.component == component) for component in range(len(outages.component_names))]
+    normal = outages.normal
+    chances = [np.append(normal[own[0]], outages.probability[own]) for own in choices]
+    best_rest = np.cumprod([1.0, *(each.max() for each in reversed(chances))])[::-1]
+    probability, left_out, steps = np.ones(1), 0.0, []
+    for at, each in enumerate(chances):
+        joint = np.outer(probability, each)
+        kept = (joint * best_rest[at + 1] >= cutoff) & (joint > 0)
+        probability, left_out = joint[kept], left_out + float(joint[~kept].sum())
+        if len(probability) > most:
+            return None
+        steps.append(np.nonzero(kept))
+    states, row = np.zeros((len(probability), len(outages.names)), np.bool_), np.arange(len(probability))
+    for own, (earlier, choice) in zip(reversed(choices), reversed(steps), strict=True):
+        states[:, own], row = choice[row, None] == 1 + np.arange(len(own)), earlier[row]
+    return States(states, probability, left_out)
+
+
+def states_within(system: System, left_out: float) -> States:
+    """Enough to leave out no more than this, or else as many as there is room for."""
+    most = min(MOST_STATES, MOST_CELLS // (len(system.outages.names) + system.elements.bus_count))
+    found, cutoff = States(np.zeros((0, len(system.outages.names)), np.bool_), np.zeros(0), 1.0), max(left_out, 1e-30)
+    while found.left_out > left_out and (more := likeliest_states(system.outages, cutoff, most)) is not None:
+        found, cutoff = more, cutoff / min(max(more.left_out / max(left_out, 1e-300), 1.5), 10)
+    return found
+
+
+def enumerate_states(model: Model, tolerance: float, widest: float, run: Run) -> Figures | None:
+    """Bounds with a relative gap of `tolerance`, or as near as there is room for. None if that is over `widest`."""
+    system, levels = model.system, Levels(model.system.year.load_pu)
+    most_mw = system.elements.peak_mw.sum() * system.year.load_pu.mean()
+    states = states_within(system, FIRST_LEFT_OUT)
+    if states.left_out > max(FIRST_LEFT_OUT, widest / 100):
+        return None
+    figures = _evaluate(model, levels, states, run)
+    while True:
+        # A state that is left out may shed all the load, so the bounds of EENS are wider than those of LOLP.
+        share = figures.lower[SHED_MW, -1] / most_mw if most_mw else 1.0
+        if figures.left_out <= tolerance * share or run.stopped_by:
+            return figures._replace(converged=bool(figures.left_out <= tolerance * share))
+        states = states_within(system, tolerance * share or figures.left_out / 1000)
+        is_full = states.left_out >= figures.left_out
+        if (share or is_full) and widest < np.inf and states.left_out > widest * share:
+            return None
+        if is_full:
+            return figures._replace(converged=False)
+        figures = min(_evaluate(model, levels, states, run), figures, key=lambda each: each.left_out)
+
+
+def _evaluate(model: Model, levels: Levels, states: States, run: Run) -> Figures:
+    system, count = model.system, len(states.probability)
+    hours = np.full(count, system.year.load_pu.argmax())
+    conditions = model.conditions(states.outages, hours)
+    first, alike = _distinct(conditions)
+    weight = np.bincount(alike, states.probability, len(first)).astype(float)
+    starts = range(0, len(first), CONDITIONS_IN_TASK)
+    parts = [slice(start, start + CONDITIONS_IN_TASK) for start in starts]
+    tasks = [LevelTask(model, levels, conditions.rows(first[part]), weight[part]) for part in parts]
+    sweep = Sweep.joined(run.map(sweep_levels, tasks, "Solving states"), system)
+
+    is_solved = sweep.is_solved[alike]
+    probability = states.probability * is_solved
+    left_out = states.left_out + float(states.probability[~is_solved].sum())
+    lower = np.zeros((3, sweep.shed_mw.shape[1]))
+    lower[LOLP] = weight @ difference(levels.share_below[sweep.edges])
+    lower[SHED_MW] = weight @ sweep.shed_mw
+    passages, missed_flow = _passages(system, states.outages, probability, alike, levels.share_below[sweep.edges])
+    lower[FREQUENCY] = passages + weight @ sweep.rises * HOURS_PER_YEAR
+
+    demand_mw = np.append(system.elements.peak_mw, system.elements.peak_mw.sum()) * system.year.load_pu.mean()
+    upper = lower + left_out * np.array([demand_mw > 0, demand_mw, 0 * demand_mw])
+    upper[FREQUENCY] += (missed_flow + left_out * HOURS_PER_YEAR / 2 * (len(levels.values) > 1)) * bool(left_out)
+    for bound in (lower, upper):
+        bound[FREQUENCY] *= system.year.hours / HOURS_PER_YEAR
+    parts_mw = probability * sweep.shed_mw[alike, -1]
+    leading = np.argsort(-parts_mw, kind="stable")[: min(WITNESSES, np.count_nonzero(parts_mw))]
+    witnesses = Witnesses(states.outages[leading], hours[leading], parts_mw[leading])
+    return Figures(
+        "enumeration",
+        lower,
+        lower,
+        upper,
+        False,
+        int(is_solved.sum()),
+        sweep.program_count,
+        left_out,
+        binding=sweep.binding,
+        witnesses=witnesses,
+    )
+
+
+def _distinct(conditions: Conditions) -> tuple[Ints, Ints]:
+    """The first row of each kind, and each row's kind. Rows with the same closed branches come together."""
+    parts: Sequence[np.ndarray] = np.packbits(conditions.closed, axis=1), conditions.available_mw.view(np.uint8)
+    rows = np.ascontiguousarray(np.hstack(parts))
+    _, first, alike = np.unique(rows.view(f"V{rows.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    return first, alike
+
+
+def _passages(system: System, states: Flags, probability: Floats, alike: Ints, edges: Floats) -> tuple[Floats, float]:
+    """How often a failure or repair starts shedding, and a bound on the flow of probability that was not followed.
+
+    Two neighbouring states exchange the same flow either way, so each pair counts once, for the hours in which just
+    one of them sheds. This holds also where an outage relieves the network.
+    """
+    outages = system.outages
+    marks = np.random.default_rng(0).integers(0, 2**64, len(outages.names), dtype=np.uint64)
+    row, outage = np.nonzero(states)
+    keys = np.zeros(len(states), np.uint64)
+    np.add.at(keys, row, marks[outage])
+    order = np.argsort(keys)
+    repaired = order[np.searchsorted(keys[order], keys[row] - marks[outage]) % max(len(keys), 1)]
+    known = (keys[repaired] == keys[row] - marks[outage]) & (probability[repaired] > 0)
+    flow = probability[row] * known * (outages.frequency_per_year / outages.probability)[outage]
+    pairs, pair = np.unique(alike[row] * len(edges) + alike[repaired], return_inverse=True)
+    pair_flow, passages = np.bincount(pair, flow, len(pairs)), np.zeros(edges.shape[1])
+    for column in range(edges.shape[1]):
+        both = np.hstack([edges[pairs // len(edges), column], edges[pairs % len(edges), column]])
+        passages[column] = pair_flow @ difference(np.sort(both))
+    unknown = 0 * outages.frequency_per_year.sum()
+    return passages + unknown, max(float(outages.frequency_per_year.sum() - flow.sum()), 0.0)

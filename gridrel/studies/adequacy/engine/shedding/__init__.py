@@ -1,0 +1,1 @@
+"""The least load shedding in one state of the system."""

@@ -1,0 +1,226 @@
+"""Settle a state without a linear program.
+
+Each island must shed at least its own shortfall, by priority. If some dispatch carries the rest within the ratings,
+that shedding is the optimum. The search for such a dispatch may fail, but it is never wrong.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrel.base.kernels import Flags, Floats, Ints, inner_kernel, kernel
+from gridrel.studies.adequacy.engine.shedding.power_flow import Pattern, factorise, find_islands, solve_angles
+from gridrel.studies.adequacy.engine.system import SHORT_MW, Elements
+
+MARGIN = 0.02
+"""An overloaded branch is relieved by this share of its rating beyond the need, so that the next move has room."""
+LEAST_LEVERAGE = 1e-3
+
+
+class Conditions(NamedTuple):
+    """A row for each state and hour. A bus that is out has no generation and no closed branch."""
+
+    closed: Flags
+    available_mw: Floats
+    load_pu: Floats
+
+    def rows(self, chosen: Ints) -> "Conditions":
+        return Conditions(self.closed[chosen], self.available_mw[chosen], self.load_pu[chosen])
+
+
+class Settled(NamedTuple):
+    shed_mw: Floats
+    is_optimal: Flags
+    worth: Floats
+    """The MW that one more MW of each branch's rating would save, or NaN where only a linear program can tell."""
+    last_output_mw: Floats
+    last_flow_mw: Floats
+
+
+class Room(NamedTuple):
+    island: Ints
+    factor: Floats
+    usable_mw: Floats
+    demand_mw: Floats
+    output_mw: Floats
+    values: Floats
+    totals: Floats
+    flow_mw: Floats
+
+
+@kernel
+def conditions_of(elements: Elements, states: Flags, load_pu: Floats, unit_pu: Floats) -> Conditions:
+    """`states` has a column for each outage."""
+    buses, branches = elements.bus_count, len(elements.from_bus)
+    closed, available_mw = np.empty((len(states), branches), np.bool_), np.zeros((len(states), buses))
+    left = np.empty(buses + branches + len(elements.unit_bus))
+    for row in range(len(states)):
+        left[:] = 1.0
+        for outage in range(states.shape[1]):
+            if states[row, outage]:
+                for at in range(elements.first_member[outage], elements.first_member[outage + 1]):
+                    left[elements.members[at]] *= elements.share[outage]
+        for branch in range(branches):
+            closed[row, branch] = (
+                left[buses + branch] * left[elements.from_bus[branch]] * left[elements.to_bus[branch]] > 0
+            )
+        for unit, bus in enumerate(elements.unit_bus):
+            share = left[buses + branches + unit] * left[bus] * unit_pu[row, elements.unit_profile[unit]]
+            available_mw[row, bus] += share * elements.unit_mw[unit]
+    return Conditions(closed, available_mw, load_pu)
+
+
+@kernel
+def settle(elements: Elements, pattern: Pattern, conditions: Conditions, usual_mw: Floats, moves: int) -> Settled:
+    """The search starts from the dispatch `usual_mw`, scaled to the load, and relieves up to `moves` overloads."""
+    count, buses, closed = len(conditions.load_pu), elements.bus_count, conditions.closed
+    shed_mw, is_optimal = np.zeros((count, len(elements.peak_mw))), np.zeros(count, np.bool_)
+    worth = np.zeros(closed.shape)
+    room = Room(
+        np.empty(buses, np.int64),
+        np.empty(len(pattern.row)),
+        np.empty(buses),
+        np.empty(buses),
+        np.empty(buses),
+        np.empty(buses),
+        np.empty((3, buses)),
+        np.zeros(closed.shape[1]),
+    )
+    for row in range(count):
+        same = row > 0
+        for branch in range(closed.shape[1]):
+            same &= closed[row, branch] == closed[row - 1, branch]
+        if not same:
+            find_islands(elements, closed[row], room.island)
+            factorise(elements, pattern, closed[row], room.island, room.factor)
+        available_mw = room.usable_mw
+        _limit_exports(elements, closed[row], conditions.available_mw[row], conditions.load_pu[row], available_mw)
+        _shed_shortfalls(elements, room, available_mw, conditions.load_pu[row], shed_mw[row])
+        for branch in range(closed.shape[1]):
+            for bus in (elements.from_bus[branch], elements.to_bus[branch]):
+                is_short = room.totals[1, room.island[bus]] > 0
+                worth[row, branch] += (
+                    closed[row, branch] and is_short and available_mw[bus] < conditions.available_mw[row, bus]
+                )
+        _dispatch(room, available_mw, usual_mw, conditions.load_pu[row])
+        for move in range(moves + 1):
+            worst = _worst_overload(elements, pattern, room, closed[row])
+            is_optimal[row] = worst < 0
+            if worst < 0 or move == moves or not _relieve(elements, pattern, room, available_mw, worst):
+                break
+        if not _is_worth_certain(elements, room, closed[row], worth[row]):
+            worth[row] = np.nan
+    return Settled(shed_mw, is_optimal, worth, room.output_mw, room.flow_mw)
+
+
+@inner_kernel
+def _is_worth_certain(elements: Elements, room: Room, closed: Flags, worth: Floats) -> bool:
+    """One MW more out of a bus reaches the loads if the branch is the bus's only one, and no other is at its limit."""
+    is_limited = False
+    for each in worth:
+        is_limited |= each > 0
+    if not is_limited:
+        return True
+    branch_count = room.values
+    branch_count[:] = 0.0
+    for branch in range(len(closed)):
+        branch_count[elements.from_bus[branch]] += closed[branch]
+        branch_count[elements.to_bus[branch]] += closed[branch]
+    for branch, flow_mw in enumerate(room.flow_mw):
+        if abs(flow_mw) > elements.rating_mw[branch] - SHORT_MW or worth[branch] > 0:
+            sender = elements.from_bus[branch] if flow_mw > 0 else elements.to_bus[branch]
+            if worth[branch] == 0 or branch_count[sender] > 1:
+                return False
+    return True
+
+
+@inner_kernel
+def _limit_exports(elements: Elements, closed: Flags, available_mw: Floats, load_pu: float, usable_mw: Floats) -> None:
+    """A bus can use no more generation than its own load and the ratings of its branches take."""
+    usable_mw[:] = 0.0
+    for load, bus in enumerate(elements.load_bus):
+        usable_mw[bus] += elements.peak_mw[load] * load_pu
+    for branch in range(len(closed)):
+        if closed[branch]:
+            usable_mw[elements.from_bus[branch]] += elements.rating_mw[branch]
+            usable_mw[elements.to_bus[branch]] += elements.rating_mw[branch]
+    for bus in range(len(usable_mw)):
+        usable_mw[bus] = min(usable_mw[bus], available_mw[bus])
+
+
+@inner_kernel
+def _shed_shortfalls(elements: Elements, room: Room, available_mw: Floats, load_pu: float, shed_mw: Floats) -> None:
+    """Leaves each island's shortfall in row 1 of the totals."""
+    room.totals[:, :] = 0.0
+    spare_mw = room.totals[0]
+    room.demand_mw[:] = 0.0
+    for bus, island in enumerate(room.island):
+        spare_mw[island] += available_mw[bus]
+    for at in range(len(shed_mw) - 1, -1, -1):
+        load = elements.shed_order[at]
+        bus, wanted_mw = elements.load_bus[load], elements.peak_mw[load] * load_pu
+        served_mw = min(wanted_mw, spare_mw[room.island[bus]])
+        spare_mw[room.island[bus]] -= served_mw
+        room.demand_mw[bus] += served_mw
+        shed_mw[load] = wanted_mw - served_mw if wanted_mw - served_mw > SHORT_MW else 0.0
+        room.totals[1, room.island[bus]] += shed_mw[load]
+
+
+@inner_kernel
+def _dispatch(room: Room, available_mw: Floats, usual_mw: Floats, load_pu: float) -> None:
+    """What is missing comes from the spare capacity, in proportion. A surplus is taken off all outputs alike."""
+    room.totals[:, :] = 0.0
+    missing_mw, spare_mw, running_mw = room.totals[0], room.totals[1], room.totals[2]
+    for bus, island in enumerate(room.island):
+        room.output_mw[bus] = output_mw = min(usual_mw[bus] * load_pu, available_mw[bus])
+        missing_mw[island] += room.demand_mw[bus] - output_mw
+        spare_mw[island] += available_mw[bus] - output_mw
+        running_mw[island] += output_mw
+    for bus, island in enumerate(room.island):
+        if missing_mw[island] > 0 and spare_mw[island] > 0:
+            room.output_mw[bus] += (available_mw[bus] - room.output_mw[bus]) * missing_mw[island] / spare_mw[island]
+        elif missing_mw[island] < 0:
+            room.output_mw[bus] *= 1 + missing_mw[island] / running_mw[island]
+
+
+@inner_kernel
+def _worst_overload(elements: Elements, pattern: Pattern, room: Room, closed: Flags) -> int:
+    """The branch that is furthest over its rating, or −1. A flow that could not be computed counts as one."""
+    for bus in range(len(room.values)):
+        room.values[bus] = room.output_mw[bus] - room.demand_mw[bus]
+    solve_angles(pattern, room.factor, room.values)
+    worst, most_mw = -1, 1e-8
+    for branch in range(len(closed)):
+        across = room.values[elements.from_bus[branch]] - room.values[elements.to_bus[branch]]
+        room.flow_mw[branch] = across / elements.x_pu[branch] if closed[branch] else 0.0
+        excess_mw = abs(room.flow_mw[branch]) - elements.rating_mw[branch]
+        if excess_mw > most_mw or np.isnan(excess_mw):
+            worst, most_mw = branch, excess_mw
+    return worst
+
+
+@inner_kernel
+def _relieve(elements: Elements, pattern: Pattern, room: Room, available_mw: Floats, branch: int) -> bool:
+    """Shift generation from the buses that load the branch most to those that relieve it most."""
+    flow_mw, rating_mw, push = room.flow_mw[branch], elements.rating_mw[branch], room.values
+    push[:] = 0.0
+    push[elements.from_bus[branch]] = np.sign(flow_mw) / elements.x_pu[branch]
+    push[elements.to_bus[branch]] = -np.sign(flow_mw) / elements.x_pu[branch]
+    solve_angles(pattern, room.factor, push)
+    island, needed_mw = room.island[elements.from_bus[branch]], abs(flow_mw) - (1 - MARGIN) * rating_mw
+    while needed_mw > 1e-9:
+        down = up = -1
+        for bus in elements.unit_bus:
+            if room.island[bus] == island:
+                if room.output_mw[bus] > 1e-9 and (down < 0 or push[bus] > push[down]):
+                    down = bus
+                if room.output_mw[bus] < available_mw[bus] - 1e-9 and (up < 0 or push[bus] < push[up]):
+                    up = bus
+        if down < 0 or up < 0 or not push[down] - push[up] > LEAST_LEVERAGE:
+            break
+        leverage = push[down] - push[up]
+        shift_mw = min(needed_mw / leverage, room.output_mw[down], available_mw[up] - room.output_mw[up])
+        room.output_mw[down] -= shift_mw
+        room.output_mw[up] += shift_mw
+        needed_mw -= shift_mw * leverage
+    return bool(needed_mw <= MARGIN * rating_mw + 1e-9)

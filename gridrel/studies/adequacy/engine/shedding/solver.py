@@ -1,0 +1,109 @@
+"""The least shedding of many states: by the shortcut where it works, and otherwise by a linear program."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gridrel.base.kernels import Flags, Floats, Ints
+from gridrel.studies.adequacy.engine.shedding.power_flow import Pattern, find_pattern
+from gridrel.studies.adequacy.engine.shedding.shortcut import Conditions, conditions_of, settle
+from gridrel.studies.adequacy.engine.system import System
+
+if TYPE_CHECKING:
+    from gridrel.studies.adequacy.engine.shedding.linear_program import SheddingProgram
+
+USUAL_LOADINGS = (1.0, 0.9, 0.8, 0.7)
+
+
+class StoppedError(Exception):
+    """The run was stopped before these states were solved."""
+
+
+class Model(NamedTuple):
+    system: System
+    pattern: Pattern
+    usual_mw: Floats
+
+    @classmethod
+    def of(cls, system: System) -> "Model":
+        """The usual dispatch keeps the intact network as far below its ratings as the shortcut can."""
+        elements, pattern = system.elements, find_pattern(system.elements)
+        model = cls(system, pattern, np.zeros(elements.bus_count))
+        intact = model.conditions(np.zeros((1, len(system.outages.names)), np.bool_), np.zeros(1, np.int64))
+        for loading in USUAL_LOADINGS:
+            tighter = elements._replace(rating_mw=loading * elements.rating_mw)
+            settled = settle(tighter, pattern, intact._replace(load_pu=np.ones(1)), model.usual_mw, 20 * model.moves)
+            if settled.is_optimal[0] or loading == 1:
+                model = model._replace(usual_mw=settled.last_output_mw)
+        return model
+
+    @property
+    def moves(self) -> int:
+        return 12 + len(self.system.branch_names) // 25
+
+    def conditions(self, states: Flags, hours: Ints) -> Conditions:
+        year = self.system.year
+        return conditions_of(self.system.elements, states, year.load_pu[hours], year.unit_pu[hours])
+
+
+class Shedding(NamedTuple):
+    shed_mw: Floats
+    worth: Floats
+    """The MW that one more MW of each rating would save."""
+    joint_worth: Floats
+    """The same for ratings that save nothing alone, if all of those that limit the flow together were raised."""
+
+    def rows(self, chosen: Ints | slice) -> "Shedding":
+        return Shedding(self.shed_mw[chosen], self.worth[chosen], self.joint_worth[chosen])
+
+    def binding(self, probability: Floats) -> Floats:
+        """The rows of `Figures.binding`, from states with these probabilities."""
+        together = self.worth + self.joint_worth
+        return np.array([(probability[:, None] * each).sum(axis=0) for each in (together != 0, self.worth, together)])
+
+
+class Shedder:
+    """It remembers states and bases, so a task that must give the same answer anywhere starts with a new one."""
+
+    def __init__(self, model: Model, stop: Flags) -> None:
+        self.model, self._stop = model, stop
+        self._known: dict[bytes, Floats] = {}
+        self._known_worth: dict[bytes, tuple[Floats, Floats]] = {}
+
+    @property
+    def program_count(self) -> int:
+        return len(self._known)
+
+    @cached_property
+    def _program(self) -> "SheddingProgram":
+        from gridrel.studies.adequacy.engine.shedding.linear_program import SheddingProgram
+
+        return SheddingProgram(self.model.system)
+
+    def shed(self, conditions: Conditions, with_worth: bool = False) -> Shedding:
+        """The worth of the ratings takes more work, and means something only if it is asked for."""
+        model = self.model
+        if self._stop[0]:
+            raise StoppedError
+        settled = settle(model.system.elements, model.pattern, conditions, model.usual_mw, model.moves)
+        shedding = Shedding(settled.shed_mw, settled.worth, np.zeros(settled.worth.shape))
+        is_hard = ~settled.is_optimal
+        if with_worth:
+            is_hard |= np.isnan(settled.worth[:, :1]).any(axis=1)
+        hard = np.flatnonzero(is_hard)
+        keys = [b"".join(part[row].tobytes() for part in conditions) for row in hard.tolist()]
+        # In sorted order, each state has a neighbour's basis to start from.
+        for at in sorted(range(len(keys)), key=keys.__getitem__):
+            if self._stop[0]:
+                raise StoppedError
+            row, key = hard[at], keys[at]
+            if key not in (self._known_worth if with_worth else self._known):
+                state = conditions.closed[row], conditions.available_mw[row], float(conditions.load_pu[row])
+                self._known[key] = self._program.solve(*state)
+                if with_worth:
+                    self._known_worth[key] = self._program.worth_of_ratings()
+            shedding.shed_mw[row] = self._known[key]
+            if with_worth:
+                shedding.worth[row], shedding.joint_worth[row] = self._known_worth[key]
+        return shedding

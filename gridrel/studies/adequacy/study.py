@@ -1,0 +1,287 @@
+"""Is there enough generation for all loads together, and can the network carry it?"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from gridrel.base.errors import InputError, Problem, some
+from gridrel.base.parallel import CTRL_C, Run
+from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE
+from gridrel.networks import Network
+from gridrel.studies.adequacy.engine.contingencies import find_contingencies
+from gridrel.studies.adequacy.engine.convolution import TooLargeError, convolve
+from gridrel.studies.adequacy.engine.enumeration import enumerate_states
+from gridrel.studies.adequacy.engine.figures import Figures
+from gridrel.studies.adequacy.engine.sampling import SPREAD, ControlVariate, sample
+from gridrel.studies.adequacy.engine.shedding.solver import Model, Shedder, StoppedError
+from gridrel.studies.adequacy.engine.system import System, build_system
+from gridrel.studies.adequacy.indices import MEASURES, adequacy_indices
+from gridrel.studies.assess.settings import Settings
+from gridrel.studies.assess.study import Assessment, assess
+from gridrel.studies.loading import load
+from gridrel.studies.results import LoadPointResult, NotedTable
+from gridrel.studies.statements import never_failing
+
+FLOWS = ("auto", "none", "dc")
+METHODS = ("auto", "enumeration", "sampling")
+DEFAULT_RELATIVE_ERROR = 0.01
+CONVOLUTION_WORK = 6e9
+CONTROL_WORK = 1e8
+EXPLAINING_S = 60.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Adequacy(LoadPointResult):
+    """LOLP, LOLE, EENS and frequency, for each load and the system."""
+
+    flow: str
+    solved_by: str
+    """'convolution', 'enumeration' or 'sampling'."""
+    seed: int | None
+    converged: bool
+    stopped_by: str | None
+    _close_ties: bool
+    _model: Model
+    _figures: Figures
+    _generation_only: Figures | None
+
+    @property
+    def standard_errors(self) -> "pd.Series[float]":
+        """Those of the system's four indices. They are NaN unless the result is sampled."""
+        return self._indices.system.loc[list(MEASURES), "standard_error"].copy()
+
+    @property
+    def contingencies(self) -> NotedTable:
+        """The sets of `outages` behind the shedding, with their `eens_mwh`, `share` and the `loads` that they hit."""
+        table = NotedTable(self._contingencies[0].copy())
+        table.notes = self._contingencies[1]
+        return table
+
+    @property
+    def binding_branches(self) -> pd.DataFrame:
+        """The branches whose rating adds to the shedding, and for how many `hours_per_year`.
+
+        `mwh_per_mw` is the energy a year that one MW more of that rating alone saves. `mwh_per_mw_together` is the
+        saving if the branches that limit the flow with it, such as its twin circuit, each get one MW more too.
+        """
+        system, binding = self._model.system, self._figures.binding
+        if binding is None:
+            binding = np.zeros((3, len(system.branch_names)))
+        table = pd.DataFrame({"name": system.branch_names, "rating_mw": system.elements.rating_mw}, system.branch_names)
+        table[["hours_per_year", "mwh_per_mw", "mwh_per_mw_together"]] = binding.T * system.year.hours
+        return table.query("hours_per_year > 0").sort_values("mwh_per_mw_together", ascending=False, kind="stable")
+
+    @property
+    def generation_only(self) -> pd.DataFrame | None:
+        """Each load's four indices without the network, if they were quick to work out exactly."""
+        if self._generation_only is None:
+            return None
+        return adequacy_indices(self.network, self._model.system, self._generation_only).loads[list(MEASURES)]
+
+    @property
+    def _headline_indices(self) -> list[str]:
+        days = ["lole_days"] * ("lole_days" not in self.unknown)
+        customers = ["saifi", "saidi_hours"] * ("saidi_hours" not in self.unknown)
+        return [*MEASURES[:2], *days, *MEASURES[2:], *customers, "interruption_cost_per_year"]
+
+    def _fault_tree_assessment(self) -> Assessment:
+        """The same network as `assess` sees it."""
+        return assess(self.network, close_ties=self._close_ties)
+
+    @cached_property
+    def _contingencies(self) -> tuple[pd.DataFrame, tuple[str, ...]]:
+        system, witnesses, found, notes = self._model.system, self._figures.witnesses, [], []
+        if witnesses is not None and len(witnesses.hours):
+            with Run(EXPLAINING_S) as run, suppress(StoppedError):
+                found = find_contingencies(self._model, witnesses, run.stop)
+            notes = [f"Stopped by {run.stopped_by} before the contingencies were named."] * (not found)
+            notes += ["The contingencies' shares are rough, as they come from some of the sampled states."] * bool(
+                found and self.seed is not None
+            )
+        total_mw = witnesses.shed_mw.sum() if witnesses and self.seed is not None else self._figures.value[1, -1]
+        rows = [
+            (
+                tuple(system.outages.names[outage] for outage in each.outages),
+                each.shed_mw / total_mw * self.system["eens_mwh"],
+                each.shed_mw / total_mw,
+                some((self.network.loads[number].name for number in each.loads), 3),
+            )
+            for each in found
+        ]
+        return pd.DataFrame(rows, range(1, len(rows) + 1), ["outages", "eens_mwh", "share", "loads"]), tuple(notes)
+
+    def _summary(self) -> tuple[pd.DataFrame, ...]:
+        return self.loads[list(MEASURES)], super()._summary()[-1]
+
+
+def adequacy(
+    network: object,
+    *,
+    flow: str = "auto",
+    peak: bool = False,
+    close_ties: bool = False,
+    method: str = "auto",
+    tolerance: float = DEFAULT_TOLERANCE,
+    relative_error: float = DEFAULT_RELATIVE_ERROR,
+    seed: int = 0,
+    time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+    scheduler: str | None = None,
+    strict_priority: bool = False,
+) -> Adequacy:
+    """The load that has to be shed, with loads competing for generation.
+
+    Parameters
+    ----------
+    network
+        Anything that `gridrel.load` takes.
+    flow
+        'none' for generation alone, 'dc' for DC power flow, or 'auto' for 'dc' where there are reactances.
+    peak
+        Hold every load at its peak all year, rather than follow the profile.
+    close_ties
+        Count normally open branches as closed.
+    method
+        'enumeration', 'sampling', or 'auto' for the first of convolution and those two that is accurate enough.
+    tolerance
+        For enumeration: the relative gap between the system's bounds.
+    relative_error
+        For sampling: the standard error to reach, as a share of the system's LOLP and EENS.
+    seed
+        The same seed gives the same samples.
+    time_limit_s
+        When to settle for the bounds reached so far.
+    scheduler
+        The address of a Dask cluster to do the work.
+    strict_priority
+        Serve each priority as fully as the network allows before the next, even if more is shed in total. Otherwise
+        the least total comes first, and priority only chooses among the ways to reach it.
+
+    Returns
+    -------
+    Adequacy
+        The indices of each load and the system, with their bounds.
+
+    Examples
+    --------
+    >>> round(adequacy("rts79", flow="none").system["lole_hours"].item(), 5)
+    9.39418
+    """
+    _check(flow, method, relative_error, seed)
+    Settings.of(tolerance=tolerance, time_limit_s=time_limit_s)
+    case = load(network)
+    case._require_outage_data()
+    has_flows = flow == "dc" or (flow == "auto" and any(branch.x_pu is not None for branch in case.branches))
+    system, notes = build_system(case, has_flows, peak, close_ties, strict_priority)
+    if method == "enumeration" and system.year.unit_pu.shape[1] > 1:
+        raise InputError(Problem("States cannot be enumerated for units with a profile", "Use the method 'auto'"))
+
+    with Run(time_limit_s, scheduler) as run:
+        model, units_only = Model.of(system), build_system(case, False, peak, close_ties)[0]
+        intact_mw = _intact_shedding_mw(model)
+        exact = None
+        if has_flows or method == "auto":
+            with suppress(TooLargeError):
+                exact = convolve(units_only, CONTROL_WORK if has_flows else CONVOLUTION_WORK)
+        figures = None if has_flows else exact
+        if figures is None and method != "sampling" and system.year.unit_pu.shape[1] == 1:
+            figures = enumerate_states(
+                model, tolerance, np.inf if method == "enumeration" else max(tolerance, relative_error), run
+            )
+        if figures is None:
+            figures = sample(model, _control(system, units_only, exact), seed, relative_error, run)
+    if figures is None:
+        raise InputError(Problem(f"Stopped by {run.stopped_by} before any state was solved", "Allow more time"))
+
+    warnings = list(case.warnings)
+    if intact_mw:
+        warnings.append(
+            f"Even with nothing out, {intact_mw:,.4g} MW is shed at the peak. Check capacities and ratings."
+        )
+    if not figures.converged:
+        why = f"Stopped by {run.stopped_by}" if run.stopped_by else "Out of room to go further"
+        warnings.append(f"{why}: the accuracy asked for was not reached. The bounds show what was.")
+    return Adequacy(
+        network=case,
+        _indices=adequacy_indices(case, system, figures),
+        accuracy=_accuracy(figures, seed),
+        assumptions=(*case.assumptions, *_scope(case, has_flows, flow), *notes),
+        warnings=tuple(warnings),
+        flow="dc" if has_flows else "none",
+        solved_by=figures.method,
+        seed=None if figures.replicates is None else seed,
+        converged=figures.converged,
+        stopped_by=run.stopped_by if run.stopped_by == CTRL_C or not figures.converged else None,
+        _close_ties=close_ties,
+        _model=model,
+        _figures=figures,
+        _generation_only=exact,
+    )
+
+
+def _check(flow: str, method: str, relative_error: float, seed: object) -> None:
+    problems = [
+        Problem(f"Adequacy has no {what} '{value}'", f"Use one of {', '.join(choices)}")
+        for what, value, choices in (("flow", flow, FLOWS), ("method", method, METHODS))
+        if value not in choices
+    ]
+    if not 0 < relative_error < 1:
+        problems.append(
+            Problem(f"The relative error cannot be {relative_error:g}", "Give a share, such as 0.01 for 1%")
+        )
+    if not isinstance(seed, Integral):
+        problems.append(Problem(f"The seed cannot be {seed!r}", "Give a whole number"))
+    if problems:
+        raise InputError(*problems)
+
+
+def _intact_shedding_mw(model: Model) -> float:
+    system = model.system
+    intact = model.conditions(
+        np.zeros((1, len(system.outages.names)), np.bool_), system.year.load_pu.argmax(axis=0, keepdims=True)
+    )
+    return float(Shedder(model, np.zeros(1, np.bool_)).shed(intact).shed_mw.sum())
+
+
+def _control(system: System, units_only: System, exact: Figures | None) -> ControlVariate | None:
+    if exact is None:
+        return None
+    column = {name: at for at, name in enumerate(system.outages.names)}
+    columns = np.array([column[name] for name in units_only.outages.names], dtype=np.int64)
+    return ControlVariate(Model.of(units_only), columns, exact.value)
+
+
+def _accuracy(figures: Figures, seed: int) -> str:
+    if figures.method == "convolution":
+        return "Exact, by convolution of the units' capacities."
+    if figures.standard_error is None:
+        if not figures.left_out:
+            return f"Exact, from all {figures.state_count:,} states."
+        return (
+            f"Guaranteed bounds from the {figures.state_count:,} likeliest states, which leave out a probability of "
+            f"{figures.left_out:.1e}. The figures are the lower bounds, which lie much the nearer."
+        )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lolp, eens = figures.standard_error[:2, -1] / figures.value[:2, -1]
+    reached = (
+        f"is {lolp:.2%} of the system's LOLP and {eens:.2%} of its EENS" if np.isfinite(eens) else "rests on no event"
+    )
+    return (
+        f"Sampled: {figures.state_count:,} states, seed {seed}. The standard error {reached}. "
+        f"Bounds are {SPREAD} standard errors, and the upper ones also allow for outages that no sample met. "
+        "They are not guaranteed."
+    )
+
+
+def _scope(network: Network, has_flows: bool, flow: str) -> list[str]:
+    if has_flows:
+        return [
+            "Each state has DC power flow, free redispatch and shedding to keep within the ratings. Losses, "
+            "voltages, phase shifts and least outputs are ignored.",
+            *never_failing(network),
+        ]
+    why = ", as the case has no reactances" * (flow == "auto")
+    return [f"Generation against total load: the network and its outages are ignored{why}."]

@@ -1,0 +1,1 @@
+"""The supply to each load, from connectivity and generation capacity."""

@@ -1,0 +1,1 @@
+"""The spread of the indices that uncertain outage data cause."""

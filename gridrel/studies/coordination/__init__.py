@@ -1,0 +1,1 @@
+"""Timed fault trees, and the delays of distance relays."""

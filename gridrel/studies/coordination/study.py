@@ -1,0 +1,174 @@
+"""The least delays at which a remote distance relay's zones 2 and 3 leave a fault to the local relay."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from gridrel.base.errors import InputError, Problem
+from gridrel.studies.coordination.scheme import RESET, TIMER, ZONES, Scheme, Subsection, load_scheme
+from gridrel.trees.timed.decision import longest_delay
+from gridrel.trees.timed.program import Program
+from gridrel.trees.timed.reader import Source
+from gridrel.trees.timed.simulation import CONFIDENCE, DECIMALS, DEFAULT_SAMPLES, check_sampling, interval, simulate
+from gridrel.trees.timed.times import Time, Values, exact, fixed
+
+DEFAULT_HAZARD = 0.005
+_CURVE_POINTS = 240
+_FEWEST_HITS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Coordination:
+    """A delay must exceed the figure given. NaN stands for a figure that the data cannot give."""
+
+    scheme: Scheme
+    zones: pd.DataFrame
+    """By zone: the delays for the worst case and for the hazard target, and the subsections that decide them."""
+    subsections: pd.DataFrame
+    """The same for each zone and subsection."""
+    curves: pd.DataFrame
+    """Hazard against delay, for each zone and subsection with a distribution."""
+    hazard: float
+    trim: float
+    samples: int
+    seed: int
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"Coordination of {self.scheme.name}\n{self.zones}"
+
+
+def coordinate(
+    source: Source, *, hazard: float = DEFAULT_HAZARD, trim: float = 0.0, samples: int = DEFAULT_SAMPLES, seed: int = 0
+) -> Coordination:
+    """The least safe zone 2 and zone 3 delays, from a TOML file or a dict with the same keys.
+
+    The worst case leaves out the greatest share `trim` of each measured or distributed time.
+
+    >>> float(coordinate("examples/coordination-ranges.toml").zones.loc[2, "worst_case_ms"])
+    102.0
+    """
+    check_sampling(samples, seed)
+    if not 0 < hazard < 0.5:
+        raise InputError(Problem(f"The hazard target cannot be {hazard:g}", "Give a share below 0.5: 0.005 is 0.5%"))
+    if not 0 <= trim < 0.5:
+        raise InputError(Problem(f"Cannot trim a share of {trim:g}", "Give a share below 0.5: 0.001 is 0.1%"))
+    model = load_scheme(source)
+    rows, curves = [], []
+    for zone in ZONES:
+        reached = [each for each in model.subsections if each.reached_by(zone)]
+        is_sampled = any(time.is_random for each in reached for time in each.times_for(zone).values())
+        if is_sampled and hazard * samples < _FEWEST_HITS:
+            fix = f"Draw at least {math.ceil(_FEWEST_HITS / hazard):,}"
+            raise InputError(Problem(f"{samples:,} samples are too few for a hazard of {hazard:g}", fix))
+        for subsection in reached:
+            worst = longest_delay(Program(subsection.tree(zone, 0, lambda _, time: time.trimmed(trim))), TIMER)
+            row: dict[str, Any] = {"zone": zone, "subsection": subsection.name, "worst_case_ms": worst or 0.0}
+            row |= dict.fromkeys(("delay_ms", "lower_ms", "upper_ms"), math.nan)
+            row |= dict.fromkeys(("setting_hazard", "setting_lower", "setting_upper"), math.nan)
+            if is_sampled:
+                overruns = _overruns(subsection, zone, samples, seed)
+                row |= _for_target(overruns, hazard)
+                if zone in model.settings_ms:
+                    hits = int((overruns >= model.settings_ms[zone]).sum())
+                    lower, upper = interval(hits, samples)
+                    row |= {"setting_hazard": hits / samples, "setting_lower": lower, "setting_upper": upper}
+                curves += [(zone, subsection.name, *point) for point in _curve(overruns)]
+            rows.append(row)
+    subsections = pd.DataFrame(rows)
+    zones = pd.DataFrame(
+        [_zone(table, model.settings_ms) for _, table in subsections.groupby("zone")],
+    ).set_index("zone")
+    curve = pd.DataFrame(curves, columns=["zone", "subsection", "delay_ms", "hazard", "lower", "upper"])
+    drawn = samples if zones["delay_ms"].notna().any() else 0
+    assumptions = _assumptions(model, trim, drawn, seed)
+    warnings = (*model.warnings, *_warnings(model, zones, hazard))
+    return Coordination(model, zones, subsections, curve, hazard, trim, drawn, seed, assumptions, warnings)
+
+
+def _overruns(subsection: Subsection, zone: int, samples: int, seed: int) -> Values:
+    """How long the remote zone stays picked up, in rising order. The hazard is that the delay is no longer."""
+
+    def at_worst(key: str, time: Time) -> Time:
+        if not time.is_range:
+            return time
+        return fixed(time.least if key == f"remote_zone{zone}_entry" else time.most)
+
+    program = Program(subsection.tree(zone, 0, at_worst))
+    batches = simulate(program, [program.starts[TIMER], program.starts[RESET]], samples, seed)
+    return np.sort(np.round(np.concatenate([reset - entry for entry, reset in batches]), DECIMALS))
+
+
+def _for_target(overruns: Values, hazard: float) -> dict[str, float]:
+    """The quantile, between the order statistics that the binomial distribution gives as its confidence bounds."""
+    count, tail = len(overruns), (1 - CONFIDENCE) / 2
+    fewest, most = (special.bdtrik(share, count, hazard) for share in (tail, 1 - tail))
+    allowed = {"delay_ms": math.floor(exact(hazard) * count), "lower_ms": math.ceil(most), "upper_ms": int(fewest)}
+    return {key: max(float(overruns[max(count - 1 - hits, 0)]), 0.0) for key, hits in allowed.items()}
+
+
+def _curve(overruns: Values) -> list[tuple[float, ...]]:
+    count = len(overruns)
+    ranks = np.r_[np.geomspace(1, count, _CURVE_POINTS), np.linspace(1, count, _CURVE_POINTS // 6)].astype(int)
+    delays = np.unique(np.maximum(overruns[count - ranks], 0))
+    delays = delays[np.isfinite(delays)]
+    hits = count - np.searchsorted(overruns, delays)
+    return [(x, k / count, *interval(k, count)) for x, k in zip(delays.tolist(), hits.tolist(), strict=True)]
+
+
+def _zone(table: pd.DataFrame, settings_ms: Mapping[int, float]) -> dict[str, Any]:
+    """Every subsection has to be safe, so each figure is the greatest."""
+    zone, names = int(table["zone"].iloc[0]), table["subsection"].tolist()
+    greatest = table.drop(columns=["zone", "subsection"]).max().to_dict()
+    is_sampled = table["delay_ms"].notna().any()
+    return {
+        "zone": zone,
+        "worst_case_ms": greatest["worst_case_ms"],
+        "worst_case_subsection": names[table["worst_case_ms"].to_numpy().argmax()],
+        **{key: greatest[key] for key in ("delay_ms", "lower_ms", "upper_ms")},
+        "subsection": names[table["delay_ms"].to_numpy().argmax()] if is_sampled else None,
+        "setting_ms": settings_ms.get(zone, math.nan),
+        **{key: greatest[key] for key in ("setting_hazard", "setting_lower", "setting_upper")},
+    }
+
+
+def _assumptions(scheme: Scheme, trim: float, samples: int, seed: int) -> tuple[str, ...]:
+    times = [time for each in scheme.subsections for time in each.times.values()]
+    lines = [
+        "The hazard is a remote trip although the local breaker opens, given one lasting fault in the subsection.",
+        "Times vary independently, each listed zone always picks up, and no safety margin is included.",
+    ]
+    if trim:
+        lines.append(f"The worst case leaves out the greatest {100 * trim:g}% of each measured or distributed time.")
+    if samples:
+        lines.append(f"Bounds are at {CONFIDENCE:.0%} confidence, from {samples:,} draws a subsection (seed {seed}).")
+    else:
+        lines.append("A delay for a hazard target needs distributions or samples; these times are only ranges.")
+    if samples and any(time.is_range for time in times):
+        lines.append("A time given only as a range is held at its worse end, so the hazard is an upper bound.")
+    if any(time.law == "samples" for time in times):
+        lines.append("Measured samples are taken as the whole distribution: nothing lies beyond them.")
+    return tuple(lines)
+
+
+def _warnings(scheme: Scheme, zones: pd.DataFrame, hazard: float) -> list[str]:
+    lines = []
+    counts = [len(x.parameters) for each in scheme.subsections for x in each.times.values() if x.law == "samples"]
+    if counts and min(counts) * hazard < 1:
+        lines.append(
+            f"A time has only {min(counts):,} samples, too few to show a tail of {100 * hazard:g}%. "
+            "The bounds cover the simulation's error, not that of the measurements."
+        )
+    for zone, row in zones.to_dict("index").items():
+        needed = "worst_case_ms" if math.isnan(row["delay_ms"]) else "delay_ms"
+        if row["setting_ms"] <= row[needed]:
+            lines.append(f"Zone {zone} is set to {row['setting_ms']:g} ms, but must exceed {row[needed]:g} ms.")
+    if len(zones) == len(ZONES) and (zones[["worst_case_ms", "delay_ms"]].diff().iloc[-1] < 0).any():
+        lines.append("Zone 3 needs less delay than zone 2 here. To keep the zones graded, set it above zone 2.")
+    return lines

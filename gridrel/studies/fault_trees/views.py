@@ -1,0 +1,172 @@
+"""The analysis of a fault tree, in the terminal and as JSON."""
+
+import math
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import TYPE_CHECKING, NamedTuple
+
+import pandas as pd
+
+from gridrel.base.words import counted
+from gridrel.render import console, documents
+from gridrel.render.numbers import figure, probability
+from gridrel.studies.assess import views as terminal
+from gridrel.studies.assess.importance import Importance
+from gridrel.studies.fault_trees.causes import TreeCutSets
+from gridrel.studies.fault_trees.study import TreeAnalysis
+from gridrel.studies.results import NotedTable
+from gridrel.trees.diagrams.frequency import is_repairable
+from gridrel.trees.quantification import why_unquantified
+from gridrel.version import __version__
+
+if TYPE_CHECKING:
+    from gridrel.trees.uncertainty.propagation import Uncertainty
+
+ALPHA_HEADERS = ("Alpha", "Lower", "Upper")
+APPROXIMATIONS = {"rare_event_sum": "Rare-event sum", "min_cut_upper_bound": "Min-cut upper bound"}
+WITHHELD = {"frequency_per_year": "frequency", "mean_probability": "mean probability"}
+
+
+class Findings(NamedTuple):
+    """An analysis with the parts that were asked for."""
+
+    analysis: TreeAnalysis
+    cut_sets: TreeCutSets | None = None
+    importance: Importance | None = None
+    approximations: dict[str, float] | None = None
+    curve: "pd.Series[float] | None" = None
+    uncertainty: "Uncertainty | None" = None
+    alpha_cuts: NotedTable | None = None
+
+
+def size(analysis: TreeAnalysis) -> str:
+    return f"{counted(len(analysis.tree.gates), 'gate')}, {counted(len(analysis.tree.events), 'event')}"
+
+
+def figures(found: Findings) -> list[list[str]]:
+    """A title, a value and a remark for each."""
+    analysis = found.analysis
+    if not analysis._is_quantified:
+        return [["Probability", "unknown", "not every event has one"]]
+    when = "" if analysis.time_hours is None else f"at {analysis.time_hours:,g} h"
+    rows = [["Probability", probability(analysis.probability, 8 if analysis.exact else 3), when]]
+    if math.isnan(analysis.upper):
+        rows.append(["At least", _outward(analysis.lower, ROUND_FLOOR), "the tree is incomplete"])
+    elif not analysis.exact:
+        rows.append(
+            ["Bounds", f"{_outward(analysis.lower, ROUND_FLOOR)} to {_outward(analysis.upper, ROUND_CEILING)}", ""]
+        )
+    if not analysis.why_no_frequency:
+        rows.append(["Frequency", figure(analysis.frequency_per_year, 6), "a year, at that time"])
+    if analysis.time_hours and not math.isnan(analysis.mean_probability):
+        rows.append(["Mean probability", probability(analysis.mean_probability, 6), "up to that time"])
+    if not analysis.why_no_mttf:
+        error = f", with a standard error of {figure(analysis.mttf_standard_error, 2)}" * (not analysis.exact)
+        rows.append(
+            [
+                "MTTF",
+                figure(analysis.mttf_hours, 7),
+                f"hours{error}" if analysis.mttf_hours < math.inf else "it may never occur",
+            ]
+        )
+    return rows + [
+        [APPROXIMATIONS[key], probability(x, 8), "approximate"] for key, x in (found.approximations or {}).items()
+    ]
+
+
+def _outward(bound: float, rounding: str) -> str:
+    """Three digits, rounded so that the bound still holds."""
+    return probability(float(Context(prec=3, rounding=rounding).create_decimal(repr(float(bound)))), 3)
+
+
+def unknown(analysis: TreeAnalysis) -> dict[str, str]:
+    """By its JSON key, why a figure that the tree could be expected to have is not given."""
+    reasons = {"probability": why_unquantified(analysis.tree), "mttf": analysis.why_no_mttf}
+    if is_repairable(analysis.tree):
+        reasons["frequency_per_year"] = analysis.why_no_frequency
+    if analysis.exact and math.isnan(analysis.mean_probability):
+        reasons["mean_probability"] = "the probability jumps too often or at unknown times, or has no value at some"
+    return {key: reason for key, reason in reasons.items() if reason}
+
+
+def alpha_rows(cuts: NotedTable) -> list[list[str]]:
+    return [[f"{x.alpha:g}", probability(x.lower, 6), probability(x.upper, 6)] for x in terminal.rows_of(cuts)]
+
+
+def orders(cut_sets: TreeCutSets) -> str:
+    counts = [f"{number:,} of order {order}" for order, number in cut_sets.by_order.items()]
+    others = cut_sets.total - sum(cut_sets.by_order.values())
+    return f"That is {', '.join(counts)}{', and more of higher orders' * (others > 0)}." if counts else ""
+
+
+def show(found: Findings, top: int) -> None:
+    analysis = found.analysis
+    console.heading(f"{analysis.tree.name}: {analysis.tree.top.label} ({size(analysis)})")
+    console.table([""] * 3, figures(found), text_columns=(0, 2))
+    if found.curve is not None:
+        console.table(["Hours", "Probability"], [[f"{t:,g}", probability(x, 8)] for t, x in found.curve.items()], ())
+    if found.alpha_cuts is not None:
+        console.heading("The fuzzy probability")
+        console.table(ALPHA_HEADERS, alpha_rows(found.alpha_cuts), ())
+        console.say(f"{found.alpha_cuts.notes[0]}")
+        console.say()
+    if (cut_sets := found.cut_sets) is not None:
+        first = "likeliest" if analysis._is_quantified else "smallest"
+        console.heading(f"The {first} minimal cut sets" if len(cut_sets) < cut_sets.total else "Minimal cut sets")
+        if cut_sets["probability"].isna().all() and not analysis._is_quantified:
+            sets = [[str(len(events)), ", ".join(events) or "(nothing)"] for events in cut_sets["events"]]
+            console.table(["Order", "Events"], sets, text_columns=(1,))
+        else:
+            terminal.cut_set_rows(cut_sets, "(nothing)")
+        console.say(" ".join([cut_sets.notes[0], orders(cut_sets), *cut_sets.notes[1:]]))
+        console.say()
+    if found.importance is not None:
+        console.heading("Importance")
+        terminal.importance_rows(found.importance, top)
+    notes = [analysis.accuracy, *(found.importance.notes if found.importance is not None else ())]
+    withheld = unknown(analysis)
+    notes += [f"There is no {title}: {withheld[key]}." for key, title in WITHHELD.items() if key in withheld]
+    if found.uncertainty is not None:
+        from gridrel.studies.fault_trees.uncertainty_views import rows
+
+        console.heading("Uncertainty")
+        console.table([""] * 2, rows(found.uncertainty), text_columns=(0, 1))
+        notes += found.uncertainty.notes
+    console.notes([*notes, *analysis.assumptions])
+
+
+def document(found: Findings) -> documents.Document:
+    analysis, cut_sets = found.analysis, found.cut_sets
+    result = {
+        "version": __version__,
+        "tree": analysis.tree.name,
+        **{key: getattr(analysis, key) for key in ("time_hours", "probability", "lower", "upper", "mean_probability")},
+        "exact": analysis.exact,
+        "frequency_per_year": analysis.frequency_per_year,
+        "mttf": analysis.mttf_hours,
+        "mttf_standard_error": analysis.mttf_standard_error,
+        "unknown": unknown(analysis),
+        **(found.approximations or {}),
+        "accuracy": analysis.accuracy,
+        "assumptions": analysis.assumptions,
+        "warnings": analysis.warnings,
+        "notes": [
+            note
+            for table in (cut_sets, found.importance, found.alpha_cuts)
+            if table is not None
+            for note in table.notes
+        ],
+    }
+    if found.alpha_cuts is not None:
+        result["alpha_cuts"] = found.alpha_cuts
+    if found.curve is not None:
+        result["over_time"] = found.curve.reset_index()
+    if cut_sets is not None:
+        result |= {"cut_set_count": cut_sets.total, "cut_sets_by_order": cut_sets.by_order}
+        result |= {"max_order": cut_sets.max_order, "complete": cut_sets.complete, "cut_sets": cut_sets}
+    if found.importance is not None:
+        result["components"] = found.importance
+    if found.uncertainty is not None:
+        from gridrel.studies.fault_trees import uncertainty_views as uncertainty
+
+        result["uncertainty"] = uncertainty.document(found.uncertainty)
+    return result

@@ -1,0 +1,1 @@
+"""Interruptions with protection, switching and restoration."""

@@ -1,0 +1,185 @@
+"""The restoration over limited ties that leaves the least without supply, as a mixed-integer program.
+
+At each switching time the healthy zones that have lost supply form sections. A section is fed whole, over one tie or
+from one neighbour, so that the network stays radial. What is restored at one time stays restored.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrel.base.kernels import Floats
+from gridrel.networks import Network
+from gridrel.studies.feeders.engine.spans import Span, merged
+from gridrel.studies.feeders.engine.ties import Limit, Tie
+from gridrel.studies.feeders.engine.zones import Zones
+
+SUPPLIED = -1
+"""Stands for every zone that still has its supply."""
+MOST_NODES = 20_000
+"""Of the search for one plan. A count, unlike a time limit, gives the same answer on every machine."""
+TOLERANCE = 1e-9
+
+
+class Period(NamedTuple):
+    """The time from one switching operation to the next."""
+
+    start_hours: float
+    duration_hours: float
+    parts: dict[int, list[Span]]
+    """The healthy parts without supply, by their first zone."""
+    ties: list[tuple[Tie, bool]]
+    """Those that can be closed, and whether the far end has its supply."""
+    source_limits: dict[int, tuple[Limit, ...]]
+    """Of the source behind each far end that has its supply."""
+
+
+class Route(NamedTuple):
+    giver: int
+    taker: int
+    limits: tuple[Limit, ...]
+
+
+def restoration_aims(network: Network, zones: Zones) -> Floats:
+    """What each zone is worth to each aim, with the first aim in the first row.
+
+    For each priority in turn the aim is its customers, or its energy where a load has no count. Last comes all energy.
+    """
+    loads = [load for load in network.loads if load.bus in zones.of]
+    homes = np.array([zones.of[load.bus] for load in loads], dtype=np.int64)
+    energy = np.array([load.peak_mw if load.average_mw is None else load.average_mw for load in loads])
+    has_counts = all(load.customers is not None for load in network.loads)
+    amounts = np.array([load.customers for load in loads], dtype=float) if has_counts else energy
+    priorities = np.array([math.inf if load.priority is None else load.priority for load in loads])
+    aims = [np.where(priorities == priority, amounts, 0.0) for priority in np.unique(priorities)]
+    if has_counts:
+        aims.append(energy)
+    return np.array([np.bincount(homes, aim, len(zones)) for aim in aims], dtype=float).reshape(len(aims), len(zones))
+
+
+def best_plan(zones: Zones, aims: Floats, periods: Sequence[Period]) -> tuple[list[list[Span]], bool]:
+    """The zones that ties feed in each period, and whether no plan can be better."""
+    program = _Program()
+    layouts = [_Layout(zones, period, program) for period in periods]
+    for earlier, later in pairwise(layouts):
+        # A later section lies within an earlier one. A zone in none is back on its own source.
+        for top, column in later.is_fed.items():
+            if top in earlier.section_of:
+                program.require({earlier.is_fed[earlier.section_of[top]]: 1, column: -1}, most=0)
+    gains = np.zeros((len(aims), len(program.upper)))
+    for period, layout in zip(periods, layouts, strict=True):
+        for zone, top in layout.section_of.items():
+            gains[:, layout.is_fed[top]] += period.duration_hours * aims[:, zone]
+    solution, is_proven = program.maximise_in_turn(gains)
+    return [layout.fed_zones(solution) for layout in layouts], is_proven
+
+
+class _Layout:
+    """The sections and routes of one period, with their columns in the program."""
+
+    def __init__(self, zones: Zones, period: Period, program: "_Program") -> None:
+        self.section_of: dict[int, int] = {}
+        self._routes: list[Route] = []
+        peak_mw: dict[int, float] = defaultdict(float)
+        for first, spans in period.parts.items():
+            for zone in (zone for start, end in spans for zone in range(start, end)):
+                if zone == first:
+                    self.section_of[zone] = zone
+                elif zones.hours[zone] <= period.start_hours:
+                    self.section_of[zone], above = zone, self.section_of[zones.parent[zone]]
+                    self._routes += [Route(above, zone, ()), Route(zone, above, ())]
+                else:
+                    self.section_of[zone] = self.section_of[zones.parent[zone]]
+                peak_mw[self.section_of[zone]] += zones.peak_mw[zone]
+        for tie, is_supplied in period.ties:
+            taker = self.section_of[tie.near]
+            if is_supplied:
+                self._routes.append(Route(SUPPLIED, taker, tie.limits + period.source_limits[tie.far]))
+            elif self.section_of.get(tie.far, taker) != taker:
+                self._routes.append(Route(self.section_of[tie.far], taker, tie.limits))
+        self.is_fed = {top: program.column(1, is_whole=True) for top in peak_mw}
+        self._is_closed = [program.column(1, is_whole=True) for _ in self._routes]
+        self._add_rules(program, peak_mw)
+
+    def _add_rules(self, program: "_Program", peak_mw: dict[int, float]) -> None:
+        total_mw = sum(peak_mw.values())
+        infeeds = [route for route in self._routes if route.giver == SUPPLIED]
+        most_mw = max((min([total_mw, *(limit.mw for limit in route.limits)]) for route in infeeds), default=0.0)
+        feeds = {top: {column: -1.0} for top, column in self.is_fed.items()}
+        balances = {top: {column: -peak_mw[top]} for top, column in self.is_fed.items()}
+        loadings: dict[Limit, dict[int, float]] = defaultdict(dict)
+        uses: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for route, is_closed in zip(self._routes, self._is_closed, strict=True):
+            capacity_mw = min([most_mw, *(limit.mw for limit in route.limits)])
+            flow = program.column(capacity_mw)
+            program.require({flow: 1, is_closed: -capacity_mw}, most=0)
+            feeds[route.taker][is_closed] = 1
+            balances[route.taker][flow] = 1
+            if route.giver != SUPPLIED:
+                balances[route.giver][flow] = -1
+                uses[route.giver, route.taker].append(is_closed)
+                uses[route.taker, route.giver].append(is_closed)
+            for limit in route.limits:
+                loadings[limit][flow] = 1
+        for row in (*feeds.values(), *balances.values()):
+            program.require(row, least=0, most=0)
+        for (top, _), columns in uses.items():  # two sections are joined at most once, and only if both are fed
+            program.require({**dict.fromkeys(columns, 1), self.is_fed[top]: -1}, most=0)
+        for limit, row in loadings.items():
+            program.require(row, most=limit.mw)
+
+    def fed_zones(self, solution: Floats) -> list[Span]:
+        takers: dict[int, list[int]] = defaultdict(list)
+        for route, is_closed in zip(self._routes, self._is_closed, strict=True):
+            if solution[is_closed] > 0.5:
+                takers[route.giver].append(route.taker)
+        reached = [SUPPLIED]
+        for giver in reached:  # the list grows, and no section has two givers
+            reached += takers[giver]
+        fed = set(reached)
+        return merged((zone, zone + 1) for zone, top in self.section_of.items() if top in fed)
+
+
+class _Program:
+    def __init__(self) -> None:
+        self.upper: list[float] = []
+        self._is_whole: list[bool] = []
+        self._entries: list[tuple[int, int, float]] = []
+        self._row_bounds: list[tuple[float, float]] = []
+
+    def column(self, upper: float, is_whole: bool = False) -> int:
+        self.upper.append(upper)
+        self._is_whole.append(is_whole)
+        return len(self.upper) - 1
+
+    def require(self, row: dict[int, float], least: float = -math.inf, most: float = math.inf) -> None:
+        self._entries += [(len(self._row_bounds), column, factor) for column, factor in row.items()]
+        self._row_bounds.append((least, most))
+
+    def maximise_in_turn(self, gains: Floats) -> tuple[Floats, bool]:
+        """Each row of gains is maximised among the solutions that are best for the rows before it."""
+        from scipy.optimize import Bounds, LinearConstraint, milp
+        from scipy.sparse import csr_matrix
+
+        solution = np.zeros(len(self.upper))
+        for gain in (gain / gain.max() for gain in gains if gain.any()):
+            rows, columns, factors = zip(*self._entries, strict=True)
+            matrix = csr_matrix((factors, (rows, columns)), shape=(len(self._row_bounds), len(self.upper)))
+            least, most = np.array(self._row_bounds).T
+            answer = milp(
+                -gain,
+                constraints=LinearConstraint(matrix, least, most),
+                integrality=np.array(self._is_whole, dtype=np.int64),
+                bounds=Bounds(0, np.array(self.upper)),
+                options={"mip_rel_gap": 0, "node_limit": MOST_NODES},
+            )
+            if answer.x is not None:
+                solution = answer.x.round()
+            if not answer.success:
+                return solution, False
+            self.require({int(column): gain[column] for column in np.flatnonzero(gain)}, gain @ solution - TOLERANCE)
+        return solution, True

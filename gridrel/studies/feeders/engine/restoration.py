@@ -1,0 +1,237 @@
+"""Which zones are still without supply at some time after a fault. Only the way down to the ties is searched."""
+
+import heapq
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate, count
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrel.studies.feeders.engine.best_plan import Period
+from gridrel.studies.feeders.engine.spans import Span, merged, without
+from gridrel.studies.feeders.engine.ties import Limit, Lost, Tie, Ties
+from gridrel.studies.feeders.engine.transfer import SLACK, Area, Transfers
+from gridrel.studies.feeders.engine.zones import NONE, Zones
+
+FEW_TIES = 16
+
+
+class _Way(NamedTuple):
+    """From a zone that has its supply, over one or more ties, to zone `near`."""
+
+    origin: int
+    near: int
+    branches: tuple[Limit, ...]
+    limits: tuple[Limit, ...]
+    """Those of the branches, and that of the source."""
+
+
+class Shortfall(NamedTuple):
+    """The state of a restoration at one time."""
+
+    out: list[Span]
+    next_hours: float
+    """When it may next change."""
+    is_limited: bool = False
+    """Whether a limit left some load out, so that another plan might do better."""
+    standby: frozenset[int] = frozenset()
+    """The standby sources that it can call on."""
+
+
+class Restoration:
+    def __init__(self, zones: Zones, routes: Ties) -> None:
+        self.zones, self.routes = zones, routes
+        self._ties = ties = routes.all
+        self.is_limited = not all(tie.is_firm for tie in ties)
+        self._far = np.array([tie.far for tie in ties], dtype=np.int64)
+        self._first_tie: list[int] = np.searchsorted([tie.near for tie in ties], np.arange(len(zones) + 1)).tolist()
+        self._mw_before = [0.0, *accumulate(zones.peak_mw)]
+        self._hours, self._slowest_hours = np.array(zones.hours), max(zones.hours, default=0.0)
+        self._transfers = Transfers(zones)
+        self._known: dict[tuple[tuple[int, ...], float, Lost], Shortfall] = {}
+
+        tie_hours, switch_hours = [math.inf] * len(zones), [math.inf] * len(zones)
+        for tie in ties:
+            tie_hours[tie.near] = min(tie_hours[tie.near], tie.hours)
+        self._toward_ties: dict[int, list[int]] = defaultdict(list)
+        for zone in reversed(range(len(zones))):
+            if tie_hours[zone] < math.inf and (above := zones.parent[zone]) != NONE:
+                self._toward_ties[above].append(zone)
+                tie_hours[above] = min(tie_hours[above], tie_hours[zone])
+                switch_hours[above] = min(switch_hours[above], switch_hours[zone], zones.hours[zone])
+        self._ready_hours = list(map(max, tie_hours, switch_hours))
+        """Before this, nothing beyond a zone can be both parted from it and fed over a tie."""
+
+    def still_out(self, tops: tuple[int, ...], hours: float, lost: Lost) -> Shortfall:
+        """The zones without supply while the switches of the sorted `tops` are open on faults beyond them.
+
+        Every switch that takes up to `hours` has been operated.
+        """
+        ready = min(map(self._ready_hours.__getitem__, tops))
+        if hours < ready or ready == math.inf:
+            return Shortfall(self.beyond(tops), ready)
+        if (key := (tops, hours, lost)) not in self._known:
+            self._known[key] = self._restore(*key)
+        return self._known[key]
+
+    def beyond(self, tops: tuple[int, ...]) -> list[Span]:
+        end = self.zones.end
+        return [(tops[0], end[tops[0]])] if len(tops) == 1 else merged((top, end[top]) for top in tops)
+
+    def period(self, tops: tuple[int, ...], start_hours: float, duration_hours: float, lost: Lost) -> Period:
+        """Every choice that there is at one time, for the search for the best plan."""
+        parts = _Parts(self.zones, tops, self._healthy_parts(tops, start_hours)[0])
+        ties = [
+            (tie, parts.holding(tie.far) == NONE)
+            for spans in parts.spans.values()
+            for start, end in spans
+            for near in dict.fromkeys(tie.near for tie in self._ties[self._first_tie[start] : self._first_tie[end]])
+            for tie in self.routes.feeding(near, lost)
+            if tie.hours <= start_hours
+        ]
+        relieved_mw: dict[int, float] = defaultdict(float)
+        for part, spans in parts.spans.items():
+            relieved_mw[self.routes.source_of(part)] += self._peak_mw(spans)
+        givers = {tie.far: self.routes.source_of(tie.far) for tie, is_supplied in ties if is_supplied}
+        limits = {far: self.routes.spare_capacity(giver, lost, relieved_mw[giver]) for far, giver in givers.items()}
+        return Period(start_hours, duration_hours, parts.spans, ties, limits)
+
+    def switching_times(self, tops: tuple[int, ...], lost: Lost) -> set[float]:
+        """Those of all the switches and ties beyond `tops`."""
+        times: set[float] = set()
+        for start, end in self.beyond(tops):
+            times.update(self.zones.hours[start:end])
+            for near in {tie.near for tie in self._ties[self._first_tie[start] : self._first_tie[end]]}:
+                times.update(tie.hours for tie in self.routes.feeding(near, lost))
+        return times
+
+    def _peak_mw(self, spans: list[Span]) -> float:
+        return sum(self._mw_before[end] - self._mw_before[start] for start, end in spans)
+
+    def _healthy_parts(self, tops: tuple[int, ...], hours: float) -> tuple[list[int], float]:
+        """The first zones of the parts with a tie that are isolated from the faults, and when there will be more."""
+        faulted, healthy, next_hours = list(tops), [], math.inf
+        for zone in faulted:
+            for child in self._toward_ties.get(zone, ()):
+                if child in tops:
+                    continue
+                if self.zones.hours[child] <= hours:
+                    healthy.append(child)
+                else:
+                    faulted.append(child)
+                    next_hours = min(next_hours, self.zones.hours[child])
+        return healthy, next_hours
+
+    def _restore(self, tops: tuple[int, ...], hours: float, lost: Lost) -> Shortfall:
+        zones = self.zones
+        healthy, next_hours = self._healthy_parts(tops, hours)
+        if len(tops) == 1 and not lost and all(self._has_firm_tie(part, tops[0], hours) for part in healthy):
+            fed = [(part, zones.end[part]) for part in sorted(healthy)]
+            return Shortfall(without(self.beyond(tops), fed), next_hours)
+        parts = _Parts(zones, tops, healthy)
+        offers: dict[int, list[tuple[Tie, int]]] = defaultdict(list)
+        for part, spans in parts.spans.items():
+            for tie in self._leaving_without(spans, lost) if lost else self._leaving(spans):
+                if tie.hours > hours:
+                    next_hours = min(next_hours, tie.hours)
+                    continue
+                offers[giver := parts.holding(tie.far)].append((tie, part))
+                if giver == NONE and tie.is_firm:
+                    break
+        fed, partly = self._feed(parts.spans, offers, hours, lost)
+        for part in partly if hours < self._slowest_hours else ():  # a slower switch may yet divide it more finely
+            within = self._hours[part : zones.end[part]]
+            next_hours = float(within.min(initial=next_hours, where=within > hours))
+        standby = frozenset(tie.standby for tie, _ in offers[NONE] if tie.standby is not None)
+        return Shortfall(without(self.beyond(tops), merged(fed)), next_hours, bool(partly), standby)
+
+    def _has_firm_tie(self, part: int, top: int, hours: float) -> bool:
+        """The usual case, in which the part's first tie settles the matter."""
+        tie = self._ties[self._first_tie[part]]
+        return tie.is_firm and tie.hours <= hours and not top <= tie.far < self.zones.end[top]
+
+    def _feed(
+        self, parts: dict[int, list[Span]], offers: dict[int, list[tuple[Tie, int]]], hours: float, lost: Lost
+    ) -> tuple[list[Span], set[int]]:
+        """Close the strongest ties first. A part that one tie feeds whole passes on what that tie has to spare."""
+        fed: list[Span] = []
+        whole: set[int] = set()
+        taken: dict[int, list[Area]] = defaultdict(list)
+        spare_mw: dict[Limit, float] = {}
+        pending: list[tuple[float, int, int, _Way]] = []
+        order = count()
+
+        def least_mw(way: _Way) -> float:
+            return min([spare_mw.setdefault(limit, limit.mw) for limit in way.limits] or [math.inf])
+
+        def offer(giver: int, before: _Way | None) -> None:
+            for tie, part in offers.get(giver, ()):
+                origin, branches = tie.far, tie.limits
+                if before:
+                    origin, branches = before.origin, tuple({*before.branches, *branches})
+                way = _Way(origin, tie.near, branches, branches + self.routes.source_limits(origin, tie.near, lost))
+                heapq.heappush(pending, (-least_mw(way), next(order), part, way))
+
+        offer(NONE, None)
+        while pending:
+            _, _, part, way = heapq.heappop(pending)
+            if part in whole:
+                continue
+            limit_mw = least_mw(way)
+            drawn_mw = self._peak_mw(parts[part])
+            if drawn_mw <= limit_mw * SLACK:
+                whole.add(part)
+                fed += parts[part]
+            else:
+                taken[part].append(area := self._transfers.area(way.near, hours, limit_mw, parts[part], taken[part]))
+                fed += area.spans
+                drawn_mw = area.peak_mw
+            for limit in way.limits:
+                spare_mw[limit] = max(spare_mw[limit] - drawn_mw, 0.0)
+            if part in whole:
+                offer(part, way)
+        return fed, taken.keys() - whole
+
+    def _leaving(self, spans: list[Span]) -> Iterator[Tie]:
+        """The ties out of each span, lazily, as the first is often enough."""
+        for start, end in spans:
+            first, last, size = self._first_tie[start], self._first_tie[end], FEW_TIES
+            yield from (tie for tie in self._ties[first : min(first + size, last)] if not start <= tie.far < end)
+            while (first := first + size) < last:
+                far = self._far[first : min(first + (size := 4 * size), last)]
+                yield from (self._ties[first + at] for at in np.flatnonzero((far < start) | (far >= end)))
+
+    def _leaving_without(self, spans: list[Span], lost: Lost) -> Iterator[Tie]:
+        """The ways are searched again, as one that was of no use may now be the best."""
+        for start, end in spans:
+            for near in dict.fromkeys(tie.near for tie in self._ties[self._first_tie[start] : self._first_tie[end]]):
+                yield from (tie for tie in self.routes.feeding(near, lost) if not start <= tie.far < end)
+
+
+class _Parts:
+    """The healthy parts that hang from faulted ones. With several faults, one may have another below it."""
+
+    def __init__(self, zones: Zones, tops: tuple[int, ...], healthy: list[int]) -> None:
+        self._end = zones.end
+        self._marks = sorted([*tops, *healthy])
+        self._outer: dict[int, int] = {}
+        inner: dict[int, list[Span]] = defaultdict(list)
+        last = NONE
+        for mark in self._marks:
+            self._outer[mark] = outer = self._climb(last, mark)
+            inner[outer].append((mark, zones.end[mark]))
+            last = mark
+        self.spans = {part: without([(part, zones.end[part])], inner[part]) for part in sorted(healthy)}
+
+    def holding(self, zone: int) -> int:
+        """The part or faulted top that a zone belongs to, or NONE if it has its supply."""
+        at = bisect_right(self._marks, zone)
+        return self._climb(self._marks[at - 1] if at else NONE, zone)
+
+    def _climb(self, mark: int, zone: int) -> int:
+        while mark != NONE and zone >= self._end[mark]:
+            mark = self._outer[mark]
+        return mark

@@ -1,0 +1,1 @@
+"""A maintenance model, its Markov chain and its simulation."""

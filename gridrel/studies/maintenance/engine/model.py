@@ -1,0 +1,173 @@
+"""A maintenance model: components, the crews and stores that they share, and the processes that look after them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from gridrel.studies.maintenance.engine.times import Time
+from gridrel.trees.io.definitions import Place
+from gridrel.trees.tree import FaultTree
+
+Amounts = tuple[tuple[str, int], ...]
+Steps = tuple["Step", ...]
+OUT = "out"
+"""In the tree, `NAME.out` is a component's own outage, whether or not a spare stands in."""
+
+
+@dataclass(frozen=True)
+class Activity:
+    name: str
+    time: Time
+    label: str = ""
+    crews: Amounts = ()
+    takes: Amounts = ()
+    gives: Amounts = ()
+    outage: bool = False
+    sets: str = ""
+    priority: float | None = None
+
+
+@dataclass(frozen=True)
+class Block:
+    """Steps in sequence, for all of which the crews stay and any outage lasts."""
+
+    steps: Steps
+    crews: Amounts = ()
+    outage: bool = False
+    priority: float | None = None
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Parallel:
+    branches: tuple[Steps, ...]
+
+
+@dataclass(frozen=True)
+class Decision:
+    probabilities: tuple[float, ...]
+    branches: tuple[Steps, ...]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """The first branch if the component is in one of `states`, or if the tree's `event` holds; else the second."""
+
+    states: tuple[str, ...]
+    event: str
+    branches: tuple[Steps, Steps]
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """Done once, and after each time again with `probability`."""
+
+    steps: Steps
+    probability: float
+
+
+@dataclass(frozen=True)
+class SetState:
+    state: str
+
+
+Step = Activity | Block | Parallel | Decision | Condition | Repeat | SetState
+
+
+def walk(*steps: Step) -> Iterator[Step]:
+    """The steps and all within them."""
+    for step in steps:
+        yield step
+        if isinstance(step, Block | Repeat):
+            yield from walk(*step.steps)
+        elif isinstance(step, Parallel | Decision | Condition):
+            for branch in step.branches:
+                yield from walk(*branch)
+
+
+def state_set_by(step: Step) -> str:
+    return step.sets if isinstance(step, Activity) else step.state if isinstance(step, SetState) else ""
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    body: Block
+    label: str = ""
+    components: tuple[str, ...] = ()
+    """Those for which it is scheduled."""
+    every: Time | None = None
+    first: Time | None = None
+    at_age: Time | None = None
+
+    @property
+    def sets_state(self) -> bool:
+        return any(map(state_set_by, walk(self.body)))
+
+
+class Change(NamedTuple):
+    """What happens to a component by itself."""
+
+    source: str
+    target: str
+    time: Time
+
+
+@dataclass(frozen=True)
+class Component:
+    """Two are equal if they behave alike."""
+
+    name: str = field(compare=False)
+    group: str = field(compare=False)
+    """The name under which it was defined, which those made by `count` share."""
+    label: str = field(compare=False)
+    states: tuple[str, ...]
+    """It starts in the first, which is as good as new."""
+    down: tuple[str, ...]
+    changes: tuple[Change, ...]
+    on: Mapping[str, str]
+    """The process that starts on entering a state."""
+    priority: float = 0.0
+    spare_for: tuple[str, ...] = ()
+    dormancy: float = 1.0
+    switch: Time | None = None
+    fails_to_start: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    name: str
+    components: tuple[Component, ...]
+    crews: Mapping[str, int]
+    stores: Mapping[str, int]
+    activities: Mapping[str, Activity]
+    processes: Mapping[str, Process]
+    tree: FaultTree
+    conditions: Mapping[str, FaultTree]
+    """What the processes' decisions ask about."""
+    fail_while_down: bool = True
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    file: str = ""
+
+    def place(self, noun: str, name: str) -> Place:
+        return Place(self.file, f"{noun} '{name}'")
+
+    def scheduled(self, component: Component) -> list[Process]:
+        return [process for process in self.processes.values() if component.name in process.components]
+
+    @property
+    def started(self) -> list[Process]:
+        """The processes that start by themselves, rather than as a step of another."""
+        called_for = {name for component in self.components for name in component.on.values()}
+        return [process for process in self.processes.values() if process.components or process.name in called_for]
+
+    def times(self) -> Iterator[tuple[str, Time]]:
+        """Every time that bears on the long run, and whose it is."""
+        for component in self.components:
+            for time in (*(change.time for change in component.changes), component.switch):
+                if time is not None:
+                    yield f"component '{component.group}'", time
+        yield from ((f"activity '{name}'", activity.time) for name, activity in self.activities.items())
+        for name, process in self.processes.items():
+            yield from ((f"process '{name}'", time) for time in (process.every, process.at_age) if time is not None)

@@ -1,0 +1,1 @@
+"""The indices of IEEE 1366 from a table of interruptions."""

@@ -1,0 +1,1 @@
+"""From the log that a utility keeps to a table of interruptions."""

@@ -1,0 +1,118 @@
+"""The summary of a case, in the terminal and as JSON. It stays clear of the studies, and so of their imports."""
+
+import json
+import math
+from collections import defaultdict
+from dataclasses import asdict
+
+from gridrel.base.errors import some
+from gridrel.base.words import counted
+from gridrel.networks.components import has_passing_outages
+from gridrel.networks.summary import Summary
+from gridrel.networks.validation.records import no_outage_data
+from gridrel.render import console
+from gridrel.version import __version__
+
+MOST_ISLANDS = 20
+_TABLES = ("buses", "branches", "generators", "loads", "switches", "common_modes")
+
+
+def to_json(summary: Summary) -> str:
+    network = summary.network
+    document = {
+        "version": __version__,
+        "case": network.name,
+        "title": network.title,
+        "counts": {table: len(getattr(network, table)) for table in _TABLES},
+        "profile_hours": len(network.profile),
+        "components": [asdict(kind) for kind in summary.components],
+        "has_outage_data": network.has_outage_data,
+        "peak_mw": summary.peak_mw,
+        "capacity_mw": _strict(summary.capacity_mw),
+        "customers": summary.customers,
+        "loads_without_customers": summary.loads_without_customers,
+        "islands": [asdict(island) | {"capacity_mw": _strict(island.capacity_mw)} for island in summary.islands],
+        "unsupplied_loads": [asdict(load) for load in summary.unsupplied_loads],
+        "open_switches": summary.open_switches,
+        "assumptions": network.assumptions,
+        "notes": network.notes,
+        "warnings": network.warnings,
+    }
+    return json.dumps(document, allow_nan=False, indent=1)
+
+
+def show(summary: Summary) -> None:
+    network = summary.network
+    console.heading(f"{network.name}: {network.title}" if network.title else network.name)
+    _totals(summary)
+    rows = [
+        [
+            kind.kind,
+            f"{kind.count:,}",
+            _amount(kind.length_km),
+            f"{kind.with_outage_data:,}",
+            f"{kind.with_frequency:,}",
+        ]
+        for kind in summary.components
+    ]
+    console.table(["Kind", "Count", "km", "With outage\ndata", "With a\nfrequency"], rows)
+    _islands(summary)
+    by_reason = defaultdict(list)
+    for load in summary.unsupplied_loads:
+        by_reason[load.reason].append(load.name)
+    for reason, names in by_reason.items():
+        console.say(f"Never supplied ({len(names):,}): {some(names)}. For each, {reason}.", "yellow")
+    if not by_reason:
+        console.say("Every load can be supplied.")
+    if not network.has_outage_data and any(map(has_passing_outages, network.components)):
+        console.say("There are only temporary faults and planned work, which 'feeders' alone counts.", "yellow")
+    elif not network.has_outage_data:
+        console.say(str(no_outage_data("")), "yellow")
+    console.notes([*network.assumptions, *network.notes])
+
+
+def _totals(summary: Summary) -> None:
+    network = summary.network
+    customers = "no customer counts" if summary.customers is None else counted(summary.customers, "customer")
+    if summary.customers is not None and summary.loads_without_customers:
+        customers += f" (no count for {counted(summary.loads_without_customers, 'load')})"
+    console.say(f"{counted(len(network.loads), 'load')}: {_amount(summary.peak_mw)} MW at peak, {customers}")
+    limited = [unit.capacity_mw for unit in network.generators if math.isfinite(unit.capacity_mw)]
+    sources = [f"{counted(len(limited), 'generating unit')}: {_amount(sum(limited))} MW"] if limited else []
+    if unlimited := len(network.generators) - len(limited):
+        sources.append(counted(unlimited, "unlimited infeed"))
+    console.say("; ".join(sources) or "No generators")
+    if network.switches:
+        opened = f" ({some(summary.open_switches)})" if summary.open_switches else ""
+        console.say(f"{counted(len(network.switches), 'switch')}: {len(summary.open_switches):,} normally open{opened}")
+    if network.profile:
+        console.say(f"A load profile of {counted(len(network.profile), 'hour')}")
+
+
+def _islands(summary: Summary) -> None:
+    islands = sorted(summary.islands, key=lambda island: island.has_generation or not island.loads)
+    dead = sum(not island.has_generation for island in islands)
+    console.heading(counted(len(islands), "island") + (f", {dead:,} without generation" if dead else ""))
+    rows = [
+        [
+            i.bus,
+            f"{i.buses:,}",
+            f"{i.loads:,}",
+            _amount(i.peak_mw),
+            _amount(i.capacity_mw) if i.has_generation else "none",
+        ]
+        for i in islands[:MOST_ISLANDS]
+    ]
+    console.table(["Around bus", "Buses", "Loads", "Peak MW", "Generation MW"], rows)
+    if len(islands) > MOST_ISLANDS:
+        console.say(f"These are the first {MOST_ISLANDS}; --json lists all.")
+
+
+def _amount(value: float | None) -> str:
+    if value is None:
+        return ""
+    return "unlimited" if math.isinf(value) else f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+
+
+def _strict(capacity_mw: float) -> float | str:
+    return "inf" if math.isinf(capacity_mw) else capacity_mw

@@ -1,0 +1,1 @@
+"""Decision diagrams, which solve a static tree exactly."""
