@@ -13,7 +13,7 @@ from gridrel.networks.components import (
 from gridrel.networks.io.bundled import BundledCase, bundled_cases
 from gridrel.networks.io.formats import load, save
 from gridrel.networks.io.pandapower.reader import StaticGenerators
-from gridrel.networks.network import Network
+from gridrel.networks.network import Network, NetworkInput
 
 __all__ = [
     "HOURS_PER_YEAR",
@@ -24,6 +24,7 @@ __all__ = [
     "Generator",
     "Load",
     "Network",
+    "NetworkInput",
     "Outage",
     "StaticGenerators",
     "Switch",

@@ -1,9 +1,10 @@
 """The immutable, validated Network."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.io.cells import Cell, as_text
@@ -249,6 +250,13 @@ class Network:
     def _content(self, table: str) -> list[dict[str, str]]:
         # As text, because a CSV file cannot tell the number 7 from the text '7' in an unknown column.
         return [{column: as_text(cell) for column, cell in row.items()} for row in self.rows(table)]
+
+
+# What `load` reads. A pandapower net is a Mapping of tables, and is so named because pandapower is optional.
+if TYPE_CHECKING:
+    NetworkInput: TypeAlias = Network | str | os.PathLike[str] | nx.Graph[Any] | Mapping[str, Any]
+else:  # networkx is slow to import
+    NetworkInput = Union[Network, str, os.PathLike[str], "networkx.Graph", Mapping[str, Any]]  # noqa: F821
 
 
 def _distinct(lines: Iterable[str]) -> tuple[str, ...]:
