@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from gridrel.base.io.fields import Place, number
 from gridrel.trees.events import Model, Uncertain, Value
-from gridrel.trees.io.definitions import Definitions, Event, Formula, Place, Reference
+from gridrel.trees.io.definitions import Definitions, Event, Formula, Reference
 from gridrel.trees.io.event_keys import Keys, named, uncertain_figure
 from gridrel.trees.io.gate_kinds import make_gate
-from gridrel.trees.io.ranges import check_model, in_range, number
+from gridrel.trees.io.ranges import check_model, in_range
 from gridrel.trees.io.resolve import basic_event, resolve
 from gridrel.trees.io.toml_reader import common_cause
 from gridrel.trees.tree import CONSTRAINTS, BasicEvent, FaultTree, Gate, Logic, Node

@@ -1,13 +1,19 @@
 """The one TOML reader."""
 
+import os
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from gridrel.base import limits
 from gridrel.base.errors import InputError, Problem
+from gridrel.base.io.fields import Place, TomlTable
 from gridrel.base.io.files import ENCODING_FIX, decode, is_utf8, read_bytes
+
+ModelSource = str | os.PathLike[str] | TomlTable
+"""The path of a TOML file, or a dict with the same keys."""
 
 FORMAT_VERSION = 1
 COMMANDS = {
@@ -27,6 +33,22 @@ _ODD_SPACES = "\xa0\u202f\u3000"
 _TEXT_OR_ODD_SPACE = re.compile(
     r'''("""(?s:\\.|[^\\])*?"{3,5}|"(?:[^"\\\n]|\\.)*+"|''' r"""'''(?s:.)*?'{3,5}|'[^'\n]*+'|#.*)|""" f"[{_ODD_SPACES}]"
 )
+
+
+def open_source(source: ModelSource, kind: str) -> tuple[TomlTable, Place]:
+    """The content of a file or a dict, without `version` and `kind`, and its place."""
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        fix = 'Define each name once, keep each { ... } on one line, and put text in "straight quotes"'
+        return read_toml(path, kind, fix), Place(str(path))
+    if not isinstance(source, Mapping):
+        raise Place().error(f"A {type(source).__name__} is not a model", "Give the path of a TOML file, or a dict")
+    content = dict(source)
+    for key, wanted in (("kind", kind), ("version", FORMAT_VERSION)):
+        stated = content.pop(key, wanted)
+        if stated != wanted:
+            raise Place().bad_value(key, stated, f"Give {wanted!r}, or leave it out")
+    return content, Place()
 
 
 def read_toml(path: Path, kind: str, fix: str) -> dict[str, Any]:
@@ -49,7 +71,8 @@ def read_toml(path: Path, kind: str, fix: str) -> dict[str, Any]:
         raise InputError(limits.NESTING.problem(file)) from None
     limits.check_nesting(content, file)
     _refuse_huge_numbers(content, file, "")
-    if isinstance(version := content.pop("version", FORMAT_VERSION), bool) or version != FORMAT_VERSION:
+    version = content.pop("version", FORMAT_VERSION)
+    if isinstance(version, bool) or version != FORMAT_VERSION:
         fix = f"This gridrel reads version = {FORMAT_VERSION}, unquoted; upgrade it to read a later one"
         raise InputError(Problem(f"The file is of version {version!r}", fix, file))
     if (stated := content.pop("kind", kind)) != kind:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gridrel.trees.io.definitions import Place
+from gridrel.base.io.fields import Place
 from gridrel.trees.timed.model import TimedEvent, TimedGate, TimedTree
 from gridrel.trees.timed.reader import Source, notes, open_model, section, text
 from gridrel.trees.timed.time_keys import TimeKeys, refuse_unknown

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from gridrel.base.errors import InputError, Problem, some, suggest
+from gridrel.base.io.fields import Place, number
 from gridrel.base.words import counted
 from gridrel.studies.maintenance.engine import exact as chains
 from gridrel.studies.maintenance.engine.model import Model
@@ -19,8 +20,6 @@ from gridrel.studies.maintenance.engine.state import Measure
 from gridrel.studies.maintenance.engine.times import HOURS_PER_YEAR, spelled
 from gridrel.studies.maintenance.files.entries import whole_number
 from gridrel.studies.maintenance.files.reader import Counts, Source, load_model
-from gridrel.trees.io.definitions import Place
-from gridrel.trees.io.ranges import number
 
 METHODS = ("auto", "exact", "simulation")
 _STATES_TO_CHECK = 2000

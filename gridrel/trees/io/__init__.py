@@ -9,8 +9,9 @@ from pathlib import Path
 from gridrel.base import limits
 from gridrel.base.errors import suggest
 from gridrel.base.io.conventions import stating
+from gridrel.base.io.fields import Place
 from gridrel.trees.dynamic.context import part_of
-from gridrel.trees.io.definitions import Definitions, Place
+from gridrel.trees.io.definitions import Definitions
 from gridrel.trees.io.event_keys import Keys
 from gridrel.trees.io.galileo_reader import read_galileo
 from gridrel.trees.io.open_psa.reader import read_mef

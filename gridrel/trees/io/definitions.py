@@ -1,25 +1,12 @@
 """What the readers collect: gates, events and parameters that refer to each other by name."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
-from gridrel.base.errors import InputError, Problem, suggest
+from gridrel.base.errors import suggest
+from gridrel.base.io.fields import Place
 from gridrel.trees.events import Model, Uncertain
-
-
-class Place(NamedTuple):
-    file: str = ""
-    element: str | None = None
-
-    def error(self, message: str, fix: str) -> InputError:
-        return InputError(Problem(message, fix, self.file, self.element))
-
-    def refuse_unknown(self, keys: Iterable[str], known: Iterable[str]) -> None:
-        allowed = list(known)
-        if unknown := [key for key in keys if key not in allowed]:
-            raise InputError(*(Problem(f"There is no key '{key}'", suggest(key, allowed), *self) for key in unknown))
-
 
 Figure = float | Uncertain | Model
 

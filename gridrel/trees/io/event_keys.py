@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from gridrel.base.io.fields import Place, number
 from gridrel.trees.events import (
     Z_95,
     Constant,
@@ -19,8 +20,8 @@ from gridrel.trees.events import (
     Value,
     Weibull,
 )
-from gridrel.trees.io.definitions import Definitions, Place, Reference
-from gridrel.trees.io.ranges import distribution, fuzzy, in_range, lognormal_of_mean, multiplied, number
+from gridrel.trees.io.definitions import Definitions, Reference
+from gridrel.trees.io.ranges import distribution, fuzzy, in_range, lognormal_of_mean, multiplied
 
 HOURS_PER_YEAR = 8760.0
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from gridrel.base import limits
 from gridrel.base.errors import suggest
+from gridrel.base.io.fields import Place
 from gridrel.base.io.files import decode, read_bytes
-from gridrel.trees.io.definitions import Definitions, Event, Formula, Place, Reference
+from gridrel.trees.io.definitions import Definitions, Event, Formula, Reference
 from gridrel.trees.io.event_keys import Keys
 
 _COMMENT_OR_NAME = re.compile(r'//[^\n]*|/\*.*?(?:\*/|\Z)|"[^"\n]*"', re.DOTALL)

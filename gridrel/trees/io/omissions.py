@@ -3,8 +3,9 @@
 from collections.abc import Collection
 
 from gridrel.base.errors import some
+from gridrel.base.io.fields import Place
 from gridrel.trees.events import Unquantified
-from gridrel.trees.io.definitions import Definitions, Event, Formula, Place, Reference
+from gridrel.trees.io.definitions import Definitions, Event, Formula, Reference
 
 
 def declare_events(model: Definitions) -> None:

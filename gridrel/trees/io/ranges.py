@@ -3,23 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import fields
-from numbers import Real
 
+from gridrel.base.io.fields import Place, number
 from gridrel.trees.events import Fuzzy, Model, Uncertain, nominal
 from gridrel.trees.expressions import Expression
-from gridrel.trees.io.definitions import Place
 
 _FRACTIONS = (
     *("probability", "initially", "share", "beta factor", "factor", "dormancy"),
     *("failure_at_test", "coverage", "bad_restart"),
 )
 _POSITIVE = ("scale_hours", "shape", "interval_hours", "mission_hours", "median", "mean", "alpha", "beta", "scale")
-
-
-def number(value: object, name: str, place: Place) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not -1e308 < float(value) < 1e308:
-        raise place.error(f"'{name}' cannot be {value!r}", "Give a finite number such as 3e-4, without quotes")
-    return float(value)
 
 
 def in_range(value: float, name: str, place: Place) -> float:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gridrel.base.errors import InputError, Problem, some
+from gridrel.base.io.fields import Place
 from gridrel.trees.dynamic.context import nodes_under, part_of, whole_model
 from gridrel.trees.events import Constant, Model, nominal
-from gridrel.trees.io.definitions import CommonCause, Definitions, Event, Formula, Place, Reference
+from gridrel.trees.io.definitions import CommonCause, Definitions, Event, Formula, Reference
 from gridrel.trees.io.gate_kinds import HOUSE_KINDS, make_gate
 from gridrel.trees.io.omissions import declare_events, unapplied_notes
 from gridrel.trees.io.open_psa import common_causes

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from gridrel.base.io import toml_files
+from gridrel.base.io.fields import Place, number
 from gridrel.trees.events import Uncertain, Value
-from gridrel.trees.io.definitions import CommonCause, Definitions, Event, Formula, Parameter, Place, Reference
+from gridrel.trees.io.definitions import CommonCause, Definitions, Event, Formula, Parameter, Reference
 from gridrel.trees.io.event_keys import EVENT_KEYS, Keys, named
 from gridrel.trees.io.gate_kinds import GATE_KINDS, HOUSE_KINDS
-from gridrel.trees.io.ranges import in_range, number
+from gridrel.trees.io.ranges import in_range
 
 _SETTINGS = ("version", "name", "top", "notes", "complete", "mission_hours", "include")
 _SECTIONS = ("gates", "events", "houses", "parameters", "common_causes")

@@ -10,7 +10,7 @@ from enum import Enum, auto
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from gridrel.trees.io.definitions import Place
+from gridrel.base.io.fields import Place
 from gridrel.trees.timed.model import TimedEvent, TimedGate, TimedTree
 from gridrel.trees.timed.times import AT_ONCE, FOR_EVER, Time
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from gridrel.base.errors import InputError, Problem, some, suggest
+from gridrel.base.io.fields import Place, number
 from gridrel.base.io.toml_files import read_toml
-from gridrel.trees.io.definitions import Place
-from gridrel.trees.io.ranges import in_range, number
+from gridrel.trees.io.ranges import in_range
 from gridrel.trees.timed.model import CAUSAL, GENERALISATIONS, TimedEvent, TimedGate, TimedTree
 from gridrel.trees.timed.time_keys import TimeKeys, refuse_unknown, with_units
 from gridrel.trees.timed.times import AT_ONCE, FOR_EVER, Time

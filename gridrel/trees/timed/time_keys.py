@@ -12,9 +12,8 @@ import numpy as np
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.io.cells import CellError, as_number, as_text, decimal_marks, is_blank, settled_mark
+from gridrel.base.io.fields import Place, number
 from gridrel.base.io.tables import Table, plain_name, read_table
-from gridrel.trees.io.definitions import Place
-from gridrel.trees.io.ranges import number
 from gridrel.trees.timed.times import Time, exact, fixed
 
 UNITS = {"ms": Fraction(1), "us": Fraction(1, 1000), "s": Fraction(1000)}

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from gridrel.base.io.fields import Place
 from gridrel.studies.maintenance.engine.times import Time
-from gridrel.trees.io.definitions import Place
 from gridrel.trees.tree import FaultTree
 
 Amounts = tuple[tuple[str, int], ...]

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridrel.base.errors import suggest
+from gridrel.base.io.fields import Place, number
 from gridrel.studies.maintenance.files import entries
-from gridrel.trees.io.definitions import Place
-from gridrel.trees.io.ranges import number
 
 HOURS_PER_YEAR = 8760.0
 UNIT_HOURS = {"minutes": 1 / 60, "hours": 1.0, "days": 24.0, "years": HOURS_PER_YEAR}

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from gridrel.base.errors import some, suggest
+from gridrel.base.io.fields import Place
 from gridrel.studies.maintenance.engine.model import (
     Activity,
     Block,
@@ -17,7 +18,6 @@ from gridrel.studies.maintenance.engine.model import (
     state_set_by,
     walk,
 )
-from gridrel.trees.io.definitions import Place
 
 
 def check(model: Model) -> list[str]:

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from gridrel.base import limits
+from gridrel.base.io.fields import Place, number
 from gridrel.studies.maintenance.engine.model import OUT, Change, Component
 from gridrel.studies.maintenance.engine.times import RATE_HOURS, Time, read_time
 from gridrel.studies.maintenance.files import entries
 from gridrel.studies.maintenance.files.entries import Table
-from gridrel.trees.io.definitions import Place
-from gridrel.trees.io.ranges import number
 
 Groups = Mapping[str, tuple[str, ...]]
 """The components that each name stands for."""

@@ -4,8 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from gridrel.base.errors import suggest
-from gridrel.trees.io.definitions import Place
-from gridrel.trees.io.ranges import number
+from gridrel.base.io.fields import Place, number
 
 Table = Mapping[str, Any]
 _OF_THE_FILE = ("kind", "version", "top", "notes", "fail_while_down", "initial", "failed", "times_hours")

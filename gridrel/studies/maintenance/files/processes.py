@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from gridrel.base.io.fields import Place, number
 from gridrel.studies.maintenance.engine.model import (
     Activity,
     Amounts,
@@ -21,8 +22,6 @@ from gridrel.studies.maintenance.engine.times import read_time
 from gridrel.studies.maintenance.files import entries
 from gridrel.studies.maintenance.files.components import Groups, members
 from gridrel.studies.maintenance.files.entries import Table
-from gridrel.trees.io.definitions import Place
-from gridrel.trees.io.ranges import number
 
 _BLOCK_KEYS = ("crew", "outage", "priority")
 _ACTIVITY_KEYS = ("time", "label", "takes", "gives", "sets", *_BLOCK_KEYS)

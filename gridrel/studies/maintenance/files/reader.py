@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gridrel.base.errors import some
+from gridrel.base.io.fields import Place
 from gridrel.base.io.toml_files import read_toml
 from gridrel.studies.maintenance.engine.model import (
     Activity,
@@ -24,7 +25,6 @@ from gridrel.studies.maintenance.files.checks import check
 from gridrel.studies.maintenance.files.entries import Table
 from gridrel.studies.maintenance.files.processes import ProcessReader, amounts
 from gridrel.studies.maintenance.files.tree import TreeReader
-from gridrel.trees.io.definitions import Place
 
 Source = str | os.PathLike[str] | Table
 Counts = int | Mapping[str, int] | None

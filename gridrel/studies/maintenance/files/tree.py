@@ -4,13 +4,14 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from gridrel.base.errors import some
+from gridrel.base.io.fields import Place
 from gridrel.studies.maintenance.engine.model import OUT, Component
 from gridrel.studies.maintenance.files import entries
 from gridrel.studies.maintenance.files.components import Groups
 from gridrel.studies.maintenance.files.entries import Table
 from gridrel.trees.compose import fault_tree
 from gridrel.trees.events import Constant
-from gridrel.trees.io.definitions import Definitions, Event, Formula, Place, Reference
+from gridrel.trees.io.definitions import Definitions, Event, Formula, Reference
 from gridrel.trees.io.resolve import resolve
 from gridrel.trees.io.toml_reader import read_formula
 from gridrel.trees.tree import BasicEvent, FaultTree, Gate

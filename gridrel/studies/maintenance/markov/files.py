@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from gridrel.base import limits
+from gridrel.base.io.fields import Place, number
 from gridrel.stats.markov import Chain, rate_matrix
 from gridrel.studies.maintenance.engine.times import RATE_HOURS, UNIT_HOURS
 from gridrel.studies.maintenance.files import entries
 from gridrel.studies.maintenance.files.reader import Source, open_source
-from gridrel.trees.io.definitions import Place
-from gridrel.trees.io.ranges import in_range, number
+from gridrel.trees.io.ranges import in_range
 
 _KEYS = ("name", "notes", "states", "initial", "failed", "transitions", "times_hours")
 _PACES = (*RATE_HOURS, *(f"mean_{unit}" for unit in UNIT_HOURS))

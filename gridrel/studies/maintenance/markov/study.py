@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from gridrel.base.errors import some
+from gridrel.base.io.fields import Place
 from gridrel.stats import markov
 from gridrel.studies.maintenance.engine.times import HOURS_PER_YEAR
 from gridrel.studies.maintenance.files.reader import Source
 from gridrel.studies.maintenance.markov.files import checked_times, load_chain
-from gridrel.trees.io.definitions import Place
 
 Hours = float | Sequence[float] | markov.Vector
 

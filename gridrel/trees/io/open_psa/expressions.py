@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from gridrel.base.io.fields import Place
 from gridrel.trees.events import Model, Unquantified
 from gridrel.trees.expressions import MISSION_TIME, Term, point_value
-from gridrel.trees.io.definitions import Definitions, Place, Reference
+from gridrel.trees.io.definitions import Definitions, Reference
 from gridrel.trees.io.event_keys import HOURS_PER_YEAR
 from gridrel.trees.io.open_psa.laws import as_probability, expect, operation
 from gridrel.trees.io.open_psa.xml_text import attribute, check, number_in, truth_in, unsupported

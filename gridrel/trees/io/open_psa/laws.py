@@ -9,6 +9,7 @@ from itertools import pairwise
 from statistics import NormalDist
 
 from gridrel.base.errors import InputError
+from gridrel.base.io.fields import Place
 from gridrel.trees.events import Constant, Exponential, Model, Scaled, Uncertain, Unquantified
 from gridrel.trees.expressions import (
     MISSION_TIME,
@@ -19,7 +20,6 @@ from gridrel.trees.expressions import (
     point_value,
     varies_with_time,
 )
-from gridrel.trees.io.definitions import Place
 from gridrel.trees.io.ranges import check_model, distribution, in_range, lognormal_of_mean, multiplied
 from gridrel.trees.operations import DEVIATES, LAWS, OPERATIONS, periodic_test_of
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from gridrel.base import limits
+from gridrel.base.io.fields import Place
 from gridrel.trees.events import Uncertain, Unquantified
 from gridrel.trees.expressions import Expression
 from gridrel.trees.io.definitions import (
@@ -17,7 +18,6 @@ from gridrel.trees.io.definitions import (
     Figure,
     Formula,
     Parameter,
-    Place,
     Reference,
     Unapplied,
 )

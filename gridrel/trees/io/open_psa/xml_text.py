@@ -11,8 +11,8 @@ from defusedxml.ElementTree import fromstring
 
 from gridrel.base import limits
 from gridrel.base.errors import InputError, nearest
+from gridrel.base.io.fields import Place
 from gridrel.base.io.files import decode_xml, read_bytes
-from gridrel.trees.io.definitions import Place
 
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos);)[A-Za-z_][\w.-]*;")
 _NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
