@@ -19,19 +19,21 @@ if TYPE_CHECKING:
     from gridrel.planning.options import Economics, Option
     from gridrel.planning.pages import write_comparison
     from gridrel.planning.reinforce import reinforce
+    from gridrel.render.plots import plot
     from gridrel.render.trees.files import save_tree
-    from gridrel.studies.adequacy.study import Adequacy, adequacy
+    from gridrel.studies.adequacy.result import Adequacy
+    from gridrel.studies.adequacy.study import adequacy
     from gridrel.studies.assess.study import Assessment, assess
     from gridrel.studies.coordination.study import Coordination, coordinate
     from gridrel.studies.coordination.timed_study import TimedAnalysis, analyse_timed_tree
     from gridrel.studies.fault_trees.study import TreeAnalysis, analyse_tree
-    from gridrel.studies.feeders.study import FeederAssessment, feeders
+    from gridrel.studies.feeders.result import FeederAssessment
+    from gridrel.studies.feeders.study import feeders
     from gridrel.studies.loading import load
     from gridrel.studies.maintenance.markov.study import MarkovSolution, solve_markov
     from gridrel.studies.maintenance.study import Maintenance, maintain
     from gridrel.studies.outages.result import OutageIndices
     from gridrel.studies.outages.study import outages
-    from gridrel.studies.report.plots import plot
     from gridrel.studies.report.site import write_report
     from gridrel.studies.results import LoadPointResult
     from gridrel.trees import FaultTree
@@ -39,13 +41,13 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "Adequacy": "gridrel.studies.adequacy.study",
+    "Adequacy": "gridrel.studies.adequacy.result",
     "Assessment": "gridrel.studies.assess.study",
     "Comparison": "gridrel.planning.comparison",
     "Coordination": "gridrel.studies.coordination.study",
     "Economics": "gridrel.planning.options",
     "FaultTree": "gridrel.trees",
-    "FeederAssessment": "gridrel.studies.feeders.study",
+    "FeederAssessment": "gridrel.studies.feeders.result",
     "InputError": "gridrel.base.errors",
     "LoadPointResult": "gridrel.studies.results",
     "Maintenance": "gridrel.studies.maintenance.study",
@@ -67,7 +69,7 @@ _HOMES = {
     "load_tree": "gridrel.trees.io",
     "maintain": "gridrel.studies.maintenance.study",
     "outages": "gridrel.studies.outages.study",
-    "plot": "gridrel.studies.report.plots",
+    "plot": "gridrel.render.plots",
     "reinforce": "gridrel.planning.reinforce",
     "save": "gridrel.networks",
     "save_tree": "gridrel.render.trees.files",

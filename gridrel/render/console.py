@@ -1,15 +1,17 @@
 """Text and tables in the terminal. Whatever a user wrote is shown as plain text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
+import rich.table
 from rich import box
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from gridrel.base.words import printable
+from gridrel.render.table import Column, Table
 
 WIDEST_TEXT = 110
+NARROWEST_TEXT_COLUMN = 8
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -38,15 +40,33 @@ def warn(warnings: Iterable[str]) -> None:
         say(f"Warning: {warning}", "yellow", error=True)
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Sequence[int] = (0,)) -> None:
+def titled(content: Table) -> None:
+    """A table with its title and notes. One without rows is left out."""
+    if not content.rows:
+        return
+    if content.title:
+        heading(content.title)
+    table(content)
+    if content.notes:
+        notes(content.notes)
+        say()
+
+
+def table(content: Table, rows=None, text_columns=(0,)) -> None:
     """Numbers are never cut short: a table too wide for the window folds its text columns instead."""
-    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_header=any(headers), collapse_padding=True)
-    for at, header in enumerate(headers):
-        is_text = at in text_columns
-        grid.add_column(header, justify="left" if is_text else "right", no_wrap=not is_text, overflow="fold")
-    for row in rows:
+    if rows is not None:
+        content = Table([Column(h, h, None if at in text_columns else str) for at, h in enumerate(content)], list(rows))
+    columns = content.columns
+    has_headings = any(column.label for column in columns)
+    grid = rich.table.Table(box=box.SIMPLE_HEAD, pad_edge=False, show_header=has_headings, collapse_padding=True)
+    for column in columns:
+        is_text = column.is_text
+        grid.add_column(column.label, justify="left" if is_text else "right", no_wrap=not is_text, overflow="fold")
+    for row in content.texts():
         grid.add_row(*map(plain, row))
     console = Console()
     measured = console.measure(grid, options=console.options.update_width(10_000))
-    fits = console.is_terminal and measured.minimum + 8 * len(text_columns) <= console.width
-    (console if fits else Console(width=measured.maximum + len(headers))).print(grid)
+    least_width = measured.minimum + NARROWEST_TEXT_COLUMN * sum(column.is_text for column in columns)
+    if not console.is_terminal or console.width < least_width:
+        console = Console(width=measured.maximum + len(columns))
+    console.print(grid)

@@ -11,6 +11,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from gridrel.render.table import Table
 from gridrel.studies.assess.cut_sets import CutSets
 from gridrel.studies.assess.importance import Importance
 from gridrel.studies.assess.settings import Settings
@@ -34,6 +35,8 @@ def dumps(document: Document) -> str:
             return encode(_strict(value))
 
     def entry(value: object) -> str:
+        if isinstance(value, Table):
+            value = value.records()
         if isinstance(value, pd.DataFrame):
             return "[\n  " + ",\n  ".join(_lines(value, text)) + "\n ]" if len(value) else "[]"
         is_table = isinstance(value, list) and value and isinstance(value[0], dict)

@@ -1,6 +1,9 @@
 """Numbers as people read them."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from numbers import Real
 
 UNKNOWN = "unknown"
 
@@ -22,6 +25,16 @@ def figure(value: float, digits: int = 4) -> str:
     if not 1e-3 <= abs(value) < 1e12:
         return f"{value:.{digits - 1}e}"
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+
+
+def significant(digits: int) -> Callable[[float], str]:
+    """`figure` with this many digits, as the format of a column."""
+    return partial(figure, digits=digits)
+
+
+def whole(count: object) -> str:
+    """A count, with its thousands set apart."""
+    return f"{count:,.0f}" if isinstance(count, Real) and not math.isnan(count) else UNKNOWN
 
 
 def margin(lower: float, value: float, upper: float) -> str:

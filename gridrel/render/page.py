@@ -14,23 +14,13 @@ from markupsafe import Markup, escape
 
 from gridrel.base.words import printable
 from gridrel.render.charts import BarChart
+from gridrel.render.table import Cell, Column, Table
 from gridrel.version import __version__
 
 
-class Cell(NamedTuple):
-    text: str
-    sort: float = math.nan
-    href: str | None = None
-    tone: str = ""
-
-
-class Grid(NamedTuple):
-    headers: Sequence[str]
-    rows: Sequence[Sequence[Cell | str]]
-    text_columns: Sequence[int] = (0,)
-    sortable: bool = False
-    highlights: Sequence[Sequence[str]] = ()
-    """For each row, the components that choosing it lights up."""
+def Grid(headers, rows, text_columns=(0,), sortable=False, highlights=()):
+    columns = [Column(h, h, None if at in text_columns else str) for at, h in enumerate(headers)]
+    return Table(columns, rows, sortable=sortable, highlights=highlights)
 
 
 class Tile(NamedTuple):
@@ -72,7 +62,7 @@ class Beside(NamedTuple):
     right: Sequence["Block"]
 
 
-Block = str | Note | Points | Grid | Tiles | Findings | BarChart | Drawing | Beside
+Block = str | Note | Points | Table | Tiles | Findings | BarChart | Drawing | Beside
 
 
 class Section(NamedTuple):
@@ -137,5 +127,4 @@ def _environment() -> Environment:
     )
     environment.filters |= {"kind": lambda block: type(block).__name__, "names": json.dumps, "span": _span}
     environment.filters["whole_numbers"] = _whole_numbers
-    environment.tests["nan"] = math.isnan
     return environment

@@ -8,13 +8,14 @@ from gridrel.base.io.cells import Cell, to_cell
 from gridrel.base.io.tables import Columns, to_csv
 from gridrel.base.io.workbooks import to_workbook
 from gridrel.base.words import printable
+from gridrel.render.table import Table
 
 WORKBOOK = "tables.xlsx"
 FORMULA_STARTS = ("=", "+", "-", "@")
 EXCEL_ROWS = 1_048_575
 
 
-def table_files(tables: Mapping[str, pd.DataFrame]) -> dict[str, str | bytes]:
+def table_files(tables: Mapping[str, Table | pd.DataFrame]) -> dict[str, str | bytes]:
     """Each file's content by its path in a report."""
     sheets = {name: _columns(table) for name, table in tables.items()}
     files: dict[str, str | bytes] = {csv_path(name): to_csv(_without_formulas(sheet)) for name, sheet in sheets.items()}
@@ -28,7 +29,10 @@ def csv_path(table: str) -> str:
     return f"tables/{table}.csv"
 
 
-def _columns(table: pd.DataFrame) -> Columns:
+def _columns(table: Table | pd.DataFrame) -> Columns:
+    if isinstance(table, Table):
+        records = table.records()
+        return {column.key: [_cell(record[column.key]) for record in records] for column in table.columns}
     return {str(name): [_cell(value) for value in table[name].tolist()] for name in table}
 
 

@@ -7,12 +7,11 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.base.words import printable
+from gridrel.base.errors import InputError, Problem
 from gridrel.planning.comparison import Comparison
 from gridrel.render import charts
 from gridrel.render.diagram import Diagram
-from gridrel.render.pictures import picture
+from gridrel.render.plots import COLOURS, bar_figure, plot  # noqa: F401
 from gridrel.render.trees.figure import plot_tree
 from gridrel.studies.assess.cut_sets import CutSets
 from gridrel.studies.assess.importance import Importance
@@ -31,31 +30,6 @@ from gridrel.studies.outages import plots as outage_plots
 from gridrel.studies.outages.result import OutageIndices
 from gridrel.studies.results import LoadPointResult
 from gridrel.trees import FaultTree
-
-COLOURS = {charts.PLAIN: "#35618f", charts.GOOD: "#1f7a68", charts.BAD: "#c2410c", charts.DOUBTFUL: "#a8b0ba"}
-LONGEST_LABEL = 48
-
-
-def plot(subject: object, kind: str | None = None, *, top: int = 15) -> Figure:
-    """A figure of a result, a table of cut sets or importance, a fault tree or a comparison.
-
-    A result has the kinds 'loads' (the `top` worst) and 'network' (the diagram, coloured by risk).
-    The indices of an outage log have 'daily' and each of their groupings, such as 'month' and 'cause'.
-    For a simulation, the kind is an index.
-
-    >>> from gridrel import assess
-    >>> plot(assess("rbts").importance("LOAD1")).axes[0].get_yticklabels()[0].get_text()
-    'BUS3'
-    """
-    if top < 1:
-        raise InputError(Problem(f"A plot cannot have {top} bars", "Give 1 or more"))
-    kinds = _kinds(subject, top)
-    if kind is not None and kind not in kinds:
-        raise InputError(Problem(f"A {type(subject).__name__} has no plot '{kind}'", suggest(kind, kinds)))
-    figure = kinds[kind or next(iter(kinds))]()
-    # A notebook shows a figure by itself only once pyplot has been imported.
-    vars(figure)["_repr_png_"] = lambda: picture(figure, ".png", figure.dpi)
-    return figure
 
 
 def _kinds(subject: Any, top: int) -> dict[str, Callable[[], Figure]]:
@@ -91,26 +65,6 @@ def _kinds(subject: Any, top: int) -> dict[str, Callable[[], Figure]]:
     raise InputError(Problem(f"A {type(subject).__name__} cannot be plotted", fix))
 
 
-def bar_figure(chart: charts.BarChart) -> Figure:
-    figure = Figure(figsize=(8, 1.3 + 0.3 * max(len(chart.bars), 2)), layout="constrained")
-    axes = figure.subplots()
-    for at, bar in enumerate(chart.bars):
-        value = bar.value if math.isfinite(bar.value) else 0.0
-        axes.barh(at, value, color=COLOURS[bar.tone], height=0.68)
-        if bar.lower < bar.upper:
-            axes.hlines(at, bar.lower, bar.upper, color="black", linewidth=1)
-        end = max(0.0, value, bar.upper if math.isfinite(bar.upper) else 0.0)
-        axes.annotate(bar.text, (end, at), (4, 0), textcoords="offset points", va="center", fontsize=9)
-    axes.set_yticks(range(len(chart.bars)), [_label(bar.label) for bar in chart.bars], parse_math=False)
-    least, most = chart.extent
-    axes.set(xlim=(least * 1.03, most + 0.14 * (most - least)), ylim=(max(len(chart.bars), 1) - 0.4, -0.6))
-    axes.set_xlabel(printable(chart.axis), parse_math=False)
-    axes.set_title(printable(chart.title), loc="left", fontweight="bold", parse_math=False)
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.tick_params(axis="y", length=0)
-    return figure
-
-
 def _histogram(simulation: Simulation, key: str) -> Figure:
     figure = Figure(figsize=(8, 4), layout="constrained")
     axes, values, summary = figure.subplots(), simulation.years[key].dropna(), simulation.system.loc[key]
@@ -123,11 +77,6 @@ def _histogram(simulation: Simulation, key: str) -> Figure:
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)
     return figure
-
-
-def _label(text: str) -> str:
-    text = printable(text)
-    return text if len(text) <= LONGEST_LABEL else text[: LONGEST_LABEL - 1] + "…"
 
 
 def _risk(result: LoadPointResult) -> dict[str, float]:

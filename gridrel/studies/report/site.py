@@ -16,12 +16,12 @@ from gridrel.render.numbers import megawatts
 from gridrel.render.page import Block, Cell, Finding, Findings, Note, Page, Points, Section, Tiles
 from gridrel.render.sheets import WORKBOOK, csv_path, table_files
 from gridrel.studies.adequacy.pages import AdequacyContents
-from gridrel.studies.adequacy.study import Adequacy
+from gridrel.studies.adequacy.result import Adequacy
 from gridrel.studies.assess.pages import AssessmentContents
 from gridrel.studies.assess.study import Assessment
 from gridrel.studies.assess.views import rows_of
 from gridrel.studies.feeders.pages import FeederContents
-from gridrel.studies.feeders.study import FeederAssessment
+from gridrel.studies.feeders.result import FeederAssessment
 from gridrel.studies.report.contents import Contents
 from gridrel.studies.results import LoadPointResult
 from gridrel.version import __version__
