@@ -12,11 +12,12 @@ from gridrel.networks import Network
 from gridrel.planning import candidates, feeder_candidates
 from gridrel.planning.objective import Objective
 from gridrel.planning.options import Option
-from gridrel.studies.adequacy.study import Adequacy, adequacy
+from gridrel.studies.adequacy.result import Adequacy
+from gridrel.studies.adequacy.study import adequacy
 from gridrel.studies.assess.settings import Settings
 from gridrel.studies.assess.study import Analysis
-from gridrel.studies.feeders.engine.walk import LoopError, walk
-from gridrel.studies.feeders.study import DEFAULT_SWITCHING_HOURS, FeederAssessment, feeders
+from gridrel.studies.feeders.result import FeederAssessment
+from gridrel.studies.feeders.study import DEFAULT_SWITCHING_HOURS, feeders, is_radial
 from gridrel.studies.results import LoadPointResult
 
 AUTO = "auto"
@@ -174,8 +175,6 @@ def _accepted(study: str) -> set[str]:
 def _is_protected_and_radial(network: Network) -> bool:
     if not any(switch.clears_faults and not switch.normally_open for switch in network.switches):
         return False
-    try:
-        walk(network)
-    except LoopError:
+    if not is_radial(network):
         return False
     return all(part.outage is None or part.outage.frequency_per_year is not None for part in network.components)

@@ -61,7 +61,6 @@ def simulate(
     failures, durations = Times.of(failure_times), Times.of(outage_times)
     whole, groups = Groups(result.network), Groups(result.network, result.loads["feeder"].tolist())
     with_feeders = years * len(groups.names) <= MOST_FEEDER_YEARS
-    blind = math.nan if "maifi" in result.unknown else 0.0
 
     system: list[dict[str, Floats]] = []
     feeders: list[dict[str, Floats]] = []
@@ -69,10 +68,14 @@ def simulate(
     with progress("Simulating years", years) as report:
         for interruptions, hours, momentary in simulate_years(effects, years, failures, durations, seed):
             hours[:, ~effects.is_supplied] = HOURS_PER_YEAR
-            for scope, kept in ((whole, system), (groups, feeders))[: 1 + with_feeders]:
-                kept.append(scope.indices(interruptions, hours, momentary + blind, cemi))
+            if "maifi" in result.unknown:
+                momentary[:] = math.nan
+            system.append(whole.indices(interruptions, hours, momentary, cemi))
+            if with_feeders:
+                feeders.append(groups.indices(interruptions, hours, momentary, cemi))
             sums += [x.sum(axis=0) for x in (interruptions, interruptions**2, hours, hours**2, hours == 0)]
-            report(done := done + len(hours))
+            done += len(hours)
+            report(done)
 
     independent = failures.shape == "exponential"
     yearly = {key: np.concatenate([part[key] for part in system]) for key in keys}
@@ -137,7 +140,7 @@ def _summary(
         # The long-run value of a ratio weighs each year by its denominator.
         weights = pd.DataFrame(_denominator(yearly, key), columns=names).fillna(0)
         mean = (frame * weights).sum(min_count=1) / weights.sum()
-        residuals = ((frame - mean) * weights / weights.mean()).fillna(0 * mean)
+        residuals = ((frame - mean) * weights / weights.mean()).fillna(mean.where(mean.isna(), 0.0))
         tables[key] = pd.DataFrame(
             {
                 "mean": mean,

@@ -10,12 +10,12 @@ import numpy as np
 from gridrel.base.kernels import Floats, Ints
 from gridrel.base.progress import progress
 from gridrel.networks import Network
-from gridrel.studies.feeders.engine.best_plan import restoration_aims
 from gridrel.studies.feeders.engine.faults import list_faults
 from gridrel.studies.feeders.engine.outcomes import Consequences
-from gridrel.studies.feeders.engine.restoration import Restoration
+from gridrel.studies.feeders.engine.restoration.best_plan import restoration_aims
+from gridrel.studies.feeders.engine.restoration.search import Restoration
+from gridrel.studies.feeders.engine.restoration.ties import Ties
 from gridrel.studies.feeders.engine.spans import add_over, expand, sum_by
-from gridrel.studies.feeders.engine.ties import Ties
 from gridrel.studies.feeders.engine.walk import walk
 from gridrel.studies.feeders.engine.zones import Zones
 
@@ -104,7 +104,8 @@ class Effects:
         """What one occurrence of each fault does to a load in the range of its stage."""
         ends = self.fault_hours[faults]
         hours = np.minimum(ends, self._end_hours[stages]) - np.minimum(ends, self._start_hours[stages])
-        return Impact(1.0 * (self._role[stages] == SUSTAINED), hours, 1.0 * (self._role[stages] == MOMENTARY))
+        roles = self._role[stages]
+        return Impact((roles == SUSTAINED).astype(float), hours, (roles == MOMENTARY).astype(float))
 
     def by_load(self) -> Impact:
         """Each load's yearly figures."""
@@ -118,7 +119,9 @@ class Effects:
     def by_fault(self, weights: Floats) -> Impact:
         """Each fault's yearly figures, summed over the loads by their weights. An unknown weight spoils them all."""
         before = np.concatenate([[0], np.cumsum(weights[self.zones.load_order])])
-        in_range = before[self.range_end] - before[self.range_start] + (math.nan if np.isnan(before[-1]) else 0)
+        in_range = before[self.range_end] - before[self.range_start]
+        if np.isnan(before[-1]):
+            in_range = np.full(len(in_range), math.nan)
         weight = sum_by(self._range_stage, in_range, len(self._role))[self._stage]
         return Impact(*(sum_by(self._fault, yearly * weight, len(self.faults)) for yearly in self._yearly))
 

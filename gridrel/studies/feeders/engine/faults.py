@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gridrel.base.errors import InputError, Problem, some
 from gridrel.networks import Branch, Bus, CommonMode, Generator, Network
-from gridrel.studies.feeders.engine.ties import Lost
+from gridrel.studies.feeders.engine.restoration.ties import Lost
 from gridrel.studies.feeders.engine.walk import Walk
 from gridrel.studies.feeders.engine.zones import Zones
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.kernels import Floats
-from gridrel.studies.feeders.engine.best_plan import best_plan
 from gridrel.studies.feeders.engine.faults import PERMANENT, PLANNED, Fault
-from gridrel.studies.feeders.engine.restoration import Restoration
+from gridrel.studies.feeders.engine.restoration.best_plan import best_plan
+from gridrel.studies.feeders.engine.restoration.search import Restoration
+from gridrel.studies.feeders.engine.restoration.standby import standby_states
 from gridrel.studies.feeders.engine.spans import Span, without
-from gridrel.studies.feeders.engine.standby import standby_states
 
 NEGLIGIBLE = 1e-15
 """A run of devices that all fail to trip is followed down to this probability."""
@@ -23,7 +23,7 @@ Stage = tuple[float, list[Span]]
 """Zones that are out from the end of the stage before until this many hours, unless the repair comes first."""
 
 
-class Outcome(NamedTuple):
+class FaultOutcome(NamedTuple):
     probability: float
     momentary: list[Span]
     stages: list[Stage]
@@ -32,7 +32,7 @@ class Outcome(NamedTuple):
     """Whether no other restoration is better."""
 
 
-class Plan(NamedTuple):
+class RestorationPlan(NamedTuple):
     """The restoration after one fault."""
 
     stages: list[Stage]
@@ -61,27 +61,27 @@ class Consequences:
                 saver = above if (device := self._zones.switch[above]) and device.fuse_saving else zone
             self._saver.append(saver)
 
-    def of(self, fault: Fault) -> Iterator[Outcome]:
+    def of(self, fault: Fault) -> Iterator[FaultOutcome]:
         """Without limited ties, the same for all faults of one cause in the same zones that outlast a momentary one."""
         restoration, brief = self._restoration, fault.hours <= self._momentary_hours
         if fault.cause == PLANNED:
             plan = self._transfer_beforehand(fault)
             if brief:
-                yield Outcome(1.0, plan.stages[0][1], [], plan.is_proven)
+                yield FaultOutcome(1.0, plan.stages[0][1], [], plan.is_proven)
             else:
-                yield Outcome(1.0, [], plan.stages, plan.is_proven)
+                yield FaultOutcome(1.0, [], plan.stages, plan.is_proven)
             return
         for devices, probability in self._trips(fault):
             tripped = restoration.beyond(tuple([self._saver[device] for device in devices]))
             if brief:
-                plans = [(Plan([]), 1.0)]
+                plans = [(RestorationPlan([]), 1.0)]
             elif fault.cause == PERMANENT:
                 plans = self._plans(fault, devices)
             else:
-                plans = [(Plan(self._reset(devices[0])), 1.0)]
+                plans = [(RestorationPlan(self._reset(devices[0])), 1.0)]
             for (stages, is_proven, _), chance in plans:
                 momentary = without(tripped, stages[0][1]) if stages else tripped
-                yield Outcome(probability * chance, momentary, stages, is_proven)
+                yield FaultOutcome(probability * chance, momentary, stages, is_proven)
 
     def _trips(self, fault: Fault) -> list[tuple[tuple[int, ...], float]]:
         """The device that clears each faulted zone. Where one fails to, the next above it is tried."""
@@ -94,7 +94,9 @@ class Consequences:
             for devices, probability, stuck in earlier:
                 device = zones.guard[zone]
                 while True:
-                    failure = 1.0 if device in stuck else 0.0 if device in devices else self._failure[device]
+                    failure = self._failure[device]
+                    if device in stuck or device in devices:  # an earlier member of the common mode has tried it
+                        failure = 1.0 if device in stuck else 0.0
                     if failure < 1 and failure * probability < NEGLIGIBLE:
                         trips.append(((*devices, device), probability, stuck))
                         break
@@ -107,7 +109,7 @@ class Consequences:
                 raise InputError(Problem(message, "Give it fewer members, or fewer of them a trip_failure_probability"))
         return [(devices, probability) for devices, probability, _ in trips]
 
-    def _plans(self, fault: Fault, devices: tuple[int, ...]) -> list[tuple[Plan, float]]:
+    def _plans(self, fault: Fault, devices: tuple[int, ...]) -> list[tuple[RestorationPlan, float]]:
         """A plan for each state of the standby units that can help, with its probability."""
         plan = self._plan(fault, devices)
         if not plan.standby:
@@ -129,7 +131,7 @@ class Consequences:
             tops.add(max(top, device))
         return tuple(sorted(tops)), next_hours
 
-    def _plan(self, fault: Fault, devices: tuple[int, ...]) -> Plan:
+    def _plan(self, fault: Fault, devices: tuple[int, ...]) -> RestorationPlan:
         restoration = self._restoration
         stages: list[Stage] = []
         hours, is_proven, standby = self._momentary_hours, True, frozenset[int]()
@@ -147,21 +149,23 @@ class Consequences:
             hours = min(next_hours, change_hours)
             stages.append((hours, out))
         if is_proven or self._aims is None:
-            return Plan(stages, is_proven, standby)
+            return RestorationPlan(stages, is_proven, standby)
         times = restoration.switching_times(tuple(sorted(set(devices))), fault.lost)
         starts = [self._momentary_hours, *sorted(t for t in times if self._momentary_hours < t < fault.hours)]
         opened_at = {start: self._opened(fault, devices, start)[0] for start in starts}
-        return self._improved(Plan(stages, False, standby), fault, opened_at, self._aims)
+        return self._improved(RestorationPlan(stages, False, standby), fault, opened_at, self._aims)
 
-    def _transfer_beforehand(self, fault: Fault) -> Plan:
+    def _transfer_beforehand(self, fault: Fault) -> RestorationPlan:
         shortfall = self._restoration.still_out(fault.zones, math.inf, fault.lost)
-        plan = Plan([(math.inf, shortfall.out)], not shortfall.is_limited)
+        plan = RestorationPlan([(math.inf, shortfall.out)], not shortfall.is_limited)
         if plan.is_proven:
             return plan
         self.search_size += sum(end - start for start, end in self._restoration.beyond(fault.zones))
         return plan if self._aims is None else self._improved(plan, fault, {math.inf: fault.zones}, self._aims)
 
-    def _improved(self, plan: Plan, fault: Fault, opened_at: dict[float, tuple[int, ...]], aims: Floats) -> Plan:
+    def _improved(
+        self, plan: RestorationPlan, fault: Fault, opened_at: dict[float, tuple[int, ...]], aims: Floats
+    ) -> RestorationPlan:
         """The best plan, given the switches that isolate the fault from each time on. The first wins a tie."""
         restoration = self._restoration
         ends = [*list(opened_at)[1:], math.inf]
@@ -176,7 +180,7 @@ class Consequences:
         ]
         for before, after in zip(_loss(plan.stages, fault.hours, aims), _loss(stages, fault.hours, aims), strict=True):
             if not math.isclose(before, after, rel_tol=1e-9):
-                return Plan(stages if after < before else plan.stages, is_proven, plan.standby)
+                return RestorationPlan(stages if after < before else plan.stages, is_proven, plan.standby)
         return plan._replace(is_proven=is_proven)
 
     def _reset(self, device: int) -> list[Stage]:

@@ -47,10 +47,11 @@ def add_over(starts: Ints, ends: Ints, amounts: Floats, count: int) -> Floats:
     total, places = np.zeros(count), np.arange(count)
     while (live := starts < ends).any():
         starts, ends, amounts = starts[live], ends[live], amounts[live]
-        nodes = sum_by(starts, amounts * (starts & 1), count + 1)
-        nodes += sum_by(ends - 1, amounts * (ends & 1), count + 1)
+        # A node at the edge of a range takes the amount itself if its parent would reach outside the range.
+        nodes = sum_by(starts, np.where(starts % 2 == 1, amounts, 0.0), count + 1)
+        nodes += sum_by(ends - 1, np.where(ends % 2 == 1, amounts, 0.0), count + 1)
         total += nodes[places]
-        starts, ends, places = (starts + 1) >> 1, ends >> 1, places >> 1
+        starts, ends, places = (starts + 1) // 2, ends // 2, places // 2
     return total
 
 

@@ -11,7 +11,7 @@ from gridrel.networks import Branch, Generator, Network
 MOST_LOOPS_NAMED = 5
 
 
-class Step(NamedTuple):
+class FedBranch(NamedTuple):
     """A branch as it is fed. `far` is None if it ends at an open switch."""
 
     branch: Branch
@@ -19,12 +19,12 @@ class Step(NamedTuple):
     far: str | None
 
 
-class Source(NamedTuple):
+class SupplyPoint(NamedTuple):
     bus: str
     units: list[Generator]
     peak_mw: float
     has_loads: bool
-    steps: list[Step]
+    steps: list[FedBranch]
     """Depth first, so all that lies beyond a step follows it without a gap."""
 
     @property
@@ -37,7 +37,7 @@ class Source(NamedTuple):
 
 
 class Walk(NamedTuple):
-    sources: list[Source]
+    sources: list[SupplyPoint]
     ignored_units: list[Generator]
     """Embedded generation, which is taken to trip with its feeder."""
 
@@ -54,7 +54,7 @@ def walk(network: Network) -> Walk:
     links: Links = defaultdict(list)
     for branch in reversed(network.branches):
         one, other = branch.from_bus, branch.to_bus
-        for near, far in ((one, other), (other, one))[: 1 + (one != other)]:
+        for near, far in {one: other, other: one}.items():
             if (branch.name, near) not in opened:
                 links[near].append((branch, None if (branch.name, far) in opened or far == near else far))
     units: dict[str, list[Generator]] = defaultdict(list)
@@ -69,13 +69,13 @@ def walk(network: Network) -> Walk:
     infeeds = {row["name"] for row in rows if row.get("source_table") == "ext_grid" or row.get("kind") == "infeed"}
     capacity_mw = {bus: sum(unit.capacity_mw for unit in at_bus) for bus, at_bus in units.items()}
     is_infeed = {bus: capacity_mw[bus] == math.inf or any(u.name in infeeds for u in units[bus]) for bus in units}
-    reached: dict[str, Step | None] = {}
+    reached: dict[str, FedBranch | None] = {}
     problems: list[Problem] = []
     found = Walk([], [])
     for bus in sorted(units, key=lambda bus: (not is_infeed[bus], -capacity_mw[bus])):
         if bus in reached:
             continue
-        closing: list[Step] = []
+        closing: list[FedBranch] = []
         steps = list(_depth_first(bus, links, reached, closing))
         problems += [_loop(step, reached) for step in closing[: MOST_LOOPS_NAMED - len(problems)]]
         beyond = [step.far for step in steps if step.far is not None]
@@ -85,16 +85,18 @@ def walk(network: Network) -> Walk:
                 problems.append(_parallel(units[bus][0], units[other][0], reached))
             found.ignored_units.extend(units[other])
         has_loads = any(each in peak_mw for each in (bus, *beyond))
-        found.sources.append(Source(bus, units[bus], total_mw, has_loads, steps))
+        found.sources.append(SupplyPoint(bus, units[bus], total_mw, has_loads, steps))
     if problems:
         *others, last = problems[:MOST_LOOPS_NAMED]
         raise LoopError(*others, Problem(last.message, _FIX))
     return found
 
 
-def _depth_first(root: str, links: Links, reached: dict[str, Step | None], closing: list[Step]) -> Iterator[Step]:
+def _depth_first(
+    root: str, links: Links, reached: dict[str, FedBranch | None], closing: list[FedBranch]
+) -> Iterator[FedBranch]:
     reached[root] = None
-    pending = [Step(branch, root, far) for branch, far in links.get(root, ())]
+    pending = [FedBranch(branch, root, far) for branch, far in links.get(root, ())]
     named: set[str] = set()
     while pending:
         step = pending.pop()
@@ -106,10 +108,12 @@ def _depth_first(root: str, links: Links, reached: dict[str, Step | None], closi
         yield step
         if step.far is not None:
             reached[step.far] = step
-            pending += [Step(branch, step.far, far) for branch, far in links[step.far] if branch is not step.branch]
+            pending += [
+                FedBranch(branch, step.far, far) for branch, far in links[step.far] if branch is not step.branch
+            ]
 
 
-def _way_up(bus: str, reached: dict[str, Step | None]) -> list[str]:
+def _way_up(bus: str, reached: dict[str, FedBranch | None]) -> list[str]:
     branches = []
     while (step := reached[bus]) is not None:
         branches.append(step.branch.name)
@@ -123,13 +127,13 @@ _FIX = (
 )
 
 
-def _loop(step: Step, reached: dict[str, Step | None]) -> Problem:
+def _loop(step: FedBranch, reached: dict[str, FedBranch | None]) -> Problem:
     one, other = _way_up(step.near, reached), _way_up(step.far or step.near, reached)
     while one and other and one[-1] == other[-1]:
         del one[-1], other[-1]
     return Problem(f"There is a closed loop through {some([step.branch.name, *other, *reversed(one)], 25)}")
 
 
-def _parallel(first: Generator, second: Generator, reached: dict[str, Step | None]) -> Problem:
+def _parallel(first: Generator, second: Generator, reached: dict[str, FedBranch | None]) -> Problem:
     way = some(reversed(_way_up(second.bus, reached)), 25)
     return Problem(f"There is a closed loop between the sources {first.name} and {second.name}, through {way}")

@@ -80,8 +80,9 @@ def simulate_years(effects: Effects, years: int, failures: Times, durations: Tim
     step = max(1, min(1000, int(CELLS_AT_ONCE / (len(effects.place) + 10 * rates.sum()))))
     outcome_counts = np.diff(effects.first_outcome)
     # Each group's probabilities sum to 1, so group g owns the stretch from g to g + 1.
-    ladder = np.cumsum(effects.probability)
-    ladder -= np.repeat(ladder[effects.first_outcome[1:] - 1] - np.arange(1, len(outcome_counts) + 1), outcome_counts)
+    cumulative = np.cumsum(effects.probability)
+    rounding = cumulative[effects.first_outcome[1:] - 1] - np.arange(1, len(outcome_counts) + 1)
+    cumulative -= np.repeat(rounding, outcome_counts)
     for first in range(0, years, step):
         count = min(step, years - first)
         struck, times = [np.empty(0, np.int64)], [np.empty(0)]
@@ -93,7 +94,7 @@ def simulate_years(effects: Effects, years: int, failures: Times, durations: Tim
             active = active[due[active] < first + count]
         faults, year = np.concatenate(struck), np.concatenate(times).astype(np.int64) - first
         group = effects.group[faults]
-        outcomes = np.searchsorted(ladder, group + random.random(len(faults)))
+        outcomes = np.searchsorted(cumulative, group + random.random(len(faults)))
         outcomes = np.clip(outcomes, effects.first_outcome[group], effects.first_outcome[group + 1] - 1)
         yield _impact(effects, faults, outcomes, durations.draw(random, len(faults)), year, count)
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import accumulate
 
 from gridrel.networks import Network, Switch
-from gridrel.studies.feeders.engine.walk import Source, Walk
+from gridrel.studies.feeders.engine.walk import SupplyPoint, Walk
 
 NONE = -1
 
@@ -68,7 +68,7 @@ class Zones:
             child = self.end[child]
         return found
 
-    def _add_source(self, source: Source, closed: dict[tuple[str, str], list[Switch]]) -> None:
+    def _add_source(self, source: SupplyPoint, closed: dict[tuple[str, str], list[Switch]]) -> None:
         own = self._behind(NONE, None)
         self.of |= {unit.name: own for unit in source.units}
         self.of[source.bus] = self._behind(own, None)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from gridrel.studies.feeders.engine.walk import Source
+from gridrel.studies.feeders.engine.walk import SupplyPoint
 
 MOST_STATES = 256
 
@@ -11,13 +11,13 @@ State = tuple[frozenset[str], float]
 """The units that are out, and its probability."""
 
 
-def is_standby(source: Source) -> bool:
+def is_standby(source: SupplyPoint) -> bool:
     """Whether its units' outages count in a transfer. An unlimited infeed with its own loads counts as firm."""
     can_fail = any(unit.outage and unit.outage.unavailability for unit in source.units)
     return can_fail and (source.capacity_mw < math.inf or not source.has_loads)
 
 
-def standby_states(sources: Iterable[Source], lost: frozenset[str]) -> tuple[list[State], float]:
+def standby_states(sources: Iterable[SupplyPoint], lost: frozenset[str]) -> tuple[list[State], float]:
     """The likeliest states of the sources, and the probability of the others, which count as the loss of every unit."""
     states: list[State] = [(lost, 1.0)]
     every_unit, left_out = set(lost), 0.0
@@ -33,7 +33,7 @@ def standby_states(sources: Iterable[Source], lost: frozenset[str]) -> tuple[lis
     return states, left_out
 
 
-def _capacity_table(source: Source, lost: frozenset[str]) -> list[State]:
+def _capacity_table(source: SupplyPoint, lost: frozenset[str]) -> list[State]:
     """One state for each capacity that can be left."""
     table: dict[float, State] = {0.0: (frozenset(), 1.0)}
     for unit in source.units:

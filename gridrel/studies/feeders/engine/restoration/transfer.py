@@ -10,7 +10,7 @@ from gridrel.studies.feeders.engine.zones import NONE, Zones
 SLACK = 1 + 1e-10
 
 
-class Section(NamedTuple):
+class SwitchableSection(NamedTuple):
     """Zones between the switches that can be operated by some time. It is known by its first zone."""
 
     spans: list[Span]
@@ -19,7 +19,7 @@ class Section(NamedTuple):
 
 
 class Area:
-    def __init__(self, sections: dict[int, Section]) -> None:
+    def __init__(self, sections: dict[int, SwitchableSection]) -> None:
         self.sections = sections
         self.spans = merged(span for section in sections.values() for span in section.spans)
         self.peak_mw = sum(section.peak_mw for section in sections.values())
@@ -28,7 +28,7 @@ class Area:
 class Transfers:
     def __init__(self, zones: Zones) -> None:
         self._zones = zones
-        self._sections: dict[tuple[int, float], Section] = {}
+        self._sections: dict[tuple[int, float], SwitchableSection] = {}
         self._unconfined: dict[tuple[object, ...], Area] = {}
 
     def area(self, start: int, hours: float, limit_mw: float, within: list[Span], taken: Sequence[Area]) -> Area:
@@ -57,7 +57,7 @@ class Transfers:
             zone = self._zones.quicker[zone]
         return zone
 
-    def _section(self, top: int, hours: float) -> Section:
+    def _section(self, top: int, hours: float) -> SwitchableSection:
         if (top, hours) not in self._sections:
             below: list[int] = []
             zones, members = self._zones, [top]
@@ -66,5 +66,5 @@ class Transfers:
                     (members if zones.hours[child] > hours else below).append(child)
             above = [self._first_zone(zones.parent[top], hours)] if zones.parent[top] != NONE else []
             spans = merged((member, member + 1) for member in members)
-            self._sections[top, hours] = Section(spans, sum(zones.peak_mw[m] for m in members), below + above)
+            self._sections[top, hours] = SwitchableSection(spans, sum(zones.peak_mw[m] for m in members), below + above)
         return self._sections[top, hours]

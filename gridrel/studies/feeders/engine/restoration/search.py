@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.studies.feeders.engine.best_plan import Period
+from gridrel.studies.feeders.engine.restoration.best_plan import SwitchingPeriod
+from gridrel.studies.feeders.engine.restoration.ties import Lost, Tie, Ties, TransferLimit
+from gridrel.studies.feeders.engine.restoration.transfer import SLACK, Area, Transfers
 from gridrel.studies.feeders.engine.spans import Span, merged, without
-from gridrel.studies.feeders.engine.ties import Limit, Lost, Tie, Ties
-from gridrel.studies.feeders.engine.transfer import SLACK, Area, Transfers
 from gridrel.studies.feeders.engine.zones import NONE, Zones
 
 FEW_TIES = 16
@@ -24,12 +24,12 @@ class _Way(NamedTuple):
 
     origin: int
     near: int
-    branches: tuple[Limit, ...]
-    limits: tuple[Limit, ...]
+    branches: tuple[TransferLimit, ...]
+    limits: tuple[TransferLimit, ...]
     """Those of the branches, and that of the source."""
 
 
-class Shortfall(NamedTuple):
+class RestorationState(NamedTuple):
     """The state of a restoration at one time."""
 
     out: list[Span]
@@ -51,7 +51,7 @@ class Restoration:
         self._mw_before = [0.0, *accumulate(zones.peak_mw)]
         self._hours, self._slowest_hours = np.array(zones.hours), max(zones.hours, default=0.0)
         self._transfers = Transfers(zones)
-        self._known: dict[tuple[tuple[int, ...], float, Lost], Shortfall] = {}
+        self._known: dict[tuple[tuple[int, ...], float, Lost], RestorationState] = {}
 
         tie_hours, switch_hours = [math.inf] * len(zones), [math.inf] * len(zones)
         for tie in ties:
@@ -65,14 +65,14 @@ class Restoration:
         self._ready_hours = list(map(max, tie_hours, switch_hours))
         """Before this, nothing beyond a zone can be both parted from it and fed over a tie."""
 
-    def still_out(self, tops: tuple[int, ...], hours: float, lost: Lost) -> Shortfall:
+    def still_out(self, tops: tuple[int, ...], hours: float, lost: Lost) -> RestorationState:
         """The zones without supply while the switches of the sorted `tops` are open on faults beyond them.
 
         Every switch that takes up to `hours` has been operated.
         """
         ready = min(map(self._ready_hours.__getitem__, tops))
         if hours < ready or ready == math.inf:
-            return Shortfall(self.beyond(tops), ready)
+            return RestorationState(self.beyond(tops), ready)
         if (key := (tops, hours, lost)) not in self._known:
             self._known[key] = self._restore(*key)
         return self._known[key]
@@ -81,9 +81,9 @@ class Restoration:
         end = self.zones.end
         return [(tops[0], end[tops[0]])] if len(tops) == 1 else merged((top, end[top]) for top in tops)
 
-    def period(self, tops: tuple[int, ...], start_hours: float, duration_hours: float, lost: Lost) -> Period:
+    def period(self, tops: tuple[int, ...], start_hours: float, duration_hours: float, lost: Lost) -> SwitchingPeriod:
         """Every choice that there is at one time, for the search for the best plan."""
-        parts = _Parts(self.zones, tops, self._healthy_parts(tops, start_hours)[0])
+        parts = _HealthyParts(self.zones, tops, self._healthy_parts(tops, start_hours)[0])
         ties = [
             (tie, parts.holding(tie.far) == NONE)
             for spans in parts.spans.values()
@@ -97,7 +97,7 @@ class Restoration:
             relieved_mw[self.routes.source_of(part)] += self._peak_mw(spans)
         givers = {tie.far: self.routes.source_of(tie.far) for tie, is_supplied in ties if is_supplied}
         limits = {far: self.routes.spare_capacity(giver, lost, relieved_mw[giver]) for far, giver in givers.items()}
-        return Period(start_hours, duration_hours, parts.spans, ties, limits)
+        return SwitchingPeriod(start_hours, duration_hours, parts.spans, ties, limits)
 
     def switching_times(self, tops: tuple[int, ...], lost: Lost) -> set[float]:
         """Those of all the switches and ties beyond `tops`."""
@@ -125,20 +125,21 @@ class Restoration:
                     next_hours = min(next_hours, self.zones.hours[child])
         return healthy, next_hours
 
-    def _restore(self, tops: tuple[int, ...], hours: float, lost: Lost) -> Shortfall:
+    def _restore(self, tops: tuple[int, ...], hours: float, lost: Lost) -> RestorationState:
         zones = self.zones
         healthy, next_hours = self._healthy_parts(tops, hours)
         if len(tops) == 1 and not lost and all(self._has_firm_tie(part, tops[0], hours) for part in healthy):
             fed = [(part, zones.end[part]) for part in sorted(healthy)]
-            return Shortfall(without(self.beyond(tops), fed), next_hours)
-        parts = _Parts(zones, tops, healthy)
+            return RestorationState(without(self.beyond(tops), fed), next_hours)
+        parts = _HealthyParts(zones, tops, healthy)
         offers: dict[int, list[tuple[Tie, int]]] = defaultdict(list)
         for part, spans in parts.spans.items():
             for tie in self._leaving_without(spans, lost) if lost else self._leaving(spans):
                 if tie.hours > hours:
                     next_hours = min(next_hours, tie.hours)
                     continue
-                offers[giver := parts.holding(tie.far)].append((tie, part))
+                giver = parts.holding(tie.far)
+                offers[giver].append((tie, part))
                 if giver == NONE and tie.is_firm:
                     break
         fed, partly = self._feed(parts.spans, offers, hours, lost)
@@ -146,7 +147,7 @@ class Restoration:
             within = self._hours[part : zones.end[part]]
             next_hours = float(within.min(initial=next_hours, where=within > hours))
         standby = frozenset(tie.standby for tie, _ in offers[NONE] if tie.standby is not None)
-        return Shortfall(without(self.beyond(tops), merged(fed)), next_hours, bool(partly), standby)
+        return RestorationState(without(self.beyond(tops), merged(fed)), next_hours, bool(partly), standby)
 
     def _has_firm_tie(self, part: int, top: int, hours: float) -> bool:
         """The usual case, in which the part's first tie settles the matter."""
@@ -160,7 +161,7 @@ class Restoration:
         fed: list[Span] = []
         whole: set[int] = set()
         taken: dict[int, list[Area]] = defaultdict(list)
-        spare_mw: dict[Limit, float] = {}
+        spare_mw: dict[TransferLimit, float] = {}
         pending: list[tuple[float, int, int, _Way]] = []
         order = count()
 
@@ -200,8 +201,9 @@ class Restoration:
         for start, end in spans:
             first, last, size = self._first_tie[start], self._first_tie[end], FEW_TIES
             yield from (tie for tie in self._ties[first : min(first + size, last)] if not start <= tie.far < end)
-            while (first := first + size) < last:
-                far = self._far[first : min(first + (size := 4 * size), last)]
+            while first + size < last:
+                first, size = first + size, 4 * size
+                far = self._far[first : min(first + size, last)]
                 yield from (self._ties[first + at] for at in np.flatnonzero((far < start) | (far >= end)))
 
     def _leaving_without(self, spans: list[Span], lost: Lost) -> Iterator[Tie]:
@@ -211,7 +213,7 @@ class Restoration:
                 yield from (tie for tie in self.routes.feeding(near, lost) if not start <= tie.far < end)
 
 
-class _Parts:
+class _HealthyParts:
     """The healthy parts that hang from faulted ones. With several faults, one may have another below it."""
 
     def __init__(self, zones: Zones, tops: tuple[int, ...], healthy: list[int]) -> None:

@@ -14,8 +14,8 @@ import numpy as np
 
 from gridrel.base.kernels import Floats
 from gridrel.networks import Network
+from gridrel.studies.feeders.engine.restoration.ties import Tie, TransferLimit
 from gridrel.studies.feeders.engine.spans import Span, merged
-from gridrel.studies.feeders.engine.ties import Limit, Tie
 from gridrel.studies.feeders.engine.zones import Zones
 
 SUPPLIED = -1
@@ -25,7 +25,7 @@ MOST_NODES = 20_000
 TOLERANCE = 1e-9
 
 
-class Period(NamedTuple):
+class SwitchingPeriod(NamedTuple):
     """The time from one switching operation to the next."""
 
     start_hours: float
@@ -34,14 +34,14 @@ class Period(NamedTuple):
     """The healthy parts without supply, by their first zone."""
     ties: list[tuple[Tie, bool]]
     """Those that can be closed, and whether the far end has its supply."""
-    source_limits: dict[int, tuple[Limit, ...]]
+    source_limits: dict[int, tuple[TransferLimit, ...]]
     """Of the source behind each far end that has its supply."""
 
 
 class Route(NamedTuple):
     giver: int
     taker: int
-    limits: tuple[Limit, ...]
+    limits: tuple[TransferLimit, ...]
 
 
 def restoration_aims(network: Network, zones: Zones) -> Floats:
@@ -61,9 +61,9 @@ def restoration_aims(network: Network, zones: Zones) -> Floats:
     return np.array([np.bincount(homes, aim, len(zones)) for aim in aims], dtype=float).reshape(len(aims), len(zones))
 
 
-def best_plan(zones: Zones, aims: Floats, periods: Sequence[Period]) -> tuple[list[list[Span]], bool]:
+def best_plan(zones: Zones, aims: Floats, periods: Sequence[SwitchingPeriod]) -> tuple[list[list[Span]], bool]:
     """The zones that ties feed in each period, and whether no plan can be better."""
-    program = _Program()
+    program = _IntegerProgram()
     layouts = [_Layout(zones, period, program) for period in periods]
     for earlier, later in pairwise(layouts):
         # A later section lies within an earlier one. A zone in none is back on its own source.
@@ -81,7 +81,7 @@ def best_plan(zones: Zones, aims: Floats, periods: Sequence[Period]) -> tuple[li
 class _Layout:
     """The sections and routes of one period, with their columns in the program."""
 
-    def __init__(self, zones: Zones, period: Period, program: "_Program") -> None:
+    def __init__(self, zones: Zones, period: SwitchingPeriod, program: "_IntegerProgram") -> None:
         self.section_of: dict[int, int] = {}
         self._routes: list[Route] = []
         peak_mw: dict[int, float] = defaultdict(float)
@@ -105,13 +105,13 @@ class _Layout:
         self._is_closed = [program.column(1, is_whole=True) for _ in self._routes]
         self._add_rules(program, peak_mw)
 
-    def _add_rules(self, program: "_Program", peak_mw: dict[int, float]) -> None:
+    def _add_rules(self, program: "_IntegerProgram", peak_mw: dict[int, float]) -> None:
         total_mw = sum(peak_mw.values())
         infeeds = [route for route in self._routes if route.giver == SUPPLIED]
         most_mw = max((min([total_mw, *(limit.mw for limit in route.limits)]) for route in infeeds), default=0.0)
         feeds = {top: {column: -1.0} for top, column in self.is_fed.items()}
         balances = {top: {column: -peak_mw[top]} for top, column in self.is_fed.items()}
-        loadings: dict[Limit, dict[int, float]] = defaultdict(dict)
+        loadings: dict[TransferLimit, dict[int, float]] = defaultdict(dict)
         uses: dict[tuple[int, int], list[int]] = defaultdict(list)
         for route, is_closed in zip(self._routes, self._is_closed, strict=True):
             capacity_mw = min([most_mw, *(limit.mw for limit in route.limits)])
@@ -144,7 +144,7 @@ class _Layout:
         return merged((zone, zone + 1) for zone, top in self.section_of.items() if top in fed)
 
 
-class _Program:
+class _IntegerProgram:
     def __init__(self) -> None:
         self.upper: list[float] = []
         self._is_whole: list[bool] = []

@@ -9,7 +9,7 @@ from itertools import count
 from typing import NamedTuple
 
 from gridrel.networks import Network, Switch
-from gridrel.studies.feeders.engine.standby import is_standby
+from gridrel.studies.feeders.engine.restoration.standby import is_standby
 from gridrel.studies.feeders.engine.walk import Walk
 from gridrel.studies.feeders.engine.zones import Zones
 
@@ -21,7 +21,7 @@ MOST_WAYS = 8
 """To one normally dead bus."""
 
 
-class Limit(NamedTuple):
+class TransferLimit(NamedTuple):
     """What a branch, or the source at a bus, can give to all the ties that draw on it together."""
 
     name: str
@@ -36,7 +36,7 @@ class Tie(NamedTuple):
     hours: float
     capacity_mw: float
     """The least of its branches' `limits` and that of the source."""
-    limits: tuple[Limit, ...]
+    limits: tuple[TransferLimit, ...]
     standby: int | None
     """The number of the source, if its units may be out when they are needed."""
 
@@ -49,7 +49,7 @@ class Tie(NamedTuple):
 class Link(NamedTuple):
     to: Place
     hours: float
-    limit: Limit
+    limit: TransferLimit
 
 
 class Ties:
@@ -65,22 +65,24 @@ class Ties:
     def source_of(self, zone: int) -> int:
         return bisect_right(self._roots, zone) - 1
 
-    def source_limits(self, far: int, near: int, lost: Lost) -> tuple[Limit, ...]:
+    def source_limits(self, far: int, near: int, lost: Lost) -> tuple[TransferLimit, ...]:
         """Another source, such as a standby unit, can give only what its own loads leave."""
         if (giver := self.source_of(far)) == self.source_of(near):
             return ()
         return self.spare_capacity(giver, lost)
 
-    def spare_capacity(self, number: int, lost: Lost, relieved_mw: float = 0.0) -> tuple[Limit, ...]:
+    def spare_capacity(self, number: int, lost: Lost, relieved_mw: float = 0.0) -> tuple[TransferLimit, ...]:
         """`relieved_mw` is the source's own load that a fault has cut off."""
         source = self.sources[number]
         left_mw = source.left_mw(lost)
-        return (Limit(source.bus, max(left_mw - source.peak_mw, 0.0) + relieved_mw),) if left_mw < math.inf else ()
+        return (
+            (TransferLimit(source.bus, max(left_mw - source.peak_mw, 0.0) + relieved_mw),) if left_mw < math.inf else ()
+        )
 
     def feeding(self, near: int, lost: Lost) -> Iterator[Tie]:
         """Across dead buses, the quickest way is taken, and a slower one too if it avoids a limit."""
-        pending: list[tuple[float, float, int, Place, tuple[Limit, ...]]] = [(0.0, -math.inf, 0, near, ())]
-        ways_to: dict[Place, list[set[Limit]]] = defaultdict(list)
+        pending: list[tuple[float, float, int, Place, tuple[TransferLimit, ...]]] = [(0.0, -math.inf, 0, near, ())]
+        ways_to: dict[Place, list[set[TransferLimit]]] = defaultdict(list)
         order = count(1)
         while pending:
             hours, minus_mw, _, place, limits = heapq.heappop(pending)
@@ -117,8 +119,10 @@ def _links(network: Network, zones: Zones) -> dict[Place, list[Link]]:
             zones.of.get(bus, bus) if bus in open_ends else zones.of.get(branch.name, bus)
             for bus in (branch.from_bus, branch.to_bus)
         )
-        given_mw = [switch.transfer_mw for switch in switches] + [branch.rating_mw] * (branch.kind == "tie")
-        limit = Limit(branch.name, min((mw for mw in given_mw if mw is not None), default=math.inf))
+        given_mw = [switch.transfer_mw for switch in switches]
+        if branch.kind == "tie":
+            given_mw.append(branch.rating_mw)
+        limit = TransferLimit(branch.name, min((mw for mw in given_mw if mw is not None), default=math.inf))
         hours = max(map(zones.operating_hours, switches), default=0.0)
         links[one].append(Link(other, hours, limit))
         links[other].append(Link(one, hours, limit))

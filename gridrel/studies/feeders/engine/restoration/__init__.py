@@ -1,0 +1,1 @@
+"""Restoring supply over normally open ties, within their limits."""
