@@ -24,14 +24,19 @@ if TYPE_CHECKING:
     from gridrel.studies.adequacy.result import Adequacy
     from gridrel.studies.adequacy.study import adequacy
     from gridrel.studies.assess.study import Assessment, assess
-    from gridrel.studies.coordination.study import Coordination, coordinate
-    from gridrel.studies.coordination.timed_study import TimedAnalysis, analyse_timed_tree
-    from gridrel.studies.fault_trees.study import TreeAnalysis, analyse_tree
+    from gridrel.studies.coordination.result import Coordination
+    from gridrel.studies.coordination.study import coordinate
+    from gridrel.studies.coordination.result import TimedAnalysis
+    from gridrel.studies.coordination.timed_study import analyse_timed_tree
+    from gridrel.studies.fault_trees.result import TreeAnalysis
+    from gridrel.studies.fault_trees.study import analyse_tree
     from gridrel.studies.feeders.result import FeederAssessment
     from gridrel.studies.feeders.study import feeders
     from gridrel.studies.loading import load
-    from gridrel.studies.maintenance.markov.study import MarkovSolution, solve_markov
-    from gridrel.studies.maintenance.study import Maintenance, maintain
+    from gridrel.studies.maintenance.markov.result import MarkovSolution
+    from gridrel.studies.maintenance.markov.study import solve_markov
+    from gridrel.studies.maintenance.result import Maintenance
+    from gridrel.studies.maintenance.study import maintain
     from gridrel.studies.outages.result import OutageIndices
     from gridrel.studies.outages.study import outages
     from gridrel.studies.report.site import write_report
@@ -44,19 +49,19 @@ _HOMES = {
     "Adequacy": "gridrel.studies.adequacy.result",
     "Assessment": "gridrel.studies.assess.study",
     "Comparison": "gridrel.planning.comparison",
-    "Coordination": "gridrel.studies.coordination.study",
+    "Coordination": "gridrel.studies.coordination.result",
     "Economics": "gridrel.planning.options",
     "FaultTree": "gridrel.trees",
     "FeederAssessment": "gridrel.studies.feeders.result",
     "InputError": "gridrel.base.errors",
     "LoadPointResult": "gridrel.studies.results",
-    "Maintenance": "gridrel.studies.maintenance.study",
-    "MarkovSolution": "gridrel.studies.maintenance.markov.study",
+    "Maintenance": "gridrel.studies.maintenance.result",
+    "MarkovSolution": "gridrel.studies.maintenance.markov.result",
     "Network": "gridrel.networks",
     "Option": "gridrel.planning.options",
     "OutageIndices": "gridrel.studies.outages.result",
-    "TimedAnalysis": "gridrel.studies.coordination.timed_study",
-    "TreeAnalysis": "gridrel.studies.fault_trees.study",
+    "TimedAnalysis": "gridrel.studies.coordination.result",
+    "TreeAnalysis": "gridrel.studies.fault_trees.result",
     "adequacy": "gridrel.studies.adequacy.study",
     "analyse_timed_tree": "gridrel.studies.coordination.timed_study",
     "analyse_tree": "gridrel.studies.fault_trees.study",

@@ -94,7 +94,7 @@ def tree(
         samples=samples,
         seed=seed,
     )
-    found, warnings = rendering.Findings(analysis), list(analysis.warnings)
+    found, warnings = rendering.TreeFindings(analysis), list(analysis.warnings)
     if not analysis._is_quantified:  # The cut sets are all that there is to give.
         times, brief, approximations, uncertainty = (), False, False, False
     if max_order is not None or (analysis._has_static_part and not brief):

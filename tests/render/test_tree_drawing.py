@@ -11,7 +11,7 @@ from click.testing import CliRunner
 import gridrel
 from gridrel.render.trees import figure as tree_figure
 from gridrel.render.trees.html import tree_html
-from gridrel.render.trees.layout import PITCH, Room, lay_out
+from gridrel.render.trees.layout import PITCH, SizeLimit, lay_out
 from gridrel.render.trees.lettering import ems, wrapped
 from gridrel.render.trees.series import merge_series
 from gridrel.render.trees.symbols import SYMBOLS
@@ -66,12 +66,12 @@ def test_a_drawing_has_labels_weights_probabilities_legend_and_notes():
 
 
 def test_a_shared_gate_is_drawn_once_and_transferred_to():
-    boxes = [box for box in lay_out(small_tree(), Room(99, 9999, 9)).boxes if box.node.label == "plant short"]
+    boxes = [box for box in lay_out(small_tree(), SizeLimit(99, 9999, 9)).boxes if box.node.label == "plant short"]
     assert [(len(box.inputs), box.stands_for, box.number) for box in boxes] == [(3, "", 1), (0, "transfer", 1)]
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.parametrize("room", [Room(5000, 1e6, 5000), Room(60, 1200, 7)])
+@pytest.mark.parametrize("room", [SizeLimit(5000, 1e6, 5000), SizeLimit(60, 1200, 7)])
 def test_boxes_keep_apart_and_transfers_lead_somewhere(seed, room):
     layout = lay_out(random_tree(seed), room)
     assert layout.whole == (room.boxes > 60)
@@ -92,7 +92,7 @@ def test_a_huge_tree_is_drawn_in_part_and_says_so(tree):
 
 
 def test_many_inputs_go_on_several_rows():
-    layout = lay_out(cut_sets(200), Room(5000, 1e6, 5000))
+    layout = lay_out(cut_sets(200), SizeLimit(5000, 1e6, 5000))
     assert layout.whole
     assert layout.width < 40 * PITCH
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gridrel.base.words import counted
-from gridrel.render.trees.layout import PITCH, Box, Layout, Room, lay_out
+from gridrel.render.trees.layout import PITCH, NodeBox, SizeLimit, TreeLayout, lay_out
 from gridrel.render.trees.lettering import ems, printable, wrapped
 from gridrel.render.trees.series import merge_series
 from gridrel.render.trees.symbols import (
@@ -34,7 +34,7 @@ MAX_LINES = 5
 CAPTION_WIDTH = 860
 
 
-class Shape(NamedTuple):
+class PathShape(NamedTuple):
     outline: str
     x: float = 0.0
     y: float = 0.0
@@ -55,17 +55,17 @@ class Text(NamedTuple):
 
 
 @dataclass
-class Drawing:
+class TreeDrawing:
     title: str
     width: float
     height: float
-    shapes: list[Shape] = field(default_factory=list)
+    shapes: list[PathShape] = field(default_factory=list)
     texts: list[Text] = field(default_factory=list)
 
     def add_symbol(self, key: str, x: float, y: float, number: int = 0) -> None:
         symbol = SYMBOLS[key]
         solid = symbol.fill == ACCENT
-        self.shapes.append(Shape(symbol.outline, x, y, symbol.fill, PAPER if solid else INK))
+        self.shapes.append(PathShape(symbol.outline, x, y, symbol.fill, PAPER if solid else INK))
         if number:
             self.texts.append(Text(str(number), x, y + 23))
         elif symbol.mark:
@@ -88,11 +88,11 @@ def box_height(lines: int) -> int:
     return max(lines, 2) * LINE + 8
 
 
-def draw_sheet(tree: FaultTree, room: Room, depth: int | None = None) -> Drawing:
+def draw_sheet(tree: FaultTree, size_limit: SizeLimit, depth: int | None = None) -> TreeDrawing:
     """A drawing that stands alone: with a title, a legend, the tree's notes, and word of what is left out."""
     drawn = merge_series(tree)
-    layout = lay_out(drawn, room, depth)
-    sheet = Drawing(title_of(tree), max(layout.width, CAPTION_WIDTH) + 2 * MARGIN, MARGIN / 2)
+    layout = lay_out(drawn, size_limit, depth)
+    sheet = TreeDrawing(title_of(tree), max(layout.width, CAPTION_WIDTH) + 2 * MARGIN, MARGIN / 2)
     sheet.add_paragraph(sheet.title, TITLE_FONT, INK, bold=True)
     sheet.add_paragraph(size_of(tree, drawn), FONT, FAINT)
     if not layout.whole:
@@ -106,9 +106,9 @@ def draw_sheet(tree: FaultTree, room: Room, depth: int | None = None) -> Drawing
     return sheet
 
 
-def draw_bare(tree: FaultTree, layout: Layout) -> Drawing:
+def draw_bare(tree: FaultTree, layout: TreeLayout) -> TreeDrawing:
     """The boxes and symbols alone."""
-    drawing = Drawing(title_of(tree), layout.width + MARGIN, MARGIN / 2)
+    drawing = TreeDrawing(title_of(tree), layout.width + MARGIN, MARGIN / 2)
     _add_tree(drawing, layout)
     return drawing
 
@@ -124,7 +124,7 @@ def size_of(tree: FaultTree, drawn: FaultTree) -> str:
     return size if tree.complete else f"{size} The tree holds only the leading ways in which the top event occurs."
 
 
-def omission(tree: FaultTree, layout: Layout) -> str:
+def omission(tree: FaultTree, layout: TreeLayout) -> str:
     drawn = {box.node for box in layout.boxes}
     gates = sum(isinstance(node, Gate) for node in drawn)
     return (
@@ -133,19 +133,19 @@ def omission(tree: FaultTree, layout: Layout) -> str:
     )
 
 
-def _add_tree(drawing: Drawing, layout: Layout) -> None:
+def _add_tree(drawing: TreeDrawing, layout: TreeLayout) -> None:
     lines = [
         [f"{box.hidden:,} more inputs"] if box.stands_for == "more" else description(box.node) for box in layout.boxes
     ]
     height = box_height(max(map(len, lines)))
     left, top, step = (drawing.width - layout.width) / 2, drawing.height, height + UNDER_BOX
-    drawing.shapes.append(Shape(" ".join(_wires(box, height) for box in layout.boxes), left, top, stroke=FAINT))
+    drawing.shapes.append(PathShape(" ".join(_wires(box, height) for box in layout.boxes), left, top, stroke=FAINT))
     for box, label in zip(layout.boxes, lines, strict=True):
         _add_box(drawing, box, label, left + box.x, top + box.level * step, height)
     drawing.height += layout.levels * step - MARGIN / 2
 
 
-def _wires(box: Box, height: int) -> str:
+def _wires(box: NodeBox, height: int) -> str:
     """The lines from a box through its symbol to its inputs."""
     step = height + UNDER_BOX
     foot = box.level * step + height
@@ -167,10 +167,10 @@ def _line(x1: float, y1: float, x2: float, y2: float) -> str:
     return f"M {x1:g} {y1:g} L {x2:g} {y2:g}"
 
 
-def _add_box(drawing: Drawing, box: Box, lines: list[str], x: float, y: float, height: int) -> None:
+def _add_box(drawing: TreeDrawing, box: NodeBox, lines: list[str], x: float, y: float, height: int) -> None:
     key, half, foot = box.stands_for or symbol_of(box.node), BOX_WIDTH // 2, y + height + STEM
     outline = f"M {-half} 0 L {half} 0 L {half} {height} L {-half} {height} Z"
-    drawing.shapes.append(Shape(outline, x, y, BOX_FILL if box.inputs else PAPER, FAINT))
+    drawing.shapes.append(PathShape(outline, x, y, BOX_FILL if box.inputs else PAPER, FAINT))
     first = y + (height - LINE * len(lines)) / 2 + LINE - 3
     drawing.texts += (Text(line, x, first + at * LINE, FONT) for at, line in enumerate(lines))
     if box.weight is not None:
@@ -179,7 +179,7 @@ def _add_box(drawing: Drawing, box: Box, lines: list[str], x: float, y: float, h
         drawing.add_symbol(key, x, foot, box.number)
         return
     if box.number:
-        drawing.shapes.append(Shape("M 0 0 L -42 0 L -42 4", x, foot - 2, stroke=FAINT))
+        drawing.shapes.append(PathShape("M 0 0 L -42 0 L -42 4", x, foot - 2, stroke=FAINT))
         drawing.add_symbol("transfer", x - 42, foot + 2, box.number)
     drawing.add_symbol(key, x, foot)
     if condition := condition_of(box.node):
@@ -190,12 +190,12 @@ def _add_box(drawing: Drawing, box: Box, lines: list[str], x: float, y: float, h
         drawing.add_symbol("folded", x + 21, foot + 11)
 
 
-def _add_legend(sheet: Drawing, layout: Layout) -> None:
+def _add_legend(sheet: TreeDrawing, layout: TreeLayout) -> None:
     used = {box.stands_for or symbol_of(box.node) for box in layout.boxes}
     if any(box.hidden and not box.stands_for for box in layout.boxes):
         used.add("folded")
     rule = sheet.height + MARGIN / 2
-    sheet.shapes.append(Shape(_line(MARGIN, rule, sheet.width - MARGIN, rule), stroke="#cbd2dc"))
+    sheet.shapes.append(PathShape(_line(MARGIN, rule, sheet.width - MARGIN, rule), stroke="#cbd2dc"))
     x, y = float(MARGIN), rule + 12
     for key, symbol in SYMBOLS.items():
         if key in used:

@@ -5,11 +5,11 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 
 from gridrel.render.pictures import picture
-from gridrel.render.trees.drawing import Shape, draw_sheet
-from gridrel.render.trees.layout import Room
+from gridrel.render.trees.drawing import PathShape, draw_sheet
+from gridrel.render.trees.layout import SizeLimit
 from gridrel.trees import FaultTree
 
-FIGURE_ROOM = Room(boxes=300, width=3400, levels=30)
+FIGURE_LIMIT = SizeLimit(boxes=300, width=3400, levels=30)
 PIXELS_PER_INCH, POINTS_PER_PIXEL = 96, 0.75
 # The one font that matplotlib always has is wider than those that labels are wrapped for.
 FONT, FONT_SCALE = "DejaVu Sans", 0.88
@@ -18,7 +18,7 @@ _COMMANDS = {"M": Path.MOVETO, "L": Path.LINETO, "C": Path.CURVE4}
 
 def plot_tree(tree: FaultTree, depth: int | None = None) -> Figure:
     """The tree with its legend and notes, down to `depth`. Too large a tree is drawn in part, and says so."""
-    sheet = draw_sheet(tree, FIGURE_ROOM, depth)
+    sheet = draw_sheet(tree, FIGURE_LIMIT, depth)
     size = (sheet.width / PIXELS_PER_INCH, sheet.height / PIXELS_PER_INCH)
     figure = Figure(figsize=size, dpi=PIXELS_PER_INCH, facecolor="white")
     figure.set_layout_engine("none")
@@ -52,7 +52,7 @@ def to_png(tree: FaultTree, depth: int | None = None) -> bytes:
     return picture(plot_tree(tree, depth), ".png", 2 * PIXELS_PER_INCH)
 
 
-def _path(shape: Shape) -> Path:
+def _path(shape: PathShape) -> Path:
     points, codes = [], []
     code, start = Path.MOVETO, (0.0, 0.0)
     parts = iter(shape.outline.split())

@@ -11,7 +11,7 @@ from gridrel.render.trees.symbols import SYMBOLS, condition_of, probability_of, 
 from gridrel.trees import BasicEvent, FaultTree
 from gridrel.trees.tree import Node
 
-OPENING_ROOM = layout.Room(boxes=60, width=1240, levels=7)
+OPENING_LIMIT = layout.SizeLimit(boxes=60, width=1240, levels=7)
 CONTROLS = {
     "expand": "Expand all",
     "collapse": "Collapse",
@@ -25,7 +25,7 @@ CONTROLS = {
 def tree_html(tree: FaultTree) -> str:
     """A `<figure class="tree">`, for a page that has tree.css and tree.js. The tree's notes are left to the page."""
     drawn = merge_series(tree)
-    opening = layout.lay_out(drawn, OPENING_ROOM)
+    opening = layout.lay_out(drawn, OPENING_LIMIT)
     buttons = "".join(f'<button type="button" data-action="{key}">{name}</button>' for key, name in CONTROLS.items())
     omission = "" if opening.whole else drawing.omission(drawn, opening)
     # No "<" is left that could end the script element or open a comment in it.
@@ -40,7 +40,7 @@ def tree_html(tree: FaultTree) -> str:
     )
 
 
-def _data(tree: FaultTree, opening: layout.Layout) -> dict[str, object]:
+def _data(tree: FaultTree, opening: layout.TreeLayout) -> dict[str, object]:
     nodes: list[Node] = [*reversed(tree.gates), *tree.events]
     ids = {node: number for number, node in enumerate(nodes)}
     lines = [drawing.description(node) for node in nodes]
@@ -82,7 +82,7 @@ def _node(node: Node, lines: list[str], ids: dict[Node, int]) -> dict[str, objec
     return entry
 
 
-def _legend(tree: FaultTree, opening: layout.Layout) -> str:
+def _legend(tree: FaultTree, opening: layout.TreeLayout) -> str:
     """Every symbol that unfolding can bring into view."""
     used = {*map(symbol_of, tree.gates), *map(symbol_of, tree.events[:1])}
     developed = [
@@ -98,7 +98,7 @@ def _legend(tree: FaultTree, opening: layout.Layout) -> str:
     items = []
     for key, symbol in SYMBOLS.items():
         if key in used:
-            icon = drawing.Drawing(symbol.meaning, 38, 36)
+            icon = drawing.TreeDrawing(symbol.meaning, 38, 36)
             icon.add_symbol(key, 19, 1)
             items.append(f'<li><span aria-hidden="true">{svg_of(icon)}</span>{escape(symbol.meaning)}</li>')
     return "".join(items)

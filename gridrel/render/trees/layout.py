@@ -1,6 +1,6 @@
 """Choose the part of a tree to draw, and place it on a grid of levels.
 
-The page lays a tree out again as it is folded, so report/assets/tree.js follows `unfold` and `place`.
+The page lays a tree out again as it is folded, so render/assets/tree.js follows `unfold` and `place`.
 """
 
 import math
@@ -24,7 +24,7 @@ PAGE = 12
 Contour = list[tuple[float, float]]
 
 
-class Room(NamedTuple):
+class SizeLimit(NamedTuple):
     """The most that a drawing may take."""
 
     boxes: int
@@ -33,7 +33,7 @@ class Room(NamedTuple):
 
 
 @dataclass(eq=False)
-class Box:
+class NodeBox:
     """One appearance of a node. `stands_for` is "transfer" or "more" if it only refers to the gate."""
 
     node: Node
@@ -44,15 +44,15 @@ class Box:
     """The inputs that are left out here."""
     number: int = 0
     """Joins a shared gate and its transfers."""
-    inputs: list["Box"] = field(default_factory=list, repr=False)
+    inputs: list["NodeBox"] = field(default_factory=list, repr=False)
     x: float = 0.0
     level: int = 0
     rail: float | None = None
     """How far to the side the line runs that joins the rows of inputs."""
 
 
-class Layout(NamedTuple):
-    boxes: list[Box]
+class TreeLayout(NamedTuple):
+    boxes: list[NodeBox]
     """Each before its inputs."""
     width: float
     levels: int
@@ -62,18 +62,19 @@ class Layout(NamedTuple):
         return not any(box.hidden for box in self.boxes)
 
 
-def lay_out(tree: FaultTree, room: Room, depth: int | None = None) -> Layout:
+def lay_out(tree: FaultTree, size_limit: SizeLimit, depth: int | None = None) -> TreeLayout:
     """The tree down to `depth` if there is room, and otherwise as much of its top as fits."""
 
-    def fits(layout: Layout) -> bool:
-        return layout.width <= room.width and layout.levels <= room.levels
+    def fits(layout: TreeLayout) -> bool:
+        return layout.width <= size_limit.width and layout.levels <= size_limit.levels
 
-    depth = room.levels - 1 if depth is None else max(1, min(depth, room.levels - 1))
-    boxes = unfold(tree.top, room.boxes, depth, paged=False)
-    within_budget = len(boxes) <= room.boxes and all(box.depth == depth for box in boxes if box.hidden)
+    depth = size_limit.levels - 1 if depth is None else max(1, min(depth, size_limit.levels - 1))
+    boxes = unfold(tree.top, size_limit.boxes, depth, paged=False)
+    within_budget = len(boxes) <= size_limit.boxes and all(box.depth == depth for box in boxes if box.hidden)
     if within_budget and fits(layout := place(boxes)):
         return layout
-    best, low, high = place(unfold(tree.top, 0, depth)), 0, room.boxes
+    # Bisect for the largest number of boxes that fits.
+    best, low, high = place(unfold(tree.top, 0, depth)), 0, size_limit.boxes
     while low < high:
         budget = (low + high + 1) // 2
         layout = place(unfold(tree.top, budget, depth))
@@ -84,39 +85,41 @@ def lay_out(tree: FaultTree, room: Room, depth: int | None = None) -> Layout:
     return best
 
 
-def unfold(top: Gate, budget: int, depth: int, paged: bool = True) -> list[Box]:
+def unfold(top: Gate, budget: int, depth: int, paged: bool = True) -> list[NodeBox]:
     """Open gates level by level, up to `budget` boxes. A shared gate is drawn where it is first met."""
-    boxes = [Box(top)]
-    homes: dict[Gate, Box] = {}
+    boxes = [NodeBox(top)]
+    first_boxes: dict[Gate, NodeBox] = {}
     numbers = 0
     for box in boxes:
         gate = box.node
         if not isinstance(gate, Gate) or not gate.inputs or box.stands_for:
             continue
-        home = homes.setdefault(gate, box)
-        if home.hidden:
-            box.hidden = home.hidden
+        first = first_boxes.setdefault(gate, box)
+        if first.hidden:
+            box.hidden = first.hidden
             continue
-        if home is not box:
-            if not home.number:
-                home.number = numbers = numbers + 1
-            box.stands_for, box.number = "transfer", home.number
+        if first is not box:
+            if not first.number:
+                numbers += 1
+                first.number = numbers
+            box.stands_for, box.number = "transfer", first.number
             continue
-        shown = _page(gate, budget - len(boxes) - 1) if paged else len(gate.inputs)
+        shown = _inputs_to_show(gate, budget - len(boxes) - 1) if paged else len(gate.inputs)
         left_out = len(gate.inputs) - shown
-        if box.depth >= depth or (box.depth and len(boxes) + shown + bool(left_out) > budget):
+        needed = shown + 1 if left_out else shown  # one more box says what is left out
+        if box.depth >= depth or (box.depth > 0 and len(boxes) + needed > budget):
             box.hidden = len(gate.inputs)
             continue
         box.inputs = [
-            Box(gate.inputs[i], box.depth + 1, gate.weights[i] if gate.weights else None) for i in range(shown)
+            NodeBox(gate.inputs[i], box.depth + 1, gate.weights[i] if gate.weights else None) for i in range(shown)
         ]
         if left_out:
-            box.inputs.append(Box(gate, box.depth + 1, stands_for="more", hidden=left_out))
+            box.inputs.append(NodeBox(gate, box.depth + 1, stands_for="more", hidden=left_out))
         boxes += box.inputs
     return boxes
 
 
-def _page(gate: Gate, budget: int) -> int:
+def _inputs_to_show(gate: Gate, budget: int) -> int:
     """How many inputs to show, leaving room to open each: a cut set says little while it is folded."""
     shown = 0
     for node in gate.inputs:
@@ -127,9 +130,9 @@ def _page(gate: Gate, budget: int) -> int:
     return shown if shown + 1 < len(gate.inputs) else len(gate.inputs)
 
 
-def place(boxes: list[Box]) -> Layout:
+def place(boxes: list[NodeBox]) -> TreeLayout:
     """Centre each gate over its inputs, with subtrees as close as their contours allow."""
-    contours: dict[Box, Contour] = {}
+    contours: dict[NodeBox, Contour] = {}
     for box in reversed(boxes):
         below = [(each, contours.pop(each)) for each in box.inputs]
         contours[box] = [(-PITCH / 2, PITCH / 2), *_place_inputs(box, below)]
@@ -140,17 +143,17 @@ def place(boxes: list[Box]) -> Layout:
         for each in box.inputs:
             each.x += box.x
             each.level += box.level
-    return Layout(boxes, right - left, len(contour))
+    return TreeLayout(boxes, right - left, len(contour))
 
 
-def _place_inputs(gate: Box, inputs: list[tuple[Box, Contour]]) -> Contour:
+def _place_inputs(gate: NodeBox, inputs: list[tuple[NodeBox, Contour]]) -> Contour:
     """Place inputs relative to their gate, and return their joint contour."""
     if not inputs:
         return []
     widths = [right - left for left, right in (_extent(contour) for _, contour in inputs)]
     area = sum(width * len(contour) for width, (_, contour) in zip(widths, inputs, strict=True))
     limit = max((ROW if len(inputs) > ROW else WIDE_ROW) * PITCH, math.sqrt(area * PITCH), *widths)
-    rows: list[list[tuple[Box, Contour]]] = [[]]
+    rows: list[list[tuple[NodeBox, Contour]]] = [[]]
     used = 0.0
     for each, width in zip(inputs, widths, strict=True):
         if used + width > limit:
@@ -173,7 +176,7 @@ def _place_inputs(gate: Box, inputs: list[tuple[Box, Contour]]) -> Contour:
     return [(-width / 2 - RAIL, width / 2)] * levels
 
 
-def _place_row(row: list[tuple[Box, Contour]], level: int) -> Contour:
+def _place_row(row: list[tuple[NodeBox, Contour]], level: int) -> Contour:
     joint: Contour = []
     for box, contour in row:
         box.level = level

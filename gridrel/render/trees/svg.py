@@ -2,28 +2,28 @@
 
 from html import escape
 
-from gridrel.render.trees.drawing import Drawing, Shape, Text, draw_sheet
-from gridrel.render.trees.layout import Room
+from gridrel.render.trees.drawing import PathShape, Text, TreeDrawing, draw_sheet
+from gridrel.render.trees.layout import SizeLimit
 from gridrel.render.trees.symbols import PAPER
 from gridrel.trees.tree import FaultTree
 
-FILE_ROOM = Room(boxes=2500, width=20_000, levels=150)
-NOTEBOOK_ROOM = Room(boxes=120, width=1400, levels=10)
+FILE_LIMIT = SizeLimit(boxes=2500, width=20_000, levels=150)
+NOTEBOOK_LIMIT = SizeLimit(boxes=120, width=1400, levels=10)
 # Labels are wrapped to the widths that these fonts share.
 FONTS = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 
 
 def to_svg(tree: FaultTree, depth: int | None = None) -> str:
     """The tree with its legend and notes, down to `depth`. Too large a tree is drawn in part, and says so."""
-    return svg_of(draw_sheet(tree, FILE_ROOM, depth)) + "\n"
+    return svg_of(draw_sheet(tree, FILE_LIMIT, depth)) + "\n"
 
 
 def notebook_svg(tree: FaultTree) -> str:
     """As much of the tree as fits a screen."""
-    return svg_of(draw_sheet(tree, NOTEBOOK_ROOM, None))
+    return svg_of(draw_sheet(tree, NOTEBOOK_LIMIT, None))
 
 
-def svg_of(drawing: Drawing) -> str:
+def svg_of(drawing: TreeDrawing) -> str:
     width, height = f"{drawing.width:g}", f"{drawing.height:g}"
     return "\n".join(
         [
@@ -38,12 +38,15 @@ def svg_of(drawing: Drawing) -> str:
     )
 
 
-def _path(shape: Shape) -> str:
+def _path(shape: PathShape) -> str:
     place = f"translate({shape.x:g} {shape.y:g})"
     return f'<path transform="{place}" d="{shape.outline}" fill="{shape.fill}" stroke="{shape.stroke}"/>'
 
 
 def _text(text: Text) -> str:
     style = f'font-size="{text.size}" fill="{text.colour}"'
-    style += ' text-anchor="middle"' * text.centred + ' font-weight="bold"' * text.bold
+    if text.centred:
+        style += ' text-anchor="middle"'
+    if text.bold:
+        style += ' font-weight="bold"'
     return f'<text x="{text.x:g}" y="{text.y:g}" {style}>{escape(text.text)}</text>'

@@ -6,7 +6,7 @@ from gridrel.base.io.files import write_atomically
 from gridrel.base.io.outputs import PICTURES
 from gridrel.render.pictures import as_svg, save_picture
 from gridrel.studies.coordination.plots import hazard_figure
-from gridrel.studies.coordination.study import Coordination
+from gridrel.studies.coordination.result import Coordination
 from gridrel.studies.coordination.views import findings, listing
 
 

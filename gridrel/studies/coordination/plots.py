@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gridrel.base.words import printable
-from gridrel.studies.coordination.study import Coordination
+from gridrel.studies.coordination.result import Coordination
 from gridrel.studies.coordination.views import rounded_up, target
 
 _COLOURS = ("#35618f", "#1f7a68", "#8a5fa8", "#b08900", "#5b6470", "#b5487a")
@@ -56,12 +56,8 @@ def _possibility(axes: Axes, result: Coordination, zone: int, colours: dict[str,
     end = 1.25 * max([1.0, *(row["worst_case_ms"] for row in rows if row["worst_case_ms"] < math.inf)])
     for row in rows:
         name, worst = row["subsection"], row["worst_case_ms"]
-        axes.plot(
-            [0, worst, worst, end] if worst < end else [0, end],
-            [1, 1, 0, 0][: 4 if worst < end else 2],
-            color=colours[name],
-            label=_label(name),
-        )
+        delays, possible = ([0, worst, worst, end], [1, 1, 0, 0]) if worst < end else ([0, end], [1, 1])
+        axes.plot(delays, possible, color=colours[name], label=_label(name))
     axes.set_yticks([0, 1], ["impossible", "possible"])
     axes.set(ylabel="Hazard", ylim=(-0.1, 1.1))
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from scipy import special
 
 from gridrel.base.errors import InputError, Problem
+from gridrel.studies.coordination.result import Coordination
 from gridrel.studies.coordination.scheme import RESET, TIMER, ZONES, Scheme, Subsection, load_scheme
 from gridrel.trees.timed.decision import longest_delay
 from gridrel.trees.timed.program import Program
@@ -20,28 +20,6 @@ from gridrel.trees.timed.times import Time, Values, exact, fixed
 DEFAULT_HAZARD = 0.005
 _CURVE_POINTS = 240
 _FEWEST_HITS = 10
-
-
-@dataclass(frozen=True, eq=False)
-class Coordination:
-    """A delay must exceed the figure given. NaN stands for a figure that the data cannot give."""
-
-    scheme: Scheme
-    zones: pd.DataFrame
-    """By zone: the delays for the worst case and for the hazard target, and the subsections that decide them."""
-    subsections: pd.DataFrame
-    """The same for each zone and subsection."""
-    curves: pd.DataFrame
-    """Hazard against delay, for each zone and subsection with a distribution."""
-    hazard: float
-    trim: float
-    samples: int
-    seed: int
-    assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-    def __repr__(self) -> str:
-        return f"Coordination of {self.scheme.name}\n{self.zones}"
 
 
 def coordinate(
@@ -73,18 +51,17 @@ def coordinate(
             row |= dict.fromkeys(("delay_ms", "lower_ms", "upper_ms"), math.nan)
             row |= dict.fromkeys(("setting_hazard", "setting_lower", "setting_upper"), math.nan)
             if is_sampled:
-                overruns = _overruns(subsection, zone, samples, seed)
-                row |= _for_target(overruns, hazard)
+                durations = _pickup_durations(subsection, zone, samples, seed)
+                row |= _for_target(durations, hazard)
                 if zone in model.settings_ms:
-                    hits = int((overruns >= model.settings_ms[zone]).sum())
+                    hits = int((durations >= model.settings_ms[zone]).sum())
                     lower, upper = interval(hits, samples)
                     row |= {"setting_hazard": hits / samples, "setting_lower": lower, "setting_upper": upper}
-                curves += [(zone, subsection.name, *point) for point in _curve(overruns)]
+                curves += [(zone, subsection.name, *point) for point in _curve(durations)]
             rows.append(row)
     subsections = pd.DataFrame(rows)
-    zones = pd.DataFrame(
-        [_zone(table, model.settings_ms) for _, table in subsections.groupby("zone")],
-    ).set_index("zone")
+    zones = pd.DataFrame([_zone(table, model.settings_ms) for _, table in subsections.groupby("zone")])
+    zones = zones.set_index("zone")
     curve = pd.DataFrame(curves, columns=["zone", "subsection", "delay_ms", "hazard", "lower", "upper"])
     drawn = samples if zones["delay_ms"].notna().any() else 0
     assumptions = _assumptions(model, trim, drawn, seed)
@@ -92,7 +69,7 @@ def coordinate(
     return Coordination(model, zones, subsections, curve, hazard, trim, drawn, seed, assumptions, warnings)
 
 
-def _overruns(subsection: Subsection, zone: int, samples: int, seed: int) -> Values:
+def _pickup_durations(subsection: Subsection, zone: int, samples: int, seed: int) -> Values:
     """How long the remote zone stays picked up, in rising order. The hazard is that the delay is no longer."""
 
     def at_worst(key: str, time: Time) -> Time:
@@ -105,20 +82,21 @@ def _overruns(subsection: Subsection, zone: int, samples: int, seed: int) -> Val
     return np.sort(np.round(np.concatenate([reset - entry for entry, reset in batches]), DECIMALS))
 
 
-def _for_target(overruns: Values, hazard: float) -> dict[str, float]:
+def _for_target(durations: Values, hazard: float) -> dict[str, float]:
     """The quantile, between the order statistics that the binomial distribution gives as its confidence bounds."""
-    count, tail = len(overruns), (1 - CONFIDENCE) / 2
+    count, tail = len(durations), (1 - CONFIDENCE) / 2
     fewest, most = (special.bdtrik(share, count, hazard) for share in (tail, 1 - tail))
     allowed = {"delay_ms": math.floor(exact(hazard) * count), "lower_ms": math.ceil(most), "upper_ms": int(fewest)}
-    return {key: max(float(overruns[max(count - 1 - hits, 0)]), 0.0) for key, hits in allowed.items()}
+    return {key: max(float(durations[max(count - 1 - hits, 0)]), 0.0) for key, hits in allowed.items()}
 
 
-def _curve(overruns: Values) -> list[tuple[float, ...]]:
-    count = len(overruns)
+def _curve(durations: Values) -> list[tuple[float, ...]]:
+    """Delay, hazard and its bounds, at ranks that are dense in the tail for a logarithmic axis."""
+    count = len(durations)
     ranks = np.r_[np.geomspace(1, count, _CURVE_POINTS), np.linspace(1, count, _CURVE_POINTS // 6)].astype(int)
-    delays = np.unique(np.maximum(overruns[count - ranks], 0))
+    delays = np.unique(np.maximum(durations[count - ranks], 0))
     delays = delays[np.isfinite(delays)]
-    hits = count - np.searchsorted(overruns, delays)
+    hits = count - np.searchsorted(durations, delays)
     return [(x, k / count, *interval(k, count)) for x, k in zip(delays.tolist(), hits.tolist(), strict=True)]
 
 

@@ -2,45 +2,19 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from gridrel.base.errors import InputError, Problem, some
+from gridrel.studies.coordination.result import TimedAnalysis
 from gridrel.trees.timed.decision import Instant, OutOfTime, find_timing
 from gridrel.trees.timed.model import TimedTree
 from gridrel.trees.timed.program import Op, Program
 from gridrel.trees.timed.reader import Source, load_timed_tree
 from gridrel.trees.timed.simulation import CONFIDENCE, DEFAULT_SAMPLES, check_sampling, interval, simulate
 
-ASSUMPTIONS = (
-    "Times vary independently of each other, and gates that share a cause share its time.",
-    "A causal OR follows its earliest cause, and a tie satisfies a priority-AND, unless the gate says otherwise.",
-)
 _XOR_CHECK_S = 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class TimedAnalysis:
-    """`possible` is None if the decision ran out of time, and `probability` is NaN if a time has no distribution."""
-
-    tree: TimedTree
-    possible: bool | None
-    witness: pd.DataFrame
-    """A timing that leads to the hazard: a row for each spell of each event that occurs."""
-    probability: float
-    lower: float
-    upper: float
-    samples: int
-    """0 if nothing had to be, or could be, simulated."""
-    seed: int
-    accuracy: str
-    warnings: tuple[str, ...]
-    assumptions: tuple[str, ...] = ASSUMPTIONS
-
-    def __repr__(self) -> str:
-        return f"<TimedAnalysis of {self.tree.name}: possible {self.possible}, probability {self.probability:.4g}>"
 
 
 def analyse_timed_tree(
@@ -88,9 +62,12 @@ def analyse_timed_tree(
 
 def witness_table(tree: TimedTree, program: Program, timing: list[Instant] | None) -> pd.DataFrame:
     """The events of a timing in order of their start. `delay_ms` is the delay that a causal gate took."""
-    rows = []
-    instants = [math.inf if instant is None else float(instant) for instant in timing or ()]
-    for name, node in tree.nodes.items() if timing else ():
+    rows, columns = [], ["name", "start_ms", "end_ms", "delay_ms", "label"]
+    if not timing:
+        return pd.DataFrame([], columns=columns)
+    instants = [math.inf if instant is None else float(instant) for instant in timing]
+    for name, node in tree.nodes.items():
+        # Spells that overlap or touch are joined into one.
         spells: list[list[float]] = []
         for start, end in sorted((instants[spell.start], instants[spell.end]) for spell in program.spells[name]):
             if spells and start <= spells[-1][1]:
@@ -100,5 +77,4 @@ def witness_table(tree: TimedTree, program: Program, timing: list[Instant] | Non
         for start, end in spells:
             causes = [program.steps[at].inputs[0] for at in program.delays.get(name, ()) if instants[at] == start]
             rows.append((name, start, end, round(start - instants[causes[0]], 9) if causes else math.nan, node.label))
-    table = pd.DataFrame(rows, columns=["name", "start_ms", "end_ms", "delay_ms", "label"])
-    return table.sort_values("start_ms", kind="stable", ignore_index=True)
+    return pd.DataFrame(rows, columns=columns).sort_values("start_ms", kind="stable", ignore_index=True)

@@ -4,8 +4,7 @@ import math
 from typing import Any
 
 from gridrel.render import console, numbers
-from gridrel.studies.coordination.study import Coordination
-from gridrel.studies.coordination.timed_study import TimedAnalysis
+from gridrel.studies.coordination.result import Coordination, TimedAnalysis
 from gridrel.trees.timed.simulation import CONFIDENCE
 from gridrel.version import __version__
 

@@ -46,21 +46,22 @@ def _simulated_with(seed: int, parts: list[str]) -> str:
 
 
 def solved_accuracy(static: FaultTree, diagram: Diagram, hours: float, seed: int) -> Accuracy:
+    """The bounds of the simulated modules hold together, as each takes an equal share of the risk (Bonferroni)."""
+    # Three rows of event probabilities: the estimates, their lower bounds and their upper bounds.
     rows = np.tile(np.array([event.probability for event in static.events], dtype=float), (3, 1))
     simulated = _simulated(static)
     for at, law in simulated.items():
         rows[1:, at] = law.bounds(hours, len(simulated))
     value, lower, upper = diagram.probability(rows)[0].tolist()
     if simulated and static.has_negation:  # no event moves the top by more than it moves itself
-        doubt = float(np.abs(rows - rows[0]).max(axis=0).sum())
-        lower, upper = max(value - doubt, 0), min(value + doubt, 1)
+        margin = float(np.abs(rows - rows[0]).max(axis=0).sum())
+        lower, upper = max(value - margin, 0), min(value + margin, 1)
     if simulated:
         return Accuracy(value, lower, upper, _simulated_with(seed, [_trials(law) for law in simulated.values()]))
     sizes = [len(law.transitions.order) for law in module_laws(static) if isinstance(law, MarkovLaw)]
-    sources = [f"{counted(len(sizes), 'Markov chain')} of {sum(sizes):,} states"] * bool(sizes)
-    sources += [f"a binary decision diagram of {counted(len(diagram.low) - 2, 'node')}"] * (
-        len(static.events) > 1 or not sizes
-    )
+    sources = [f"{counted(len(sizes), 'Markov chain')} of {sum(sizes):,} states"] if sizes else []
+    if len(static.events) > 1 or not sizes:
+        sources.append(f"a binary decision diagram of {counted(len(diagram.low) - 2, 'node')}")
     return Accuracy(value, value, value, f"Exact, from {' and '.join(sources)}.")
 
 
@@ -68,12 +69,12 @@ def simulated_accuracy(static: FaultTree, circuit: Circuit, hours: float, seed: 
     """The bounds cover the simulation of the static tree, and those of the dynamic modules that went before it."""
     probabilities = np.array([event.probability for event in static.events], dtype=float)
     simulated = _simulated(static)
-    peers = len(simulated) + 1
-    found = estimate(plan(circuit, next(orders(circuit))), probabilities, stop, seed, peers)
+    simulations = len(simulated) + 1  # Bonferroni: they share the risk of missing the true value
+    found = estimate(plan(circuit, next(orders(circuit))), probabilities, stop, seed, simulations)
     # No module moves the top by more than it moves itself.
     fall = rise = 0.0
     for at, law in simulated.items():
-        least, most = law.bounds(hours, peers)
+        least, most = law.bounds(hours, simulations)
         fall += float(probabilities[at]) - least
         rise += most - float(probabilities[at])
     if static.has_negation:

@@ -32,7 +32,7 @@ NEGATION = (
     "With negation, a minimal cut set is a smallest set of events that causes the top event while no other event has "
     "occurred. A further event may then undo it, so sums over cut sets can be far too high."
 )
-MORE_ROOM = "Raise --time-limit or --memory-limit"
+RAISE_LIMITS = "Raise --time-limit or --memory-limit"
 
 
 class TreeCutSets(NotedTable):
@@ -64,7 +64,9 @@ class Causes:
     def cut_sets(self, max_order: int | None, top: int) -> TreeCutSets:
         if max_order is not None and max_order < 1:
             raise InputError(Problem(f"The largest order cannot be {max_order}", "Give 1 or more"))
-        notes = [NEGATION] * self.tree.has_negation + [MODULES] * self.has_modules
+        notes = [NEGATION] if self.tree.has_negation else []
+        if self.has_modules:
+            notes.append(MODULES)
         if max_order is None and self._family(None, QUICK_WORK) is None:
             max_order = FALLBACK_ORDER
             notes.append("There are too many to count all of them quickly; --max-order sets another limit.")
@@ -112,9 +114,9 @@ class Causes:
         frame = pd.DataFrame(
             {"name": names, "kind": "event", "probability": self._probabilities, **columns}, index=names
         )
-        table = Importance(
-            frame.iloc[np.lexsort([-np.float32(columns[key]) for key in ("birnbaum", "fussell_vesely")])]
-        )
+        # By Fussell-Vesely and then Birnbaum, in single precision so that rounding does not break ties.
+        order = np.lexsort([-np.float32(columns[key]) for key in ("birnbaum", "fussell_vesely")])
+        table = Importance(frame.iloc[order])
         table.load, table.notes = None, (note,)
         return table
 
@@ -132,11 +134,9 @@ class Causes:
                 return share, share, "The measures are exact."
             most = np.minimum(most, family.total(probabilities)[1] / self.probability)
         note = "Fussell-Vesely is an upper bound here, and criticality its lower one. The other measures are exact."
-        return (
-            least,
-            np.maximum(most, least),
-            note if self.probability else "The probability is 0, so ratios to it are unknown.",
-        )
+        if not self.probability:
+            note = "The probability is 0, so ratios to it are unknown."
+        return least, np.maximum(most, least), note
 
     @cached_property
     def _probabilities(self) -> Floats:
@@ -153,7 +153,7 @@ class Causes:
         family = self._families.get(None) or self._family(max_order, math.inf)
         if family is None:
             message = f"The cut sets of {self.tree.name} outgrow the limits"
-            raise InputError(Problem(message, f"{MORE_ROOM}, or lower --max-order"))
+            raise InputError(Problem(message, f"{RAISE_LIMITS}, or lower --max-order"))
         return family
 
 

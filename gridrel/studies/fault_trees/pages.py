@@ -14,7 +14,7 @@ from gridrel.studies.report import plots
 MOST_FOLDABLE_GATES = 5000
 
 
-def tree_page(found: text.Findings) -> str:
+def tree_page(found: text.TreeFindings) -> str:
     analysis, tree, cut_sets = found.analysis, found.analysis.tree, found.cut_sets
     foldable = len(tree.gates) <= MOST_FOLDABLE_GATES
     drawing = Drawing(tree_html(tree), "tree") if foldable else Drawing(notebook_svg(tree))
@@ -48,7 +48,7 @@ def tree_page(found: text.Findings) -> str:
     return Page(tree.top.label, f"{tree.name}: {text.size(analysis)}", sections, warnings).html()
 
 
-def _findings(found: text.Findings) -> list[Finding]:
+def _findings(found: text.TreeFindings) -> list[Finding]:
     if not found.analysis._is_quantified:
         return [Finding("How likely it is", "That is unknown, as not every event has a probability.")]
     chance, hours = found.analysis.probability, found.analysis.time_hours

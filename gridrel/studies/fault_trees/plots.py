@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.words import printable
-from gridrel.studies.fault_trees.study import TreeAnalysis
+from gridrel.studies.fault_trees.result import TreeAnalysis
 
 BLUE = "#35618f"
 BAND_TIMES = 17
@@ -15,15 +15,14 @@ BAND_TIMES = 17
 def over_time(analysis: TreeAnalysis) -> Figure:
     analysis._require_probabilities("probability to plot")
     if not analysis.time_hours:
-        raise InputError(
-            Problem(f"{analysis.tree.name} has no span of time to plot", "Plot its importance or its tree")
-        )
+        message = f"{analysis.tree.name} has no span of time to plot"
+        raise InputError(Problem(message, "Plot its importance or its tree"))
     curve = analysis.over_time(np.linspace(0, analysis.time_hours, 401))
     figure = Figure(figsize=(8, 3.6), layout="constrained")
     axes = figure.subplots()
     axes.plot(curve.index, curve, color=BLUE)
     axes.set(xlabel="Hours", ylabel="Probability", xlim=(0, analysis.time_hours), ylim=(0, None))
-    _finish(axes, analysis.tree.top.label + " (simulated)" * (not analysis.exact))
+    _finish(axes, analysis.tree.top.label + ("" if analysis.exact else " (simulated)"))
     return figure
 
 

@@ -44,8 +44,9 @@ def rows(result: Uncertainty, top: int = 5) -> list[list[str]]:
 def document(result: Uncertainty) -> dict[str, Any]:
     """Plain values, with None for what is unknown."""
     keys = ("nominal", "mean", "variance", "standard_deviation", "third_moment", "fourth_moment")
+    moments = {key: getattr(result, key) for key in keys}
     return {
-        **{key: value if math.isfinite(value := getattr(result, key)) else None for key in keys},
+        **{key: value if math.isfinite(value) else None for key, value in moments.items()},
         "exact": result.exact,
         "mean_standard_error": result.mean_standard_error,
         "variance_standard_error": result.variance_standard_error,

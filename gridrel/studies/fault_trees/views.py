@@ -12,7 +12,7 @@ from gridrel.render.numbers import figure, probability
 from gridrel.studies.assess import views as terminal
 from gridrel.studies.assess.importance import Importance
 from gridrel.studies.fault_trees.causes import TreeCutSets
-from gridrel.studies.fault_trees.study import TreeAnalysis
+from gridrel.studies.fault_trees.result import TreeAnalysis
 from gridrel.studies.results import NotedTable
 from gridrel.trees.diagrams.frequency import is_repairable
 from gridrel.trees.quantification import why_unquantified
@@ -26,7 +26,7 @@ APPROXIMATIONS = {"rare_event_sum": "Rare-event sum", "min_cut_upper_bound": "Mi
 WITHHELD = {"frequency_per_year": "frequency", "mean_probability": "mean probability"}
 
 
-class Findings(NamedTuple):
+class TreeFindings(NamedTuple):
     """An analysis with the parts that were asked for."""
 
     analysis: TreeAnalysis
@@ -42,7 +42,7 @@ def size(analysis: TreeAnalysis) -> str:
     return f"{counted(len(analysis.tree.gates), 'gate')}, {counted(len(analysis.tree.events), 'event')}"
 
 
-def figures(found: Findings) -> list[list[str]]:
+def figures(found: TreeFindings) -> list[list[str]]:
     """A title, a value and a remark for each."""
     analysis = found.analysis
     if not analysis._is_quantified:
@@ -98,7 +98,7 @@ def orders(cut_sets: TreeCutSets) -> str:
     return f"That is {', '.join(counts)}{', and more of higher orders' * (others > 0)}." if counts else ""
 
 
-def show(found: Findings, top: int) -> None:
+def show(found: TreeFindings, top: int) -> None:
     analysis = found.analysis
     console.heading(f"{analysis.tree.name}: {analysis.tree.top.label} ({size(analysis)})")
     console.table([""] * 3, figures(found), text_columns=(0, 2))
@@ -134,7 +134,7 @@ def show(found: Findings, top: int) -> None:
     console.notes([*notes, *analysis.assumptions])
 
 
-def document(found: Findings) -> documents.Document:
+def document(found: TreeFindings) -> documents.Document:
     analysis, cut_sets = found.analysis, found.cut_sets
     result = {
         "version": __version__,

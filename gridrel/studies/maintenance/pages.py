@@ -10,9 +10,9 @@ from gridrel.render.pictures import as_svg, picture
 from gridrel.studies.maintenance import views as maintenance
 from gridrel.studies.maintenance.markov import views as markov
 from gridrel.studies.maintenance.markov.plots import plot_markov
-from gridrel.studies.maintenance.markov.study import MarkovSolution
+from gridrel.studies.maintenance.markov.result import MarkovSolution
 from gridrel.studies.maintenance.process_figure import plot_process
-from gridrel.studies.maintenance.study import Maintenance
+from gridrel.studies.maintenance.result import Maintenance
 
 _MOST_PAGE_ROWS = 500
 

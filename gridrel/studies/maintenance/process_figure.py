@@ -4,8 +4,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyBboxPatch, Polygon
 
-from gridrel.studies.maintenance.engine.model import Model
-from gridrel.studies.maintenance.process_layout import LINE, Edge, Shape, lay_out
+from gridrel.studies.maintenance.engine.model import MaintenanceModel
+from gridrel.studies.maintenance.process_layout import LINE, ActivityShape, Edge, lay_out
 
 _INK = "#27313c"
 # The fill, the outline and the radius of the corners.
@@ -20,7 +20,7 @@ _BOXES = {
 }
 
 
-def plot_process(model: Model) -> Figure:
+def plot_process(model: MaintenanceModel) -> Figure:
     diagram = lay_out(model)
     figure = Figure(figsize=(diagram.width / 72, diagram.height / 72))
     axes = figure.add_axes((0, 0, 1, 1))
@@ -34,7 +34,7 @@ def plot_process(model: Model) -> Figure:
     return figure
 
 
-def _outline(axes: Axes, shape: Shape) -> None:
+def _outline(axes: Axes, shape: ActivityShape) -> None:
     kind, x, y, width, height, *_ = shape
     middle = y + height / 2
     if kind in _BOXES:
@@ -47,16 +47,18 @@ def _outline(axes: Axes, shape: Shape) -> None:
         axes.add_patch(Polygon(corners, fc="white", ec=_INK, lw=0.9))
     elif kind in ("start", "end"):
         axes.add_patch(Circle((x, middle), width / 2, fc="white", ec=_INK, lw=0.9))
-        axes.add_patch(Circle((x, middle), width / 2 - 3 * (kind == "end"), fc=_INK, lw=0))
+        dot_radius = width / 2 - 3 if kind == "end" else width / 2
+        axes.add_patch(Circle((x, middle), dot_radius, fc=_INK, lw=0))
 
 
-def _words(axes: Axes, shape: Shape) -> None:
+def _words(axes: Axes, shape: ActivityShape) -> None:
     at_left = shape.kind in ("list", "region", "guard", "title")
-    x = shape.x - shape.width / 2 + 6 * bool(shape.width) if at_left else shape.x
+    inset_x, inset_y = (6, 4.5) if shape.width else (0, 0)  # bare text has no box to keep clear of
+    x = shape.x - shape.width / 2 + inset_x if at_left else shape.x
     for at, line in enumerate(shape.lines):
         axes.text(
             x,
-            shape.y + (4.5 if shape.width else 0) + (at + 0.75) * LINE,
+            shape.y + inset_y + (at + 0.75) * LINE,
             line,
             color=_INK,
             size=13 if shape.kind == "title" else 8.5,
@@ -69,6 +71,7 @@ def _words(axes: Axes, shape: Shape) -> None:
 def _edge(axes: Axes, edge: Edge) -> None:
     axes.plot(*zip(*edge.points, strict=True), color=_INK, linewidth=0.9)
     if edge.arrow:
+        # As complex numbers, points turn with the last stretch of the line by a multiplication.
         before, tip = (complex(*point) for point in edge.points[-2:])
         heading = (tip - before) / abs(tip - before)
         corners = (tip, tip - heading * (6 + 2.6j), tip - heading * (6 - 2.6j))

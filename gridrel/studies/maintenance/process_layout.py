@@ -10,16 +10,16 @@ from gridrel.base.words import printable
 from gridrel.studies.maintenance.engine.model import (
     Activity,
     Amounts,
-    Block,
     Component,
     Condition,
     Decision,
-    Model,
+    MaintenanceModel,
     Parallel,
     Process,
     Repeat,
     SetState,
     Step,
+    StepGroup,
 )
 from gridrel.trees.tree import Gate, Node
 
@@ -30,7 +30,7 @@ _WIDEST_ROW = 1000.0
 _MOST_TREE_LINES = 40
 
 
-class Shape(NamedTuple):
+class ActivityShape(NamedTuple):
     """`x` is its middle and `y` its top. The first `bold` lines are its title."""
 
     kind: str
@@ -53,7 +53,7 @@ class Piece:
 
     width: float = 0.0
     height: float = 0.0
-    shapes: list[Shape] = field(default_factory=list)
+    shapes: list[ActivityShape] = field(default_factory=list)
     edges: list[Edge] = field(default_factory=list)
 
     def put(self, other: "Piece", x: float, y: float) -> None:
@@ -61,7 +61,7 @@ class Piece:
         self.edges += [edge._replace(points=tuple((a + x, b + y) for a, b in edge.points)) for edge in other.edges]
 
 
-def lay_out(model: Model) -> Piece:
+def lay_out(model: MaintenanceModel) -> Piece:
     """The whole diagram, from (0, 0) at its top left."""
     lanes = [_process(model, process) for process in model.started]
     groups = {component.group: component for component in model.components}.values()
@@ -80,7 +80,9 @@ def lay_out(model: Model) -> Piece:
         if rows[-1] and sum(each.width for each in rows[-1]) + lane.width > _WIDEST_ROW:
             rows.append([])
         rows[-1].append(lane)
-    whole = Piece(len(model.name[:80]) * 8.5, 36.0, [Shape("title", 8, 8, 0, 0, (printable(model.name)[:80],), 1)])
+    whole = Piece(
+        len(model.name[:80]) * 8.5, 36.0, [ActivityShape("title", 8, 8, 0, 0, (printable(model.name)[:80],), 1)]
+    )
     for row in rows:
         left, height = 8.0, max(lane.height for lane in row)
         for lane in row:
@@ -100,17 +102,17 @@ def _box(kind: str, title: str, *details: str) -> Piece:
     lines = (*head, *(line for detail in details for line in _wrapped(detail)))
     letters = max((len(line) * (1.13 if at < len(head) else 1) for at, line in enumerate(lines)), default=0)
     width, height = letters * _LETTER + 18, len(lines) * LINE + 9
-    return Piece(width, height, [Shape(kind, 0, 0, width, height, lines, len(head))])
+    return Piece(width, height, [ActivityShape(kind, 0, 0, width, height, lines, len(head))])
 
 
 def _list(title: str, lines: Sequence[str]) -> Piece:
-    shown = (title, *(text if len(text := printable(line)) < 60 else text[:58] + "…" for line in lines))
+    shown = (title, *(text if len(text) < 60 else text[:58] + "…" for text in map(printable, lines)))
     width, height = max(map(len, shown)) * _LETTER + 22, len(shown) * LINE + 9
-    return Piece(width, height, [Shape("list", 0, 0, width, height, shown, 1)])
+    return Piece(width, height, [ActivityShape("list", 0, 0, width, height, shown, 1)])
 
 
 def _mark(kind: str, size: float = 12.0) -> Piece:
-    return Piece(size, size, [Shape(kind, 0, 0, size, size)])
+    return Piece(size, size, [ActivityShape(kind, 0, 0, size, size)])
 
 
 def _stack(pieces: Sequence[Piece], *, joined: bool = True) -> Piece:
@@ -136,8 +138,10 @@ def _amounts(amounts: Amounts) -> str:
     return ", ".join(name if count == 1 else f"{count} × {name}" for name, count in amounts)
 
 
-def _needs(step: Activity | Block) -> list[str]:
-    lines = [f"crew: {_amounts(step.crews)}"] * bool(step.crews) + ["out of service"] * step.outage
+def _needs(step: Activity | StepGroup) -> list[str]:
+    lines = [f"crew: {_amounts(step.crews)}"] if step.crews else []
+    if step.outage:
+        lines.append("out of service")
     return lines + ([] if step.priority is None else [f"priority {step.priority:g}"])
 
 
@@ -155,7 +159,7 @@ def _step(step: Step) -> Piece:
             return _stack([box, _box("state", "", f"becomes {step.sets}")]) if step.sets else box
         case SetState():
             return _box("state", "", f"becomes {step.state}")
-        case Block():
+        case StepGroup():
             return _region(step)
         case Parallel():
             return _branches([_steps(branch) for branch in step.branches], ())
@@ -168,19 +172,19 @@ def _step(step: Step) -> Piece:
             loop = _stack([_mark("diamond", 16), _steps(step.steps), _mark("diamond", 16)])
             side, low = max(loop.width / 2 + 12, 80), loop.height - 8
             loop.edges.append(Edge(((8, low), (side, low), (side, 8), (8, 8))))
-            loop.shapes.append(Shape("guard", 12, low + 1, 0, 0, (f"[again: {step.probability:.3g}]",)))
+            loop.shapes.append(ActivityShape("guard", 12, low + 1, 0, 0, (f"[again: {step.probability:.3g}]",)))
             loop.width = 2 * side + 4
             return loop
 
 
-def _region(block: Block) -> Piece:
+def _region(block: StepGroup) -> Piece:
     inner = _steps(block.steps)
     if not (needs := _needs(block)):
         return inner
     lines = tuple(line for need in needs for line in _wrapped(need, 20))
     top = len(lines) * LINE + 12
     whole = Piece(max(inner.width + 20, 2 * max(map(len, lines)) * _LETTER + 20), top + inner.height + 10)
-    whole.shapes.append(Shape("region", 0, 0, whole.width, whole.height, lines))
+    whole.shapes.append(ActivityShape("region", 0, 0, whole.width, whole.height, lines))
     whole.edges += [Edge(((0, 0), (0, top))), Edge(((0, top + inner.height), (0, whole.height)), arrow=False)]
     whole.put(inner, 0, top)
     return whole
@@ -202,20 +206,20 @@ def _branches(pieces: Sequence[Piece], guards: Sequence[str]) -> Piece:
         start = ((0, 16), (0, 22), (x, 22)) if guards else ((x, 4),)
         end = ((x, bottom - 4), (0, bottom - 4), (0, bottom + 6)) if guards else ((x, bottom),)
         whole.edges += [Edge((*start, (x, top)), bool(piece.height)), Edge(((x, top + piece.height), *end))]
-        whole.shapes.append(Shape("guard", x + 4, 24, 0, 0, label))
+        whole.shapes.append(ActivityShape("guard", x + 4, 24, 0, 0, label))
     if guards:
-        whole.shapes += [Shape("diamond", 0, y, 16, 16) for y in (0, bottom + 6)]
+        whole.shapes += [ActivityShape("diamond", 0, y, 16, 16) for y in (0, bottom + 6)]
     else:
-        whole.shapes += [Shape("bar", 0, y, whole.width - 14, 4) for y in (0, bottom)]
+        whole.shapes += [ActivityShape("bar", 0, y, whole.width - 14, 4) for y in (0, bottom)]
     return whole
 
 
-def _called(model: Model, component: Component) -> str:
+def _called(model: MaintenanceModel, component: Component) -> str:
     count = sum(other.group == component.group for other in model.components)
     return (component.label or component.group) + (f" (×{count})" if count > 1 else "")
 
 
-def _process(model: Model, process: Process) -> Piece:
+def _process(model: MaintenanceModel, process: Process) -> Piece:
     causes, firsts = [], []
     for component in {each.group: each for each in model.components}.values():
         for state in (state for state, name in component.on.items() if name == process.name):
@@ -228,16 +232,13 @@ def _process(model: Model, process: Process) -> Piece:
         causes.append(
             f"{'every' if process.every else 'at the age of'} {time.words}, for {some(process.components, 4)}"
         )
-    restored = (
-        [_box("state", "", f"becomes {' or '.join(dict.fromkeys(firsts))}")]
-        if firsts and not process.sets_state
-        else []
-    )
-    pieces = [_mark("start"), _box("trigger", "When", *causes), _step(process.body), *restored, _mark("end", 14)]
-    return _lane(process.label or process.name, _stack(pieces))
+    pieces = [_mark("start"), _box("trigger", "When", *causes), _step(process.body)]
+    if firsts and not process.sets_state:
+        pieces.append(_box("state", "", f"becomes {' or '.join(dict.fromkeys(firsts))}"))
+    return _lane(process.label or process.name, _stack([*pieces, _mark("end", 14)]))
 
 
-def _component(model: Model, component: Component) -> Piece:
+def _component(model: MaintenanceModel, component: Component) -> Piece:
     lines = [f"{change.source} → {change.target}: {change.time.words}" for change in component.changes]
     if component.spare_for:
         standby = {0.0: "cold", 1.0: "hot"}.get(component.dormancy, f"warm ({component.dormancy:g})")

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import pandas as pd
@@ -13,13 +12,14 @@ from gridrel.base.errors import InputError, Problem, some, suggest
 from gridrel.base.io.fields import Place, number
 from gridrel.base.words import counted
 from gridrel.studies.maintenance.engine import exact as chains
-from gridrel.studies.maintenance.engine.model import Model
-from gridrel.studies.maintenance.engine.rules import DOWN, FAILURES, HOURS, UP, Rules
+from gridrel.studies.maintenance.engine.model import MaintenanceModel
+from gridrel.studies.maintenance.engine.rules import DOWN, FAILURES, HOURS, UP, SystemRules
 from gridrel.studies.maintenance.engine.simulation import CONFIDENCE, FEWEST_FAILURES, REPLICATIONS, Sample, simulate
 from gridrel.studies.maintenance.engine.state import Measure
 from gridrel.studies.maintenance.engine.times import HOURS_PER_YEAR, spelled
 from gridrel.studies.maintenance.files.entries import whole_number
 from gridrel.studies.maintenance.files.reader import Counts, Source, load_model
+from gridrel.studies.maintenance.result import BoundedFigure, LongRunFigures, Maintenance
 
 METHODS = ("auto", "exact", "simulation")
 _STATES_TO_CHECK = 2000
@@ -32,12 +32,6 @@ class Ratio(NamedTuple):
     below: str = HOURS[0]
     scale: float = 1.0
     most: float = math.inf
-
-
-class Estimate(NamedTuple):
-    value: float
-    lower: float
-    upper: float
 
 
 _SYSTEM = {
@@ -58,74 +52,6 @@ _CREW = {"utilisation": Ratio("busy", most=1.0), **_QUEUE}
 _STORE = {"mean_stock": Ratio("stock"), "empty_probability": Ratio("empty", most=1.0), **_QUEUE}
 _COMPONENT = {"unavailability": Ratio("out", most=1.0), "frequency_per_year": Ratio("outages", scale=HOURS_PER_YEAR)}
 _ACTIVITY = {"starts_per_year": Ratio("starts", scale=HOURS_PER_YEAR)}
-
-
-@dataclass(frozen=True, eq=False)
-class Figures:
-    """What one method found. In the tables, each figure has columns `_lower` and `_upper` beside it."""
-
-    system: Mapping[str, Estimate]
-    crews: pd.DataFrame
-    stores: pd.DataFrame
-    components: pd.DataFrame
-    activities: pd.DataFrame
-    accuracy: str
-    details: Mapping[str, float]
-
-
-@dataclass(frozen=True, eq=False)
-class Maintenance:
-    """The long-run figures. Its own are the exact ones where there are any, and otherwise the simulated."""
-
-    model: Model
-    exact: Figures | None
-    simulated: Figures | None
-    not_exact_because: str
-    assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
-
-    @property
-    def _best(self) -> Figures:
-        figures = self.exact or self.simulated
-        assert figures is not None
-        return figures
-
-    @property
-    def unavailability(self) -> float:
-        return self._best.system["unavailability"].value
-
-    @property
-    def availability(self) -> float:
-        return self._best.system["availability"].value
-
-    @property
-    def frequency_per_year(self) -> float:
-        return self._best.system["frequency_per_year"].value
-
-    @property
-    def crews(self) -> pd.DataFrame:
-        return self._best.crews
-
-    @property
-    def stores(self) -> pd.DataFrame:
-        return self._best.stores
-
-    @property
-    def components(self) -> pd.DataFrame:
-        return self._best.components
-
-    @property
-    def activities(self) -> pd.DataFrame:
-        return self._best.activities
-
-    @property
-    def accuracy(self) -> str:
-        return self._best.accuracy
-
-    def __repr__(self) -> str:
-        value, lower, upper = self._best.system["unavailability"]
-        accuracy = "exact" if self.exact else f"{lower:.3g} to {upper:.3g}"
-        return f"<Maintenance of {self.model.name}: unavailability {value:.6g} ({accuracy})>"
 
 
 def maintain(
@@ -157,20 +83,24 @@ def maintain(
         raise place.error(f"The time limit cannot be {time_limit_s:g}", "Give seconds, above 0")
     seed, max_states = whole_number(seed, "seed", place, 0), whole_number(max_states, "max states", place, 1)
     loaded, started = load_model(source, crews=crews, stores=stores), time.monotonic()
-    rules, warnings = Rules(loaded), list(loaded.warnings)
+    rules, warnings = SystemRules(loaded), list(loaded.warnings)
     if rules.is_down(rules.start):
         warnings.append("The system is down while all is new. A name in the tree means that the component is out.")
 
-    others = dict.fromkeys(owner for owner, each in loaded.times() if each.mean_hours and not each.is_exponential)
-    obstacle = f"times are not exponential in {some(others, 3)}" if others else ""
-    obstacle = obstacle or ("only simulation was asked for" if method == "simulation" else "")
+    not_exponential = dict.fromkeys(
+        owner for owner, each in loaded.times() if each.mean_hours and not each.is_exponential
+    )
+    obstacle = "only simulation was asked for" if method == "simulation" else ""
+    if not_exponential:
+        obstacle = f"times are not exponential in {some(not_exponential, 3)}"
+    # Even a model that will only be simulated is explored a little, to find deadlocks and work that never starts.
     deadline = started + time_limit_s * (1.0 if method == "exact" else 0.5)
     space = chains.explore(rules, _STATES_TO_CHECK if obstacle else max_states, deadline)
     if space is None and not obstacle:
         is_late = time.monotonic() > deadline
         obstacle = "its states were not all found in time" if is_late else f"it has more than {max_states:,} states"
     if obstacle and method == "exact":
-        fix = "Simulate it" if others else "Simulate it, or raise --max-states and --time-limit"
+        fix = "Simulate it" if not_exponential else "Simulate it, or raise --max-states and --time-limit"
         raise InputError(Problem(f"The model cannot be solved exactly: {obstacle}", fix, loaded.file))
     exact = None if obstacle or space is None else _exact(loaded, chains.solve(rules, space))
     can_fail = space is None or any(FAILURES in accrual for accrual in space.accruals)
@@ -182,7 +112,7 @@ def maintain(
         left = max(time_limit_s - (time.monotonic() - started), time_limit_s / 2)
         if (sample := simulate(rules, seed, relative_error, left, can_fail)) is not None:
             simulated = _simulated(loaded, sample, seed)
-            warnings += _doubts(loaded, sample, relative_error) if can_fail else ()
+            warnings += _sampling_warnings(loaded, sample, relative_error) if can_fail else ()
         elif exact is None:
             raise InputError(Problem("The simulation did not get past its warm-up", "Raise --time-limit", loaded.file))
         else:
@@ -191,11 +121,14 @@ def maintain(
 
 
 def _figures(
-    model: Model, estimate: Callable[[Measure, Measure], Estimate], accuracy: str, details: Mapping[str, float]
-) -> Figures:
-    def figure(ratio: Ratio, name: str) -> Estimate:
+    model: MaintenanceModel,
+    estimate: Callable[[Measure, Measure], BoundedFigure],
+    accuracy: str,
+    details: Mapping[str, float],
+) -> LongRunFigures:
+    def figure(ratio: Ratio, name: str) -> BoundedFigure:
         found = estimate((ratio.above, name), HOURS if ratio.below == HOURS[0] else (ratio.below, name))
-        return Estimate(*(min(max(each * ratio.scale, 0.0), ratio.most) for each in found))
+        return BoundedFigure(*(min(max(each * ratio.scale, 0.0), ratio.most) for each in found))
 
     def table(names: Iterable[str], ratios: Mapping[str, Ratio]) -> pd.DataFrame:
         rows = [[name, *(each for ratio in ratios.values() for each in figure(ratio, name))] for name in names]
@@ -204,7 +137,7 @@ def _figures(
             frame.insert(1, "count", list(names.values()))
         return frame
 
-    return Figures(
+    return LongRunFigures(
         {key: figure(ratio, "") for key, ratio in _SYSTEM.items()},
         table(model.crews, _CREW),
         table(model.stores, _STORE),
@@ -215,35 +148,36 @@ def _figures(
     )
 
 
-def _exact(model: Model, solution: chains.Solution) -> Figures:
+def _exact(model: MaintenanceModel, solution: chains.ExactSolution) -> LongRunFigures:
     error = solution.relative_error
 
-    def estimate(above: Measure, below: Measure) -> Estimate:
+    def estimate(above: Measure, below: Measure) -> BoundedFigure:
         top, bottom = (solution.per_hour.get(measure, 0.0) for measure in (above, below))
-        value = top / bottom if bottom else math.inf if top else math.nan
-        return Estimate(value, value * (1 - 2 * error), value * (1 + 2 * error))
+        undefined = math.inf if top else math.nan
+        value = top / bottom if bottom else undefined
+        return BoundedFigure(value, value * (1 - 2 * error), value * (1 + 2 * error))
 
     how = f"by iteration, to about {error:.0e}" if error else "directly"
     method = f"Exact: a Markov chain of {counted(solution.states, 'state')}, queue order included, solved {how}."
     return _figures(model, estimate, method, {"states": solution.states, "mttf_hours": solution.mttf_hours})
 
 
-def _simulated(model: Model, sample: Sample, seed: int) -> Figures:
+def _simulated(model: MaintenanceModel, sample: Sample, seed: int) -> LongRunFigures:
     hours, failures = sample.total(HOURS), int(sample.total(FAILURES))
 
-    def estimate(above: Measure, below: Measure) -> Estimate:
+    def estimate(above: Measure, below: Measure) -> BoundedFigure:
         value, half = sample.ratio(above, below)
         if above[0] in ("failures", "outages", "starts", "requests") and (count := sample.total(above)) < REPLICATIONS:
             # Too few for Student's interval, which would have no width at all for none. So rare a count is Poisson.
             tail = (1 - CONFIDENCE) / 2
             lower = float(gammaincinv(count, tail)) if count else 0.0
-            return Estimate(value, lower / hours, float(gammaincinv(count + 1, 1 - tail)) / hours)
+            return BoundedFigure(value, lower / hours, float(gammaincinv(count + 1, 1 - tail)) / hours)
         if above == UP and not sample.total(DOWN):
-            return Estimate(value, math.nan, value)
+            return BoundedFigure(value, math.nan, value)
         # What was never seen, or seen once, has no spread from which to bound it.
         if not value or (below == FAILURES and failures < 2):
-            return Estimate(value, 0.0, math.nan)
-        return Estimate(value, value - half, value + half)
+            return BoundedFigure(value, 0.0, math.nan)
+        return BoundedFigure(value, value - half, value + half)
 
     method = (
         f"Simulated on SimPy with seed {seed}: {REPLICATIONS} replications of {spelled(hours / REPLICATIONS)}, each "
@@ -255,32 +189,32 @@ def _simulated(model: Model, sample: Sample, seed: int) -> Figures:
     return _figures(model, estimate, method, details)
 
 
-def _doubts(model: Model, sample: Sample, relative_error: float) -> list[str]:
-    doubts, failures = [], int(sample.total(FAILURES))
+def _sampling_warnings(model: MaintenanceModel, sample: Sample, relative_error: float) -> list[str]:
+    warnings, failures = [], int(sample.total(FAILURES))
     if failures < FEWEST_FAILURES:
-        doubts.append(
+        warnings.append(
             f"The simulation saw {counted(failures, 'system failure')}, too few for its intervals to be trusted. "
             "Raise --time-limit."
         )
     elif not sample.converged:
         reached = max(half / value for value, half in (sample.ratio(measure, HOURS) for measure in (DOWN, FAILURES)))
         if reached > relative_error:
-            doubts.append(
+            warnings.append(
                 f"The simulation stopped at ±{reached:.2%}, and ±{relative_error:.2%} would take about "
                 f"{math.ceil((reached / relative_error) ** 2):,} times as long. Raise --time-limit or --relative-error."
             )
     if not sample.warmed_up:
-        doubts.append("The warm-up was short beside the model's longest times, so the new start may still show.")
+        warnings.append("The warm-up was short beside the model's longest times, so the new start may still show.")
     changes = [
         f"{each.group}: {change.source} to {change.target}" for each in model.components for change in each.changes
     ]
     measures = [*(("starts", name) for name in model.activities), *(("changes", name) for name in changes)]
     if rare := [measure[1] for measure in dict.fromkeys(measures) if sample.total(measure) < 10]:
-        doubts.append(f"Seen fewer than 10 times, so the intervals may miss their effect: {some(rare)}.")
-    return doubts
+        warnings.append(f"Seen fewer than 10 times, so the intervals may miss their effect: {some(rare)}.")
+    return warnings
 
 
-def _assumptions(model: Model) -> tuple[str, ...]:
+def _assumptions(model: MaintenanceModel) -> tuple[str, ...]:
     failing = "whether or not the system is up" if model.fail_while_down else "only while the system is up"
     lines = [
         "Figures are long-run averages, and count planned outages too.",

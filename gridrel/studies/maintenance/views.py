@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from gridrel.base.words import counted
 from gridrel.render import console
 from gridrel.render.numbers import figure, system_index
-from gridrel.studies.maintenance.study import Estimate, Figures, Maintenance
+from gridrel.studies.maintenance.result import BoundedFigure, LongRunFigures, Maintenance
 from gridrel.version import __version__
 
 TITLES = {
@@ -50,7 +50,7 @@ def document(result: Maintenance) -> dict[str, Any]:
     }
 
 
-def _figures(figures: Figures) -> dict[str, Any]:
+def _figures(figures: LongRunFigures) -> dict[str, Any]:
     system = {
         key + ending: value
         for key, estimate in figures.system.items()
@@ -73,7 +73,7 @@ def tables(result: Maintenance, top: int = 0) -> list[Table]:
     exact, simulated = result.exact, result.simulated
     headers = ["Exact"] * bool(exact) + ["Simulated", "95% interval"] * bool(simulated)
 
-    def cells(key: str, estimates: list[Estimate]) -> list[str]:
+    def cells(key: str, estimates: list[BoundedFigure]) -> list[str]:
         row = [number(key, estimates[0].value, 6)] if exact else []
         return row + ([number(key, estimates[-1].value, 4), _interval(key, estimates[-1])] if simulated else [])
 
@@ -91,7 +91,7 @@ def tables(result: Maintenance, top: int = 0) -> list[Table]:
         for versions in list(zip(*records, strict=True))[: top or None]:
             name = versions[0]["name"] + (f" ({versions[0]['count']})" if "count" in versions[0] else "")
             for key in keys:
-                estimates = [Estimate(each[key], each[f"{key}_lower"], each[f"{key}_upper"]) for each in versions]
+                estimates = [BoundedFigure(each[key], each[f"{key}_lower"], each[f"{key}_upper"]) for each in versions]
                 title = "Outages a year" if key == "frequency_per_year" else TITLES[key]
                 rows.append([f"{name}: {title[0].lower()}{title[1:]}", *cells(key, estimates)])
         if 0 < top < len(records[0]):
@@ -105,7 +105,7 @@ def number(key: str, value: float, digits: int) -> str:
     return system_index("reliability", value) if key == "availability" and value > 0.9 else figure(value, digits)
 
 
-def _interval(key: str, estimate: Estimate) -> str:
+def _interval(key: str, estimate: BoundedFigure) -> str:
     if math.isnan(estimate.lower) or math.isnan(estimate.upper):
         return "none seen" if estimate.value == 0 else "unknown"
     return f"{number(key, estimate.lower, 4)} to {number(key, estimate.upper, 4)}"

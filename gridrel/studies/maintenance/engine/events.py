@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.words import listed
-from gridrel.studies.maintenance.engine.flow import Do
-from gridrel.studies.maintenance.engine.rules import Rules
-from gridrel.studies.maintenance.engine.state import Clock, Cover, Job, Measure, Request, State, added
+from gridrel.studies.maintenance.engine.flow import Action
+from gridrel.studies.maintenance.engine.rules import SystemRules
+from gridrel.studies.maintenance.engine.state import Clock, Cover, Job, JobRequest, Measure, State, added
 
 MOST_JOBS_PER_COMPONENT = 200
 _MOST_OPERATIONS = 20_000
@@ -18,7 +18,7 @@ class BacklogError(InputError):
     """Background work arrives faster than it is done."""
 
 
-class Outcome(NamedTuple):
+class EventOutcome(NamedTuple):
     probability: float
     state: State
     counts: list[Measure]
@@ -30,15 +30,15 @@ class _UndecidedError(Exception):
         self.probabilities = probabilities
 
 
-def outcomes(rules: Rules, state: State, clock: Clock) -> list[Outcome]:
+def outcomes(rules: SystemRules, state: State, clock: Clock) -> list[EventOutcome]:
     """Every way in which the event can turn out. It is played again from the start for each choice that it meets."""
-    found: list[Outcome] = []
+    found: list[EventOutcome] = []
     untried: list[tuple[float, tuple[int, ...]]] = [(1.0, ())]
     while untried:
         probability, choices = untried.pop()
-        event = _Event(rules, state, choices)
+        event = _EventPlayer(rules, state, choices)
         try:
-            found.append(Outcome(probability, event.play(clock), event.counts, event.restarted))
+            found.append(EventOutcome(probability, event.play(clock), event.counts, event.restarted))
         except _UndecidedError as choice:
             untried += [(probability * p, (*choices, at)) for at, p in enumerate(choice.probabilities) if p]
         if len(found) + len(untried) > _MOST_OUTCOMES or len(choices) > 100:
@@ -46,18 +46,18 @@ def outcomes(rules: Rules, state: State, clock: Clock) -> list[Outcome]:
     return found
 
 
-def _endless(rules: Rules, component: int) -> InputError:
+def _endless(rules: SystemRules, component: int) -> InputError:
     place = rules.model.place("component", rules.components[component].group)
     return place.error("Its processes go on and on without any time passing", "Give one of their activities a time")
 
 
-class _Event:
-    def __init__(self, rules: Rules, state: State, choices: tuple[int, ...]) -> None:
+class _EventPlayer:
+    def __init__(self, rules: SystemRules, state: State, choices: tuple[int, ...]) -> None:
         self.rules, self.before, self.choices = rules, state, iter(choices)
         self.conditions, self.queue, self.due = list(state.conditions), list(state.queue), list(state.due)
         self.jobs = {(job.component, job.slot): job for job in state.jobs}
         self.covers, self.uncovered = list(state.covers), list(state.uncovered)
-        self.moving: deque[Request] = deque()
+        self.moving: deque[JobRequest] = deque()
         self.counts: list[Measure] = []
         self.restarted: set[Clock] = set()
 
@@ -74,7 +74,7 @@ class _Event:
         else:
             raise _endless(rules, clock.component)
         jobs = tuple(sorted(self.jobs.values()))
-        if self.queue and not any(rules.operations[place].do is Do.WORK for job in jobs for place in job.places):
+        if self.queue and not any(rules.operations[place].do is Action.WORK for job in jobs for place in job.places):
             raise self._deadlock()
         newly_out = rules.out(self.conditions, jobs) - rules.out(self.before.conditions, self.before.jobs)
         self.counts += [("outages", rules.components[at].name) for at in sorted(newly_out)]
@@ -91,7 +91,7 @@ class _Event:
         elif clock.kind == "work":
             job = self.jobs[at, clock.slot]
             self.jobs[at, clock.slot] = job._replace(places=tuple(p for p in job.places if p != clock.number))
-            self.moving.append(Request(at, clock.slot, self.rules.operations[clock.number].onward[0]))
+            self.moving.append(JobRequest(at, clock.slot, self.rules.operations[clock.number].onward[0]))
         elif clock.kind == "switch":
             self.covers = [cover._replace(in_service=True) if cover.spare == at else cover for cover in self.covers]
         elif (at, clock.process) not in self.due:
@@ -129,46 +129,46 @@ class _Event:
             raise BacklogError(Problem(message, "Add crews, or shorten the steps that follow 'sets'", *place))
         self.jobs[at, slot] = Job(at, slot, process, corrective)
         flow = self.rules.flow
-        self.moving.append(Request(at, slot, (flow.corrective if corrective else flow.scheduled)[process]))
+        self.moving.append(JobRequest(at, slot, (flow.corrective if corrective else flow.scheduled)[process]))
 
-    def _operate(self, request: Request) -> None:
+    def _operate(self, request: JobRequest) -> None:
         at, slot, place = request
         operation, job = self.rules.operations[place], self.jobs[at, slot]
         onward = operation.onward
         match operation.do:
-            case Do.END:
+            case Action.END:
                 del self.jobs[at, slot]
                 return
-            case Do.CLAIM:
+            case Action.CLAIM:
                 self.counts += [("requests", name) for name, _ in operation.amounts]
                 self.queue, onward = sorted([*self.queue, request], key=self.rules.rank), ()
-            case Do.RELEASE:
+            case Action.RELEASE:
                 job = job._replace(held=added(job.held, operation.amounts, -1))
-            case Do.WORK:
+            case Action.WORK:
                 self.counts.append(("starts", operation.name))
                 if self.rules.model.activities[operation.name].time.mean_hours:
                     self.restarted.add(Clock("work", at, place, slot))
                     job, onward = job._replace(places=tuple(sorted((*job.places, place)))), ()
-            case Do.SWITCH_OUT | Do.SWITCH_IN:
-                job = job._replace(outages=job.outages + (1 if operation.do is Do.SWITCH_OUT else -1))
-            case Do.JOIN if job.places.count(place) + 1 < operation.branches:
+            case Action.SWITCH_OUT | Action.SWITCH_IN:
+                job = job._replace(outages=job.outages + (1 if operation.do is Action.SWITCH_OUT else -1))
+            case Action.JOIN if job.places.count(place) + 1 < operation.branches:
                 job, onward = job._replace(places=tuple(sorted((*job.places, place)))), ()
-            case Do.JOIN:
+            case Action.JOIN:
                 job = job._replace(places=tuple(other for other in job.places if other != place))
-            case Do.CHANCE:
+            case Action.CHANCE:
                 onward = (onward[self._choose(operation.probabilities)],)
-            case Do.ASK:
+            case Action.ASK:
                 assert operation.condition is not None
                 holds = self.conditions[at] in operation.condition.states or self._holds(operation.condition.event)
                 onward = (onward[0 if holds else 1],)
-            case Do.SET:
+            case Action.SET:
                 component = self.rules.components[at]
                 condition = operation.name or component.states[0]
                 if condition not in component.down or condition in component.on:
                     job = self.jobs[at, slot] = job._replace(in_charge=False)
                 self._enter(at, condition, displaces=condition not in component.down)
         self.jobs[at, slot] = job
-        self.moving.extend(Request(at, slot, following) for following in onward)
+        self.moving.extend(JobRequest(at, slot, following) for following in onward)
 
     def _choose(self, probabilities: tuple[float, ...]) -> int:
         if (choice := next(self.choices, None)) is None:
@@ -192,13 +192,16 @@ class _Event:
         return False
 
     def _serve(self) -> bool:
-        for request, short in self.rules.lacks(self.queue, self.rules.free(self.jobs.values())) if self.queue else ():
+        """Grant the first request that lacks nothing. Return whether there was one."""
+        if not self.queue:
+            return False
+        for request, short in self.rules.shortages(self.queue, self.rules.free(self.jobs.values())):
             if not short:
                 at, slot, place = request
                 claim, job = self.rules.operations[place], self.jobs[at, slot]
                 self.queue.remove(request)
                 self.jobs[at, slot] = job._replace(held=added(job.held, claim.amounts, 1))
-                self.moving.append(Request(at, slot, claim.onward[0]))
+                self.moving.append(JobRequest(at, slot, claim.onward[0]))
                 return True
         return False
 
@@ -216,7 +219,7 @@ class _Event:
             if (chosen := next((spare for spare in spares[at] if spare not in taken), None)) is not None:
                 spare = self.rules.components[chosen]
                 self.counts.append(("claims", spare.group))
-                if spare.fails_to_start and self._choose((1 - spare.fails_to_start, spare.fails_to_start)):
+                if spare.fails_to_start and self._choose((1 - spare.fails_to_start, spare.fails_to_start)) == 1:
                     self._enter(chosen, "failed" if "failed" in spare.down else spare.down[0], displaces=False)
                 else:
                     self.covers.append(Cover(chosen, at, spare.switch is None))
@@ -227,7 +230,7 @@ class _Event:
     def _deadlock(self) -> InputError:
         model = self.rules.model
         waits = []
-        for request, short in self.rules.lacks(self.queue, self.rules.free(self.jobs.values())):
+        for request, short in self.rules.shortages(self.queue, self.rules.free(self.jobs.values())):
             job = self.jobs[request.component, request.slot]
             holding = [f"'{name}'" for name, count in job.held if count > 0]
             waits.append(

@@ -9,12 +9,12 @@ import numpy as np
 
 from gridrel.stats import markov
 from gridrel.studies.maintenance.engine.events import BacklogError, outcomes
-from gridrel.studies.maintenance.engine.rules import DOWN, FAILURES, Rules
+from gridrel.studies.maintenance.engine.rules import DOWN, FAILURES, SystemRules
 from gridrel.studies.maintenance.engine.state import Measure
-from gridrel.studies.maintenance.engine.symmetry import in_order, like_components
+from gridrel.studies.maintenance.engine.symmetry import canonical_state, like_components
 
 
-class Space(NamedTuple):
+class StateSpace(NamedTuple):
     rates: markov.Rates
     """Meaningful only if all times are exponential."""
     accruals: list[dict[Measure, float]]
@@ -22,14 +22,14 @@ class Space(NamedTuple):
     like: list[list[int]]
 
 
-class Solution(NamedTuple):
+class ExactSolution(NamedTuple):
     per_hour: dict[Measure, float]
     states: int
     mttf_hours: float
     relative_error: float
 
 
-def explore(rules: Rules, most_states: int, deadline: float = math.inf) -> Space | None:
+def explore(rules: SystemRules, most_states: int, deadline: float = math.inf) -> StateSpace | None:
     """None if there are too many states. Work that can come to a halt, or never start, is an InputError."""
     like = like_components(rules)
     states, numbers, down = [rules.start], {rules.start: 0}, [rules.is_down(rules.start)]
@@ -38,28 +38,31 @@ def explore(rules: Rules, most_states: int, deadline: float = math.inf) -> Space
         if len(states) > most_states or time.monotonic() > deadline:
             return None
         accrual = defaultdict(float, rules.levels(state))
-        for clock, pace in rules.clocks(state).items():
+        for clock, speed in rules.clocks(state).items():
             try:
-                found = outcomes(rules, state, clock) if pace else []
+                found = outcomes(rules, state, clock) if speed else []
             except BacklogError:
                 return None  # however unlikely, a backlog without limit has no finite chain
             for outcome in found:
-                following = in_order(outcome.state, like)
-                if (target := numbers.setdefault(following, len(states))) == len(states):
+                following = canonical_state(outcome.state, like)
+                target = numbers.setdefault(following, len(states))
+                if target == len(states):  # a new state, which the outer loop will come to
                     states.append(following)
                     down.append(rules.is_down(following))
-                rate = pace / rules.time(clock).mean_hours * outcome.probability
+                rate = speed / rules.time(clock).mean_hours * outcome.probability
                 sources.append(source)
                 targets.append(target)
                 rates.append(rate)
-                for measure in outcome.counts + [FAILURES] * (down[target] and not down[source]):
+                for measure in outcome.counts:
                     accrual[measure] += rate
+                if down[target] and not down[source]:
+                    accrual[FAILURES] += rate
         accruals.append(dict(accrual))
     _check_all_used(rules, {measure for accrual in accruals for measure in accrual})
-    return Space(markov.rate_matrix(len(states), sources, targets, rates), accruals, like)
+    return StateSpace(markov.rate_matrix(len(states), sources, targets, rates), accruals, like)
 
 
-def _check_all_used(rules: Rules, seen: set[Measure]) -> None:
+def _check_all_used(rules: SystemRules, seen: set[Measure]) -> None:
     model = rules.model
     for name in model.activities:
         if ("starts", name) not in seen:
@@ -73,7 +76,7 @@ def _check_all_used(rules: Rules, seen: set[Measure]) -> None:
             raise model.place("component", spare.group).error("The spare can never be claimed", fix)
 
 
-def solve(rules: Rules, space: Space) -> Solution:
+def solve(rules: SystemRules, space: StateSpace) -> ExactSolution:
     initial = np.zeros(len(space.accruals))
     initial[0] = 1.0
     probabilities, error = markov.steady_state(space.rates, initial)
@@ -87,4 +90,4 @@ def solve(rules: Rules, space: Space) -> Solution:
             per_hour |= dict.fromkeys(measures, sum(per_hour[each] for each in measures) / len(members))
     down = np.array([DOWN in accrual for accrual in space.accruals])
     mttf, mttf_error = markov.mean_time_to(space.rates, initial, down)
-    return Solution(dict(per_hour), len(initial), mttf, max(error, mttf_error))
+    return ExactSolution(dict(per_hour), len(initial), mttf, max(error, mttf_error))

@@ -6,19 +6,19 @@ from enum import Enum, auto
 from gridrel.studies.maintenance.engine.model import (
     Activity,
     Amounts,
-    Block,
     Condition,
     Decision,
-    Model,
+    MaintenanceModel,
     Parallel,
     Repeat,
     SetState,
     Step,
+    StepGroup,
     Steps,
 )
 
 
-class Do(Enum):
+class Action(Enum):
     CLAIM = auto()
     RELEASE = auto()
     WORK = auto()
@@ -33,8 +33,8 @@ class Do(Enum):
 
 
 @dataclass
-class Operation:
-    do: Do
+class FlowOperation:
+    do: Action
     onward: tuple[int, ...] = ()
     name: str = ""
     """The activity that works or claims, or the state that is set; an empty one is the component's first."""
@@ -48,16 +48,16 @@ class Operation:
 class Flow:
     """Built backwards: each step is given the operation that follows it, and returns its own first."""
 
-    def __init__(self, model: Model) -> None:
-        self.operations = [Operation(Do.END)]
+    def __init__(self, model: MaintenanceModel) -> None:
+        self.operations = [FlowOperation(Action.END)]
         self.scheduled = {each.name: self._step(each.body, 0, {}, None) for each in model.started if each.components}
         self.corrective = {
-            each.name: self._step(each.body, 0 if each.sets_state else self._add(Do.SET, 0), {}, None)
+            each.name: self._step(each.body, 0 if each.sets_state else self._add(Action.SET, 0), {}, None)
             for each in model.started
         }
 
-    def _add(self, do: Do, *onward: int, name: str = "", amounts: Amounts = ()) -> int:
-        self.operations.append(Operation(do, onward, name, amounts))
+    def _add(self, do: Action, *onward: int, name: str = "", amounts: Amounts = ()) -> int:
+        self.operations.append(FlowOperation(do, onward, name, amounts))
         return len(self.operations) - 1
 
     def _steps(self, steps: Steps, after: int, held: dict[str, int], priority: float | None) -> int:
@@ -67,45 +67,45 @@ class Flow:
 
     def _step(self, step: Step, after: int, held: dict[str, int], priority: float | None) -> int:
         match step:
-            case Activity() | Block():
+            case Activity() | StepGroup():
                 return self._with_crews(step, after, held, priority if step.priority is None else step.priority)
             case SetState():
-                return self._add(Do.SET, after, name=step.state)
+                return self._add(Action.SET, after, name=step.state)
             case Parallel():
-                join = self._add(Do.JOIN, after)
+                join = self._add(Action.JOIN, after)
                 self.operations[join].branches = len(step.branches)
-                return self._add(Do.FORK, *(self._steps(branch, join, held, priority) for branch in step.branches))
+                return self._add(Action.FORK, *(self._steps(branch, join, held, priority) for branch in step.branches))
             case Repeat():
-                again = self._add(Do.CHANCE)
+                again = self._add(Action.CHANCE)
                 first = self._steps(step.steps, again, held, priority)
                 self.operations[again].onward = (first, after)
                 self.operations[again].probabilities = (step.probability, 1 - step.probability)
                 return first
         starts = [self._steps(branch, after, held, priority) for branch in step.branches]
         if isinstance(step, Decision):
-            self.operations.append(Operation(Do.CHANCE, tuple(starts), probabilities=step.probabilities))
+            self.operations.append(FlowOperation(Action.CHANCE, tuple(starts), probabilities=step.probabilities))
         else:
-            self.operations.append(Operation(Do.ASK, tuple(starts), condition=step))
+            self.operations.append(FlowOperation(Action.ASK, tuple(starts), condition=step))
         return len(self.operations) - 1
 
-    def _with_crews(self, step: Activity | Block, after: int, held: dict[str, int], priority: float | None) -> int:
+    def _with_crews(self, step: Activity | StepGroup, after: int, held: dict[str, int], priority: float | None) -> int:
         # A crew that is already on the job is not called again.
         more = tuple((name, count - held.get(name, 0)) for name, count in step.crews if count > held.get(name, 0))
         takes, gives = (step.takes, step.gives) if isinstance(step, Activity) else ((), ())
         if step.outage:
-            after = self._add(Do.SWITCH_IN, after)
+            after = self._add(Action.SWITCH_IN, after)
         if isinstance(step, Activity) and step.sets:
-            after = self._add(Do.SET, after, name=step.sets)
+            after = self._add(Action.SET, after, name=step.sets)
         if more + gives:
-            after = self._add(Do.RELEASE, after, amounts=more + gives)
+            after = self._add(Action.RELEASE, after, amounts=more + gives)
         if isinstance(step, Activity):
-            after = self._add(Do.WORK, after, name=step.name)
+            after = self._add(Action.WORK, after, name=step.name)
         else:
             within = held | {name: held.get(name, 0) + count for name, count in more}
             after = self._steps(step.steps, after, within, priority)
         if step.outage:
-            after = self._add(Do.SWITCH_OUT, after)
+            after = self._add(Action.SWITCH_OUT, after)
         if more + takes:
-            after = self._add(Do.CLAIM, after, name=step.name, amounts=more + takes)
+            after = self._add(Action.CLAIM, after, name=step.name, amounts=more + takes)
             self.operations[after].priority = priority
         return after

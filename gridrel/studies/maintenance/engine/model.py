@@ -28,7 +28,7 @@ class Activity:
 
 
 @dataclass(frozen=True)
-class Block:
+class StepGroup:
     """Steps in sequence, for all of which the crews stay and any outage lasts."""
 
     steps: Steps
@@ -71,14 +71,14 @@ class SetState:
     state: str
 
 
-Step = Activity | Block | Parallel | Decision | Condition | Repeat | SetState
+Step = Activity | StepGroup | Parallel | Decision | Condition | Repeat | SetState
 
 
 def walk(*steps: Step) -> Iterator[Step]:
     """The steps and all within them."""
     for step in steps:
         yield step
-        if isinstance(step, Block | Repeat):
+        if isinstance(step, StepGroup | Repeat):
             yield from walk(*step.steps)
         elif isinstance(step, Parallel | Decision | Condition):
             for branch in step.branches:
@@ -86,13 +86,15 @@ def walk(*steps: Step) -> Iterator[Step]:
 
 
 def state_set_by(step: Step) -> str:
-    return step.sets if isinstance(step, Activity) else step.state if isinstance(step, SetState) else ""
+    if isinstance(step, Activity):
+        return step.sets
+    return step.state if isinstance(step, SetState) else ""
 
 
 @dataclass(frozen=True)
 class Process:
     name: str
-    body: Block
+    body: StepGroup
     label: str = ""
     components: tuple[str, ...] = ()
     """Those for which it is scheduled."""
@@ -135,7 +137,7 @@ class Component:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class MaintenanceModel:
     name: str
     components: tuple[Component, ...]
     crews: Mapping[str, int]

@@ -1,11 +1,15 @@
-"""The meaning of a model: which clocks run in a state, and what is measured there."""
+"""The meaning of a model: which clocks run in a state, and what is measured there.
+
+The model is a generalised semi-Markov process (Glynn, 1989). Each event that can come next has a clock, which runs down
+at a speed that depends on the state: a warm spare ages slowly, and a component that is switched out not at all.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
-from gridrel.studies.maintenance.engine.flow import Do, Flow
-from gridrel.studies.maintenance.engine.model import OUT, Model
-from gridrel.studies.maintenance.engine.state import Clock, Cover, Job, Measure, Request, State
+from gridrel.studies.maintenance.engine.flow import Action, Flow
+from gridrel.studies.maintenance.engine.model import OUT, MaintenanceModel
+from gridrel.studies.maintenance.engine.state import Clock, Cover, Job, JobRequest, Measure, State
 from gridrel.studies.maintenance.engine.times import Time
 
 HOURS: Measure = ("hours", "")
@@ -14,8 +18,8 @@ UP: Measure = ("up", "")
 FAILURES: Measure = ("failures", "")
 
 
-class Rules:
-    def __init__(self, model: Model) -> None:
+class SystemRules:
+    def __init__(self, model: MaintenanceModel) -> None:
         self.model, self.components = model, model.components
         self.flow = Flow(model)
         self.operations = self.flow.operations
@@ -38,6 +42,7 @@ class Rules:
             }
             for at, component in enumerate(model.components)
         ]
+        # Hidden failures: down states that start no process and do not end by themselves.
         self._hidden = [
             set(component.down).difference(
                 component.on, (each.source for each in component.changes if each.target not in component.down)
@@ -47,16 +52,16 @@ class Rules:
         self._named = {event.name for tree in (model.tree, *model.conditions.values()) for event in tree.events}
         self._occurs = lru_cache(100_000)(model.tree.occurs)
         # The order between requests that share nothing does not matter, and would multiply the states.
-        self._lines = {name: at for at, name in enumerate(self.counts)}
+        self._queue_of = {name: at for at, name in enumerate(self.counts)}
         for operation in self.operations:
-            joined = {self._lines[name] for name, _ in operation.amounts if operation.do is Do.CLAIM}
-            self._lines = {name: min(joined) if line in joined else line for name, line in self._lines.items()}
+            joined = {self._queue_of[name] for name, _ in operation.amounts if operation.do is Action.CLAIM}
+            self._queue_of = {name: min(joined) if queue in joined else queue for name, queue in self._queue_of.items()}
 
-    def rank(self, request: Request) -> tuple[int, float]:
+    def rank(self, request: JobRequest) -> tuple[int, float]:
         """Requests of equal rank are served in the order in which they came."""
         claim = self.operations[request.operation]
         priority = self.components[request.component].priority if claim.priority is None else claim.priority
-        return self._lines[claim.amounts[0][0]], -priority
+        return self._queue_of[claim.amounts[0][0]], -priority
 
     def out(self, conditions: Sequence[str], jobs: Iterable[Job]) -> set[int]:
         """The components that are down, or switched out for work."""
@@ -70,7 +75,7 @@ class Rules:
                 free[name] -= count
         return free
 
-    def lacks(self, queue: Iterable[Request], free: dict[str, int]) -> Iterator[tuple[Request, list[str]]]:
+    def shortages(self, queue: Iterable[JobRequest], free: dict[str, int]) -> Iterator[tuple[JobRequest, list[str]]]:
         """What each request waits for. None may pass an earlier one that is short of the same thing."""
         reserved: set[str] = set()
         for request in queue:
@@ -91,26 +96,29 @@ class Rules:
         return self._occurs(self.events(state.conditions, self.out(state.conditions, state.jobs), state.covers))
 
     def clocks(self, state: State) -> dict[Clock, float]:
-        """The pace of each clock. At zero it is stopped, but keeps its reading."""
-        paces: dict[Clock, float] = {}
+        """The speed of each clock. At zero it is stopped, but keeps its reading."""
+        speeds: dict[Clock, float] = {}
         resting = not self.model.fail_while_down and self.is_down(state)
         switched_out = {job.component for job in state.jobs if job.outages}
         serving = {cover.spare for cover in state.covers if cover.in_service}
         for at, (component, condition) in enumerate(zip(self.components, state.conditions, strict=True)):
             is_up = condition not in component.down
-            pace = 1.0 if at in serving or not is_up else component.dormancy
+            speed = 1.0 if at in serving or not is_up else component.dormancy
             if is_up and (resting or at in switched_out):
-                pace = 0.0
+                speed = 0.0
             for clock in self._changes[at][condition]:
-                paces[clock] = pace
+                speeds[clock] = speed
             for clock in self._schedules[at]:
                 # Nobody knows of a hidden failure, so the age at which work is due still comes.
-                paces[clock] = 1.0 if clock.kind == "every" else pace if is_up else float(condition in self._hidden[at])
+                if clock.kind == "every" or condition in self._hidden[at]:
+                    speeds[clock] = 1.0
+                else:
+                    speeds[clock] = speed if is_up else 0.0
         for job in state.jobs:
             for place in job.places:
-                if self.operations[place].do is Do.WORK:
-                    paces[Clock("work", job.component, place, job.slot)] = 1.0
-        return paces | {Clock("switch", cover.spare): 1.0 for cover in state.covers if not cover.in_service}
+                if self.operations[place].do is Action.WORK:
+                    speeds[Clock("work", job.component, place, job.slot)] = 1.0
+        return speeds | {Clock("switch", cover.spare): 1.0 for cover in state.covers if not cover.in_service}
 
     def renewed_by(self, at: int, condition: str) -> list[Clock]:
         """The clocks that start afresh when a component enters a state."""
@@ -137,7 +145,7 @@ class Rules:
             levels["busy", name] = (count - free[name]) / count
         for name in self.model.stores:
             levels["stock", name], levels["empty", name] = max(free[name], 0), float(free[name] <= 0)
-        for _, short in self.lacks(state.queue, free):
+        for _, short in self.shortages(state.queue, free):
             for name in short:
                 levels["waiting", name] = levels.get(("waiting", name), 0.0) + 1
         return levels

@@ -1,6 +1,6 @@
 """Independent replications on SimPy, lengthened together until the figures are precise enough.
 
-What an event does in a state is worked out once and kept, so that most events only wind and stop clocks.
+What an event does in a state is worked out once and kept, so that most events only start and stop clocks.
 """
 
 import math
@@ -18,8 +18,8 @@ from scipy.special import stdtrit
 
 from gridrel.base.progress import progress
 from gridrel.studies.maintenance.engine.events import outcomes
-from gridrel.studies.maintenance.engine.model import Model
-from gridrel.studies.maintenance.engine.rules import DOWN, FAILURES, HOURS, Rules
+from gridrel.studies.maintenance.engine.model import MaintenanceModel
+from gridrel.studies.maintenance.engine.rules import DOWN, FAILURES, HOURS, SystemRules
 from gridrel.studies.maintenance.engine.state import Clock, Measure, State
 from gridrel.studies.maintenance.engine.times import Draw
 
@@ -61,7 +61,7 @@ class _OutOfTimeError(Exception):
 @dataclass(eq=False, slots=True)
 class _Node:
     state: State
-    paces: dict[int, float]
+    speeds: dict[int, float]
     levels: Totals
     down: bool
     moves: dict[int, tuple[list[float], list["_Move"]]] = field(default_factory=dict)
@@ -71,19 +71,19 @@ class _Node:
 class _Move:
     target: _Node
     stopped: list[int]
-    wound: list[tuple[int, float]]
-    paced: list[tuple[int, float, float]]
-    """Clocks that go on at another pace, with the old and the new."""
+    started: list[tuple[int, float]]
+    rescaled: list[tuple[int, float, float]]
+    """Clocks that go on at another speed, with the old and the new."""
     counts: list[Measure]
 
 
-class _Known:
+class _StateCache:
     """The states and moves met so far, and the random numbers, for all replications."""
 
-    def __init__(self, rules: Rules, seed: int, deadline: float) -> None:
+    def __init__(self, rules: SystemRules, seed: int, deadline: float) -> None:
         self.rules, self.deadline, self.events = rules, deadline, 0
         self.random = np.random.default_rng(seed)
-        self.chances = self._stream(lambda rng, count: rng.random(count))
+        self.uniforms = self._stream(lambda rng, count: rng.random(count))
         self.clocks: list[Clock] = []
         self.draws: list[Iterator[float]] = []
         self._numbers: dict[Clock, int] = {}
@@ -106,9 +106,9 @@ class _Known:
                 for old in self._nodes.values():
                     old.moves.clear()
                 self._nodes.clear()
-            paces = {self._number(clock): pace for clock, pace in self.rules.clocks(state).items()}
+            speeds = {self._number(clock): speed for clock, speed in self.rules.clocks(state).items()}
             levels = self.rules.levels(state)
-            node = self._nodes[state] = _Node(state, paces, levels, DOWN in levels)
+            node = self._nodes[state] = _Node(state, speeds, levels, DOWN in levels)
         return node
 
     def moves(self, node: _Node, clock: int) -> tuple[list[float], list[_Move]]:
@@ -116,19 +116,21 @@ class _Known:
         for outcome in found:
             target = self.node(outcome.state)
             restarted = {self._numbers.get(each) for each in outcome.restarted}
-            kept = {each for each in node.paces if each in target.paces and each not in restarted}
-            stopped = [each for each in node.paces if each not in kept and each != clock]
-            wound = [(each, pace) for each, pace in target.paces.items() if each not in kept]
-            paced = [(c, old, target.paces[c]) for c, old in node.paces.items() if c in kept and old != target.paces[c]]
-            moves.append(_Move(target, stopped, wound, paced, outcome.counts))
+            kept = {each for each in node.speeds if each in target.speeds and each not in restarted}
+            stopped = [each for each in node.speeds if each not in kept and each != clock]
+            started = [(each, speed) for each, speed in target.speeds.items() if each not in kept]
+            rescaled = [
+                (c, old, target.speeds[c]) for c, old in node.speeds.items() if c in kept and old != target.speeds[c]
+            ]
+            moves.append(_Move(target, stopped, started, rescaled, outcome.counts))
         node.moves[clock] = (list(accumulate(outcome.probability for outcome in found))[:-1], moves)
         return node.moves[clock]
 
 
 class _Replication:
-    def __init__(self, known: _Known) -> None:
-        self.known, self.environment = known, simpy.Environment()
-        self.node = known.node(known.rules.start)
+    def __init__(self, cache: _StateCache) -> None:
+        self.cache, self.environment = cache, simpy.Environment()
+        self.node = cache.node(cache.rules.start)
         self.since, self.was_down, self.failures = 0.0, self.node.down, 0
         self.timeouts: dict[int, simpy.Timeout | None] = {}
         self.readings: dict[int, float] = {}
@@ -137,14 +139,16 @@ class _Replication:
         self.taken: defaultdict[_Move, int] = defaultdict(int)
         self.totals: defaultdict[Measure, float] = defaultdict(float)
         self.stages: list[Totals] = []
-        for clock, pace in self.node.paces.items():
-            process = known.rules.model.processes.get(known.clocks[clock].process)
+        for clock, speed in self.node.speeds.items():
+            process = cache.rules.model.processes.get(cache.clocks[clock].process)
             first = process.first if process else None
-            self._wind(clock, float(first.draw(known.random, 1)[0]) if first else next(known.draws[clock]), pace)
+            self._start_clock(
+                clock, float(first.draw(cache.random, 1)[0]) if first else next(cache.draws[clock]), speed
+            )
 
     def run(self, until: float) -> None:
         self.environment.run(until)
-        self._stay(until)
+        self._accrue(until)
         self._gather()
         self.stages.append(dict(self.totals) | {FAILURES: self.failures})
         self.totals.clear()
@@ -166,15 +170,15 @@ class _Replication:
         self.hours.clear()
         self.taken.clear()
 
-    def _wind(self, clock: int, hours: float, pace: float) -> None:
-        if pace:
-            timeout: Any = simpy.Timeout(self.environment, hours / pace, clock)
-            timeout.callbacks.append(self._ring)
-            self.timeouts[clock], self.readings[clock] = timeout, self.since + hours / pace
+    def _start_clock(self, clock: int, hours: float, speed: float) -> None:
+        if speed:
+            timeout: Any = simpy.Timeout(self.environment, hours / speed, clock)
+            timeout.callbacks.append(self._clock_expired)
+            self.timeouts[clock], self.readings[clock] = timeout, self.since + hours / speed
         else:
             self.timeouts[clock], self.readings[clock] = None, hours
 
-    def _stay(self, now: float) -> None:
+    def _accrue(self, now: float) -> None:
         # A state between two events of one instant, give or take rounding, is neither a failure nor a recovery.
         if (hours := now - self.since) > now * 1e-15:
             node = self.node
@@ -184,30 +188,31 @@ class _Replication:
                 self.failures += node.down
         self.since = now
 
-    def _ring(self, timeout: Any) -> None:
-        clock, known = timeout.value, self.known
+    def _clock_expired(self, timeout: Any) -> None:
+        clock, cache = timeout.value, self.cache
         if self.timeouts[clock] is not timeout:
             return  # SimPy cannot withdraw a timeout, so one that was stopped is ignored
-        self._stay(self.environment.now)
-        limits, moves = self.node.moves.get(clock) or known.moves(self.node, clock)
-        move = moves[bisect(limits, next(known.chances))] if limits else moves[0]
+        self._accrue(self.environment.now)
+        limits, moves = self.node.moves.get(clock) or cache.moves(self.node, clock)
+        move = moves[bisect(limits, next(cache.uniforms))] if limits else moves[0]
         self.node = move.target
         self.taken[move] += 1
         for each in move.stopped:
             self.timeouts[each] = None
-        for each, old, new in move.paced:
-            self._wind(each, max(self.readings[each] - self.since, 0.0) * old if old else self.readings[each], new)
-        for each, pace in move.wound:
-            self._wind(each, next(known.draws[each]), pace)
-        known.events += 1
-        if not known.events % 256:
-            if time.monotonic() > known.deadline:
+        for each, old, new in move.rescaled:
+            hours_left = max(self.readings[each] - self.since, 0.0) * old if old else self.readings[each]
+            self._start_clock(each, hours_left, new)
+        for each, speed in move.started:
+            self._start_clock(each, next(cache.draws[each]), speed)
+        cache.events += 1
+        if cache.events % 256 == 0:
+            if time.monotonic() > cache.deadline:
                 raise _OutOfTimeError
             if len(self.hours) > _MOST_KEPT_STATES:
                 self._gather()
 
 
-def memory_hours(model: Model) -> float:
+def memory_hours(model: MaintenanceModel) -> float:
     """About how long the system remembers that it started new. A plain exponential life remembers nothing."""
     spans = [math.fsum(activity.time.mean_hours for activity in model.activities.values())]
     for component in model.components:
@@ -225,11 +230,13 @@ def memory_hours(model: Model) -> float:
     return max(spans)
 
 
-def simulate(rules: Rules, seed: int, relative_error: float, time_limit_s: float, can_fail: bool) -> Sample | None:
+def simulate(
+    rules: SystemRules, seed: int, relative_error: float, time_limit_s: float, can_fail: bool
+) -> Sample | None:
     """None if the time limit allows nothing past the warm-up."""
     model, started = rules.model, time.monotonic()
-    known = _Known(rules, seed, started + time_limit_s)
-    replications = [_Replication(known) for _ in range(REPLICATIONS)]
+    cache = _StateCache(rules, seed, started + time_limit_s)
+    replications = [_Replication(cache) for _ in range(REPLICATIONS)]
     period = max((each.every.mean_hours for each in model.processes.values() if each.every), default=0.0)
     needed = 5 * memory_hours(model)
     ends: list[float] = []
@@ -240,7 +247,7 @@ def simulate(rules: Rules, seed: int, relative_error: float, time_limit_s: float
             try:
                 for replication in replications:
                     # Ending at one point of a fixed schedule would bias every replication in the same way.
-                    replication.run(horizon + period * next(known.chances))
+                    replication.run(horizon + period * next(cache.uniforms))
                     report(int(time.monotonic() - started))
             except _OutOfTimeError:
                 break
@@ -248,9 +255,10 @@ def simulate(rules: Rules, seed: int, relative_error: float, time_limit_s: float
             horizon *= _GROWTH
             if len(ends) < 2:
                 continue
+            # The warm-up is the first eighth of the run, or up to a half where the model's memory needs it.
             dropped = max(1, bisect(ends, max(ends[-1] / 8, min(needed * _GROWTH, ends[-1] / 2))))
             kept = [replication.after(dropped) for replication in replications]
-            sample = Sample(kept, ends[dropped - 1], ends[dropped - 1] >= needed, False, known.events)
+            sample = Sample(kept, ends[dropped - 1], ends[dropped - 1] >= needed, False, cache.events)
             if sample.warmed_up and _is_precise(sample, relative_error, can_fail):
                 return sample._replace(converged=True)
     return sample

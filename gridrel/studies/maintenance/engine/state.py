@@ -25,7 +25,7 @@ class Job(NamedTuple):
     """The operations at which it is working, or waiting for a parallel branch."""
 
 
-class Request(NamedTuple):
+class JobRequest(NamedTuple):
     component: int
     slot: int
     operation: int
@@ -40,7 +40,7 @@ class Cover(NamedTuple):
 class State(NamedTuple):
     conditions: tuple[str, ...]
     jobs: tuple[Job, ...] = ()
-    queue: tuple[Request, ...] = ()
+    queue: tuple[JobRequest, ...] = ()
     covers: tuple[Cover, ...] = ()
     uncovered: tuple[int, ...] = ()
     """Components that wait for a spare, the longest first."""

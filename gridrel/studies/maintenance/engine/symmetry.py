@@ -3,11 +3,11 @@
 from collections import defaultdict
 
 from gridrel.studies.maintenance.engine.model import OUT
-from gridrel.studies.maintenance.engine.rules import Rules
+from gridrel.studies.maintenance.engine.rules import SystemRules
 from gridrel.studies.maintenance.engine.state import State
 
 
-def like_components(rules: Rules) -> list[list[int]]:
+def like_components(rules: SystemRules) -> list[list[int]]:
     """Sets whose members behave alike, have the same spares and schedules, and feed the same gates."""
     model = rules.model
     feeds = defaultdict(list)
@@ -40,7 +40,7 @@ def like_components(rules: Rules) -> list[list[int]]:
     ]
 
 
-def _order_matters(rules: Rules, at: int) -> bool:
+def _order_matters(rules: SystemRules, at: int) -> bool:
     """The first spare in order is claimed first, which tells once waiting spares can differ from each other."""
     component = rules.components[at]
     return bool(component.spare_for) and (
@@ -48,10 +48,11 @@ def _order_matters(rules: Rules, at: int) -> bool:
     )
 
 
-def in_order(state: State, sets: list[list[int]]) -> State:
+def canonical_state(state: State, sets: list[list[int]]) -> State:
     """The same state, with like components renumbered by what they are doing."""
     if not sets:
         return state
+    # A sort key for each component. The leading number only keeps different kinds of entry apart.
     doing: list[list[tuple[object, ...]]] = [[(0, condition)] for condition in state.conditions]
     for position, request in enumerate(state.queue):
         doing[request.component].append((1, position))

@@ -6,21 +6,21 @@ from gridrel.base.errors import some, suggest
 from gridrel.base.io.fields import Place
 from gridrel.studies.maintenance.engine.model import (
     Activity,
-    Block,
     Component,
     Condition,
     Decision,
-    Model,
+    MaintenanceModel,
     Parallel,
     Process,
     Repeat,
     Step,
+    StepGroup,
     state_set_by,
     walk,
 )
 
 
-def check(model: Model) -> list[str]:
+def check(model: MaintenanceModel) -> list[str]:
     """Raise InputError for a fault, and return warnings of what may be one."""
     _check_use(model)
     for process in model.started:
@@ -37,12 +37,12 @@ def check(model: Model) -> list[str]:
     for component in model.components:
         _check_states(model, component)
     _check_spares(model)
-    return _doubts(model)
+    return _warnings(model)
 
 
-def _check_use(model: Model) -> None:
+def _check_use(model: MaintenanceModel) -> None:
     steps = list(walk(*(process.body for process in model.started)))
-    blocks = [step for step in steps if isinstance(step, Activity | Block)]
+    blocks = [step for step in steps if isinstance(step, Activity | StepGroup)]
     used = {step.name for step in blocks} | {process.name for process in model.started}
     for name in model.processes:
         if name not in used:
@@ -61,25 +61,25 @@ def _check_use(model: Model) -> None:
                 raise model.place(noun, name).error(f"Nothing ever claims the {noun}", fix)
 
 
-def _check_crews(model: Model, step: Step, held: dict[str, int], place: Place) -> dict[str, int]:
+def _check_crews(model: MaintenanceModel, step: Step, held: dict[str, int], place: Place) -> dict[str, int]:
     """Return how many of each crew the step names at once."""
-    own = dict(step.crews) if isinstance(step, Activity | Block) else {}
+    own = dict(step.crews) if isinstance(step, Activity | StepGroup) else {}
     for name, count in own.items():
         if count > model.crews[name]:
             where = model.place("activity", step.name) if isinstance(step, Activity) else place
             message = f"It can never start: it needs {count} of the crew '{name}', which has {model.crews[name]}"
             raise where.error(message, "Ask for fewer, or raise the crew's count")
     held = held | {name: max(count, held.get(name, 0)) for name, count in own.items()}
-    branches = (step.steps,) if isinstance(step, Block | Repeat) else getattr(step, "branches", ())
+    branches = (step.steps,) if isinstance(step, StepGroup | Repeat) else getattr(step, "branches", ())
     needs = [_most(_check_crews(model, inner, held, place) for inner in branch) for branch in branches]
-    for name, count in held.items() if isinstance(step, Parallel) else ():
+    if not isinstance(step, Parallel):
+        return _most([own, *needs])
+    for name, count in held.items():
         wanted = [need[name] for need in needs if name in need]
         if len(wanted) > 1 and sum(wanted) > count:
             message = f"Parallel branches need {sum(wanted)} of the crew '{name}', while {count} is held for them all"
             raise place.error(message, "Hold more, or name the crew only in the activities")
-    if isinstance(step, Parallel):
-        return {name: sum(need.get(name, 0) for need in needs) for name in _most(needs)}
-    return _most([own, *needs])
+    return {name: sum(need.get(name, 0) for need in needs) for name in _most(needs)}
 
 
 def _most(needs: Iterable[dict[str, int]]) -> dict[str, int]:
@@ -113,8 +113,10 @@ def _takes_time(steps: Iterable[Step]) -> bool:
     for step in steps:
         if isinstance(step, Activity):
             takes = step.time.mean_hours > 0
-        elif isinstance(step, Decision | Condition | Parallel):
-            takes = (any if isinstance(step, Parallel) else all)(map(_takes_time, step.branches))
+        elif isinstance(step, Parallel):
+            takes = any(map(_takes_time, step.branches))
+        elif isinstance(step, Decision | Condition):
+            takes = all(map(_takes_time, step.branches))
         else:
             takes = _takes_time(getattr(step, "steps", ()))
         if takes:
@@ -122,7 +124,7 @@ def _takes_time(steps: Iterable[Step]) -> bool:
     return False
 
 
-def _check_states(model: Model, component: Component) -> None:
+def _check_states(model: MaintenanceModel, component: Component) -> None:
     place, scheduled = model.place("component", component.group), model.scheduled(component)
     processes = [*scheduled, *(model.processes[name] for name in component.on.values())]
     for process in processes:
@@ -144,43 +146,42 @@ def _check_states(model: Model, component: Component) -> None:
 
     def has_way_out(state: str) -> bool:
         by_itself = any(change.source == state for change in component.changes)
-        return by_itself or any(_ends([process.body], {state}, component) != {state} for process in scheduled)
+        return by_itself or any(_end_states([process.body], {state}, component) != {state} for process in scheduled)
 
     left_in = {change.target for change in component.changes} | set(component.down if component.fails_to_start else ())
     for process in scheduled:
-        left_in |= _ends([process.body], {component.states[0]}, component)
+        left_in |= _end_states([process.body], {component.states[0]}, component)
     for state in component.down:
         if state in left_in and state not in component.on and not has_way_out(state):
             fix = "Give repair_hours or on_failure, or schedule an inspection with a step that 'sets' it working"
             raise place.error(f"Once in '{state}', it is never repaired", fix)
     for state, name in component.on.items():
         process = model.processes[name]
-        ends = _ends([process.body], {state}, component) if process.sets_state else set()
+        ends = _end_states([process.body], {state}, component) if process.sets_state else set()
         if stuck := [end for end in component.down if end in ends and not has_way_out(end)]:
             message = f"One path leaves '{component.group}' in '{stuck[0]}' for good"
             raise model.place("process", name).error(message, f'Put sets = "{component.states[0]}" on every path')
 
 
-def _ends(steps: Iterable[Step], states: set[str], component: Component) -> set[str]:
+def _end_states(steps: Iterable[Step], states: set[str], component: Component) -> set[str]:
     """The states in which the steps can leave a component, other than by handing it to another process."""
     for step in steps:
         if state := state_set_by(step):
             states = {state} - component.on.keys() if states else set()
         elif isinstance(step, Condition) and step.states:
             then, otherwise = step.branches
-            states = _ends(then, states & set(step.states), component) | _ends(
-                otherwise, states - set(step.states), component
-            )
+            matching = states & set(step.states)
+            states = _end_states(then, matching, component) | _end_states(otherwise, states - matching, component)
         elif isinstance(step, Decision | Condition):
-            states = {end for branch in step.branches for end in _ends(branch, states, component)}
+            states = {end for branch in step.branches for end in _end_states(branch, states, component)}
         elif isinstance(step, Parallel):
-            states = _ends((inner for branch in step.branches for inner in branch), states, component)
+            states = _end_states((inner for branch in step.branches for inner in branch), states, component)
         else:
-            states = _ends(getattr(step, "steps", ()), states, component)
+            states = _end_states(getattr(step, "steps", ()), states, component)
     return states
 
 
-def _check_spares(model: Model) -> None:
+def _check_spares(model: MaintenanceModel) -> None:
     spares = {component.name for component in model.components if component.spare_for}
     for component in model.components:
         if chained := [name for name in component.spare_for if name in spares]:
@@ -189,8 +190,8 @@ def _check_spares(model: Model) -> None:
             raise model.place("component", component.group).error(message, fix)
 
 
-def _doubts(model: Model) -> list[str]:
-    doubts, events = [], {event.name for event in model.tree.events}
+def _warnings(model: MaintenanceModel) -> list[str]:
+    warnings, events = [], {event.name for event in model.tree.events}
     seen = {
         component.name
         for component in model.components
@@ -198,15 +199,17 @@ def _doubts(model: Model) -> list[str]:
     }
     for component in model.components:
         if component.spare_for and not events & {component.name, *component.spare_for} and component.name not in seen:
-            doubts.append(f"The spare '{component.name}' stands in for nothing that the tree names plainly.")
+            warnings.append(f"The spare '{component.name}' stands in for nothing that the tree names plainly.")
     if idle := [each.name for each in model.components if each.name not in seen and not each.spare_for]:
-        doubts.append(f"Not in the tree, so they only compete for crews and spares: {some(idle)}.")
+        warnings.append(f"Not in the tree, so they only compete for crews and spares: {some(idle)}.")
     if model.crews and (free := [process.name for process in model.started if not _needs_crew(process)]):
-        doubts.append(f"These name no crew, so they never wait for one: {some(free)}.")
-    if vain := [process.name for process in model.started if process.components and not process.sets_state]:
-        doubts.append(f"These have no step that 'sets' a state, so they renew and repair nothing: {some(vain)}.")
-    return doubts
+        warnings.append(f"These name no crew, so they never wait for one: {some(free)}.")
+    if without_effect := [process.name for process in model.started if process.components and not process.sets_state]:
+        warnings.append(
+            f"These have no step that 'sets' a state, so they renew and repair nothing: {some(without_effect)}."
+        )
+    return warnings
 
 
 def _needs_crew(process: Process) -> bool:
-    return any(step.crews for step in walk(process.body) if isinstance(step, Activity | Block))
+    return any(step.crews for step in walk(process.body) if isinstance(step, Activity | StepGroup))

@@ -8,7 +8,6 @@ from gridrel.base.io.fields import Place, number
 from gridrel.studies.maintenance.engine.model import (
     Activity,
     Amounts,
-    Block,
     Condition,
     Decision,
     Parallel,
@@ -16,6 +15,7 @@ from gridrel.studies.maintenance.engine.model import (
     Repeat,
     SetState,
     Step,
+    StepGroup,
     Steps,
 )
 from gridrel.studies.maintenance.engine.times import read_time
@@ -95,7 +95,7 @@ class ProcessReader:
             _priority(entry, place),
         )
 
-    def _body(self, name: str) -> Block:
+    def _body(self, name: str) -> StepGroup:
         entry, place = self._entries[name]
         if name in self._open:
             loop = " → ".join([*self._open[self._open.index(name) :], name])
@@ -105,11 +105,11 @@ class ProcessReader:
         self._open.pop()
         return body
 
-    def _block(self, entry: Table, place: Place, name: str = "") -> Block:
+    def _block(self, entry: Table, place: Place, name: str = "") -> StepGroup:
         if not (steps := self._steps(entry.get("steps", []), place)):
             raise place.error("There are no steps", 'List them, as in steps = ["travel", "repair"]')
         crews = amounts(entry, "crew", self._crews, "crew", place)
-        return Block(steps, crews, entries.switch(entry, "outage", place), _priority(entry, place), name)
+        return StepGroup(steps, crews, entries.switch(entry, "outage", place), _priority(entry, place), name)
 
     def _steps(self, given: object, place: Place) -> Steps:
         return tuple(self._step(item, place) for item in entries.items(given))

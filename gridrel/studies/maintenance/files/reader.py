@@ -11,11 +11,11 @@ from gridrel.base.io.toml_files import read_toml
 from gridrel.studies.maintenance.engine.model import (
     Activity,
     Amounts,
-    Block,
     Component,
     Condition,
-    Model,
+    MaintenanceModel,
     Process,
+    StepGroup,
     walk,
 )
 from gridrel.studies.maintenance.engine.times import Time
@@ -45,7 +45,7 @@ def open_source(source: Source, kind: str) -> tuple[Table, Place]:
     return content, Place()
 
 
-def load_model(source: Source, *, crews: Counts = None, stores: Counts = None) -> Model:
+def load_model(source: Source, *, crews: Counts = None, stores: Counts = None) -> MaintenanceModel:
     """`crews` and `stores` replace the model's own counts. A plain number will do where it has only one."""
     content, whole = open_source(source, "maintenance")
     entries.table(content, _KEYS, whole, "[components.NAME]")
@@ -73,7 +73,7 @@ def load_model(source: Source, *, crews: Counts = None, stores: Counts = None) -
         if name in activities or name in processes:
             raise whole.error(f"The name '{name}' is that of a component's own repair", "Rename the other")
         activities[name] = Activity(name, time, crews=needed)
-        processes[name] = Process(name, Block((activities[name],)))
+        processes[name] = Process(name, StepGroup((activities[name],)))
         repairs |= dict.fromkeys(repaired, name)
     components: list[Component] = []
     for name, entry, place in defined:
@@ -81,7 +81,7 @@ def load_model(source: Source, *, crews: Counts = None, stores: Counts = None) -
         components += read_components.read_component(name, entry, place, groups, on_failure)
         for started in components[-1].on.values():
             if started not in processes and started in activities:
-                processes[started] = Process(started, Block((activities[started],)))
+                processes[started] = Process(started, StepGroup((activities[started],)))
             entries.known(started, processes, "process", place)
 
     trees = TreeReader(content, whole, components, groups)
@@ -91,7 +91,7 @@ def load_model(source: Source, *, crews: Counts = None, stores: Counts = None) -
         for step in walk(process.body)
         if isinstance(step, Condition) and step.event
     }
-    model = Model(
+    model = MaintenanceModel(
         entries.text(content, "name", whole) or Path(whole.file).stem or "model",
         tuple(components),
         crew_counts,

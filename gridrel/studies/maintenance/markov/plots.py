@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gridrel.base.words import printable
-from gridrel.studies.maintenance.markov.study import MarkovSolution
+from gridrel.studies.maintenance.markov.result import MarkovSolution
 
 MOST_STATES = 8
 
@@ -17,14 +17,13 @@ def plot_markov(solution: MarkovSolution) -> Figure:
     end = max(solution.times_hours, default=0.0) or 5 * float(stays.max())
     times = np.geomspace(min(float(stays.min()) / 10, end / 1000), end, 120)
     states = solution.probabilities(times)
-    figure = Figure(figsize=(8, 6.4 if chain.failed.any() else 3.8), layout="constrained")
-    panels = figure.subplots(1 + bool(chain.failed.any()), sharex=True, squeeze=False)[:, 0]
     curves = [{name: states[name] for name in states.max().nlargest(MOST_STATES).index}]
     if chain.failed.any():
         system = solution.over_time(times)
-        curves.insert(
-            0, {"failed at the time": system["unavailability"], "failed at least once": system["unreliability"]}
-        )
+        failures = {"failed at the time": system["unavailability"], "failed at least once": system["unreliability"]}
+        curves.insert(0, failures)
+    figure = Figure(figsize=(8, 6.4 if chain.failed.any() else 3.8), layout="constrained")
+    panels = figure.subplots(len(curves), sharex=True, squeeze=False)[:, 0]
     for axes, named in zip(panels, curves, strict=True):
         lines = [axes.plot(times, curve.where(curve > 0))[0] for curve in named.values()]
         largest = max(float(curve.max()) for curve in named.values())

@@ -5,7 +5,7 @@ from typing import Any
 from gridrel.base.words import counted
 from gridrel.render import console
 from gridrel.render.numbers import figure
-from gridrel.studies.maintenance.markov.study import MarkovSolution
+from gridrel.studies.maintenance.markov.result import MarkovSolution
 from gridrel.studies.maintenance.views import TITLES, Table, number
 from gridrel.version import __version__
 
