@@ -8,7 +8,7 @@ from gridrel.ftgen.importance import removable_risk
 from gridrel.networks import Branch, Bus, CommonMode, Generator, Network
 from gridrel.planning.objective import Objective
 from gridrel.planning.options import Option
-from gridrel.studies.adequacy.study import Adequacy
+from gridrel.studies.adequacy.result import Adequacy
 from gridrel.studies.assess.study import Analysis
 
 KINDS = ("double", "unit", "harden")

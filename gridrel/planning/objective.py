@@ -11,7 +11,6 @@ import pandas as pd
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.kernels import Floats
 from gridrel.networks import HOURS_PER_YEAR, Network
-from gridrel.studies.adequacy.engine.sampling import SPREAD
 from gridrel.studies.indices import INDICES, average_demand_mw
 from gridrel.studies.results import LoadPointResult
 
@@ -24,7 +23,10 @@ LOAD_COLUMNS = {
     "interruption_cost_per_year": "interruption_cost_per_year",
 }
 """The system indices that are compared, each with its counterpart for one load. Less is better in all."""
+DECISIVE_STANDARD_ERRORS = 3
+"""A sampled change within this many of its own standard errors is undecided."""
 FEWEST_TOUCHED = 8
+"""A change has a standard error of its own only if it shows in this many replicates."""
 NOISE = 1e-13
 """Exact figures that differ by less than this share are equal but for rounding."""
 BETTER, WORSE, SAME, UNDECIDED, UNKNOWN = "better", "worse", "no change", "undecided", "unknown"
@@ -73,8 +75,8 @@ class Sampled(Interval):
         touched = np.abs(changes - np.median(changes)) > NOISE * np.abs(self.replicates).max()
         if touched.sum() < FEWEST_TOUCHED:
             return apart
-        doubt = SPREAD * float(changes.std(ddof=1)) / math.sqrt(len(changes))
-        return Interval(apart.value - doubt, apart.value, apart.value + doubt)
+        margin = DECISIVE_STANDARD_ERRORS * float(changes.std(ddof=1)) / math.sqrt(len(changes))
+        return Interval(apart.value - margin, apart.value, apart.value + margin)
 
 
 def compared(base: LoadPointResult) -> dict[str, str]:

@@ -10,7 +10,7 @@ from gridrel.render.charts import Bar, BarChart
 from gridrel.render.numbers import duration, figure, megawatts, percent, probability
 from gridrel.render.page import Block, Finding, Grid, Note, Section
 from gridrel.studies.adequacy import views as text
-from gridrel.studies.adequacy.study import Adequacy
+from gridrel.studies.adequacy.result import Adequacy
 from gridrel.studies.assess.pages import AssessmentContents
 from gridrel.studies.assess.views import rows_of
 from gridrel.studies.report.contents import BARS, ROWS_ON_PAGE, Contents, first_rows, sortable

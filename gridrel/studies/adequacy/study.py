@@ -1,29 +1,24 @@
 """Is there enough generation for all loads together, and can the network carry it?"""
 
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property
 from numbers import Integral
 
 import numpy as np
-import pandas as pd
 
-from gridrel.base.errors import InputError, Problem, some
+from gridrel.base.errors import InputError, Problem
 from gridrel.base.parallel import CTRL_C, Run
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE
 from gridrel.networks import Network
-from gridrel.studies.adequacy.engine.contingencies import find_contingencies
 from gridrel.studies.adequacy.engine.convolution import TooLargeError, convolve
 from gridrel.studies.adequacy.engine.enumeration import enumerate_states
 from gridrel.studies.adequacy.engine.figures import Figures
 from gridrel.studies.adequacy.engine.sampling import SPREAD, ControlVariate, sample
-from gridrel.studies.adequacy.engine.shedding.solver import Model, Shedder, StoppedError
+from gridrel.studies.adequacy.engine.shedding.solver import Model, Shedder
 from gridrel.studies.adequacy.engine.system import System, build_system
-from gridrel.studies.adequacy.indices import MEASURES, adequacy_indices
+from gridrel.studies.adequacy.indices import adequacy_indices
+from gridrel.studies.adequacy.result import Adequacy
 from gridrel.studies.assess.settings import Settings
-from gridrel.studies.assess.study import Assessment, assess
 from gridrel.studies.loading import load
-from gridrel.studies.results import LoadPointResult, NotedTable
 from gridrel.studies.statements import never_failing
 
 FLOWS = ("auto", "none", "dc")
@@ -31,91 +26,6 @@ METHODS = ("auto", "enumeration", "sampling")
 DEFAULT_RELATIVE_ERROR = 0.01
 CONVOLUTION_WORK = 6e9
 CONTROL_WORK = 1e8
-EXPLAINING_S = 60.0
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Adequacy(LoadPointResult):
-    """LOLP, LOLE, EENS and frequency, for each load and the system."""
-
-    flow: str
-    solved_by: str
-    """'convolution', 'enumeration' or 'sampling'."""
-    seed: int | None
-    converged: bool
-    stopped_by: str | None
-    _close_ties: bool
-    _model: Model
-    _figures: Figures
-    _generation_only: Figures | None
-
-    @property
-    def standard_errors(self) -> "pd.Series[float]":
-        """Those of the system's four indices. They are NaN unless the result is sampled."""
-        return self._indices.system.loc[list(MEASURES), "standard_error"].copy()
-
-    @property
-    def contingencies(self) -> NotedTable:
-        """The sets of `outages` behind the shedding, with their `eens_mwh`, `share` and the `loads` that they hit."""
-        table = NotedTable(self._contingencies[0].copy())
-        table.notes = self._contingencies[1]
-        return table
-
-    @property
-    def binding_branches(self) -> pd.DataFrame:
-        """The branches whose rating adds to the shedding, and for how many `hours_per_year`.
-
-        `mwh_per_mw` is the energy a year that one MW more of that rating alone saves. `mwh_per_mw_together` is the
-        saving if the branches that limit the flow with it, such as its twin circuit, each get one MW more too.
-        """
-        system, binding = self._model.system, self._figures.binding
-        if binding is None:
-            binding = np.zeros((3, len(system.branch_names)))
-        table = pd.DataFrame({"name": system.branch_names, "rating_mw": system.elements.rating_mw}, system.branch_names)
-        table[["hours_per_year", "mwh_per_mw", "mwh_per_mw_together"]] = binding.T * system.year.hours
-        return table.query("hours_per_year > 0").sort_values("mwh_per_mw_together", ascending=False, kind="stable")
-
-    @property
-    def generation_only(self) -> pd.DataFrame | None:
-        """Each load's four indices without the network, if they were quick to work out exactly."""
-        if self._generation_only is None:
-            return None
-        return adequacy_indices(self.network, self._model.system, self._generation_only).loads[list(MEASURES)]
-
-    @property
-    def _headline_indices(self) -> list[str]:
-        days = ["lole_days"] * ("lole_days" not in self.unknown)
-        customers = ["saifi", "saidi_hours"] * ("saidi_hours" not in self.unknown)
-        return [*MEASURES[:2], *days, *MEASURES[2:], *customers, "interruption_cost_per_year"]
-
-    def _fault_tree_assessment(self) -> Assessment:
-        """The same network as `assess` sees it."""
-        return assess(self.network, close_ties=self._close_ties)
-
-    @cached_property
-    def _contingencies(self) -> tuple[pd.DataFrame, tuple[str, ...]]:
-        system, witnesses, found, notes = self._model.system, self._figures.witnesses, [], []
-        if witnesses is not None and len(witnesses.hours):
-            with Run(EXPLAINING_S) as run, suppress(StoppedError):
-                found = find_contingencies(self._model, witnesses, run.stop)
-            notes = [f"Stopped by {run.stopped_by} before the contingencies were named."] * (not found)
-            notes += ["The contingencies' shares are rough, as they come from some of the sampled states."] * bool(
-                found and self.seed is not None
-            )
-        total_mw = witnesses.shed_mw.sum() if witnesses and self.seed is not None else self._figures.value[1, -1]
-        rows = [
-            (
-                tuple(system.outages.names[outage] for outage in each.outages),
-                each.shed_mw / total_mw * self.system["eens_mwh"],
-                each.shed_mw / total_mw,
-                some((self.network.loads[number].name for number in each.loads), 3),
-            )
-            for each in found
-        ]
-        return pd.DataFrame(rows, range(1, len(rows) + 1), ["outages", "eens_mwh", "share", "loads"]), tuple(notes)
-
-    def _summary(self) -> tuple[pd.DataFrame, ...]:
-        return self.loads[list(MEASURES)], super()._summary()[-1]
 
 
 def adequacy(

@@ -11,7 +11,7 @@ from gridrel.planning.views import TextTable
 from gridrel.render import console, documents
 from gridrel.render.numbers import figure, megawatts, percent, probability
 from gridrel.studies.adequacy.indices import MEASURES
-from gridrel.studies.adequacy.study import Adequacy
+from gridrel.studies.adequacy.result import Adequacy
 from gridrel.studies.assess import views as terminal
 from gridrel.studies.assess.views import rows_of
 from gridrel.version import __version__
