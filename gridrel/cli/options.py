@@ -14,7 +14,7 @@ from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method,
 
 if TYPE_CHECKING:
     from gridrel.networks import Network, StaticGenerators
-    from gridrel.planning.engines import Engine
+    from gridrel.planning.configured_study import ConfiguredStudy
     from gridrel.studies.assess.study import Analysis
 
 Command = Callable[..., None]
@@ -112,8 +112,8 @@ class Study(Case):
 
     def analysis(self) -> "Analysis":
         network = self.network()  # first, so that a faulty case is reported without the wait for imports
-        from gridrel.studies.assess.settings import Settings
         from gridrel.studies.assess.study import Analysis
+        from gridrel.studies.settings import Settings
 
         chosen = Settings.of(self.supply, self.close_ties, self.method, self.tolerance, self.time_limit, self.scheduler)
         return Analysis(network, chosen)
@@ -131,14 +131,14 @@ class AnyStudy(Study):
     relative_error: float
     seed: int
 
-    def engine(self, network: "Network") -> "Engine":
+    def configured(self, network: "Network") -> "ConfiguredStudy":
         """Only the settings that the user gave count, as they say which study is meant."""
-        from gridrel.planning.engines import choose_engine
+        from gridrel.planning.configured_study import configure_study
 
         source_of = click.get_current_context().get_parameter_source
         names = [field.name for field in fields(self)[len(fields(Case)) :] if field.name != "study"]
         given = {name: getattr(self, name) for name in names if source_of(name) is not ParameterSource.DEFAULT}
-        return choose_engine(
+        return configure_study(
             self.study, network, {name.replace("time_limit", "time_limit_s"): x for name, x in given.items()}
         )
 

@@ -12,7 +12,7 @@ from gridrel.version import __version__
 
 if TYPE_CHECKING:
     from gridrel.planning.comparison import Comparison
-    from gridrel.planning.engines import Engine
+    from gridrel.planning.configured_study import ConfiguredStudy
 
 INDICES = ["unreliability", "lole_hours", "saifi", "saidi_hours", "ens_mwh", "interruption_cost_per_year"]
 
@@ -64,10 +64,10 @@ def compare(
     base = study.network()
     from gridrel.planning import compare as comparing
 
-    page, engine = _page(output, overwrite), study.engine(base)
+    page, configured = _page(output, overwrite), study.configured(base)
     listed = comparing.gather_options(others, study.network)
-    comparison = comparing.compare(base, listed, by=by, load=load, per_cost=per_cost, study=engine)
-    _show(comparison, engine, page, top, as_json)
+    comparison = comparing.compare(base, listed, by=by, load=load, per_cost=per_cost, study=configured)
+    _show(comparison, configured, page, top, as_json)
 
 
 @any_study_command
@@ -107,18 +107,18 @@ def reinforce(
     from gridrel.planning import reinforce as reinforcing
     from gridrel.planning.compare import gather_options
 
-    page, engine = _page(output, overwrite), study.engine(network)
+    page, configured = _page(output, overwrite), study.configured(network)
     listed = gather_options(files, study.network) if files else None
     search: dict[str, Any] = {"kinds": kinds, "hardening": hardening, "limit": limit}
-    comparison = reinforcing.reinforce(network, listed, budget=budget, by=by, load=load, **search, study=engine)
-    _show(comparison, engine, page, top, as_json)
+    comparison = reinforcing.reinforce(network, listed, budget=budget, by=by, load=load, **search, study=configured)
+    _show(comparison, configured, page, top, as_json)
 
 
 def _page(output: str | None, overwrite: bool) -> Path | None:
     return None if output is None else output_path(output, PAGES, overwrite)
 
 
-def _show(comparison: "Comparison", engine: "Engine", page: Path | None, top: int, as_json: bool) -> None:
+def _show(comparison: "Comparison", configured: "ConfiguredStudy", page: Path | None, top: int, as_json: bool) -> None:
     from gridrel.planning import views as rendering
     from gridrel.render import console, documents
 
@@ -127,7 +127,7 @@ def _show(comparison: "Comparison", engine: "Engine", page: Path | None, top: in
 
         write_comparison(comparison, page, overwrite=True)
     if as_json:
-        settings = {"version": __version__, **engine.settings()}
+        settings = {"version": __version__, **configured.settings()}
         print(documents.dumps(settings | rendering.document(comparison) | {"output": page and str(page)}))
     else:
         rendering.show(comparison, top)

@@ -34,8 +34,8 @@ def report(
 
     folder = Path(output or f"{slug(network.name) or 'gridrel'}-report")
     check_request(network, folder, loads, overwrite)
-    engine = study.engine(network)
-    result = engine(network)
+    configured = study.configured(network)
+    result = configured(network)
     if getattr(result, "stopped_by", None) == CTRL_C:  # an earlier report is worth more than a hurried one
         raise click.Abort
     written = write_report(result, folder, top=top, loads=loads, overwrite=overwrite)
@@ -48,7 +48,7 @@ def report(
         found = {"output": str(written.index_page), **files, "findings": written.findings}
         print(
             documents.dumps(
-                {"version": __version__, **engine.settings(), **found, **documents.load_point_result(result)}
+                {"version": __version__, **configured.settings(), **found, **documents.load_point_result(result)}
             )
         )
         return

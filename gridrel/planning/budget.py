@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import combinations, islice
 
 from gridrel.planning.objective import BETTER, Interval
 
 Choice = frozenset[int]
+"""The numbers of the options that are built together."""
 Score = Callable[[Choice], Interval | None]
 """The objective with a set of options built, or None if they cannot be built together."""
 
 MAX_LISTED = 200_000
 
 
-class SpentError(Exception):
+class SetLimitError(Exception):
     """As many sets have been studied as were allowed."""
 
 
@@ -51,9 +53,10 @@ class BudgetSearch:
         return min(equal, key=lambda choice: (self.cost(choice), len(choice), sorted(choice)))
 
     def run(self, score: Score, more_never_hurts: bool) -> None:
+        """Cover every affordable set if the limit allows, or else improve a greedy choice by exchanges."""
         self._score = score
         needed = self._sets_to_cover(more_never_hurts)
-        try:
+        with suppress(SetLimitError):
             if needed is None or sum(choice not in self.scores for choice in needed) > self._sets_left:
                 self._greedy()
                 self._exchange()
@@ -62,17 +65,16 @@ class BudgetSearch:
                 choice = needed.pop()
                 new = choice not in self.scores
                 if self._study(choice) is None and more_never_hurts and new:
+                    # It cannot be built, so it does not stand for the sets within it.
                     needed += [choice - {option} for option in choice]
             self.covered = True
-            self._sets_left += len(self._costs) ** 2
-            self._trim()
-        except SpentError:
-            pass
+            self._sets_left += len(self._costs) ** 2  # enough to drop the useless options, whatever the limit
+            self._drop_useless_options()
 
     def _study(self, choice: Choice) -> Interval | None:
         if choice not in self.scores:
             if not self._sets_left:
-                raise SpentError
+                raise SetLimitError
             self._sets_left -= 1
             self.scores[choice] = self._score(choice)
         return self.scores[choice]
@@ -97,42 +99,48 @@ class BudgetSearch:
     def _affordable(self, choice: Choice, first: int) -> Iterator[Choice]:
         yield choice
         for option in range(first, len(self._costs)):
-            if self.allows(larger := choice | {option}):
-                yield from self._affordable(larger, option + 1)
+            if self.allows(choice | {option}):
+                yield from self._affordable(choice | {option}, option + 1)
 
-    def _trim(self) -> None:
+    def _drop_useless_options(self) -> None:
         """Leave out options that add nothing to the rest."""
-        choice = None
-        while choice != (choice := self.best()):
-            for option in choice:
-                self._study(choice - {option})
+        previous, best = None, self.best()
+        while best != previous:
+            for option in best:
+                self._study(best - {option})
+            previous, best = best, self.best()
 
     def _greedy(self) -> None:
         """Add the option with the most gain for its cost, checking each gain afresh before it is taken."""
         chosen: Choice = frozenset()
 
-        def yield_of(option: int) -> float:
+        def gain_per_cost(option: int) -> float:
             gain = self._value(chosen) - self._value(chosen | {option})
-            return gain / self._costs[option] if self._costs[option] else math.inf if gain > 0 else 0.0
+            if self._costs[option]:
+                return gain / self._costs[option]
+            return math.inf if gain > 0 else 0.0
 
-        yields = {option: yield_of(option) for option in range(len(self._costs))}
+        ratios = {option: gain_per_cost(option) for option in range(len(self._costs))}
         # One set filled by the gains alone comes first, in case there is room to study little more.
         filled = chosen
-        for option in sorted(yields, key=lambda option: -yields[option]):
-            if yields[option] > 0 and self.allows(filled | {option}):
+        for option in sorted(ratios, key=lambda option: -ratios[option]):
+            if ratios[option] > 0 and self.allows(filled | {option}):
                 filled |= {option}
         self._study(filled)
-        while yields := {option: y for option, y in yields.items() if y > 0 and self.allows(chosen | {option})}:
-            option = max(yields, key=yields.__getitem__)
-            yields[option] = yield_of(option)
-            if yields[option] > 0 and yields[option] == max(yields.values()):
+        while True:
+            ratios = {option: ratio for option, ratio in ratios.items() if ratio > 0 and self.allows(chosen | {option})}
+            if not ratios:
+                return
+            option = max(ratios, key=ratios.__getitem__)
+            ratios[option] = gain_per_cost(option)
+            if ratios[option] > 0 and ratios[option] == max(ratios.values()):
                 chosen |= {option}
-                del yields[option]
+                del ratios[option]
 
     def _exchange(self) -> None:
         """Swap up to two options for up to two others, for as long as that helps."""
         while True:
-            self._trim()
+            self._drop_useless_options()
             best = self.best()
             current = self.feasible_scores()[best]
             scores = (self._study(choice) for choice in self._neighbours(best))
@@ -144,5 +152,6 @@ class BudgetSearch:
         for taken_out, put_in in ((0, 1), (1, 1), (0, 2), (1, 2), (2, 1), (2, 2)):
             for out in combinations(sorted(choice), taken_out):
                 for extra in combinations(others, put_in):
-                    if self.allows(other := choice.difference(out).union(extra)):
+                    other = choice.difference(out).union(extra)
+                    if self.allows(other):
                         yield other

@@ -1,5 +1,6 @@
 """Reinforcements that could help, the likeliest first."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import TypeVar
@@ -20,6 +21,7 @@ Part = TypeVar("Part", Branch, Generator)
 
 
 def fault_tree_risk(analysis: Analysis, objective: Objective) -> dict[str, float]:
+    """How much of the objective each component would remove if it never failed."""
     with analysis.solver(units=True, thrifty=True) as solver:
         return removable_risk(solver, objective.weights(analysis.network))
 
@@ -28,6 +30,7 @@ def adequacy_risk(base: Adequacy) -> dict[str, float]:
     """The EENS of the contingencies that hold each component. Any other that can fail comes after them."""
     sizes = {unit.name: min(unit.capacity_mw, 1e6) for unit in base.network.generators}
     failing = base.network.components if base.flow == "dc" else base.network.generators
+    # A negligible risk to start from, which only puts the others in order of their expected capacity on outage.
     risk = {part.name: 1e-15 * sizes.get(part.name, 1) * part.outage.unavailability for part in failing if part.outage}
     for outages, eens_mwh in base.contingencies[["outages", "eens_mwh"]].to_numpy():
         for name in risk.keys() & outages:
@@ -39,11 +42,13 @@ def find_candidates(
     network: Network, risk: Mapping[str, float], hardening: float, congestion: Mapping[str, float] | None = None
 ) -> dict[str, list[Option]]:
     """Each kind in the order of the `risk` that a perfect component would remove, or that its rating causes."""
+    exposure = defaultdict(float, risk)
+    for name, energy_mwh in (congestion or {}).items():
+        exposure[name] += energy_mwh
     # What a common mode takes out is also worth a second circuit that does not share it.
-    exposure = {name: risk.get(name, 0.0) + (congestion or {}).get(name, 0.0) for name in (*risk, *(congestion or ()))}
     for mode in network.common_modes:
         for member in mode.members:
-            exposure[member] = exposure.get(member, 0.0) + risk.get(mode.name, 0.0)
+            exposure[member] += risk.get(mode.name, 0.0)
 
     branches = [b for b in _without_twins(network, network.branches) if b.kind != "winding"]
     units = list(_without_twins(network, network.generators))
@@ -74,25 +79,22 @@ def _by_risk(names: Iterable[str], risk: Mapping[str, float]) -> list[str]:
 def _another(unit: Generator) -> str:
     if unit.capacity_mw == float("inf"):
         return f"Another infeed like {unit.name}"
-    return f"Another {unit.capacity_mw:g} MW unit like {unit.name}" + (f" in {unit.plant}" * (unit.plant != unit.name))
-
-
-def _modes_by_member(network: Network) -> dict[str, tuple[str, ...]]:
-    modes: dict[str, tuple[str, ...]] = {}
-    for mode in network.common_modes:
-        modes |= {member: (*modes.get(member, ()), mode.name) for member in mode.members}
-    return modes
+    name = f"Another {unit.capacity_mw:g} MW unit like {unit.name}"
+    return name if unit.plant == unit.name else f"{name} in {unit.plant}"
 
 
 def _without_twins(network: Network, parts: Iterable[Part]) -> Iterator[Part]:
     """The first of each group of parts that are alike, as they would all give the same answer."""
     opened = {switch.branch for switch in network.switches if switch.normally_open}
-    modes = _modes_by_member(network)
+    modes = defaultdict(list)
+    for mode in network.common_modes:
+        for member in mode.members:
+            modes[member].append(mode.name)
     seen = set()
     for part in parts:
         place = frozenset((part.from_bus, part.to_bus)) if isinstance(part, Branch) else (part.plant, part.capacity_mw)
         electrical = (part.x_pu, part.rating_mw) if isinstance(part, Branch) else (part.profile, part.derated_mw)
-        likeness = place, part.outage, electrical, modes.get(part.name), part.name in opened
+        likeness = place, part.outage, electrical, tuple(modes[part.name]), part.name in opened
         if likeness not in seen:
             seen.add(likeness)
             yield part

@@ -6,43 +6,76 @@ from pathlib import Path
 from typing import Any
 
 from gridrel.base.errors import InputError, Problem
-from gridrel.networks import Network
+from gridrel.networks import Network, NetworkInput
 from gridrel.planning.comparison import Comparison
-from gridrel.planning.engines import AUTO, Study, choose_engine
+from gridrel.planning.configured_study import AUTO, StudyInput, configure_study
 from gridrel.planning.objective import Objective
 from gridrel.planning.options import BASE_NAME, Economics, Option, OptionFile, checked_networks, read_options
 from gridrel.planning.trials import Trials
-from gridrel.studies.loading import load
+from gridrel.studies.loading import load as load_network
+
+OptionsInput = Option | NetworkInput | Iterable[Option | NetworkInput] | Mapping[str, NetworkInput] | OptionFile
+"""An option, a whole case, the path of a TOML file of options, a list of those, or cases by name."""
 
 
 def compare(
-    network: object,
-    options: object,
+    network: NetworkInput,
+    options: OptionsInput,
     *,
     by: str | None = None,
     load: str | None = None,
     per_cost: bool = False,
     economics: Economics | None = None,
-    study: Study = AUTO,
+    study: StudyInput = AUTO,
     **settings: Any,
 ) -> Comparison:
     """Study a base case and each option alike, and rank the options.
 
-    `options` is an Option, a case, the path of a TOML file of options, a list of those, or a mapping from names
-    to cases. They are ranked by the fall in the index `by`, of the system or of one `load`, or with `per_cost`
-    by that fall for each unit of cost. `study` is 'assess', 'feeders', 'adequacy', 'auto'
-    to choose by the base case, or any function that gives a LoadPointResult; `settings` go to it.
+    Parameters
+    ----------
+    network : NetworkInput
+        The base case: anything that `gridrel.load` takes.
+    options : Option, NetworkInput, path, list or dict
+        An Option, a whole case, the path of a TOML file of options, a list of those, or a dict from names to cases.
+    by : str, optional
+        The index to lower: 'unreliability', 'saifi', 'saidi_hours', 'ens_mwh', 'interruption_cost_per_year' or, for
+        adequacy, 'lole_hours'. By default it is unreliability for 'assess', energy not supplied for 'adequacy', and
+        SAIDI for 'feeders' (energy not supplied if customers are not counted).
+    load : str, optional
+        Judge by this load's index, rather than the system's.
+    per_cost : bool
+        Rank by the fall in the index for each unit of cost. Every option then needs a cost.
+    economics : Economics, optional
+        The life and discount rate for present values, in place of those in a file of options.
+    study : str or callable
+        'assess', 'feeders', 'adequacy', 'auto' to choose by the base case and the settings, or any function from a
+        Network to a LoadPointResult.
+    **settings
+        Passed to the study, such as `supply` or `flow`.
 
+    Returns
+    -------
+    Comparison
+        The options by rank, with the change in each index, its bounds, and the benefit against the cost.
+
+    Notes
+    -----
+    An option is better or worse only if the bounds of its change exclude zero. Sampled studies use common random
+    numbers for all options. The benefit is the fall in the customers' interruption cost, as in the reliability worth
+    assessment of Billinton and Allan (1996).
+
+    Examples
+    --------
     >>> ranking = compare("rbts", [Option("Second L3", double="L3"), Option("Second L9", double="L9")]).options
     >>> ranking["name"].tolist()
     ['base', 'Second L9', 'Second L3']
     """
-    base, listed = as_network(network), gather_options(options)
+    base, listed = load_network(network), gather_options(options)
     networks = checked_networks(base, listed.options)
     if per_cost:
         require_costs(listed.options, "A ranking by cost")
-    engine = choose_engine(study, base, settings)
-    objective, trials = Objective(by or engine.default_index(base), load), Trials(engine)
+    configured = configure_study(study, base, settings)
+    objective, trials = Objective(by or configured.default_index(base), load), Trials(configured)
     base_result = trials.first(base)
     objective.check(base_result)
     results = trials.all(networks, len(networks), "Studying options")
@@ -52,30 +85,28 @@ def compare(
     return Comparison(base_result, studied, objective, per_cost, economics or listed.economics, notes=notes)
 
 
-def as_network(source: object) -> Network:
-    """`load`, for functions in which that word names a load point."""
-    return load(source)
-
-
-def gather_options(given: object, read_case: Callable[[Any], Network] = load) -> OptionFile:
+def gather_options(given: OptionsInput, read_case: Callable[[Any], Network] = load_network) -> OptionFile:
     """Options from any of the forms that `compare` takes."""
     if isinstance(given, OptionFile):
         return given
-    if type(given) is dict and isinstance(given, Mapping):
+    if type(given) is dict:  # other mappings, such as a pandapower net, are cases themselves
         return OptionFile([Option(str(name), case=read_case(case)) for name, case in given.items()], None)
     options: list[Option] = []
     economics: set[Economics] = set()
-    sources: Iterable[object] = given if isinstance(given, list | tuple | Iterator | ValuesView) else [given]
+    sources: Iterable[Any] = given if isinstance(given, list | tuple | Iterator | ValuesView) else [given]
     for source in sources:
         if isinstance(source, Option):
             options.append(source)
         elif isinstance(source, str | PathLike) and Path(source).suffix.lower() == ".toml":
             found = read_options(Path(source), read_case)
             options += found.options
-            economics.update([found.economics] if found.economics else [])
+            if found.economics:
+                economics.add(found.economics)
         else:
             case = read_case(source)
-            options.append(Option(_unused(case.name, {BASE_NAME, *(option.name for option in options)}), case=case))
+            options.append(
+                Option(_unused_name(case.name, {BASE_NAME, *(option.name for option in options)}), case=case)
+            )
     if not options:
         raise InputError(Problem("There are no options", "Give a TOML file of options, or other cases"))
     if len(economics) > 1:
@@ -91,5 +122,9 @@ def require_costs(options: Iterable[Option], purpose: str) -> None:
         )
 
 
-def _unused(name: str, taken: set[str]) -> str:
-    return next(each for each in (name, *(f"{name} ({n})" for n in range(2, len(taken) + 3))) if each not in taken)
+def _unused_name(name: str, taken: set[str]) -> str:
+    unused, number = name, 1
+    while unused in taken:
+        number += 1
+        unused = f"{name} ({number})"
+    return unused

@@ -34,7 +34,34 @@ class Selection(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """A change is the option's figure less the base case's, so a negative one is an improvement."""
+    """Options beside a base case, as `compare` and `reinforce` return them.
+
+    A change is the option's figure less the base case's, so a negative one is an improvement.
+
+    Attributes
+    ----------
+    base : LoadPointResult
+        The study of the base case.
+    objective : Objective
+        The index by which the options are ranked, and the load if it is not the system's.
+    per_cost : bool
+        Whether they are ranked by the fall in that index for each unit of cost.
+    economics : Economics or None
+        The life and discount rate behind the present values.
+    selection : Selection or None
+        With a budget, the best set: its `options`, `cost`, `status` and `explanation`.
+    notes : tuple of str
+        How the options were found, and whether any were left out.
+
+    Examples
+    --------
+    >>> from gridrel import Option, compare
+    >>> comparison = compare("rbts", Option("Second L9", double="L9"))
+    >>> comparison.ranked_by
+    'the fall in system unreliability'
+    >>> comparison.loads.loc[("Second L9", "LOAD5"), "unreliability_verdict"]
+    'better'
+    """
 
     base: LoadPointResult
     _studied: Sequence[tuple[Option, LoadPointResult]]
@@ -43,7 +70,6 @@ class Comparison:
     economics: Economics | None = None
     selection: Selection | None = None
     notes: tuple[str, ...] = ()
-    """How the options were found, and whether any were left out."""
 
     @property
     def results(self) -> Mapping[str, LoadPointResult]:
@@ -62,6 +88,7 @@ class Comparison:
 
     @property
     def ranked_by(self) -> str:
+        """What decides the ranking, in words."""
         return f"the fall in {self.objective.title}{' for each unit of cost' if self.per_cost else ''}"
 
     @property
@@ -75,30 +102,29 @@ class Comparison:
 
     @property
     def accuracy(self) -> str:
+        """How accurate the figures are, and which changes are too small to decide."""
         if any(result._indices.replicates for result in self.results.values()):
             return (
                 f"For the base case: {self.base.accuracy} Sampled options share their random numbers, and a change "
                 f"within three of its own standard errors is {UNDECIDED}."
             )
         gaps = [(r.loads["upper"] - r.loads["lower"]).div(r.loads["upper"]).max() for r in self.results.values()]
-        if not any(gap > 0 for gap in gaps):
+        widest = max((gap for gap in gaps if gap > 0), default=0)
+        if not widest:
             return self.base.accuracy
-        widest = max(gap for gap in gaps if gap > 0)
         return (
             f"The widest relative gap of any load's bounds is {widest:.1e}. A change within the bounds is {UNDECIDED}."
         )
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """Those of the studies, and what may make an option's change misleading."""
         lines = [*self.base.warnings, *self._besides("warnings")]
         network = self.base.network
         known, peaks = {part.name for part in _supplies(network)}, {load.name: load.peak_mw for load in network.loads}
         for option, result in self._studied:
-            if (
-                option.case is None
-                and not option.changes
-                and not (self.selection and self.selection.name == option.name)
-            ):
+            is_selected_set = self.selection is not None and self.selection.name == option.name
+            if option.case is None and not option.changes and not is_selected_set:
                 lines.append(f"{option.name}: nothing is changed, so it is the base case.")
             if perfect := [p.name for p in _supplies(result.network) if p.outage is None and p.name not in known]:
                 lines.append(f"{option.name}: no outage data for {some(perfect)}, so the benefit may be overstated.")
@@ -137,19 +163,18 @@ class Comparison:
         return Interval(*(_ratio(change, cost) for change in merit.minus(self.objective.of(self.base))))
 
     def _row(self, option: Option, result: LoadPointResult) -> dict[str, Any]:
-        def change(after: Interval, before: Interval) -> Interval:
-            return Interval(*[0 * before.value] * 3) if result is self.base else after.minus(before)
-
+        is_base = result is self.base
         before, after = self.objective.of(self.base), self.objective.of(result)
-        moved, cost = change(after, before), math.nan if option.cost is None else float(option.cost)
-        row: dict[str, Any] = {"name": option.name, "rank": None, "verdict": moved.verdict, "objective": after.value}
-        row |= {"change": moved.value, "change_lower": moved.lower, "change_upper": moved.upper}
-        row |= {"relative_change": _ratio(moved.value, before.value), "cost": cost}
+        change = _change(after, before, is_base)
+        cost = math.nan if option.cost is None else float(option.cost)
+        row: dict[str, Any] = {"name": option.name, "rank": None, "verdict": change.verdict, "objective": after.value}
+        row |= {"change": change.value, "change_lower": change.lower, "change_upper": change.upper}
+        row |= {"relative_change": _ratio(change.value, before.value), "cost": cost}
         for key in compared(self.base):
             value = system_interval(result, key)
-            row |= _columns(key, value, change(value, system_interval(self.base, key)))
+            row |= _columns(key, value, _change(value, system_interval(self.base, key), is_base))
 
-        saving = 0.0 - row[f"{COST}_change"]
+        saving = 0.0 - row[f"{COST}_change"]  # a plain minus sign would turn no change into -0.0
         worth = saving * self.economics.annuity_factor if self.economics else math.nan
         return row | {
             "benefit_per_year": saving,
@@ -157,7 +182,7 @@ class Comparison:
             "benefit_cost_ratio": _ratio(worth, cost),
             "net_present_value": worth - cost,
             "cost_per_mwh_saved": _ratio(cost, max(0.0 - row["ens_mwh_change"], 0.0)),
-            "gain_per_cost": _ratio(0.0 - moved.value, cost),
+            "gain_per_cost": _ratio(0.0 - change.value, cost),
         }
 
     @cached_property
@@ -167,11 +192,9 @@ class Comparison:
             loads = result.loads
             rows = [{"name": load} for load in loads.index]
             for column in compared(self.base).values():
-                intervals = (load_intervals(each, loads.index, column) for each in (result, self.base))
-                pairs = zip(rows, *intervals, strict=True)
-                for row, after, earlier in pairs:
-                    moved = Interval(*[0 * after.value] * 3) if result is self.base else after.minus(earlier)
-                    row |= _columns(column, after, moved)
+                afters, befores = (load_intervals(each, loads.index, column) for each in (result, self.base))
+                for row, after, before in zip(rows, afters, befores, strict=True):
+                    row |= _columns(column, after, _change(after, before, result is self.base))
             tables[name] = pd.DataFrame(rows, index=loads.index)
         return pd.concat(tables, names=["option", "load"])
 
@@ -195,6 +218,14 @@ def _supplies(network: Network) -> tuple[Branch | Generator, ...]:
     return (*network.branches, *network.generators)
 
 
+def _change(after: Interval, before: Interval, is_base: bool) -> Interval:
+    """The base case does not differ from itself, however wide its bounds are. What is unknown stays so."""
+    if not is_base:
+        return after.minus(before)
+    none = 0.0 if math.isfinite(before.value) else math.nan
+    return Interval(none, none, none)
+
+
 def _columns(key: str, value: Interval, change: Interval) -> dict[str, Any]:
     return {
         key: value.value,
@@ -206,6 +237,7 @@ def _columns(key: str, value: Interval, change: Interval) -> dict[str, Any]:
 
 
 def _ratio(top: float, bottom: float) -> float:
+    """Division in which 0/0 is 0, and anything else over 0 is infinite."""
     if bottom == 0:
         return top if top == 0 or math.isnan(top) else math.copysign(math.inf, top)
     return top / bottom

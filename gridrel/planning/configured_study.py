@@ -14,24 +14,25 @@ from gridrel.planning.objective import Objective
 from gridrel.planning.options import Option
 from gridrel.studies.adequacy.result import Adequacy
 from gridrel.studies.adequacy.study import adequacy
-from gridrel.studies.assess.settings import Settings
 from gridrel.studies.assess.study import Analysis
 from gridrel.studies.feeders.result import FeederAssessment
 from gridrel.studies.feeders.study import DEFAULT_SWITCHING_HOURS, feeders, is_radial
 from gridrel.studies.results import LoadPointResult
+from gridrel.studies.settings import Settings
 
 AUTO = "auto"
-Study = str | Callable[..., LoadPointResult]
+StudyInput = str | Callable[..., LoadPointResult]
+"""The name of a study, 'auto', or a function from a network to its indices."""
 
 
-class Engine:
-    """A study with its settings."""
+class ConfiguredStudy:
+    """A study with its settings, which is called on one network after another."""
 
     name: ClassVar[str] = "custom"
     kinds: ClassVar[tuple[str, ...]] = ()
     """The kinds of candidate that it can find."""
     candidate_notes: ClassVar[tuple[str, ...]] = ()
-    cost: ClassVar[int] = 1
+    relative_effort: ClassVar[int] = 1
     """How many times fewer networks a search studies by default."""
     time_limit_s = math.inf
 
@@ -43,9 +44,11 @@ class Engine:
         return self(network)
 
     def settings(self) -> dict[str, Any]:
+        """Those that the JSON output records."""
         return {"study": self.name}
 
     def default_index(self, network: Network) -> str:
+        """What options are ranked by, unless the user chooses."""
         return "unreliability"
 
     def candidates(self, base: LoadPointResult, objective: Objective, hardening: float) -> dict[str, list[Option]]:
@@ -57,7 +60,7 @@ class Engine:
         return False
 
 
-class Custom(Engine):
+class CustomStudy(ConfiguredStudy):
     def __init__(self, function: Callable[..., LoadPointResult], settings: Mapping[str, Any]) -> None:
         self._function, self._settings = function, settings
 
@@ -65,7 +68,7 @@ class Custom(Engine):
         return self._function(network, **self._settings)
 
 
-class FaultTrees(Engine):
+class FaultTreeStudy(ConfiguredStudy):
     name, kinds, candidate_notes = "assess", candidates.KINDS, candidates.NOTES
 
     def __init__(self, **settings: Any) -> None:
@@ -87,15 +90,12 @@ class FaultTrees(Engine):
         return candidates.find_candidates(base.network, risk, hardening)
 
     def never_hurts(self, option: Option, objective: Objective) -> bool:
-        only_adds = not (option.remove or option.change) and set(option.add or ()) <= {
-            "buses",
-            "branches",
-            "generators",
-        }
-        return only_adds and objective.by != "saifi"
+        if option.remove or option.change or objective.by == "saifi":
+            return False
+        return set(option.add or ()) <= {"buses", "branches", "generators"}
 
 
-class Feeders(Engine):
+class FeederStudy(ConfiguredStudy):
     name, kinds, candidate_notes = "feeders", feeder_candidates.KINDS, feeder_candidates.NOTES
 
     def __init__(
@@ -118,9 +118,9 @@ class Feeders(Engine):
         return feeder_candidates.find_candidates(base, objective, hardening)
 
 
-class AdequacyStudy(Engine):
+class AdequacyStudy(ConfiguredStudy):
     name, kinds, candidate_notes = "adequacy", candidates.KINDS, candidates.NOTES
-    cost = 5
+    relative_effort = 5
 
     def __init__(self, **settings: Any) -> None:
         self._settings = settings
@@ -146,35 +146,38 @@ class AdequacyStudy(Engine):
         return candidates.find_candidates(base.network, candidates.adequacy_risk(base), hardening, congestion)
 
 
-ENGINES: dict[str, type[Engine]] = {engine.name: engine for engine in (FaultTrees, Feeders, AdequacyStudy)}
+STUDIES: dict[str, type[ConfiguredStudy]] = {
+    study.name: study for study in (FaultTreeStudy, FeederStudy, AdequacyStudy)
+}
 
 
-def choose_engine(study: Study, network: Network, settings: Mapping[str, Any]) -> Engine:
+def configure_study(study: StudyInput, network: Network, settings: Mapping[str, Any]) -> ConfiguredStudy:
     """With 'auto', the settings decide, or else whether the network is radial and has protective devices."""
-    if isinstance(study, Engine):
+    if isinstance(study, ConfiguredStudy):
         return study
     if not isinstance(study, str):
-        return Custom(study, settings)
-    if study != AUTO and study not in ENGINES:
-        raise InputError(Problem(f"There is no study '{study}'", suggest(study, [AUTO, *ENGINES])))
+        return CustomStudy(study, settings)
+    if study != AUTO and study not in STUDIES:
+        raise InputError(Problem(f"There is no study '{study}'", suggest(study, [AUTO, *STUDIES])))
     if study == AUTO:
         preferred = "feeders" if _is_protected_and_radial(network) else "assess"
-        study = next((name for name in (preferred, *ENGINES) if set(settings) <= _accepted(name)), preferred)
-    for setting in settings.keys() - _accepted(study):
-        owners = [name for name in ENGINES if setting in _accepted(name)]
-        fix = f"Leave it out, or use the study '{owners[0]}'" if owners else suggest(setting, _accepted(study))
+        study = next((name for name in (preferred, *STUDIES) if set(settings) <= _setting_names(name)), preferred)
+    unknown = settings.keys() - _setting_names(study)
+    if unknown:
+        setting = min(unknown)
+        owners = [name for name in STUDIES if setting in _setting_names(name)]
+        fix = f"Leave it out, or use the study '{owners[0]}'" if owners else suggest(setting, _setting_names(study))
         raise InputError(Problem(f"The study '{study}' has no setting '{setting}'", fix))
-    return ENGINES[study](**settings)
+    return STUDIES[study](**settings)
 
 
-def _accepted(study: str) -> set[str]:
-    takers: dict[str, Callable[..., object]] = {"assess": Settings.of, "feeders": Feeders, "adequacy": adequacy}
-    return set(signature(takers[study]).parameters) - {"network"}
+def _setting_names(study: str) -> set[str]:
+    functions: dict[str, Callable[..., object]] = {"assess": Settings.of, "feeders": FeederStudy, "adequacy": adequacy}
+    return set(signature(functions[study]).parameters) - {"network"}
 
 
 def _is_protected_and_radial(network: Network) -> bool:
-    if not any(switch.clears_faults and not switch.normally_open for switch in network.switches):
-        return False
-    if not is_radial(network):
+    is_protected = any(switch.clears_faults and not switch.normally_open for switch in network.switches)
+    if not (is_protected and is_radial(network)):
         return False
     return all(part.outage is None or part.outage.frequency_per_year is not None for part in network.components)

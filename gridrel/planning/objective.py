@@ -33,11 +33,14 @@ BETTER, WORSE, SAME, UNDECIDED, UNKNOWN = "better", "worse", "no change", "undec
 
 
 class Interval(NamedTuple):
+    """A figure between its bounds."""
+
     lower: float
     value: float
     upper: float
 
     def minus(self, base: "Interval") -> "Interval":
+        """The change from `base`, with bounds that hold wherever the two figures lie within theirs."""
         exact = self.lower == self.upper and base.lower == base.upper
         if exact and math.isclose(self.value, base.value, rel_tol=NOISE):
             return Interval(0.0, 0.0, 0.0)
@@ -53,7 +56,7 @@ class Interval(NamedTuple):
         return BETTER if self.upper < 0 else WORSE
 
 
-class Sampled(Interval):
+class SampledInterval(Interval):
     """An estimate with its replicates. Shared random numbers cancel in the difference of two, so it is tighter."""
 
     replicates: Floats
@@ -67,16 +70,16 @@ class Sampled(Interval):
         return sampled
 
     def minus(self, base: Interval) -> Interval:
-        apart = super().minus(base)
-        if not isinstance(base, Sampled):
-            return apart
+        unpaired = super().minus(base)
+        if not isinstance(base, SampledInterval):
+            return unpaired
         changes = self.replicates - base.replicates
         # A replicate that the change never touched says nothing of its size.
         touched = np.abs(changes - np.median(changes)) > NOISE * np.abs(self.replicates).max()
         if touched.sum() < FEWEST_TOUCHED:
-            return apart
+            return unpaired
         margin = DECISIVE_STANDARD_ERRORS * float(changes.std(ddof=1)) / math.sqrt(len(changes))
-        return Interval(apart.value - margin, apart.value, apart.value + margin)
+        return Interval(unpaired.value - margin, unpaired.value, unpaired.value + margin)
 
 
 def compared(base: LoadPointResult) -> dict[str, str]:
@@ -86,7 +89,7 @@ def compared(base: LoadPointResult) -> dict[str, str]:
 
 def system_interval(result: LoadPointResult, key: str) -> Interval:
     lower, upper = result.system_bounds.loc[[key]].to_numpy()[0].tolist()
-    return Sampled.of(Interval(lower, float(result.system[key]), upper), result._indices.replicates.get(key))
+    return SampledInterval.of(Interval(lower, float(result.system[key]), upper), result._indices.replicates.get(key))
 
 
 def load_intervals(result: LoadPointResult, names: Iterable[str], column: str) -> list[Interval]:
@@ -98,14 +101,17 @@ def load_intervals(result: LoadPointResult, names: Iterable[str], column: str) -
     if f"{prefix}lower" in loads:
         lower, upper = (loads[prefix + side].to_numpy(float) for side in ("lower", "upper"))
     else:  # it is in proportion to the unreliability
-        per_unit = (loads[column] / loads["unreliability"]).fillna(HOURS_PER_YEAR * (column == "hours_per_year"))
+        if_never_out = HOURS_PER_YEAR if column == "hours_per_year" else 0.0
+        per_unit = (loads[column] / loads["unreliability"]).fillna(if_never_out)
         lower, upper = (values + per_unit * (loads[side] - loads["unreliability"]) for side in ("lower", "upper"))
     intervals = [Interval(*row) for row in zip(lower.tolist(), values.tolist(), upper.tolist(), strict=True)]
-    if (replicates := result._indices.replicates.get(f"loads.{column}")) is None:
+    replicates = result._indices.replicates.get(f"loads.{column}")
+    if replicates is None:
         return intervals
     places = result._indices.loads.index.get_indexer(pd.Index(names))
     return [
-        Sampled.of(each, replicates[:, at] if at >= 0 else None) for each, at in zip(intervals, places, strict=True)
+        SampledInterval.of(each, replicates[:, at] if at >= 0 else None)
+        for each, at in zip(intervals, places, strict=True)
     ]
 
 
@@ -117,19 +123,17 @@ class Objective:
     load: str | None = None
 
     def check(self, base: LoadPointResult) -> None:
+        """Raise InputError unless the base case has this index."""
         if self.by not in compared(base):
-            raise InputError(
-                Problem(f"Options cannot be ranked by '{self.by}'", f"Use one of {', '.join(compared(base))}")
-            )
+            fix = f"Use one of {', '.join(compared(base))}"
+            raise InputError(Problem(f"Options cannot be ranked by '{self.by}'", fix))
         if self.load is not None and self.load not in base.loads.index:
-            raise InputError(
-                Problem(f"{base.network.name} has no load '{self.load}'", suggest(self.load, base.loads.index))
-            )
+            fix = suggest(self.load, base.loads.index)
+            raise InputError(Problem(f"{base.network.name} has no load '{self.load}'", fix))
         if math.isnan(self.of(base).value):
             why = base.unknown.get(self.key, base.unknown.get(self.by, "its data is missing"))
-            raise InputError(
-                Problem(f"The {self.title} is unknown, as {why}", "Add the data, or rank by another index")
-            )
+            fix = "Add the data, or rank by another index"
+            raise InputError(Problem(f"The {self.title} is unknown, as {why}", fix))
 
     @property
     def key(self) -> str:
@@ -140,7 +144,8 @@ class Objective:
         title = INDICES[self.by].title
         if self.load is None:
             return f"system {title if title.isupper() else title.lower()}"
-        return f"{ {'SAIFI': 'frequency', 'SAIDI': 'hours a year'}.get(title, title.lower()) } of {self.load}"
+        quantity = {"SAIFI": "frequency", "SAIDI": "hours a year"}.get(title, title.lower())
+        return f"{quantity} of {self.load}"
 
     def of(self, result: LoadPointResult) -> Interval:
         if self.load is None:

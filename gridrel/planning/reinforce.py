@@ -7,15 +7,16 @@ from typing import Any
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.words import counted
-from gridrel.networks import Network
+from gridrel.networks import Network, NetworkInput
 from gridrel.networks.changes import is_number
 from gridrel.planning.budget import BudgetSearch, Choice
-from gridrel.planning.compare import as_network, gather_options, require_costs
+from gridrel.planning.compare import OptionsInput, gather_options, require_costs
 from gridrel.planning.comparison import Comparison, Selection
-from gridrel.planning.engines import AUTO, Engine, Study, choose_engine
+from gridrel.planning.configured_study import AUTO, ConfiguredStudy, StudyInput, configure_study
 from gridrel.planning.objective import UNDECIDED, Interval, Objective
 from gridrel.planning.options import BASE_NAME, Economics, Option, checked_networks
 from gridrel.planning.trials import Trials
+from gridrel.studies.loading import load as load_network
 from gridrel.studies.results import LoadPointResult
 
 LARGE_BRANCH_COUNT = 300
@@ -24,8 +25,8 @@ MAX_SETS = {"small": 1000, "large": 60}
 
 
 def reinforce(
-    network: object,
-    options: object = None,
+    network: NetworkInput,
+    options: "OptionsInput | None" = None,
     *,
     budget: float | None = None,
     by: str | None = None,
@@ -34,43 +35,80 @@ def reinforce(
     hardening: float = 0.5,
     limit: int | None = None,
     economics: Economics | None = None,
-    study: Study = AUTO,
+    study: StudyInput = AUTO,
     **settings: Any,
 ) -> Comparison:
     """Find and rank reinforcements, or pick the best set of costed `options` within a `budget`.
 
-    `kinds` narrows the candidates: 'double' (a branch), 'unit' (add one) and 'harden' (multiply a failure rate by
-    `hardening`), or for feeders 'switch', 'fuse', 'recloser', 'tie' and 'harden'. `limit` is how many candidates,
-    or sets of options, are studied. The rest is as in `compare`; the time limit also ends the search.
+    Parameters
+    ----------
+    network : NetworkInput
+        The base case: anything that `gridrel.load` takes.
+    options : Option, path or list, optional
+        Options with costs, or the path of a TOML file of them. They go together with a `budget`. Without both,
+        candidates are found from the base case.
+    budget : float, optional
+        The most that the chosen options may cost together.
+    by : str, optional
+        The index to lower: 'unreliability', 'saifi', 'saidi_hours', 'ens_mwh', 'interruption_cost_per_year' or, for
+        adequacy, 'lole_hours'. By default it is unreliability for 'assess', energy not supplied for 'adequacy', and
+        SAIDI for 'feeders' (energy not supplied if customers are not counted).
+    load : str, optional
+        Judge by this load's index, rather than the system's.
+    kinds : iterable of str
+        The kinds of candidate, by default all: 'double' (a branch), 'unit' (add one) and 'harden', or for feeders
+        'switch', 'fuse', 'recloser', 'tie' and 'harden'.
+    hardening : float
+        What 'harden' multiplies a failure rate by, from 0 to below 1.
+    limit : int, optional
+        How many candidates, or sets of options, are studied. The default depends on the network's size and the study.
+    economics : Economics, optional
+        The life and discount rate for present values, in place of those in a file of options.
+    study : str or callable
+        'assess', 'feeders', 'adequacy', 'auto' to choose by the base case and the settings, or any function from a
+        Network to a LoadPointResult.
+    **settings
+        Passed to the study, such as `supply` or `flow`. Its `time_limit_s` also ends the search.
 
+    Returns
+    -------
+    Comparison
+        The candidates or options by rank. With a budget, its `selection` is the best set and says if that is proven.
+
+    Notes
+    -----
+    Candidates are screened by the risk that a perfect component would remove, its improvement potential (Rausand and
+    Høyland, 2004), and each is then studied in full. Within a budget, every affordable set is covered if `limit`
+    allows. Otherwise a greedy choice is improved by exchanges.
+
+    Examples
+    --------
     >>> reinforce("rbts").options["name"].iloc[1]
     'Double L9'
     """
-    case = as_network(network)
-    engine = choose_engine(study, case, settings)
-    objective = Objective(by or engine.default_index(case), load)
+    case = load_network(network)
+    configured = configure_study(study, case, settings)
+    objective = Objective(by or configured.default_index(case), load)
     if limit is not None and limit < 1:
         raise InputError(Problem(f"The limit cannot be {limit}", "Give 1 or more"))
     if (options is None) != (budget is None):
         fix = "Give both, or neither to have candidates found; 'compare' ranks options without a budget"
         raise InputError(Problem("A budget and a file of costed options go together", fix))
     size = "large" if len(case.branches) > LARGE_BRANCH_COUNT else "small"
-    trials = Trials(engine.quick, engine.time_limit_s)
-    if budget is None:
-        kinds = [kinds] if isinstance(kinds, str) else list(dict.fromkeys(kinds)) or list(engine.kinds)
-        return _rank_candidates(
-            case, engine, trials, objective, kinds, hardening, limit or CANDIDATES[size] // engine.cost
-        )
+    trials = Trials(configured.quick, configured.time_limit_s)
+    if options is None or budget is None:
+        kinds = [kinds] if isinstance(kinds, str) else list(dict.fromkeys(kinds))
+        limit = limit or CANDIDATES[size] // configured.relative_effort
+        return _rank_candidates(case, configured, trials, objective, kinds or list(configured.kinds), hardening, limit)
     listed = gather_options(options)
     economics = economics or listed.economics
-    return _spend(
-        case, engine, trials, objective, listed.options, budget, limit or MAX_SETS[size] // engine.cost, economics
-    )
+    limit = limit or MAX_SETS[size] // configured.relative_effort
+    return _best_within_budget(case, configured, trials, objective, listed.options, budget, limit, economics)
 
 
 def _rank_candidates(
     network: Network,
-    engine: Engine,
+    configured: ConfiguredStudy,
     trials: Trials,
     objective: Objective,
     kinds: list[str],
@@ -78,38 +116,37 @@ def _rank_candidates(
     limit: int,
 ) -> Comparison:
     for kind in kinds:
-        if kind not in engine.kinds:
-            raise InputError(
-                Problem(
-                    f"The study '{engine.name}' has no kind of candidate '{kind}'",
-                    f"Use one of {', '.join(engine.kinds)}",
-                )
-            )
+        if kind not in configured.kinds:
+            fix = f"Use one of {', '.join(configured.kinds)}"
+            raise InputError(Problem(f"The study '{configured.name}' has no kind of candidate '{kind}'", fix))
     if not 0 <= hardening < 1:
         raise InputError(Problem(f"The hardening cannot be {hardening:g}", "Give the share of failures left, below 1"))
     base = trials.first(network)
     objective.check(base)
     if trials.stopped_by:
         return Comparison(base, [], objective, notes=(f"Stopped by {trials.stopped_by}, with no candidate studied.",))
-    by_kind = engine.candidates(base, objective, hardening)
-    found = [option for turn in zip_longest(*map(by_kind.__getitem__, kinds)) for option in turn if option is not None]
+    by_kind = configured.candidates(base, objective, hardening)
+    # The kinds take turns, so that the limit keeps the likeliest of each.
+    turns = zip_longest(*(by_kind[kind] for kind in kinds))
+    found = [option for turn in turns for option in turn if option is not None]
     chosen = found[:limit]
     results = trials.all((option.applied_to(base.network) for option in chosen), len(chosen), "Studying candidates")
-    notes = [
-        f"All {counted(len(found), 'candidate')} were recomputed, each on its own."
-        if len(results) == len(found)
-        else f"Screened by importance: {len(results):,} of {counted(len(found), 'candidate')} were recomputed, "
-        "each on its own. --limit changes how many.",
-        *engine.candidate_notes,
-        *([f"Hardening multiplies the failure rate by {hardening:g}."] if "harden" in kinds else []),
-        *trials.left_out(len(chosen) - len(results), "candidate"),
-    ]
+    total = counted(len(found), "candidate")
+    if len(results) == len(found):
+        notes = [f"All {total} were recomputed, each on its own."]
+    else:
+        recomputed = f"{len(results):,} of {total} were recomputed, each on its own"
+        notes = [f"Screened by importance: {recomputed}. --limit changes how many."]
+    notes += configured.candidate_notes
+    if "harden" in kinds:
+        notes.append(f"Hardening multiplies the failure rate by {hardening:g}.")
+    notes += trials.left_out(len(chosen) - len(results), "candidate")
     return Comparison(base, list(zip(chosen, results, strict=False)), objective, notes=tuple(notes))
 
 
-def _spend(
+def _best_within_budget(
     network: Network,
-    engine: Engine,
+    configured: ConfiguredStudy,
     trials: Trials,
     objective: Objective,
     options: list[Option],
@@ -129,7 +166,6 @@ def _spend(
     singles = trials.all(networks, len(networks), "Studying options")
     notes = trials.left_out(len(options) - len(singles), "option")
 
-    # Only the best result is kept, as a large network's is tens of megabytes.
     results: dict[Choice, LoadPointResult] = {frozenset([at]): result for at, result in enumerate(singles)}
     results[frozenset()] = base
     search = BudgetSearch(
@@ -139,7 +175,8 @@ def _spend(
         {choice: objective.of(result) for choice, result in results.items()},
         max_sets,
     )
-    leader: dict[Choice, LoadPointResult] = {}
+    # Of the sets' results only the best is kept, as a large network's is tens of megabytes.
+    best_result: dict[Choice, LoadPointResult] = {}
     with trials.series(max_sets, "Studying sets of options") as study:
 
         def score(choice: Choice) -> Interval | None:
@@ -149,20 +186,21 @@ def _spend(
                 return None
             search.scores[choice] = objective.of(result)
             if search.best() == choice:
-                leader.clear()
-                leader[choice] = result
+                best_result.clear()
+                best_result[choice] = result
             return search.scores[choice]
 
-        search.run(score, all(engine.never_hurts(option, objective) for option in options))
+        search.run(score, all(configured.never_hurts(option, objective) for option in options))
 
     best = search.best()
     names = tuple(options[at].name for at in sorted(best))
     studied = list(zip(options, singles, strict=False))
     name = " + ".join(names) or BASE_NAME
     if len(best) > 1:
-        name += " (together)" * any(option.name == name for option in options)
-        studied.append((Option(name, cost=search.cost(best)), leader[best]))
-    status, explanation = _standing(search, best, objective, trials.stopped_by)
+        if any(option.name == name for option in options):
+            name += " (together)"
+        studied.append((Option(name, cost=search.cost(best)), best_result[best]))
+    status, explanation = _proof_status(search, best, objective, trials.stopped_by)
     selection = Selection(names, name, search.cost(best), budget, status, len(search.scores), explanation)
     return Comparison(base, studied, objective, economics=economics, selection=selection, notes=notes)
 
@@ -177,16 +215,17 @@ def _conflict(one: Option, other: Option) -> bool:
     return one is not other and (one.name in other._excluded or other.name in one._excluded)
 
 
-def _standing(search: BudgetSearch, best: Choice, objective: Objective, stopped_by: str | None) -> tuple[str, str]:
+def _proof_status(search: BudgetSearch, best: Choice, objective: Objective, stopped_by: str | None) -> tuple[str, str]:
+    """Whether the best set is 'proven', 'heuristic' or 'undecided', and the sentence that says why."""
     scores, studied = search.feasible_scores(), counted(len(search.scores), "set")
     if not search.covered:
         why = f"it was stopped by {stopped_by}" if stopped_by else "there are too many to try all; --limit allows more"
         return "heuristic", f"Heuristic: the best of the {studied} studied. A better set may exist, as {why}."
     changes = [score.minus(scores[best]) for choice, score in scores.items() if choice != best]
-    doubt = max((-change.lower for change in changes if change.verdict == UNDECIDED), default=-math.inf)
-    if doubt > 0:
+    possible_gain = max((-change.lower for change in changes if change.verdict == UNDECIDED), default=-math.inf)
+    if possible_gain > 0:
         return UNDECIDED, (
             f"Undecided: every affordable set is covered, but the bounds allow another to beat this one's "
-            f"{objective.title} by up to {doubt:.1e}. A smaller --tolerance may settle it."
+            f"{objective.title} by up to {possible_gain:.1e}. A smaller --tolerance may settle it."
         )
     return "proven", f"Proven: no affordable set gives a lower {objective.title} ({studied} studied)."

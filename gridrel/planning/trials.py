@@ -13,15 +13,17 @@ from gridrel.base.words import counted
 from gridrel.networks import Network
 from gridrel.studies.results import LoadPointResult
 
-Study = Callable[[Network], LoadPointResult]
+StudyFunction = Callable[[Network], LoadPointResult]
 
 
-class StoppedError(Exception):
+class SearchStoppedError(Exception):
     """No further variant is to be studied."""
 
 
 class Trials:
-    def __init__(self, study: Study, time_limit_s: float = math.inf) -> None:
+    """The runs of one study in a comparison or a search. They share a time limit, and one Ctrl-C ends them all."""
+
+    def __init__(self, study: StudyFunction, time_limit_s: float = math.inf) -> None:
         self._study, self._time_limit_s = study, time_limit_s
         self._deadline = time.monotonic() + time_limit_s
         self.stopped_by: str | None = None
@@ -34,6 +36,7 @@ class Trials:
         return result
 
     def left_out(self, count: int, noun: str) -> tuple[str, ...]:
+        """The note on how many were not reached, if any."""
         return (f"Stopped by {self.stopped_by}, with {counted(count, noun)} not studied.",) if count else ()
 
     def all(self, networks: Iterable[Network], count: int, description: str) -> list[LoadPointResult]:
@@ -44,7 +47,7 @@ class Trials:
         return results
 
     @contextmanager
-    def series(self, count: int, description: str) -> Iterator[Study]:
+    def series(self, count: int, description: str) -> Iterator[StudyFunction]:
         """Yield a study that shows progress. The block is left early on Ctrl-C or at the time limit."""
         done = 0
 
@@ -53,7 +56,7 @@ class Trials:
             if time.monotonic() > self._deadline:
                 self.stopped_by = self.stopped_by or f"the time limit of {self._time_limit_s:g} s"
             if self.stopped_by:
-                raise StoppedError
+                raise SearchStoppedError
             try:
                 result = self.first(network)
             except InputError as error:
@@ -65,7 +68,7 @@ class Trials:
         with progress(description, count) as report:
             try:
                 yield study
-            except StoppedError:
+            except SearchStoppedError:
                 pass
             except KeyboardInterrupt:
                 self.stopped_by = CTRL_C
