@@ -31,6 +31,13 @@ class NotedTable(pd.DataFrame):
         return table_html(self) + notes_html(self.notes)
 
 
+class Importance(NotedTable):
+    """Measures by component, by falling Fussell-Vesely. Each has a `_lower` and an `_upper` column."""
+
+    _metadata: ClassVar[list[str]] = [*NotedTable._metadata, "load"]
+    load: str | None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class LoadPointResult:
     """Indices for each load and for the system. Any study that gives them can be compared and reported."""

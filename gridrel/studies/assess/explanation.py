@@ -5,8 +5,9 @@ from typing import NamedTuple
 from gridrel.ftgen.solver import Solver
 from gridrel.studies.assess.cut_sets import CutSets, find_cut_sets
 from gridrel.studies.assess.fault_trees import build_fault_tree
-from gridrel.studies.assess.importance import Importance, rank_components
+from gridrel.studies.assess.importance import rank_components
 from gridrel.studies.assess.single_points import SinglePoints, find_single_points
+from gridrel.studies.results import Importance
 from gridrel.trees import FaultTree
 
 LISTING_WORK = 3_000_000

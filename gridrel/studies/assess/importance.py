@@ -1,21 +1,12 @@
 """Which components matter most, to one load or to the system."""
 
-from typing import ClassVar
-
 import numpy as np
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.ftgen.importance import LOWER, UPPER, VALUE, importance
 from gridrel.ftgen.solver import Solver
 from gridrel.networks import Load
-from gridrel.studies.results import NotedTable
-
-
-class Importance(NotedTable):
-    """Measures by component, by falling Fussell-Vesely. Each has a `_lower` and an `_upper` column."""
-
-    _metadata: ClassVar[list[str]] = [*NotedTable._metadata, "load"]
-    load: str | None
+from gridrel.studies.results import Importance
 
 
 def rank_components(solver: Solver, load: Load | None) -> Importance:

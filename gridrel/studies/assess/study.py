@@ -19,13 +19,13 @@ from gridrel.studies import statements
 from gridrel.studies.assess.cut_sets import CutSets, find_cut_sets
 from gridrel.studies.assess.explanation import Explainer
 from gridrel.studies.assess.fault_trees import MAX_GATES, build_fault_tree
-from gridrel.studies.assess.importance import Importance, rank_components
-from gridrel.studies.assess.settings import Settings
+from gridrel.studies.assess.importance import rank_components
 from gridrel.studies.assess.single_points import SinglePoints, find_single_points
 from gridrel.studies.assess.uncertainty.ranges import DEFAULT_SAMPLES, Ranges, find_ranges
 from gridrel.studies.indices import indices
 from gridrel.studies.loading import load
-from gridrel.studies.results import LoadPointResult
+from gridrel.studies.results import Importance, LoadPointResult
+from gridrel.studies.settings import Settings
 from gridrel.trees import FaultTree
 
 RARE_EVENT_WORK = 3_000_000

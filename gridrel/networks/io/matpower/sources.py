@@ -5,12 +5,11 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-import networkx as nx
-
 from gridrel.base.errors import some
 from gridrel.networks.io.draft import Draft, Row
 from gridrel.networks.io.matpower.case_data import UNIT_LIST_FIELDS, CaseData
 from gridrel.networks.io.matpower.unused_data import warn
+from gridrel.networks.islands import find_islands
 
 # The codes of MATPOWER's gentypes() and genfuels(), and those of the EIA and RTS-GMLC.
 _SOLAR_OR_WIND = re.compile(r"\b(pv|rtpv|cp|csp|sun|wt|ws|wp|w[1-4]|wnd)\b|solar|wind|photovolt")
@@ -58,7 +57,7 @@ def names_a_plant(labels: list[str]) -> bool:
 
 
 @dataclass(slots=True)
-class _Island:
+class _CaseIsland:
     kv: dict[str, float | None] = field(default_factory=dict)
     branches: list[Row] = field(default_factory=list)
     generators: list[Row] = field(default_factory=list)
@@ -116,7 +115,7 @@ def report_unlimited_units(draft: Draft, slack_units: set[str]) -> None:
         warn(draft, message, "Give the real capacities, or the results are too good")
 
 
-def _is_feeder(island: _Island, slacks: list[Row]) -> bool:
+def _is_feeder(island: _CaseIsland, slacks: list[Row]) -> bool:
     """Whether an island is a distribution network that hangs from its reference buses."""
     if island.load_mw > _LARGEST_FEEDER_MW or any(island.is_transmission(load["bus"]) for load in island.loads):
         return False
@@ -129,13 +128,13 @@ def _is_feeder(island: _Island, slacks: list[Row]) -> bool:
     return True
 
 
-def _islands(draft: Draft) -> list[_Island]:
+def _islands(draft: Draft) -> list[_CaseIsland]:
     opened = {switch["branch"] for _, switch in draft.rows["switches"] if switch["normally_open"]}
     closed = [branch for _, branch in draft.rows["branches"] if branch["name"] not in opened]
-    joined: nx.utils.UnionFind[str] = nx.utils.UnionFind()
-    for branch in closed:
-        joined.union(branch["from_bus"], branch["to_bus"])
-    islands: dict[str, _Island] = defaultdict(_Island)
+    buses = [bus["name"] for _, bus in draft.rows["buses"]]
+    buses += [row["bus"] for table in ("generators", "loads") for _, row in draft.rows[table]]  # not yet validated
+    joined = find_islands(buses, [(branch["from_bus"], branch["to_bus"]) for branch in closed])
+    islands: dict[int, _Island] = defaultdict(_Island)
     for _, bus in draft.rows["buses"]:
         islands[joined[bus["name"]]].kv[bus["name"]] = bus["kv"]
     for branch in closed:
