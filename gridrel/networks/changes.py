@@ -29,7 +29,7 @@ class Editor:
         self._network = network
         self._rows: dict[str, list[Row]] = {table: list(network.rows(table)) for table in TABLES}
         self._by_name = {table: {row["name"]: row for row in rows} for table, rows in self._rows.items()}
-        self._taken = {unit.plant for unit in network.generators}.union(*self._by_name.values())
+        self._taken = set(network._arrays.generators["plant"]).union(*self._by_name.values())
         self._problems: list[Problem] = []
 
     def change(self, changes: Mapping[str, Values]) -> None:

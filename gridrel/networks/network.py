@@ -4,13 +4,15 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.io.cells import Cell, as_text
-from gridrel.base.io.tables import Columns, Table
+from gridrel.base.io.tables import Columns, RawTable
+from gridrel.networks.arrays import NetworkArrays
 from gridrel.networks.changes import Additions, Editor, Names, Values, as_plain, as_plain_by_name
-from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch, has_passing_outages
+from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch
 from gridrel.networks.schema import COMPONENT_TABLES, SCHEMA, TREE
 from gridrel.networks.technologies import warn_of_unfirm_units
 from gridrel.networks.uncertain_data import current_assumptions
@@ -46,19 +48,14 @@ class Network:
     name: str
     title: str
     credit: str
-    buses: tuple[Bus, ...]
-    branches: tuple[Branch, ...]
-    generators: tuple[Generator, ...]
-    loads: tuple[Load, ...]
-    switches: tuple[Switch, ...]
-    common_modes: tuple[CommonMode, ...]
     profile: tuple[float, ...]
     unit_profiles: Mapping[str, tuple[float, ...]]
     warnings: tuple[str, ...]  # Doubts about the input.
     notes: tuple[str, ...]  # What an importer left out or chose.
     assumptions: tuple[str, ...]  # What every output must repeat.
     has_outage_data: bool
-    _tables: dict[str, dict[str, Sequence[Cell]]]
+    _tables: dict[str, dict[str, Sequence[Cell]]]  # The cells as given, unknown columns included.
+    _arrays: NetworkArrays  # What the engines read. The records are made from it when first asked for.
     _input_warnings: tuple[str, ...]  # They name places in the user's files, and pass on to changed networks.
     _range_warnings: tuple[str, ...]  # They concern this network's figures, wherever those came from.
 
@@ -85,8 +82,11 @@ class Network:
         warn_of_unfirm_units(tables["generators"])
         if has_outage_data(tables):  # Without any, the studies refuse the case.
             warn_of_unread_figures(tables[key] for key in COMPONENT_TABLES)
+        arrays, unit_profiles = validate(tables, name)
         vars(self).update(
-            validate(tables, name)._asdict(),
+            _arrays=arrays,
+            profile=tuple(tables["profile"]["load_pu"]),
+            unit_profiles=unit_profiles,
             name=name,
             title=title,
             credit=credit,
@@ -94,9 +94,39 @@ class Network:
             assumptions=_distinct(assumptions),
             _tables={key: table.columns for key, table in tables.items()},
             has_outage_data=has_outage_data(tables),
+            _range_warnings=range_warnings(arrays, tables),
         )
-        vars(self)["_range_warnings"] = range_warnings(self)
         self._set_warnings(warning for table in tables.values() for warning in table.warnings)
+
+    @cached_property
+    def buses(self) -> tuple[Bus, ...]:
+        """A record for each bus."""
+        return self._arrays.records("buses", Bus)
+
+    @cached_property
+    def branches(self) -> tuple[Branch, ...]:
+        """A record for each line, cable, transformer or coupler."""
+        return self._arrays.records("branches", Branch)
+
+    @cached_property
+    def generators(self) -> tuple[Generator, ...]:
+        """A record for each generating unit or grid infeed."""
+        return self._arrays.records("generators", Generator)
+
+    @cached_property
+    def loads(self) -> tuple[Load, ...]:
+        """A record for each load point."""
+        return self._arrays.records("loads", Load)
+
+    @cached_property
+    def switches(self) -> tuple[Switch, ...]:
+        """A record for each breaker, recloser, fuse or disconnector."""
+        return self._arrays.records("switches", Switch)
+
+    @cached_property
+    def common_modes(self) -> tuple[CommonMode, ...]:
+        """A record for each group that one cause takes out together."""
+        return self._arrays.records("common_modes", CommonMode)
 
     @property
     def components(self) -> tuple[Bus | Branch | Generator | CommonMode, ...]:
@@ -186,7 +216,7 @@ class Network:
         for key, columns in {**self._tables, **tables}.items():
             size = max(map(len, columns.values()), default=0)
             places = list(map(as_text, columns.get("name", ()))) or range(1, size + 1)
-            arguments[key] = Table(f"{self.name}, {key}", columns, places)
+            arguments[key] = RawTable(f"{self.name}, {key}", columns, places)
         network = Network(
             name=self.name,
             title=self.title,
@@ -195,7 +225,7 @@ class Network:
             assumptions=(*self.assumptions, *assumptions),
             **arguments,
         )
-        vars(network)["assumptions"] = current_assumptions(network.assumptions, network.components)
+        vars(network)["assumptions"] = current_assumptions(network.assumptions, network._arrays)
         return network
 
     def _component_cells(self, column: str) -> dict[tuple[str, str], Any]:
@@ -218,7 +248,7 @@ class Network:
             fix = "Pass the case through gridrel.load, which reads tree files"
             places = ((f"{self.name}, {table}", name) for table, name in unread)
             raise InputError(*(Problem("The tree has not been read", fix, *place, TREE) for place in places))
-        if not (self.has_outage_data or (passing and any(map(has_passing_outages, self.components)))):
+        if not (self.has_outage_data or (passing and self._arrays.has_temporary_or_planned_outages())):
             raise InputError(no_outage_data(self.name))
 
     def to_networkx(self) -> "nx.MultiGraph[str]":
@@ -244,7 +274,8 @@ class Network:
         return hash((self.buses, self.branches, self.generators, self.loads))
 
     def __repr__(self) -> str:
-        sizes = (f"{table} {len(getattr(self, table)):,}" for table in SCHEMA if getattr(self, table))
+        tables = {**self._arrays._asdict(), "profile": self.profile}
+        sizes = (f"{name} {len(table):,}" for name, table in tables.items() if len(table))
         return f"<Network {self.name!r}: {', '.join(sizes)}>"
 
     def _content(self, table: str) -> list[dict[str, str]]:

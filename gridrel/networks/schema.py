@@ -15,6 +15,7 @@ class Column:
     maximum: float = math.inf
     allows_infinity: bool = False
     aliases: str = ""
+    refers_to: str = ""  # The table in which each cell names a row.
 
     @property
     def numeric(self) -> bool:
@@ -26,7 +27,7 @@ def _amount(aliases: str = "", *, required: bool = False, allows_infinity: bool 
 
 
 _NAME = Column("text", required=True, aliases="id label")
-_BUS = Column("text", required=True, aliases="node bus_name bus_id")
+_BUS = Column("text", required=True, aliases="node bus_name bus_id", refers_to="buses")
 _TEXT = Column("text")
 _OUTAGE = {
     "unavailability": Column(
@@ -69,8 +70,8 @@ SCHEMA: dict[str, dict[str, Column]] = {
     },
     "branches": {
         "name": _NAME,
-        "from_bus": Column("text", required=True, aliases="from from_node bus0 source"),
-        "to_bus": Column("text", required=True, aliases="to to_node bus1 target"),
+        "from_bus": Column("text", required=True, aliases="from from_node bus0 source", refers_to="buses"),
+        "to_bus": Column("text", required=True, aliases="to to_node bus1 target", refers_to="buses"),
         "kind": _TEXT,
         "length_km": _amount("length km"),
         "x_pu": Column("number", aliases="reactance"),
@@ -108,7 +109,7 @@ SCHEMA: dict[str, dict[str, Column]] = {
     },
     "switches": {
         "name": _NAME,
-        "branch": Column("text", required=True, aliases="line"),
+        "branch": Column("text", required=True, aliases="line", refers_to="branches"),
         "bus": _BUS,
         "kind": Column("text", required=True, aliases="type"),
         "normally_open": Column("flag", aliases="open is_open"),

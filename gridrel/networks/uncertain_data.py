@@ -3,17 +3,19 @@
 import math
 import os
 import re
-from collections.abc import Iterable
 from pathlib import Path
 
-from gridrel.networks.components import Branch, Bus, CommonMode, Generator
+from gridrel.networks.arrays import NetworkArrays
 from gridrel.networks.schema import MEMBER_SEPARATOR, QUANTILES
 from gridrel.networks.validation.parsing import ParsedTable
 
 QUANTILE_SCORES = tuple(step / 4 for step in range(-14, 15))
 """The normal scores at which a tree's distribution is stored, as multiples of the unavailability."""
 
-_FROM_TREE = re.compile(r"The unavailability of '(.*)', (\S+), is the top probability of the fault tree ", re.DOTALL)
+_FROM_TREE = re.compile(
+    r"The unavailability of '(?P<name>.*)', (?P<unavailability>\S+), is the top probability of the fault tree ",
+    re.DOTALL,
+)
 _CHANGED = " It was changed afterwards."
 
 
@@ -43,19 +45,20 @@ def tree_assumption(name: str, unavailability: float, source: str) -> str:
     return f"The unavailability of '{name}', {unavailability:.7g}, is the top probability of the fault tree {source}."
 
 
-def current_assumptions(
-    lines: tuple[str, ...], components: Iterable[Bus | Branch | Generator | CommonMode]
-) -> tuple[str, ...]:
+def current_assumptions(lines: tuple[str, ...], arrays: NetworkArrays) -> tuple[str, ...]:
     """Of a component's trees only the last is stated, and not as if it still held after a change."""
-    matches = {line: match for line in lines if (match := _FROM_TREE.match(line))}
-    if not matches:
+    matches = [_FROM_TREE.match(line) for line in lines]
+    last = {match["name"]: match for match in matches if match}
+    if not last:
         return lines
-    last = {match[1]: line for line, match in matches.items()}
-    outages = {part.name: part.outage for part in components}
+    unavailability = dict(zip(arrays.of_components("name"), arrays.of_components("unavailability"), strict=True))
     kept = []
-    for line in lines:
-        if (match := matches.get(line)) is None:
+    for line, match in zip(lines, matches, strict=True):
+        if match is None:
             kept.append(line)
-        elif last[match[1]] == line and (outage := outages.get(match[1])):
-            kept.append(line.removesuffix(_CHANGED) + _CHANGED * (f"{outage.unavailability:.7g}" != match[2]))
+            continue
+        now = unavailability.get(match["name"], math.nan)
+        if match is last[match["name"]] and not math.isnan(now):
+            ending = "" if f"{now:.7g}" == match["unavailability"] else _CHANGED
+            kept.append(line.removesuffix(_CHANGED) + ending)
     return tuple(kept)

@@ -5,26 +5,26 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from gridrel.base.errors import Problem
 from gridrel.base.io.cells import as_text, to_cell
-from gridrel.base.io.tables import Table, from_frame, from_records, unreadable
+from gridrel.base.io.tables import RawTable, from_frame, from_records, unreadable
 from gridrel.networks.schema import MEMBER_SEPARATOR, required_columns
 
 if TYPE_CHECKING:
     import pandas as pd
 
-TableInput: TypeAlias = "Table | pd.DataFrame | Iterable[Mapping[str, object]] | None"
+TableInput: TypeAlias = "RawTable | pd.DataFrame | Iterable[Mapping[str, object]] | None"
 
 
-def as_table(name: str, given: Any, file: str = "", places: Sequence[str] | None = None) -> Table:
+def as_table(name: str, given: Any, file: str = "", places: Sequence[str] | None = None) -> RawTable:
     """The case table `name` from a DataFrame or a list of dicts; a profile may be just its numbers."""
     file = file or name
-    if isinstance(given, Table):
+    if isinstance(given, RawTable):
         return given
     if hasattr(given, "columns"):
         if "members" in given.columns:
             given = given.assign(members=given["members"].map(_joined))
         return from_frame(given, file)
     if given is None:
-        return Table(file)
+        return RawTable(file)
     if isinstance(given, Iterable) and not isinstance(given, str | Mapping):
         rows = list(given)
         if name == "profile" and not any(isinstance(row, Mapping) for row in rows):

@@ -1,18 +1,18 @@
 """Checks of the columns that only some studies use."""
 
 import math
-from collections.abc import Sequence
 
 from gridrel.base.errors import suggest
 from gridrel.base.io.tables import plain_name
-from gridrel.networks.components import Outage
+from gridrel.networks.arrays import Floats
 from gridrel.networks.schema import SCHEMA
 from gridrel.networks.validation.parsing import ParsedTable
 
 
 def check_switch_settings(switches: ParsedTable) -> None:
-    kinds = [kind and kind.casefold() for kind in switches["kind"]]
-    for row, kind in enumerate(kinds) if {"trip_failure_probability", "fuse_saving"} & set(switches.columns) else ():
+    if switches.columns.keys().isdisjoint(("trip_failure_probability", "fuse_saving")):
+        return
+    for row, kind in enumerate(switches.kinds()):
         if kind == "disconnector" and switches["trip_failure_probability"][row]:
             switches.warn(row, "trip_failure_probability", "A disconnector never trips", "Check the switch's kind")
         if kind != "recloser" and switches["fuse_saving"][row]:
@@ -20,33 +20,38 @@ def check_switch_settings(switches: ParsedTable) -> None:
 
 
 def check_planned(*tables: ParsedTable) -> None:
-    columns = "planned_rate_per_year", "planned_hours"
     for table in tables:
-        for row, (rate, hours) in enumerate(zip(*map(table.__getitem__, columns), strict=True)):
-            if None in (rate, hours) and (rate or hours) and not table.is_faulty(row, *columns):
-                fix = f"Give both {' and '.join(columns)}"
-                table.error(row, columns[hours is None], "A planned outage needs a rate and a duration", fix)
+        for row, (rate, hours) in enumerate(zip(table["planned_rate_per_year"], table["planned_hours"], strict=True)):
+            if (rate or hours) and None in (rate, hours):
+                if table.is_faulty(row, "planned_rate_per_year", "planned_hours"):
+                    continue
+                blank = "planned_hours" if hours is None else "planned_rate_per_year"
+                fix = "Give both planned_rate_per_year and planned_hours"
+                table.error(row, blank, "A planned outage needs a rate and a duration", fix)
 
 
-def check_derating(units: ParsedTable, outages: Sequence[Outage | None]) -> None:
+def check_derating(units: ParsedTable, unavailability: Floats) -> None:
     columns = "derated_mw", "derated_probability", "derated_hours", "capacity_mw"
-    for row, (left_mw, chance, hours, capacity_mw) in enumerate(zip(*map(units.__getitem__, columns), strict=True)):
+    rows = zip(*(units[column] for column in columns), strict=True)
+    for row, (left_mw, chance, hours, capacity_mw) in enumerate(rows):
         if (left_mw, chance, hours) == (None, None, None) or chance == 0 or units.is_faulty(row, *columns):
             continue
         if left_mw is None or chance is None:
             fix = "Give both derated_mw, the capacity that is left, and derated_probability"
-            units.error(row, columns[chance is None], "A derated state needs a capacity and a probability", fix)
+            blank = "derated_probability" if chance is None else "derated_mw"
+            units.error(row, blank, "A derated state needs a capacity and a probability", fix)
         elif left_mw > capacity_mw:
             units.error(row, "derated_mw", f"{left_mw:g} MW is above the capacity", "Give the capacity that is left")
         elif hours == 0:
             units.error(row, "derated_hours", "A derated state cannot last 0 hours", "Give its mean duration")
-        elif (outage := outages[row]) and chance + outage.unavailability > 1:
+        elif chance + unavailability[row] > 1:
             units.error(row, "derated_probability", "With the unavailability, this is over 1", "Check both")
 
 
 def read_unit_profiles(units: ParsedTable, profile: ParsedTable) -> dict[str, tuple[float, ...]]:
     """The hourly share of capacity that wind and solar units have, by the column that they name."""
-    known, found = [name for name in profile.columns if name not in SCHEMA["profile"] and profile.size], {}
+    known = [name for name in profile.columns if name not in SCHEMA["profile"]] if profile.size else []
+    found = {}
     for row, name in enumerate(units["profile"]):
         if name is not None and units["capacity_mw"][row] == math.inf:
             units.error(row, "profile", "A share of an unlimited capacity has no meaning", "Give a finite capacity_mw")

@@ -3,8 +3,12 @@
 import math
 from collections.abc import Iterable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gridrel.base.errors import Problem, some
-from gridrel.networks.components import HOURS_PER_YEAR, Outage
+from gridrel.networks.arrays import Floats
+from gridrel.networks.components import HOURS_PER_YEAR
 from gridrel.networks.schema import OUTAGE_COLUMNS, TREE
 from gridrel.networks.validation.parsing import ParsedTable
 
@@ -17,16 +21,40 @@ _MISMATCH_TOLERANCE = 0.1
 _FEWEST_PLACEHOLDERS = 3
 
 
-def read_outages(table: ParsedTable) -> list[Outage | None]:
-    """The outage data of each row: None where it has none, or where it is faulty."""
-    if table.columns.keys().isdisjoint(OUTAGE_COLUMNS):
-        return [None] * table.size
-    rows = zip(table["unavailability"], read_rates(table, "failure_rate"), table["repair_hours"], strict=True)
-    has_faults = bool(table.problems)
-    return [
-        None if has_faults and table.is_faulty(row, *OUTAGE_COLUMNS) else complete_outage(table, row, *given)
-        for row, given in enumerate(rows)
-    ]
+def read_outages(table: ParsedTable) -> dict[str, Floats]:
+    """The completed outage columns. They are NaN in a row that has no outage data, or faulty ones."""
+    rates = read_rates(table, "failure_rate")
+    unavailability, rate, hours = table.floats("unavailability"), np.array(rates, float), table.floats("repair_hours")
+    # A rate with a repair time cannot be at fault, and nor can a row without any figure.
+    for row in np.flatnonzero(~np.isnan(unavailability) | (np.isnan(rate) != np.isnan(hours))).tolist():
+        if not (table.problems and table.is_faulty(row, *OUTAGE_COLUMNS)):
+            check_outage(table, row, table["unavailability"][row], rates[row], table["repair_hours"][row])
+    _complete(unavailability, rate, hours, has_tree=np.array(table[TREE], dtype=bool))
+    if table.problems:
+        unavailability[[row for row in range(table.size) if table.is_faulty(row, *OUTAGE_COLUMNS)]] = np.nan
+    rate[np.isnan(unavailability)] = hours[np.isnan(unavailability)] = np.nan
+    never_changes = (unavailability == 1) | ((unavailability == 0) & np.isnan(rate))
+    with np.errstate(invalid="ignore"):
+        frequency = np.where(never_changes, 0.0, rate * (1 - unavailability))
+    return {
+        "unavailability": unavailability,
+        "failure_rate_per_year": rate,
+        "repair_hours": hours,
+        "frequency_per_year": frequency,
+    }
+
+
+def _complete(unavailability: Floats, rate: Floats, hours: Floats, *, has_tree: NDArray[np.bool_]) -> None:
+    """Fill in, in place, each figure that follows from the other two."""
+    with np.errstate(all="ignore"):
+        implied = np.where(np.isinf(rate * hours), 1.0, rate * hours / (HOURS_PER_YEAR + rate * hours))
+        # At q = 1 the third figure would be infinite.
+        rate_times_hours = np.where(unavailability < 1, HOURS_PER_YEAR * unavailability / (1 - unavailability), np.nan)
+        np.divide(rate_times_hours, rate, out=hours, where=np.isnan(hours) & (rate > 0))
+        np.divide(rate_times_hours, hours, out=rate, where=np.isnan(rate) & (hours > 0))
+    np.copyto(unavailability, implied, where=np.isnan(unavailability))
+    never_fails = np.isnan(unavailability) & (rate == 0) & ~has_tree  # A tree will give the second figure.
+    unavailability[never_fails] = rate[never_fails] = 0.0
 
 
 def warn_of_unread_figures(tables: Iterable[ParsedTable]) -> None:
@@ -71,31 +99,25 @@ def read_rates(table: ParsedTable, stem: str) -> list[float | None]:
     return rates
 
 
-def complete_outage(
+def check_outage(
     table: ParsedTable, row: int, unavailability: float | None, rate: float | None, hours: float | None
-) -> Outage | None:
-    """The outage data that follow from a row's figures. Faults are reported to `table`."""
+) -> None:
+    """Report to `table` if a row's figures are too few, or disagree."""
     if unavailability is None:
-        if None in (rate, hours) and table[TREE][row]:  # the tree will give the second figure
-            return None
-        if rate is not None and hours is not None:
-            return Outage(_unavailability(rate, hours), rate, hours)
-        if rate == 0:
-            return Outage(0.0, 0.0)
-        if rate is not None:
+        if table[TREE][row]:  # The tree will give the second figure.
+            return
+        if rate and hours is None:
             fix = "Give repair_hours or unavailability as well"
             table.error(row, "repair_hours", "A failure rate alone does not give an unavailability", fix)
-        elif hours is not None:
+        elif rate is None and hours is not None:
             fix = "Give failure_rate_per_year or unavailability as well"
             table.error(row, "failure_rate_per_year", "A repair time alone does not give an unavailability", fix)
-        return None
-    if unavailability > 0 and 0 in (rate, hours):
+    elif unavailability > 0 and 0 in (rate, hours):
         other = "failure rate" if rate == 0 else "repair time"
         message = f"An unavailability of {unavailability:g} contradicts a {other} of 0"
         table.error(row, "unavailability", message, "Correct one of the two, or leave it empty")
-        return None
-    if rate is not None and hours is not None:
-        implied = _unavailability(rate, hours)
+    elif rate is not None and hours is not None:
+        implied = 1.0 if math.isinf(rate * hours) else rate * hours / (HOURS_PER_YEAR + rate * hours)
         if abs(unavailability - implied) > _MISMATCH_TOLERANCE * implied:
             message = (
                 f"{table['name'][row] or 'The row'} has unavailability {unavailability:g}, but its failure rate and "
@@ -103,15 +125,3 @@ def complete_outage(
             )
             fix = "The unavailability and the rate are used as given; check all three"
             table.warn(row, "unavailability", message, fix)
-    elif unavailability < 1:  # At q = 1 the third figure would be infinite.
-        rate_times_hours = HOURS_PER_YEAR * unavailability / (1 - unavailability)
-        if rate:
-            hours = rate_times_hours / rate
-        elif hours:
-            rate = rate_times_hours / hours
-    return Outage(unavailability, rate, hours)
-
-
-def _unavailability(rate: float, hours: float) -> float:
-    product = rate * hours
-    return 1.0 if math.isinf(product) else product / (HOURS_PER_YEAR + product)

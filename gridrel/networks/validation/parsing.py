@@ -7,6 +7,8 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from gridrel.base import limits
 from gridrel.base.errors import Problem
 from gridrel.base.io.cells import (
@@ -21,7 +23,8 @@ from gridrel.base.io.cells import (
     settled_mark,
 )
 from gridrel.base.io.conventions import stated
-from gridrel.base.io.tables import Table
+from gridrel.base.io.tables import RawTable
+from gridrel.networks.arrays import Floats
 from gridrel.networks.schema import SCHEMAS, Column
 from gridrel.networks.validation.headings import is_note, is_own_column, known_column
 
@@ -29,7 +32,7 @@ from gridrel.networks.validation.headings import is_note, is_own_column, known_c
 class ParsedTable:
     """One table with its known columns typed. A faulty cell reads as blank and is reported once."""
 
-    def __init__(self, name: str, raw: Table) -> None:
+    def __init__(self, name: str, raw: RawTable) -> None:
         limits.CASE_ROWS.check(len(raw.places), raw.file)
         self.name = name
         self.raw = raw
@@ -51,6 +54,15 @@ class ParsedTable:
     def __getitem__(self, column: str) -> Sequence[Any]:
         """The cells of a column, all blank if the table lacks it."""
         return self.columns.get(column) or self._blank
+
+    def floats(self, column: str) -> Floats:
+        """A numeric column as a new array, with NaN for a blank."""
+        return np.array(self[column], dtype=float) if column in self.columns else np.full(self.size, np.nan)
+
+    def kinds(self) -> list[str | None]:
+        """The column `kind` in lower case."""
+        lower_case = {kind: kind.casefold() for kind in set(self["kind"]) if kind is not None}
+        return list(map(lower_case.get, self["kind"]))
 
     def error(self, row: int, column: str, message: str, fix: str) -> None:
         if row not in self._damaged_rows:

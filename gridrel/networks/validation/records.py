@@ -1,14 +1,16 @@
-"""Checks across rows and tables, and the records that pass them."""
+"""Checks across rows and tables, and the typed columns of a case that passes them."""
 
-from collections import Counter, deque
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import fields
-from itertools import pairwise, repeat
-from typing import Any, NamedTuple, TypeVar
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch
-from gridrel.networks.schema import COMPONENT_TABLES, MEMBER_SEPARATOR, OUTAGE_COLUMNS, SWITCH_KINDS, TREE
+from gridrel.networks.arrays import NetworkArrays, TableArrays
+from gridrel.networks.schema import COMPONENT_TABLES, MEMBER_SEPARATOR, OUTAGE_COLUMNS, SCHEMA, SWITCH_KINDS, TREE
 from gridrel.networks.uncertain_data import check_quantiles
 from gridrel.networks.validation.optional_data import (
     check_derating,
@@ -20,44 +22,60 @@ from gridrel.networks.validation.outage_data import read_outages, read_rates
 from gridrel.networks.validation.parsing import ParsedTable
 
 Tables = Mapping[str, ParsedTable]
-_Record = TypeVar("_Record", Bus, Branch, Generator, Load, Switch, CommonMode)
 
+_NO_ROW = -1
+_DTYPES = {"text": object, "number": float, "integer": float, "flag": bool}
 _TOTALS = ("total", "totals", "sum")
 _MOST_SUGGESTIONS = 25  # Each one searches every name, which is slow in a large network.
 
 
-class Records(NamedTuple):
-    """The content of a valid case."""
-
-    buses: tuple[Bus, ...]
-    branches: tuple[Branch, ...]
-    generators: tuple[Generator, ...]
-    loads: tuple[Load, ...]
-    switches: tuple[Switch, ...]
-    common_modes: tuple[CommonMode, ...]
-    profile: tuple[float, ...]
-    unit_profiles: Mapping[str, tuple[float, ...]]
-
-
-def validate(tables: Tables, name: str) -> Records:
-    """The records of a case, or an InputError with all its faults, in the order of tables and rows."""
-    outages = {table: read_outages(tables[table]) for table in COMPONENT_TABLES}
-    components = _check_names(*(tables[table] for table in COMPONENT_TABLES))
-    _check_names(tables["loads"])
-    _check_names(tables["switches"])
-    _check_buses(tables)
-    _check_switches(tables["switches"], tables["branches"])
-    _check_loads(tables["loads"])
+def validate(tables: Tables, name: str) -> tuple[NetworkArrays, dict[str, tuple[float, ...]]]:
+    """A case's typed columns and its units' profiles, or an InputError with all its faults by table and row."""
+    buses, branches, units, loads, switches, modes = (tables[table] for table in NetworkArrays._fields)
+    # The columns that are more than their cells. The rest go into the arrays as they were parsed.
+    derived: dict[str, dict[str, NDArray[Any]]] = {table: {} for table in NetworkArrays._fields}
+    for table in COMPONENT_TABLES:
+        derived[table] |= read_outages(tables[table])
+    components = _check_names(buses, branches, units, modes)
+    _check_names(loads)
+    _check_names(switches)
+    _check_buses(buses, branches)
+    for table, column, rows in _read_references(tables, buses, "bus"):
+        derived[table][column] = rows
+    _check_switch_kinds(switches)
+    for table, column, rows in _read_references(tables, branches, "branch"):
+        derived[table][column] = rows
+    _check_switch_ends(switches, branches, derived["switches"]["branch"])
+    _check_loads(loads)
     _check_hours(tables["profile"])
-    check_planned(tables["buses"], tables["branches"])
-    check_quantiles(*(tables[table] for table in COMPONENT_TABLES))
-    check_switch_settings(tables["switches"])
-    check_derating(tables["generators"], outages["generators"])
-    unit_profiles = read_unit_profiles(tables["generators"], tables["profile"])
-    temporary = read_rates(tables["branches"], "temporary_rate")
-    plants = _plants(tables["generators"], components)
+    check_planned(buses, branches)
+    check_quantiles(buses, branches, units, modes)
+    check_switch_settings(switches)
+    check_derating(units, derived["generators"]["unavailability"])
+    unit_profiles = read_unit_profiles(units, tables["profile"])
+    derived["branches"]["temporary_rate_per_year"] = np.array(read_rates(branches, "temporary_rate"), dtype=float)
+    derived["generators"]["plant"] = np.array(_plants(tables, components), dtype=object)
     members = _members(tables)
+    _raise_faults(tables, name)
 
+    positions = (np.array([components[member] for member in group]) for group in members)
+    derived["common_modes"]["members"] = np.fromiter(positions, dtype=object)
+    for table in ("buses", "branches", "switches"):
+        derived[table]["kind"] = np.array(tables[table].kinds(), dtype=object)
+    return NetworkArrays(*(_typed(tables[table], columns) for table, columns in derived.items())), unit_profiles
+
+
+def _typed(table: ParsedTable, derived: Mapping[str, NDArray[Any]]) -> TableArrays:
+    blanks = {float: np.full(table.size, np.nan), bool: np.zeros(table.size, bool), object: np.full(table.size, None)}
+    columns = dict(derived)
+    for name, column in SCHEMA[table.name].items():
+        if name not in derived:
+            dtype = _DTYPES[column.type]
+            columns[name] = np.array(table[name], dtype) if name in table.columns else blanks[dtype]
+    return TableArrays(columns)
+
+
+def _raise_faults(tables: Tables, name: str) -> None:
     problems = [problem for table in tables.values() for problem in sorted(table.problems, key=_row_order)]
     if problems:
         known = all(
@@ -67,36 +85,13 @@ def validate(tables: Tables, name: str) -> Records:
         if known and not has_outage_data(tables):
             problems.append(no_outage_data(name))
         raise InputError(*dict.fromkeys(problems))
-    switches = tables["switches"]
-    return Records(
-        _records(Bus, tables["buses"], outage=outages["buses"], kind=_kinds(tables["buses"])),
-        _records(
-            Branch,
-            tables["branches"],
-            outage=outages["branches"],
-            kind=_kinds(tables["branches"]),
-            temporary_rate_per_year=temporary,
-        ),
-        _records(Generator, tables["generators"], outage=outages["generators"], plant=plants),
-        _records(Load, tables["loads"]),
-        _records(
-            Switch,
-            switches,
-            kind=_kinds(switches),
-            normally_open=map(bool, switches["normally_open"]),
-            fuse_saving=map(bool, switches["fuse_saving"]),
-        ),
-        _records(CommonMode, tables["common_modes"], outage=outages["common_modes"], members=members),
-        tuple(tables["profile"]["load_pu"]),
-        unit_profiles,
-    )
 
 
 def has_outage_data(tables: Tables) -> bool:
     """Whether the user gave any. The zero rate of a transformer's winding is the importer's own."""
     return any(
         (cell is not None and not (cell == 0 and kind == "winding")) or table.is_faulty(row, column)
-        for table in map(tables.__getitem__, COMPONENT_TABLES)
+        for table in (tables[name] for name in COMPONENT_TABLES)
         for column in (*OUTAGE_COLUMNS, TREE)
         if column in table.columns
         for row, (cell, kind) in enumerate(zip(table[column], table["kind"], strict=True))
@@ -113,41 +108,34 @@ def no_outage_data(name: str) -> Problem:
     return Problem("No component has outage data, so nothing can fail", fix, name)
 
 
-def _records(record: type[_Record], table: ParsedTable, **derived: Any) -> tuple[_Record, ...]:
-    """Filled a column at a time, which is five times as fast as a frozen record's own constructor."""
-    records = tuple(map(object.__new__, repeat(record, table.size)))
-    for field in fields(record):
-        deque(map(getattr(record, field.name).__set__, records, derived.get(field.name, table[field.name])), 0)
-    return records
-
-
-def _kinds(table: ParsedTable) -> list[str | None]:
-    return [kind and kind.casefold() for kind in table["kind"]]
-
-
 def _row_order(problem: Problem) -> int:
     return problem.row if isinstance(problem.row, int) else 0
 
 
-def _check_names(*tables: ParsedTable) -> dict[str, tuple[ParsedTable, int]]:
-    """Where each name of one namespace is defined."""
-    defined: dict[str, tuple[ParsedTable, int]] = {}
+def _check_names(*tables: ParsedTable) -> dict[str, int]:
+    """The position of each name among the rows of tables that share one set of names."""
+    positions: dict[str, int] = {}
+    start = 0
     for table in tables:
-        for row, name in enumerate(table["name"]):
-            if name in defined:
-                other, other_row = defined[name]
-                message = f"The name '{name}' is already used in {other.place(other_row)}"
-                table.error(row, "name", message, "Give each a name of its own")
+        for position, name in enumerate(table["name"], start):
+            if name in positions:
+                message = f"The name '{name}' is already used in {_place(tables, positions[name])}"
+                table.error(position - start, "name", message, "Give each a name of its own")
             elif name is not None:
-                defined[name] = table, row
-    return defined
+                positions[name] = position
+        start += table.size
+    return positions
 
 
-def _names(*tables: ParsedTable) -> dict[str, None] | None:
-    """The names that others may refer to, or None if a fault hides them."""
-    if any(not table.raw.readable or (table.size and not any(table["name"])) for table in tables):
-        return None
-    return {name: None for table in tables for name in table["name"] if name is not None}
+def _place(tables: Sequence[ParsedTable], position: int) -> str:
+    """The row at a position that is counted through several tables."""
+    first, *others = tables
+    return first.place(position) if position < first.size else _place(others, position - first.size)
+
+
+def _has_names(table: ParsedTable) -> bool:
+    """False if a fault hides the names that other tables may refer to."""
+    return table.raw.readable and (not table.size or any(table["name"]))
 
 
 def _suggester(known: Collection[str], fallback: str) -> Callable[[str], str]:
@@ -161,18 +149,30 @@ def _suggester(known: Collection[str], fallback: str) -> Callable[[str], str]:
     return fix
 
 
-def _unknown(table: ParsedTable, column: str, known: Collection[str]) -> Iterator[tuple[int, str]]:
-    return ((row, name) for row, name in enumerate(table[column]) if name is not None and name not in known)
+def _read_references(tables: Tables, target: ParsedTable, noun: str) -> list[tuple[str, str, NDArray[np.intp]]]:
+    """Each table and column that refers to `target`, with the row numbers that its cells name."""
+    known = {name: row for row, name in enumerate(target["name"]) if name is not None}
+    fix = _suggester(known, f"Correct the name, or add the {noun}")
+    # That a case has no buses is said once, and not again at every reference.
+    is_checked = _has_names(target) and (target.size > 0 or target.name != "buses")
+    references = []
+    for table in tables.values():
+        for column in (name for name, column in SCHEMA[table.name].items() if column.refers_to == target.name):
+            rows = np.array([known.get(name, _NO_ROW) for name in table[column]], dtype=np.intp)
+            references.append((table.name, column, rows))
+            for row in np.flatnonzero(rows == _NO_ROW).tolist():
+                name = table[column][row]
+                if is_checked and name is not None:
+                    table.error(row, column, f"There is no {noun} '{name}'", fix(name))
+    return references
 
 
-def _check_buses(tables: Tables) -> None:
-    buses, branches = tables["buses"], tables["branches"]
+def _check_buses(buses: ParsedTable, branches: ParsedTable) -> None:
     for row, (start, end) in enumerate(zip(branches["from_bus"], branches["to_bus"], strict=True)):
         if start == end and start is not None:
             message = f"{branches['name'][row]} joins {start} to itself, so it carries no supply"
             branches.warn(row, "to_bus", message, "Check its two ends")
-    known = _names(buses)
-    if known is None:
+    if not _has_names(buses):
         return
     if not buses.size:
         buses.problems.append(Problem("There are no buses", "Add a row for each bus", buses.raw.file))
@@ -180,29 +180,24 @@ def _check_buses(tables: Tables) -> None:
     last = buses["name"][-1]
     if str(last).casefold() in _TOTALS and last not in (*branches["from_bus"], *branches["to_bus"]):
         buses.warn(buses.size - 1, "name", f"'{last}' is read as a bus", "Remove the row if it holds totals")
-    fix = _suggester(known, "Correct the name, or add the bus")
-    ends = ("branches", "from_bus"), ("branches", "to_bus")
-    for table, column in (*ends, ("generators", "bus"), ("loads", "bus"), ("switches", "bus")):
-        for row, name in _unknown(tables[table], column, known):
-            tables[table].error(row, column, f"There is no bus '{name}'", fix(name))
 
 
-def _check_switches(switches: ParsedTable, branches: ParsedTable) -> None:
+def _check_switch_kinds(switches: ParsedTable) -> None:
     for row, kind in enumerate(switches["kind"]):
         if kind is not None and kind.casefold() not in SWITCH_KINDS:
             switches.error(row, "kind", f"'{kind}' is no kind of switch", f"Use one of {', '.join(SWITCH_KINDS)}")
-    if not switches.size or (known := _names(branches)) is None:
+
+
+def _check_switch_ends(switches: ParsedTable, branches: ParsedTable, branch_rows: NDArray[np.intp]) -> None:
+    if not _has_names(branches):
         return
-    fix = _suggester(known, "Correct the name, or add the branch")
-    for row, name in _unknown(switches, "branch", known):
-        switches.error(row, "branch", f"There is no branch '{name}'", fix(name))
-    branch_rows = {name: row for row, name in enumerate(branches["name"]) if name is not None}
     starts, ends = branches["from_bus"], branches["to_bus"]
-    for row, (branch, bus) in enumerate(zip(switches["branch"], switches["bus"], strict=True)):
-        if (at := branch_rows.get(branch)) is None or bus in (starts[at], ends[at]):
+    for row, (branch, bus) in enumerate(zip(branch_rows.tolist(), switches["bus"], strict=True)):
+        if branch == _NO_ROW or bus in (starts[branch], ends[branch]):
             continue
-        if not (switches.is_faulty(row, "bus") or branches.is_faulty(at, "name", "from_bus", "to_bus")):
-            switches.error(row, "bus", f"{bus} is not an end of {branch}", f"Use {starts[at]} or {ends[at]}")
+        if not (switches.is_faulty(row, "bus") or branches.is_faulty(branch, "name", "from_bus", "to_bus")):
+            message = f"{bus} is not an end of {switches['branch'][row]}"
+            switches.error(row, "bus", message, f"Use {starts[branch]} or {ends[branch]}")
 
 
 def _check_loads(loads: ParsedTable) -> None:
@@ -222,8 +217,9 @@ def _check_hours(profile: ParsedTable) -> None:
             return
 
 
-def _plants(units: ParsedTable, components: Mapping[str, tuple[ParsedTable, int]]) -> list[str]:
+def _plants(tables: Tables, components: Mapping[str, int]) -> list[str]:
     """The plant of each unit. A plant is one event in cut sets, so its name must be unambiguous."""
+    units = tables["generators"]
     rows = list(zip(units["name"], units["bus"], units["plant"], strict=True))
     named = Counter(plant for _, _, plant in rows if plant is not None)
     unnamed = Counter(bus for _, bus, plant in rows if plant is None)
@@ -236,8 +232,8 @@ def _plants(units: ParsedTable, components: Mapping[str, tuple[ParsedTable, int]
                 plant += "'"
         elif not units.is_faulty(row, "bus"):
             if plant not in sites and plant in components and (plant != name or named[plant] > 1):
-                table, other_row = components[plant]
-                message = f"The plant '{plant}' has the same name as {table.place(other_row)}"
+                place = _place([tables[table] for table in COMPONENT_TABLES], components[plant])
+                message = f"The plant '{plant}' has the same name as {place}"
                 units.error(row, "plant", message, f"Give the plant a name of its own, such as '{plant} plant'")
             if sites.setdefault(plant, bus) != bus:
                 message = f"The plant '{plant}' stands on both {sites[plant]} and {bus}"
@@ -249,17 +245,22 @@ def _plants(units: ParsedTable, components: Mapping[str, tuple[ParsedTable, int]
 
 def _members(tables: Tables) -> list[tuple[str, ...]]:
     modes = tables["common_modes"]
-    known = _names(tables["buses"], tables["branches"], tables["generators"]) if modes.size else None
-    fix = _suggester(known or (), "Correct the name")
+    if not modes.size:
+        return []
+    parts = tables["buses"], tables["branches"], tables["generators"]
+    known = dict.fromkeys(name for table in parts for name in table["name"] if name is not None)
+    is_checked = all(map(_has_names, parts))
+    fix = _suggester(known, "Correct the name")
     groups = []
     for row, text in enumerate(modes["members"]):
-        members = tuple(dict.fromkeys(filter(None, map(str.strip, (text or "").split(MEMBER_SEPARATOR)))))
+        names = (name.strip() for name in (text or "").split(MEMBER_SEPARATOR))
+        members = tuple(dict.fromkeys(name for name in names if name))
         groups.append(members)
         join = f"Join the members' names with '{MEMBER_SEPARATOR}'"
         if text is not None and not members:
             modes.error(row, "members", "The group has no members", join)
         for member in members:
-            if known is None or member in known:
+            if not is_checked or member in known:
                 continue
             if member in tables["generators"]["plant"]:
                 modes.error(row, "members", f"'{member}' is a plant", "List its units instead")

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gridrel.base.errors import InputError, Problem, nearest, suggest
-from gridrel.base.io.tables import Table, from_grid, plain_name, read_table
+from gridrel.base.io.tables import RawTable, from_grid, plain_name, read_table
 from gridrel.base.io.workbooks import read_sheets
 from gridrel.networks.io.reliability.equipment import Figures, kind_word
 from gridrel.networks.schema import ERROR_FACTOR, OUTAGE_COLUMNS, RELIABILITY, SCHEMAS
 from gridrel.networks.validation.headings import known_column, resembled_column
 from gridrel.networks.validation.inputs import as_table
-from gridrel.networks.validation.outage_data import complete_outage
+from gridrel.networks.validation.outage_data import check_outage
 from gridrel.networks.validation.parsing import ParsedTable
 
 PER_KM = "failure_rate_per_km_year"
@@ -44,7 +44,7 @@ class Rule:
     assumption: str
 
 
-class Rules(NamedTuple):
+class ReliabilityTable(NamedTuple):
     """The rows of a table that have outage data."""
 
     file: str
@@ -52,7 +52,7 @@ class Rules(NamedTuple):
     warnings: list[str]
 
 
-def read_rules(source: object, kinds: Collection[str]) -> Rules:
+def read_rules(source: object, kinds: Collection[str]) -> ReliabilityTable:
     """The rules in a CSV file, a workbook, a DataFrame or a list of dicts. `kinds` are those that exist."""
     raw = _table(source)
     if not raw.readable:
@@ -66,10 +66,10 @@ def read_rules(source: object, kinds: Collection[str]) -> Rules:
     if not rules:
         fix = "Fill in failure_rate_per_year and repair_hours, or unavailability, for the kinds that can fail"
         raise InputError(Problem("No row has outage data", fix, raw.file))
-    return Rules(raw.file, rules, table.warnings)
+    return ReliabilityTable(raw.file, rules, table.warnings)
 
 
-def _table(source: object) -> Table:
+def _table(source: object) -> RawTable:
     if not isinstance(source, str | os.PathLike):
         table = as_table(RELIABILITY, source, "reliability table")
         fix = "Give a path, a DataFrame, a list of dicts or 'typical'"
@@ -93,7 +93,7 @@ def _table(source: object) -> Table:
     return from_grid(sheet.grid, sheet.file, known).with_findings(sheet.problems)
 
 
-def _with_own_headings(raw: Table) -> Table:
+def _with_own_headings(raw: RawTable) -> RawTable:
     """An unknown column is an error here: were it a selector, skipping it would spread its row too widely."""
     columns, problems = {}, []
     for heading, cells in raw.columns.items():
@@ -137,4 +137,4 @@ def _check_figures(table: ParsedTable, row: int) -> None:
     if rate is not None and per_km is not None:
         table.error(row, PER_KM, "The row has a rate per year and a rate per km", "Keep one of the two")
     elif per_km is None or None in (unavailability, hours):  # Without a length, all three cannot be compared.
-        complete_outage(table, row, unavailability, rate if per_km is None else per_km, hours)
+        check_outage(table, row, unavailability, rate if per_km is None else per_km, hours)
