@@ -6,7 +6,7 @@ from typing import Any
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.io.cells import as_text, narrow
-from gridrel.base.io.tables import Table, plain_name
+from gridrel.base.io.tables import RawTable, plain_name
 from gridrel.networks.network import Network
 
 ABOUT_COLUMNS = ("key", "value")
@@ -21,7 +21,7 @@ def about_rows(network: Network) -> list[dict[str, str]]:
     return [{"key": key, "value": value} for key, value in pairs if value]
 
 
-def read_about(table: Table, notes: Iterable[str] = ()) -> tuple[dict[str, Any], list[Problem]]:
+def read_about(table: RawTable, notes: Iterable[str] = ()) -> tuple[dict[str, Any], list[Problem]]:
     """Network's keyword arguments from an `about` table and an importer's `notes`, and what was not read."""
     lines: dict[str, list[str]] = {"title": [], "credit": [], "assumption": [], "note": []}
     columns = {plain_name(heading): cells for heading, cells in table.columns.items()}

@@ -91,7 +91,7 @@ _NUMBER = re.compile(r"9+(?:[.,]9+)?(?:e[-+]?9+)?", re.IGNORECASE)
 _AS_NINES = str.maketrans("012345678", "9" * 9)
 
 
-class Written(NamedTuple):
+class DateParts(NamedTuple):
     """What a column's cells say. NaN is a part that a cell does not have."""
 
     year: Floats
@@ -127,7 +127,7 @@ class Written(NamedTuple):
         return np.where(real & (found < month_starts[at + 1]), found, np.nan)
 
 
-def read_dates(cells: Sequence[Cell]) -> Written:
+def read_dates(cells: Sequence[Cell]) -> DateParts:
     """Dates, times of day or both. Numbers are Excel's days, Unix time, or times of day such as 0930."""
     joined = _joined(cells)
     characters = np.frombuffer(joined.encode("ascii", "replace"), np.uint8)
@@ -156,7 +156,7 @@ def read_dates(cells: Sequence[Cell]) -> Written:
         elif _NUMBER.fullmatch(shape):
             numbers[at] = [float(joined[first : first + len(shape)].replace(",", ".")) for first in starts[at].tolist()]
             number_shapes.add(shape)
-    written = Written(
+    written = DateParts(
         year, month, day, either_order, short_year, frozenset(marks), time_s, offset_s, blank, says_midnight
     )
     if number_shapes:
@@ -231,7 +231,7 @@ def _offset_s(parts: dict[str, str], number: Callable[..., Floats]) -> Floats | 
     return 3600 * _ZONE_HOURS.get(parts.get("zone", ""), np.nan)
 
 
-def _fill_from_numbers(written: Written, numbers: Floats, shapes: set[str]) -> None:
+def _fill_from_numbers(written: DateParts, numbers: Floats, shapes: set[str]) -> None:
     given = ~np.isnan(numbers)
     largest, whole = numbers[given].max(), all(shape.isdigit() for shape in shapes)
     if largest < 1 or (largest == 1 and shapes != {"9.99"}):

@@ -26,7 +26,7 @@ _CHUNK_BYTES = 2**24
 ENCODING_FIX = "Save it as UTF-8 text, or name its code page with --encoding, such as cp1250, cp1251, cp1252 or gbk"
 
 
-def read_bytes(path: Path, limit: limits.Limit | None = None) -> bytes:
+def read_bytes(path: Path, limit: limits.InputLimit | None = None) -> bytes:
     """The content of a file that is no larger than the limit."""
     limit = limit or limits.FILE_BYTES
     chunks: list[bytes] = []

@@ -30,7 +30,7 @@ _MOST_SHARED_TEXTS = 10_000
 
 
 @dataclass(frozen=True, slots=True)
-class Table:
+class RawTable:
     """Cells by column, with the place of each row and what was wrong with the layout.
 
     Readers put faults in `problems` instead of raising, so that they are reported with those of the content.
@@ -45,14 +45,14 @@ class Table:
     readable: bool = True
     delimiter: str | None = None  # Set for a text file, whose cells are all text.
 
-    def with_findings(self, problems: Iterable[Problem], warnings: Iterable[str] = ()) -> "Table":
+    def with_findings(self, problems: Iterable[Problem], warnings: Iterable[str] = ()) -> "RawTable":
         """The same table with more to report."""
         return replace(self, problems=(*problems, *self.problems), warnings=(*warnings, *self.warnings))
 
 
-def unreadable(*problems: Problem) -> Table:
+def unreadable(*problems: Problem) -> RawTable:
     """A table about whose content nothing is known."""
-    return Table(problems[0].file, problems=problems, readable=False)
+    return RawTable(problems[0].file, problems=problems, readable=False)
 
 
 def plain_name(heading: str) -> str:
@@ -60,7 +60,7 @@ def plain_name(heading: str) -> str:
     return re.sub(r"[\W_]+", "", narrow(heading).casefold())
 
 
-def read_table(source: Path | StoredFile, known: Known, sheet: str = "") -> Table:
+def read_table(source: Path | StoredFile, known: Known, sheet: str = "") -> RawTable:
     """Read the table in a text file, a workbook or a Parquet file, which may be packed as .gz or .zip.
 
     The `known` column names locate the header and its delimiter. A workbook with several filled sheets must have
@@ -83,7 +83,7 @@ def read_table(source: Path | StoredFile, known: Known, sheet: str = "") -> Tabl
         return unreadable(*error.problems)
 
 
-def from_grid(grid: Iterable[Sequence[object]], file: str, known: Known) -> Table:
+def from_grid(grid: Iterable[Sequence[object]], file: str, known: Known) -> RawTable:
     """The table in the rows of a sheet."""
     try:
         return _from_rows(iter(grid), file, known, None)
@@ -93,7 +93,7 @@ def from_grid(grid: Iterable[Sequence[object]], file: str, known: Known) -> Tabl
 
 def from_records(
     records: Sequence[Mapping[Any, object]], file: str, places: Sequence[int | str] | None = None
-) -> Table:
+) -> RawTable:
     """The table in a list of dicts. Rows count from 1 unless `places` names them."""
     headings = dict.fromkeys(key for record in records for key in record)
     if len(headings) * len(records) > limits.CELLS.most:
@@ -102,7 +102,7 @@ def from_records(
     return _assemble(file, columns, range(1, len(records) + 1) if places is None else places, None)
 
 
-def from_frame(frame: Any, file: str) -> Table:
+def from_frame(frame: Any, file: str) -> RawTable:
     """The table in a DataFrame. A named index counts as a column."""
     places = [f"index {label}" for label in frame.index]
     if frame.index.name is not None and frame.index.name not in frame.columns:
@@ -121,11 +121,11 @@ def to_csv(columns: Columns) -> str:
     return content if content.isascii() else "\ufeff" + content  # Excel needs the mark to see UTF-8.
 
 
-def _from_workbook(file: StoredFile, known: Known, title: str) -> Table:
+def _from_workbook(file: StoredFile, known: Known, title: str) -> RawTable:
     sheets = read_sheets(file)
     filled = [name for name, sheet in sheets.items() if any(cell is not None for row in sheet.grid for cell in row)]
     if not filled:
-        return Table(file.place)
+        return RawTable(file.place)
     chosen = [name for name in filled if plain_name(name) == plain_name(title)] or filled
     if len(chosen) > 1:
         fix = f"Name the one that is meant '{title}'" if title else "Save the one that is meant as a file of its own"
@@ -141,7 +141,7 @@ def _series_cells(series: Any) -> list[Cell]:
     return list(map(to_cell, series.tolist() if series.dtype.kind in "iuO" else series.array))
 
 
-def _from_any_text(text: str, file: str, known: Known) -> Table:
+def _from_any_text(text: str, file: str, known: Known) -> RawTable:
     def fit(delimiter: str) -> tuple[int, int]:
         lines = text[:65536].splitlines()[:_HEADER_SEARCH_ROWS]
         rows = [line.split(delimiter) for line in lines] or [[]]
@@ -155,7 +155,7 @@ def _from_any_text(text: str, file: str, known: Known) -> Table:
     return table
 
 
-def _from_text(text: str, file: str, known: Known, delimiter: str) -> Table:
+def _from_text(text: str, file: str, known: Known, delimiter: str) -> RawTable:
     def reader() -> Iterator[list[str]]:
         lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
         return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -174,7 +174,7 @@ def _from_text(text: str, file: str, known: Known, delimiter: str) -> Table:
         return unreadable(Problem(message, fix, file, sound_rows + 1))
 
 
-def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter: str | None) -> Table:
+def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter: str | None) -> RawTable:
     """Titles above the header, blank rows and repeats of the header are skipped."""
     top: list[list[Cell]] = []
     first_rows = []
@@ -188,7 +188,7 @@ def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter
             if len(scores) == _HEADER_SEARCH_ROWS:
                 break
     if not scores:
-        return Table(file, delimiter=delimiter)
+        return RawTable(file, delimiter=delimiter)
     header_row = max(scores, key=scores.__getitem__)
     header = top[header_row - 1]
     # Sorting a sheet with its header leaves data above it.
@@ -267,7 +267,7 @@ def _assemble(
     columns: Iterable[tuple[str, Sequence[Cell]]],
     places: Sequence[int | str],
     header_row: int | None,
-) -> Table:
+) -> RawTable:
     kept: dict[str, Sequence[Cell]] = {}
     problems = []
     for position, (heading, cells) in enumerate(columns, 1):
@@ -275,4 +275,7 @@ def _assemble(
             problems.append(Problem("The column appears twice", "Keep one of them", file, header_row, heading))
         elif heading or any(cell is not None for cell in cells):
             kept[heading or f"unnamed_{position}"] = cells
-    return Table(file, kept, places, header_row, tuple(problems))
+    return RawTable(file, kept, places, header_row, tuple(problems))
+
+
+Table = RawTable

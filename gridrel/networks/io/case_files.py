@@ -8,14 +8,23 @@ from typing import Any
 from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.io.archives import TABLE_ENDINGS, TEXT_ENDINGS, WORKBOOK_ENDINGS, StoredFile, stored_file, zip_members
 from gridrel.base.io.files import write_together
-from gridrel.base.io.tables import Columns, Table, from_grid, from_records, plain_name, read_table, to_csv, unreadable
+from gridrel.base.io.tables import (
+    Columns,
+    RawTable,
+    from_grid,
+    from_records,
+    plain_name,
+    read_table,
+    to_csv,
+    unreadable,
+)
 from gridrel.base.io.workbooks import Sheet, read_sheets, to_workbook
 from gridrel.networks.about import ABOUT_COLUMNS, about_rows, read_about
 from gridrel.networks.network import Network
 from gridrel.networks.schema import RELIABILITY, REQUIRED_TABLES, SCHEMA, TREE, required_columns
 from gridrel.networks.validation.headings import resembled
 
-_Reader = Callable[[Collection[str]], Table]
+_Reader = Callable[[Collection[str]], RawTable]
 
 _COLUMNS: dict[str, Collection[str]] = {**SCHEMA, "about": ABOUT_COLUMNS}
 _TABLE_NAMES = {plain_name(table): table for table in _COLUMNS}
@@ -141,11 +150,11 @@ def _files(folder: Path) -> list[Path]:
         raise InputError(Problem(message, "Check its permissions", str(folder))) from error
 
 
-def _refuse(problem: Problem, _known: Collection[str]) -> Table:
+def _refuse(problem: Problem, _known: Collection[str]) -> RawTable:
     return unreadable(problem)
 
 
-def _read_sheet(sheet: Sheet, known: Collection[str]) -> Table:
+def _read_sheet(sheet: Sheet, known: Collection[str]) -> RawTable:
     return from_grid(sheet.grid, sheet.file, known).with_findings(sheet.problems)
 
 
@@ -157,7 +166,7 @@ def _read_case(
     earlier_warnings: Collection[str] = (),
 ) -> Network:
     """Match files or sheets (title, place, reader) to tables. `spelling` words a table's proper name."""
-    tables: dict[str, Table] = {}
+    tables: dict[str, RawTable] = {}
     problems, warnings = [], list(earlier_warnings)
     for title, file, read in sorted(entries, key=lambda entry: plain_name(entry[0]) not in _TABLE_NAMES):
         table = _TABLE_NAMES.get(plain_name(title))
@@ -177,7 +186,7 @@ def _read_case(
         if content.readable and not content.columns:
             warnings.append(str(Problem(f"The {table} table is blank, without even a header", "", content.file)))
     # First, as a later version of the format may have other tables.
-    about_table = tables.pop("about", Table("about"))
+    about_table = tables.pop("about", RawTable("about"))
     about, doubts = read_about(about_table)
     warnings += about_table.warnings
     if tables.keys().isdisjoint(SCHEMA):

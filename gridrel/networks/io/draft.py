@@ -7,7 +7,7 @@ from typing import Any
 
 from gridrel.base.errors import Problem, some
 from gridrel.base.io.cells import to_cell
-from gridrel.base.io.tables import Table, from_records
+from gridrel.base.io.tables import RawTable, from_records
 from gridrel.networks.about import about_rows, read_about
 from gridrel.networks.names import unused_name as unused_name
 from gridrel.networks.network import Network
@@ -69,7 +69,7 @@ class Draft:
         arguments: dict[str, Any] = {**about, **tables}
         return Network(name=name, **arguments)
 
-    def _table(self, table: str) -> Table:
+    def _table(self, table: str) -> RawTable:
         if table in self.whole_tables:
             return as_table(table, self.whole_tables[table], f"{self.file}, {table}")
         names = self._layout.get("names", {}).get(table, ())

@@ -9,8 +9,8 @@ import pandas as pd
 from gridrel.base.errors import InputError, Problem
 from gridrel.studies.customer_indices import CUSTOMER_INDICES, Index
 from gridrel.studies.outages.engine.major_events import MajorEvents
-from gridrel.studies.outages.engine.period import Period
-from gridrel.studies.outages.engine.tally import Limits
+from gridrel.studies.outages.engine.period import ReportingPeriod
+from gridrel.studies.outages.engine.tally import CustomerLimits
 from gridrel.studies.results import notes_html, table_html
 
 GROWING = ["saifi", "saidi_hours", "asifi", "asidi_hours", "maifi", "maifi_e"]
@@ -22,14 +22,14 @@ class OutageIndices:
     """The indices of IEEE 1366 over one period of a log."""
 
     name: str
-    period: Period
+    period: ReportingPeriod
     _whole: "pd.Series[float]"
     _ordinary: "pd.Series[float]"
     _groups: Mapping[str, pd.DataFrame]
     _major: MajorEvents
     _set_aside: pd.DataFrame
     _doubtful: pd.DataFrame
-    limits: Limits
+    limits: CustomerLimits
     kva: float
     rows: Mapping[str, int]
     """What became of the log's rows. The others add up to `read`."""

@@ -11,18 +11,24 @@ from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.io.conventions import stating
 from gridrel.base.io.time_zones import find_zone
 from gridrel.studies.customer_indices import CUSTOMER_INDICES, DEFAULT_CEMI
-from gridrel.studies.outages.engine.groups import Ledger
+from gridrel.studies.outages.engine.groups import PeriodIndices
 from gridrel.studies.outages.engine.major_events import find_major_events
-from gridrel.studies.outages.engine.period import Period, Stated, coverage_warnings, period_of_log, stated_period
+from gridrel.studies.outages.engine.period import (
+    PeriodInput,
+    ReportingPeriod,
+    coverage_warnings,
+    period_of_log,
+    stated_period,
+)
 from gridrel.studies.outages.engine.plausibility import index_warnings
-from gridrel.studies.outages.engine.tally import PER_CUSTOMER, Bases, Limits, Records
+from gridrel.studies.outages.engine.tally import PER_CUSTOMER, CustomerLimits, Denominators, InterruptionRecords
 from gridrel.studies.outages.files.interruptions import Interruptions, read_interruptions
-from gridrel.studies.outages.files.opening import Data, open_tables
+from gridrel.studies.outages.files.opening import TableInput, open_tables
 from gridrel.studies.outages.files.operations import read_operations
-from gridrel.studies.outages.files.reading import INTERRUPTED, LOG, OPERATIONS, Reading, Remarks
+from gridrel.studies.outages.files.reading import INTERRUPTED, LOG, OPERATIONS, ReadOptions, Remarks
 from gridrel.studies.outages.files.selection import CALENDAR, GROUP
 from gridrel.studies.outages.files.served import Named, Served, Yearly, positive, read_named
-from gridrel.studies.outages.files.source import Source
+from gridrel.studies.outages.files.source import SourceTable
 from gridrel.studies.outages.result import OutageIndices
 
 Filters = Mapping[str, object]
@@ -33,16 +39,16 @@ _USUAL_GROUPINGS = (*CALENDAR, "circuit", "cause")
 
 
 def outages(
-    log: Data | Sequence[Data],
+    log: TableInput | Sequence[TableInput],
     customers: Yearly,
     kva: Yearly | None = None,
     *,
-    period: Stated | None = None,
+    period: PeriodInput | None = None,
     by: str | Sequence[str] = (),
     circuits: Named | None = None,
-    operations: Data | None = None,
+    operations: TableInput | None = None,
     devices: Named | None = None,
-    interrupted: Data | None = None,
+    interrupted: TableInput | None = None,
     cemi: int = DEFAULT_CEMI,
     celid_s_hours: float = 4,
     celid_t_hours: float = 6,
@@ -126,13 +132,13 @@ def outages(
     served, load = Served(0 if customers is None else customers, "--customers"), Served(kva, "--kva")
     if positive(cemi, "--cemi") % 1:
         raise InputError(Problem(f"--cemi cannot be {cemi}", "Give a whole number of interruptions"))
-    limits = Limits(int(cemi), positive(celid_s_hours, "--celid-s"), positive(celid_t_hours, "--celid-t"))
+    limits = CustomerLimits(int(cemi), positive(celid_s_hours, "--celid-s"), positive(celid_t_hours, "--celid-t"))
     if major_threshold_minutes is not None:
         major_threshold_minutes = positive(major_threshold_minutes, "--major-threshold")
     if devices is not None and operations is None:
         raise InputError(Problem("--devices gives the customers for a table of operations", "Add --operations FILE"))
     stated = None if period is None else stated_period(period)
-    reading = Reading(
+    reading = ReadOptions(
         columns=columns or {},
         sheets=_several(sheet),
         date_order=date_order,
@@ -149,8 +155,8 @@ def outages(
     )
     remarks = Remarks([_DEFINITIONS])
 
-    def source_of(data: Data | Sequence[Data], role: str) -> Source:
-        return Source(open_tables(data, role, reading), role, reading, remarks)
+    def source_of(data: TableInput | Sequence[TableInput], role: str) -> SourceTable:
+        return SourceTable(open_tables(data, role, reading), role, reading, remarks)
 
     with stating(encoding=encoding):
         source = source_of(log, LOG)
@@ -171,14 +177,14 @@ def outages(
     remarks.warnings += about_strays + coverage_warnings(span, logged.row_days, is_stated=stated is not None)
     _state_period(span, stated is not None, served, remarks)
     major = find_major_events(logged.sustained, span, served, major_threshold_minutes, remarks)
-    records = Records(logged.sustained, momentary, identified).on(span.days)
+    records = InterruptionRecords(logged.sustained, momentary, identified).on(span.days)
     kva_served = load.on(span.days) if "kva" in source.fields else np.full(len(span.days), np.nan)
-    daily = Bases(served.on(span.days), kva_served, span.day_hours(reading.zone))
-    ledger = Ledger(records, span.days, daily, major, limits)
-    whole, ordinary = ledger.system
-    groups = {unit: ledger.by_calendar(unit) for unit in CALENDAR}
+    daily = Denominators(served.on(span.days), kva_served, span.day_hours(reading.zone))
+    indices = PeriodIndices(records, span.days, daily, major, limits)
+    whole, ordinary = indices.system
+    groups = {unit: indices.by_calendar(unit) for unit in CALENDAR}
     for name in (column.removeprefix(GROUP) for column in map(str, logged.sustained) if column.startswith(GROUP)):
-        groups[name] = ledger.by_label(name, own if name == "circuit" else None)
+        groups[name] = indices.by_label(name, own if name == "circuit" else None)
     _check_agreement(records, momentary, whole, groups["circuit"] if own is not None else None, remarks)
     remarks.warnings += index_warnings(whole, span.years, len(records.sustained))
 
@@ -214,7 +220,7 @@ def _several(values: object) -> list[str]:
     return list(values) if isinstance(values, list | tuple | set) else [values]  # type: ignore[list-item]
 
 
-def _state_period(span: Period, is_stated: bool, served: Served, remarks: Remarks) -> None:
+def _state_period(span: ReportingPeriod, is_stated: bool, served: Served, remarks: Remarks) -> None:
     why = "as stated" if is_stated else "the calendar years of the log; --period states another"
     remarks.assumptions.insert(0, f"The period is {span}, {why}.")
     if served.by_year:
@@ -224,7 +230,7 @@ def _state_period(span: Period, is_stated: bool, served: Served, remarks: Remark
 
 
 def _check_agreement(
-    records: Records,
+    records: InterruptionRecords,
     operations: pd.DataFrame | None,
     whole: "pd.Series[float]",
     circuits: pd.DataFrame | None,
@@ -252,7 +258,12 @@ def _check_agreement(
 
 
 def _unknown(
-    whole: "pd.Series[float]", source: Source, logged: Interruptions, records: Records, span: Period, lacks_kva: bool
+    whole: "pd.Series[float]",
+    source: SourceTable,
+    logged: Interruptions,
+    records: InterruptionRecords,
+    span: ReportingPeriod,
+    lacks_kva: bool,
 ) -> dict[str, str]:
     if "kva" not in source.fields:
         load = f"no column gives the kVA interrupted; name one with {source.flag('kva')}"
@@ -270,7 +281,7 @@ def _unknown(
     return {key: reasons.get(key, "no customer was interrupted") for key in CUSTOMER_INDICES if math.isnan(whole[key])}
 
 
-def _row_counts(source: Source, logged: Interruptions, span: Period) -> dict[str, int]:
+def _row_counts(source: SourceTable, logged: Interruptions, span: ReportingPeriod) -> dict[str, int]:
     within = span.holds(logged.row_days)
     return {
         "read": source.size,

@@ -3,8 +3,8 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,8 @@ import numpy as np
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.io.cells import CellError, as_number, as_text, decimal_marks, is_blank, settled_mark
-from gridrel.base.io.fields import Place, number
-from gridrel.base.io.tables import Table, plain_name, read_table
+from gridrel.base.io.fields import Field, Place, number
+from gridrel.base.io.tables import RawTable, plain_name, read_table
 from gridrel.trees.timed.times import Time, exact, fixed
 
 UNITS = {"ms": Fraction(1), "us": Fraction(1, 1000), "s": Fraction(1000)}
@@ -31,35 +31,16 @@ _LAWS = {
 _LONGEST = 1e15
 
 
-def with_units(*stems: str) -> list[str]:
-    return [f"{stem}_{unit}" for unit in UNITS for stem in stems]
+class TimeReader:
+    """Reads the times of one model, and keeps the warnings. Files of samples are sought beside the model's file."""
 
+    def __init__(self, whole: Place) -> None:
+        self.folder = Path(whole.file).parent
+        self.warnings: list[str] = []
 
-def refuse_unknown(table: Mapping[str, Any], plain: Iterable[str], stems: tuple[str, ...], place: Place) -> None:
-    for key in table:
-        if key in stems:
-            raise place.error(f"'{key}' has no unit", f"Write {key}_ms, or end it in _us, _s, _minutes or _hours")
-    place.refuse_unknown(map(str, table), [*plain, *with_units(*stems)])
-
-
-@dataclass
-class TimeKeys:
-    """The times of one model. Files of samples are sought in `folder`."""
-
-    folder: Path
-    warnings: list[str] = field(default_factory=list)
-
-    def read(self, table: Mapping[str, Any], stem: str, place: Place, *, endless: bool = False) -> Time | None:
-        """The time under `stem` and any unit. Only an `endless` one may be infinite."""
-        key = self.key(table, stem, place)
-        return None if key is None else self.time(table[key], key, place, endless=endless)
-
-    @staticmethod
-    def key(table: Mapping[str, Any], stem: str, place: Place) -> str | None:
-        keys = [key for key in with_units(stem) if key in table]
-        if len(keys) > 1:
-            raise place.error(f"The time is given twice, as {' and '.join(keys)}", "Keep one")
-        return keys[0] if keys else None
+    def field(self, default: Time | None = None, *, endless: bool = False) -> Field:
+        """A time in any unit. Only an `endless` one may be infinite."""
+        return Field(partial(self.time, endless=endless), default, units=UNITS)
 
     def time(self, value: object, key: str, place: Place, *, endless: bool = False) -> Time:
         if isinstance(value, Mapping):
@@ -166,7 +147,7 @@ class TimeKeys:
         return samples
 
 
-def _heading(table: Table, column: str, place: Place) -> str:
+def _heading(table: RawTable, column: str, place: Place) -> str:
     alike = [heading for heading in table.columns if plain_name(heading) == plain_name(column)]
     if column not in table.columns and len(alike) != 1:
         raise place.error(f"{table.file} has no column '{column}'", suggest(column, table.columns))
@@ -183,3 +164,21 @@ def _milliseconds(value: object, key: str, place: Place, *, endless: bool = Fals
     if not 0 <= (time := number(value, key, place)) < _LONGEST:
         raise place.error(f"'{key}' cannot be {value!r}", "Give a time, 0 or more and below 1e15")
     return time if _unit(key) == "ms" else float(exact(time) * UNITS[_unit(key)])
+
+
+# Until the coordination reader declares its fields:
+class TimeKeys(TimeReader):
+    def read(self, table: Mapping[str, Any], stem: str, place: Place) -> Time | None:
+        key = self.key(table, stem, place)
+        return self.time(table[key], key, place) if key else None
+
+    def key(self, table: Mapping[str, Any], stem: str, place: Place) -> str:
+        from gridrel.base.io.fields import at_most_one
+
+        return at_most_one(table, [f"{stem}_{unit}" for unit in UNITS], place)
+
+
+def refuse_unknown(table: Mapping[str, Any], plain: Iterable[str], stems: tuple[str, ...], place: Place) -> None:
+    from gridrel.base.io.fields import Fields
+
+    Fields({**dict.fromkeys(plain, Field()), **dict.fromkeys(stems, Field(units=UNITS))}).read(table, place)

@@ -18,7 +18,7 @@ _ASSIGNS = re.compile(r"(?<![=~!<>])=(?!=)")
 
 
 @dataclass(slots=True)
-class _Block:
+class _ControlBlock:
     place: str
     runs: Runs
     later_branches_run: Runs
@@ -29,7 +29,7 @@ class ControlFlow:
 
     def __init__(self, holds: Callable[[str], bool]) -> None:
         self._holds = holds
-        self._blocks: list[_Block] = []
+        self._blocks: list[_ControlBlock] = []
 
     @property
     def runs(self) -> Runs:
@@ -50,9 +50,9 @@ class ControlFlow:
             del self._blocks[-1:]  # With none open, it ends the function.
             return rest
         if keyword == "if":
-            self._blocks.append(_Block(place, "no", later_branches_run=self.runs))
+            self._blocks.append(_ControlBlock(place, "no", later_branches_run=self.runs))
         elif keyword in ("for", "parfor", "while", "switch", "try"):
-            self._blocks.append(_Block(place, "no" if self.runs == "no" else "maybe", later_branches_run="no"))
+            self._blocks.append(_ControlBlock(place, "no" if self.runs == "no" else "maybe", later_branches_run="no"))
         elif not self._blocks:
             raise NotDataError(statement)
         if keyword in ("if", "elseif", "else"):
@@ -64,7 +64,7 @@ class ControlFlow:
             raise NotDataError(statement)
         return rest.lstrip("( ") if is_for else ""  # The loop's variable is assigned.
 
-    def _enter_branch(self, block: _Block, condition: str) -> None:
+    def _enter_branch(self, block: _ControlBlock, condition: str) -> None:
         block.runs = block.later_branches_run
         if block.runs != "yes":
             return

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gridrel.networks.io.draft import BASE_MVA, Row, tidy
-from gridrel.networks.io.pandapower.element import UNRATED, Element
+from gridrel.networks.io.pandapower.element import UNRATED, NetElement
 from gridrel.networks.io.pandapower.rows import NetRows, kv_of
 from gridrel.networks.io.pandapower.transformers import SIDES, Series, TapTable, at_its_tap, two_windings, winding
 
@@ -23,7 +23,7 @@ _SAME_ANGLE_DEGREES = 1e-6
 class Shift(NamedTuple):
     """The angle by which a branch's `to_bus` lags its `from_bus`."""
 
-    element: Element
+    element: NetElement
     degrees: float
 
 
@@ -84,7 +84,7 @@ def figures(x_pu: float | None, rating_mw: float | None) -> Row:
     }
 
 
-def _read_two_ended(rows: NetRows, taps: TapTable) -> Iterator[tuple[Element, Row, Series]]:
+def _read_two_ended(rows: NetRows, taps: TapTable) -> Iterator[tuple[NetElement, Row, Series]]:
     for element in rows.in_service(*_ENDS):
         if not (ends := rows.ends(element, *_ENDS[element.table])):
             continue
@@ -111,7 +111,7 @@ def _read_two_ended(rows: NetRows, taps: TapTable) -> Iterator[tuple[Element, Ro
             yield element, circuits[-1], series
 
 
-def _read_three_windings(rows: NetRows, taps: TapTable) -> Iterator[tuple[Element, Row, Series]]:
+def _read_three_windings(rows: NetRows, taps: TapTable) -> Iterator[tuple[NetElement, Row, Series]]:
     for element in rows.in_service("trafo3w"):
         star = rows.add("buses", element, {"kind": "transformer"})
         windings = rows.circuits[element.table, element.index] = []
@@ -133,7 +133,7 @@ def _read_three_windings(rows: NetRows, taps: TapTable) -> Iterator[tuple[Elemen
             yield element, windings[-1], series
 
 
-def _circuit_count(element: Element) -> int:
+def _circuit_count(element: NetElement) -> int:
     count = element.number("parallel", 1)
     if not (1 <= count <= _MOST_CIRCUITS and count == int(count)):
         fix = f"Give a whole number from 1 to {_MOST_CIRCUITS}"
@@ -144,20 +144,20 @@ def _circuit_count(element: Element) -> int:
     return int(count)
 
 
-def _usable_mw(element: Element, nameplate_mw: float | None) -> float | None:
+def _usable_mw(element: NetElement, nameplate_mw: float | None) -> float | None:
     if not nameplate_mw or nameplate_mw >= UNRATED or nameplate_mw == UNRATED / 1000:
         return None
     return nameplate_mw * element.number("df", 1) * _usable_share(element)
 
 
-def _usable_share(element: Element) -> float:
+def _usable_share(element: NetElement) -> float:
     percent = element.number("max_loading_percent", 100) or 100  # To pandapower, 0 is no constraint.
     if percent != 100:
         element.note("Ratings scaled by max_loading_percent")
     return percent / 100
 
 
-def _impedance_pu(element: Element) -> float | None:
+def _impedance_pu(element: NetElement) -> float | None:
     mva, x_pu = element.optional("sn_mva"), element.optional("xft_pu")
     element.note("Impedances, whose sn_mva is taken as a base and not as a rating")
     if element.optional("xtf_pu") not in (None, x_pu):
@@ -165,7 +165,7 @@ def _impedance_pu(element: Element) -> float | None:
     return x_pu * BASE_MVA / mva if mva and x_pu is not None else None
 
 
-def _tcsc_ohm(element: Element) -> float | None:
+def _tcsc_ohm(element: NetElement) -> float | None:
     """The reactance of a capacitor in parallel with a thyristor-controlled reactor, at the stored firing angle."""
     reactor_ohm, capacitor_ohm = element.optional("x_l_ohm"), element.optional("x_cvar_ohm")
     degrees = element.optional("thyristor_firing_angle_degree")

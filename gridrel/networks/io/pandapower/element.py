@@ -15,7 +15,7 @@ _WORD = re.compile(r"[A-Z]{2,}(?![a-z]{2})|[A-Z]?[a-z]+|[A-Z]")
 
 
 @dataclass(slots=True)
-class Element:
+class NetElement:
     """A row of an element table. Cells that cannot be read are reported to `draft`."""
 
     table: str

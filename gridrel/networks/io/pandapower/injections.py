@@ -5,7 +5,7 @@ from typing import Literal
 
 from gridrel.base.io.cells import Cell
 from gridrel.base.io.tables import plain_name
-from gridrel.networks.io.pandapower.element import Element
+from gridrel.networks.io.pandapower.element import NetElement
 from gridrel.networks.io.pandapower.rows import NetRows, kv_of
 from gridrel.networks.io.reliability.typical import LOWEST_TRANSMISSION_KV
 from gridrel.networks.technologies import TECHNOLOGY_COLUMNS, says_solar_or_wind, says_storage
@@ -110,7 +110,7 @@ def _figure(cell: Cell) -> float:
     return cell if isinstance(cell, int | float) else 0.0
 
 
-def _fuel_columns(source: Element) -> list[str]:
+def _fuel_columns(source: NetElement) -> list[str]:
     """The columns that say what drives a source."""
     return [
         column
@@ -119,7 +119,7 @@ def _fuel_columns(source: Element) -> list[str]:
     ]
 
 
-def _is_solar_or_wind(source: Element) -> bool:
+def _is_solar_or_wind(source: NetElement) -> bool:
     """Whether a label says so. The name is asked only if no other label names a fuel."""
     if columns := _fuel_columns(source):
         words = set().union(*map(source.words, columns))
@@ -130,7 +130,7 @@ def _is_solar_or_wind(source: Element) -> bool:
     return says_solar_or_wind(words)
 
 
-def _is_left_out_as_storage(source: Element) -> bool:
+def _is_left_out_as_storage(source: NetElement) -> bool:
     """Storage is a unit only if it has a capacity_mw or is the slack. Any other is noted."""
     if source.table == "ext_grid" or "capacity_mw" in source.cells or source.is_exported:
         return False
@@ -148,7 +148,7 @@ def _is_left_out_as_storage(source: Element) -> bool:
     return True
 
 
-def _counts(source: Element, choice: StaticGenerators, *, is_variable: bool) -> bool:
+def _counts(source: NetElement, choice: StaticGenerators, *, is_variable: bool) -> bool:
     """Whether a source is a unit. One that is not is noted."""
     is_declared = "capacity_mw" in source.cells or source.is_exported
     if source.table.endswith("sgen"):
@@ -171,7 +171,7 @@ def _counts(source: Element, choice: StaticGenerators, *, is_variable: bool) -> 
     return True
 
 
-def _capacity_mw(source: Element) -> float | None:
+def _capacity_mw(source: NetElement) -> float | None:
     if "capacity_mw" in source.cells:
         return None  # The user's own column follows.
     if (limit_mw := source.limit_mw()) is not None:
@@ -183,7 +183,7 @@ def _capacity_mw(source: Element) -> float | None:
     return source.power_mw()
 
 
-def _note_assumptions(unit: Element, choice: StaticGenerators) -> None:
+def _note_assumptions(unit: NetElement, choice: StaticGenerators) -> None:
     if unit.table.endswith("sgen"):
         unit.note(f"Static generators counted as units (--static-generators {choice})")
     elif unit.table == "gen" and not (unit.flag("slack", default=False) or unit.is_exported):

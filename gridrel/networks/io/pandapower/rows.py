@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from gridrel.base.io.cells import Cell, as_text
 from gridrel.networks.io.draft import Draft, Row, unused_name
 from gridrel.networks.io.pandapower.columns import case_column
-from gridrel.networks.io.pandapower.element import Element
+from gridrel.networks.io.pandapower.element import NetElement
 from gridrel.networks.io.pandapower.net_data import NetData
 from gridrel.networks.schema import SCHEMA
 
@@ -23,7 +23,7 @@ class NetRows:
     def __init__(self, net: NetData, foreign: Collection[tuple[str, str]] = ()) -> None:
         self.net = net
         self.draft = Draft(net.file, net.layout)
-        self.origins: list[tuple[Element, Row]] = []
+        self.origins: list[tuple[NetElement, Row]] = []
         self.buses: dict[Cell, Row] = {}  # Those in service, by index.
         self.circuits: dict[tuple[str, Cell], list[Row]] = {}  # Each element's branches, by table and index.
         self._foreign = foreign
@@ -35,25 +35,25 @@ class NetRows:
         self._taken = dict.fromkeys(("buses", "branches", "generators"), components)
         self._taken.update(loads=set(), switches=set())
 
-    def elements(self, *tables: str) -> Iterator[Element]:
+    def elements(self, *tables: str) -> Iterator[NetElement]:
         for table in tables:
             seen = set()
             for index, cells in self.net.tables.get(table, ()):
-                element = Element(table, index, cells, self.draft)
+                element = NetElement(table, index, cells, self.draft)
                 if index in seen:
                     self.draft.error(element.place, "", "The index appears twice", "Give each row its own")
                 else:
                     yield element
                 seen.add(index)
 
-    def in_service(self, *tables: str) -> Iterator[Element]:
+    def in_service(self, *tables: str) -> Iterator[NetElement]:
         for element in self.elements(*tables):
             if element.flag("in_service", default=True):
                 yield element
             else:
                 element.note("Left out: elements that are out of service")
 
-    def refers(self, element: Element, column: str, table: str) -> bool:
+    def refers(self, element: NetElement, column: str, table: str) -> bool:
         """Whether a column holds an index of `table`; if not, that is reported."""
         if element.cells.get(column) in self._indices.get(table, ()):
             return True
@@ -61,7 +61,7 @@ class NetRows:
         self.draft.error(element.place, column, message, f"Use an index of the {table} table")
         return False
 
-    def ends(self, element: Element, *columns: str) -> list[Row]:
+    def ends(self, element: NetElement, *columns: str) -> list[Row]:
         """The buses that an element stands on, or none if any of them is missing or out of service."""
         valid = [self.refers(element, column, "bus") for column in columns]
         if not all(valid):
@@ -71,7 +71,7 @@ class NetRows:
             return []
         return [self.buses[element.cells[column]] for column in columns]
 
-    def add(self, table: str, element: Element, derived: Row, suffix: str = "", *, own: Row | None = None) -> Row:
+    def add(self, table: str, element: NetElement, derived: Row, suffix: str = "", *, own: Row | None = None) -> Row:
         """Add a row. The user's columns on the element (or `own` of them) override the derived ones."""
         row = {"name": self._name(element, table, suffix), **derived}
         for heading, cell in (element.cells if own is None else own).items():
@@ -92,7 +92,7 @@ class NetRows:
         self.origins.append((element, row))
         return row
 
-    def _name(self, element: Element, table: str, suffix: str) -> str:
+    def _name(self, element: NetElement, table: str, suffix: str) -> str:
         given, origin = element.text("name"), element.place.replace(" ", "_")
         taken = self._taken[table]
         if not given:

@@ -5,7 +5,7 @@ import math
 from gridrel.base.io.cells import as_text
 from gridrel.networks.io.draft import Row, tidy
 from gridrel.networks.io.pandapower.branches import current_limit_mw, figures, reactance_pu
-from gridrel.networks.io.pandapower.element import Element
+from gridrel.networks.io.pandapower.element import NetElement
 from gridrel.networks.io.pandapower.rows import NetRows, kv_of
 from gridrel.networks.schema import SCHEMA
 
@@ -49,7 +49,7 @@ def _protected_switches(rows: NetRows) -> dict[str, str]:
     return kinds
 
 
-def _kind(switch: Element) -> str:
+def _kind(switch: NetElement) -> str:
     words = switch.words("type")
     for kind, known in _KIND_WORDS.items():
         if words.intersection(known.split()):
@@ -61,7 +61,7 @@ def _kind(switch: Element) -> str:
     return "disconnector"
 
 
-def _read_coupler(rows: NetRows, switch: Element, kind: str) -> None:
+def _read_coupler(rows: NetRows, switch: NetElement, kind: str) -> None:
     if not (ends := rows.ends(switch, "bus", "element")):
         return
     kv, ohm = kv_of(ends[0]), switch.number("z_ohm", 0)
@@ -76,7 +76,7 @@ def _read_coupler(rows: NetRows, switch: Element, kind: str) -> None:
     rows.add("switches", switch, _switch_row(switch, kind, coupler, ends[0]), own=own)
 
 
-def _read_branch_switch(rows: NetRows, switch: Element, kind: str, table: str) -> None:
+def _read_branch_switch(rows: NetRows, switch: NetElement, kind: str, table: str) -> None:
     circuits = rows.circuits.get((table, switch.cells["element"]))
     if circuits is None:
         switch.note("Left out: switches of branches that are left out")
@@ -89,7 +89,7 @@ def _read_branch_switch(rows: NetRows, switch: Element, kind: str, table: str) -
             rows.add("switches", switch, _switch_row(switch, kind, circuit, ends[0]), suffix)
 
 
-def _limit_ratings(switch: Element, circuits: list[Row], kv: float | None) -> None:
+def _limit_ratings(switch: NetElement, circuits: list[Row], kv: float | None) -> None:
     """Hold the circuits behind a switch to equal shares of its rated current."""
     limit_mw = current_limit_mw(switch.optional("in_ka"), kv)
     if limit_mw is None or not circuits:
@@ -106,6 +106,6 @@ def _limit_ratings(switch: Element, circuits: list[Row], kv: float | None) -> No
         switch.note("Switches whose in_ka lowers the rating of their branch")
 
 
-def _switch_row(switch: Element, kind: str, branch: Row, bus: Row) -> Row:
+def _switch_row(switch: NetElement, kind: str, branch: Row, bus: Row) -> Row:
     is_open = not switch.flag("closed", default=True)
     return {"branch": branch["name"], "bus": bus["name"], "kind": kind, "normally_open": is_open}

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from gridrel.base.io.cells import Cell
 from gridrel.networks.io.draft import BASE_MVA
-from gridrel.networks.io.pandapower.element import Element
+from gridrel.networks.io.pandapower.element import NetElement
 
 # The rows of trafo_characteristic_table, by id_characteristic and step.
 TapTable = Mapping[tuple[Cell, Cell], dict[str, Cell]]
@@ -28,7 +28,7 @@ class Series(NamedTuple):
     shift_degree: float = 0.0
 
 
-def at_its_tap(trafo: Element, table: TapTable) -> Element:
+def at_its_tap(trafo: NetElement, table: TapTable) -> NetElement:
     """The transformer with the impedances, ratio and angle that a characteristic table gives for its tap position."""
     if trafo.flag("tap_dependent_impedance", default=False):
         trafo.note("Tap-dependent impedances given as splines, taken at the nominal tap")
@@ -43,7 +43,7 @@ def at_its_tap(trafo: Element, table: TapTable) -> Element:
     return replace(trafo, cells={**trafo.cells, **figures})
 
 
-def two_windings(trafo: Element, hv_kv: float | None, lv_kv: float | None) -> Series:
+def two_windings(trafo: NetElement, hv_kv: float | None, lv_kv: float | None) -> Series:
     """One of the parallel units of a `trafo` between buses of these voltages."""
     hv_tap, lv_tap = _tap(trafo, "hv"), _tap(trafo, "lv")
     shift_degree = trafo.number("shift_degree", 0) + _degrees(hv_tap) - _degrees(lv_tap)
@@ -54,7 +54,7 @@ def two_windings(trafo: Element, hv_kv: float | None, lv_kv: float | None) -> Se
     return Series(_with_magnetising(trafo, leakage, mva).imag * turns, shift_degree)
 
 
-def winding(trafo: Element, side: str, hv_kv: float | None, kv: float | None) -> Series:
+def winding(trafo: NetElement, side: str, hv_kv: float | None, kv: float | None) -> Series:
     """One leg of a `trafo3w`'s star equivalent, from the star point to the bus on `side`, which is at `kv`."""
     tap = _tap(trafo, side)
     shift_degree = trafo.number(f"shift_{side}_degree", 0) - _degrees(tap)
@@ -72,7 +72,7 @@ def winding(trafo: Element, side: str, hv_kv: float | None, kv: float | None) ->
     return Series(leakage.imag * turns * (1 / abs(tap) if at_star_point and tap else abs(tap)), shift_degree)
 
 
-def _leakage_pu(trafo: Element, infix: str, mva: float) -> complex | None:
+def _leakage_pu(trafo: NetElement, infix: str, mva: float) -> complex | None:
     impedance = trafo.optional(f"vk{infix}_percent")
     if impedance is None or not mva:
         return None
@@ -81,7 +81,7 @@ def _leakage_pu(trafo: Element, infix: str, mva: float) -> complex | None:
     return complex(resistance, math.copysign(reactance, impedance)) / 100 * BASE_MVA / mva
 
 
-def _with_magnetising(trafo: Element, leakage: complex, mva: float) -> complex:
+def _with_magnetising(trafo: NetElement, leakage: complex, mva: float) -> complex:
     """The series impedance of the π circuit that equals the T circuit with its magnetising branch."""
     iron_mw, no_load_mva = trafo.number("pfe_kw", 0) / 1000, trafo.number("i0_percent", 0) / 100 * mva
     no_load_mvar = math.sqrt(max((no_load_mva - iron_mw) * (no_load_mva + iron_mw), 0))
@@ -92,13 +92,13 @@ def _with_magnetising(trafo: Element, leakage: complex, mva: float) -> complex:
     return leakage + hv_part * (leakage - hv_part) * complex(iron_mw, -no_load_mvar) / BASE_MVA
 
 
-def _off_nominal(trafo: Element, side: str, bus_kv: float | None) -> float:
+def _off_nominal(trafo: NetElement, side: str, bus_kv: float | None) -> float:
     """A winding's rated voltage over that of its bus."""
     rated_kv = trafo.optional(f"vn_{side}_kv")
     return rated_kv / bus_kv if rated_kv and bus_kv else 1.0
 
 
-def _tap(trafo: Element, side: str) -> complex:
+def _tap(trafo: NetElement, side: str) -> complex:
     """The factor by which the tap changers on one side multiply that winding's voltage."""
     factor = 1 + 0j
     for changer in ("tap", "tap2"):
@@ -111,7 +111,7 @@ def _tap(trafo: Element, side: str) -> complex:
     return factor
 
 
-def _stepped(trafo: Element, changer: str) -> complex:
+def _stepped(trafo: NetElement, changer: str) -> complex:
     position, neutral = trafo.optional(f"{changer}_pos"), trafo.optional(f"{changer}_neutral")
     if position is None or neutral is None or not math.isfinite(steps := position - neutral):
         return 1
@@ -127,7 +127,7 @@ def _stepped(trafo: Element, changer: str) -> complex:
     return 1  # pandapower 3 ignores a tap changer without a type.
 
 
-def _radians(trafo: Element, column: str) -> float:
+def _radians(trafo: NetElement, column: str) -> float:
     degrees = trafo.number(column, 0)
     return math.radians(degrees) if math.isfinite(degrees) else 0.0
 

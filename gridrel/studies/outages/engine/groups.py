@@ -9,7 +9,14 @@ import pandas as pd
 from gridrel.base.io.dates import Floats
 from gridrel.studies.customer_indices import per
 from gridrel.studies.outages.engine.major_events import MajorEvents
-from gridrel.studies.outages.engine.tally import PER_CUSTOMER, Bases, Grouper, Limits, Records, tally
+from gridrel.studies.outages.engine.tally import (
+    PER_CUSTOMER,
+    CustomerLimits,
+    Denominators,
+    Grouper,
+    InterruptionRecords,
+    tally,
+)
 from gridrel.studies.outages.files.selection import GROUP
 from gridrel.studies.outages.files.served import look_up
 from gridrel.studies.outages.files.source import Positions, name_key
@@ -19,14 +26,14 @@ WITHOUT = "_without_major_events"
 
 
 @dataclass(frozen=True)
-class Ledger:
+class PeriodIndices:
     """The records of a period, and what is served on each of its days."""
 
-    records: Records
+    records: InterruptionRecords
     days: Floats
-    daily: Bases
+    daily: Denominators
     major: MajorEvents
-    limits: Limits
+    limits: CustomerLimits
 
     @cached_property
     def system(self) -> tuple["pd.Series[float]", "pd.Series[float]"]:
@@ -63,15 +70,15 @@ class Ledger:
         customers, kva = (np.full(len(names), amounts.mean()) for amounts in self.daily[:2])
         if served is not None:
             customers, kva = look_up(served, names)
-        bases = Bases(customers, kva, np.full(len(names), whole["hours"]))
-        found, without = self._both(grouper, bases, np.full(len(names), ordinary["hours"]))
+        denominators = Denominators(customers, kva, np.full(len(names), whole["hours"]))
+        found, without = self._both(grouper, denominators, np.full(len(names), ordinary["hours"]))
         if served is None:
             found[["customers_served", "asai", *PER_CUSTOMER]] = np.nan  # These do not add up over groups.
         table = _side_by_side(list(names), CONTRIBUTION if served is None else OWN, found, without)
         return table.sort_values("customer_hours", ascending=False, kind="stable")
 
     @cached_property
-    def _ordinary(self) -> Records:
+    def _ordinary(self) -> InterruptionRecords:
         return self.records.on(self.days[~self.major.is_major])
 
     def _by_days(self, codes: Positions) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -81,15 +88,17 @@ class Ledger:
 
         customers, kva, hours = (np.bincount(codes, amounts).astype(float) for amounts in self.daily)
         ordinary_hours = np.where(self.major.is_judged, self.daily.hours * ~self.major.is_major, np.nan)
-        bases = Bases(customers / np.bincount(codes), kva / np.bincount(codes), hours)
-        return self._both(grouper, bases, np.bincount(codes, ordinary_hours).astype(float))
+        denominators = Denominators(customers / np.bincount(codes), kva / np.bincount(codes), hours)
+        return self._both(grouper, denominators, np.bincount(codes, ordinary_hours).astype(float))
 
-    def _both(self, grouper: Grouper, bases: Bases, ordinary_hours: Floats) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def _both(
+        self, grouper: Grouper, denominators: Denominators, ordinary_hours: Floats
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """`ordinary_hours` is NaN for a group with days that could not be judged."""
-        whole = tally(self.records, grouper, bases, self.limits)
+        whole = tally(self.records, grouper, denominators, self.limits)
         if np.isnan(ordinary_hours).all():
             return whole, whole * np.nan
-        ordinary = tally(self._ordinary, grouper, bases._replace(hours=ordinary_hours), self.limits)
+        ordinary = tally(self._ordinary, grouper, denominators._replace(hours=ordinary_hours), self.limits)
         ordinary.loc[np.isnan(ordinary_hours)] = np.nan
         return whole, ordinary
 

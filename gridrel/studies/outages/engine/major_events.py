@@ -11,7 +11,7 @@ import pandas as pd
 from gridrel.base.io.dates import Floats, Mask
 from gridrel.base.words import counted
 from gridrel.studies.customer_indices import Totals, customer_indices
-from gridrel.studies.outages.engine.period import Period, as_date, years_on
+from gridrel.studies.outages.engine.period import ReportingPeriod, as_date, years_on
 from gridrel.studies.outages.files.reading import Remarks
 from gridrel.studies.outages.files.served import Served
 
@@ -35,7 +35,7 @@ class MajorEvents(NamedTuple):
 
 
 def find_major_events(
-    sustained: pd.DataFrame, period: Period, customers: Served, given_minutes: float | None, remarks: Remarks
+    sustained: pd.DataFrame, period: ReportingPeriod, customers: Served, given_minutes: float | None, remarks: Remarks
 ) -> MajorEvents:
     """`sustained` includes the rows before the period, which are its history."""
     sums = sustained.groupby("day")[["customers", "customer_s"]].sum()
@@ -68,9 +68,9 @@ def _daily_indices(sums: pd.DataFrame, customers: Served) -> tuple[Floats, Float
     return found["saifi"], found["saidi_hours"]
 
 
-def _threshold(year: Period, sums: pd.DataFrame, customers: Served) -> tuple[float, float, float, int, int]:
+def _threshold(year: ReportingPeriod, sums: pd.DataFrame, customers: Served) -> tuple[float, float, float, int, int]:
     starts = [years_on(year.first, back) for back in range(-HISTORY_YEARS, 1)]
-    earlier = [Period(start, after - timedelta(days=1)) for start, after in pairwise(starts)]
+    earlier = [ReportingPeriod(start, after - timedelta(days=1)) for start, after in pairwise(starts)]
     days, is_interrupted = sums.index.to_numpy(float), sums["customer_s"].to_numpy() > 0
     used_by_year = np.array([each.holds(days) & is_interrupted for each in earlier])
     used = np.flatnonzero(used_by_year.any(axis=0))
@@ -82,12 +82,14 @@ def _threshold(year: Period, sums: pd.DataFrame, customers: Served) -> tuple[flo
     return math.exp(alpha + BETAS * beta), alpha, beta, *history
 
 
-def year_name(year: Period) -> str:
+def year_name(year: ReportingPeriod) -> str:
     """'2024', or '2023/24' for a fiscal year."""
     return str(year.first.year) if year.first.year == year.last.year else f"{year.first.year}/{year.last:%y}"
 
 
-def _state(thresholds: pd.DataFrame, years: list[Period], given_minutes: float | None, remarks: Remarks) -> None:
+def _state(
+    thresholds: pd.DataFrame, years: list[ReportingPeriod], given_minutes: float | None, remarks: Remarks
+) -> None:
     known = thresholds.dropna(subset="threshold_minutes")
     if given_minutes is not None:
         remarks.assumptions.append(f"A major event day has a SAIDI above the given {given_minutes:g} minutes.")
@@ -104,7 +106,7 @@ def _state(thresholds: pd.DataFrame, years: list[Period], given_minutes: float |
                 remarks.warnings.append(text)
 
 
-def _why_unknown(thresholds: pd.DataFrame, years: list[Period]) -> str | None:
+def _why_unknown(thresholds: pd.DataFrame, years: list[ReportingPeriod]) -> str | None:
     lacking = np.flatnonzero(thresholds["threshold_minutes"].isna())
     if not lacking.size:
         return None

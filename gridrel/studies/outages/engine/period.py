@@ -14,7 +14,7 @@ from gridrel.base.io.dates import DAY_S, YEARS, Floats, Mask
 from gridrel.base.io.time_zones import to_utc
 from gridrel.base.words import counted, listed
 
-Stated = str | int | tuple[str | int | date, str | int | date]
+PeriodInput = str | int | tuple[str | int | date, str | int | date]
 _EPOCH = date(1970, 1, 1)
 _UNLIKELY_GAPS = 10
 """A stretch this many times the mean gap between outages is hardly empty by chance."""
@@ -24,7 +24,7 @@ _MOST_UNCOVERED_DAYS = 270
 _DAYS_AS_PROOF = 10
 
 
-class Period(NamedTuple):
+class ReportingPeriod(NamedTuple):
     """Whole days, with both ends included."""
 
     first: date
@@ -45,7 +45,7 @@ class Period(NamedTuple):
             return after.year - self.first.year
         return (after - self.first).days / 365.25
 
-    def reporting_years(self) -> list["Period"]:
+    def reporting_years(self) -> list["ReportingPeriod"]:
         """The period in fiscal years, if it is whole years or at most one, and otherwise in calendar years.
 
         A part of one calendar year is reported in that year. Each is given whole, even where the period is less.
@@ -53,7 +53,9 @@ class Period(NamedTuple):
         is_fiscal = self.first.year < self.last.year and (self.years <= 1 or self.years % 1 == 0)
         first = self.first if is_fiscal else date(self.first.year, 1, 1)
         starts = [years_on(first, count) for count in range(self.last.year - first.year + 2)]
-        return [Period(start, after - timedelta(days=1)) for start, after in pairwise(starts) if start <= self.last]
+        return [
+            ReportingPeriod(start, after - timedelta(days=1)) for start, after in pairwise(starts) if start <= self.last
+        ]
 
     def holds(self, days: Floats) -> Mask:
         return (days >= (self.first - _EPOCH).days) & (days <= (self.last - _EPOCH).days)
@@ -76,7 +78,7 @@ def years_of(days: Floats) -> NDArray[np.int64]:
     return days.astype(np.int64).astype("M8[D]").astype("M8[Y]").astype(np.int64) + _EPOCH.year
 
 
-def stated_period(stated: Stated) -> Period:
+def stated_period(stated: PeriodInput) -> ReportingPeriod:
     """From 2024, '2020..2024', '2023-04..2024-03', '2023-04-01..2024-03-31' or a pair of such ends."""
     ends = (
         stated if isinstance(stated, tuple | list) else re.split(r"\.\.|/|:| to |(?<=^\d{4})-(?=\d{4}$)", str(stated))
@@ -84,7 +86,7 @@ def stated_period(stated: Stated) -> Period:
     fix = "Write it as 2024, 2020..2024, 2023-04..2024-03 or 2023-04-01..2024-03-31"
     try:
         first, last = ends if len(ends) > 1 else (*ends, *ends)
-        period = Period(_span(first).first, _span(last).last)
+        period = ReportingPeriod(_span(first).first, _span(last).last)
     except ValueError:
         raise InputError(Problem(f"--period cannot be '{stated}'", fix)) from None
     if period.last < period.first:
@@ -92,11 +94,11 @@ def stated_period(stated: Stated) -> Period:
     return period
 
 
-def calendar_years(days: Floats) -> Period:
-    return Period(date(as_date(days.min()).year, 1, 1), date(as_date(days.max()).year, 12, 31))
+def calendar_years(days: Floats) -> ReportingPeriod:
+    return ReportingPeriod(date(as_date(days.min()).year, 1, 1), date(as_date(days.max()).year, 12, 31))
 
 
-def period_of_log(days: Floats) -> tuple[Period, list[str]]:
+def period_of_log(days: Floats) -> tuple[ReportingPeriod, list[str]]:
     """The log's calendar years, with a warning if one is left out for having only stray rows at its very edge.
 
     An export of one year often has an outage that was carried over from 31 December, or one from the next 1 January.
@@ -118,7 +120,7 @@ def period_of_log(days: Floats) -> tuple[Period, list[str]]:
     ]
 
 
-def coverage_warnings(period: Period, days: Floats, *, is_stated: bool) -> list[str]:
+def coverage_warnings(period: ReportingPeriod, days: Floats, *, is_stated: bool) -> list[str]:
     """Where the log seems not to cover the period, whose indices would then be too good."""
     days = np.unique(days)
     first, last = days[0], days[-1]
@@ -145,10 +147,10 @@ def coverage_warnings(period: Period, days: Floats, *, is_stated: bool) -> list[
     return []
 
 
-def _span(end: str | int | date) -> Period:
+def _span(end: str | int | date) -> ReportingPeriod:
     text = f"{end:%Y-%m-%d}" if isinstance(end, date) else str(end).strip()
     if not (match := re.fullmatch(r"(\d{4})(?:-(\d\d?)(?:-(\d\d?))?)?", text)) or int(match[1]) not in YEARS:
         raise ValueError(text)
     year, last_month = int(match[1]), int(match[2] or 12)
     last = date(year, last_month, int(match[3] or monthrange(year, last_month)[1]))
-    return Period(date(year, int(match[2] or 1), int(match[3] or 1)), last)
+    return ReportingPeriod(date(year, int(match[2] or 1), int(match[3] or 1)), last)

@@ -9,7 +9,7 @@ from gridrel.studies.customer_indices import SUSTAINED_AFTER_S
 from gridrel.studies.outages.files.columns.candidates import is_estimate, unused
 from gridrel.studies.outages.files.columns.count_columns import is_vague
 from gridrel.studies.outages.files.columns.evidence import sample
-from gridrel.studies.outages.files.source import Source
+from gridrel.studies.outages.files.source import SourceTable
 from gridrel.studies.outages.files.timing import Timing
 
 _MOST_USUAL_SAIFI = 30
@@ -21,7 +21,7 @@ _ROWS_OF_A_WHOLE_LOG = 200
 _QUARTER_HOUR_S = 900
 
 
-def check_rows(source: Source, timing: Timing, customers: Floats, served: float) -> None:
+def check_rows(source: SourceTable, timing: Timing, customers: Floats, served: float) -> None:
     """Warn where most of a log's rows point to a wrong column or unit."""
     if source.kept.any():
         _check_durations(source, timing.duration_s[source.kept])
@@ -56,7 +56,7 @@ def index_warnings(whole: "pd.Series[float]", years: float, rows: int) -> list[s
     return found
 
 
-def _check_durations(source: Source, duration_s: Floats) -> None:
+def _check_durations(source: SourceTable, duration_s: Floats) -> None:
     fields = source.fields
     heading = fields.get("end") or fields.get("duration") or fields["customer_minutes"]
     instant, brief = int((duration_s == 0).sum()), int((duration_s <= SUSTAINED_AFTER_S).sum())
@@ -72,7 +72,7 @@ def _check_durations(source: Source, duration_s: Floats) -> None:
         source.warn(f"The outage lasts five minutes or less in {brief:,} {of_all}", fix)
 
 
-def _check_ends(source: Source, timing: Timing) -> None:
+def _check_ends(source: SourceTable, timing: Timing) -> None:
     """Outage maps often show the estimated restoration under a heading that does not say so."""
     if (heading := source.fields.get("end") or source.fields.get("duration")) is None:
         return
@@ -98,7 +98,7 @@ def _share_on_quarter_hours(times_s: Floats) -> float:
     return float((times_s[:: max(1, len(times_s) // 10_000)] % _QUARTER_HOUR_S == 0).mean())
 
 
-def _check_counts(source: Source, customers: Floats, served: float) -> None:
+def _check_counts(source: SourceTable, customers: Floats, served: float) -> None:
     if (heading := source.fields.get("customers")) is None:
         return
     fix = f"If another column has the customers interrupted, name it with {source.flag('customers')}"
@@ -114,7 +114,7 @@ def _check_counts(source: Source, customers: Floats, served: float) -> None:
         source.remarks.assumptions.append(f"'{heading}' counts the customers interrupted, and not those served.")
 
 
-def _is_size_of_circuit(source: Source, customers: Floats, served: float) -> bool:
+def _is_size_of_circuit(source: SourceTable, customers: Floats, served: float) -> bool:
     """Whether each circuit has one count throughout, and that is seen many times or they add up to the system."""
     circuits = source.distinct(source.fields["circuit"])[0][source.kept]
     sizes = np.zeros(circuits.max() + 2)  # A blank circuit, -1, gets the last place.

@@ -16,7 +16,7 @@ Grouper = Callable[[pd.DataFrame], Positions | None]
 PER_CUSTOMER = ("caifi", "ctaidi_hours", "cemi", "celid_s", "celid_t")
 
 
-class Limits(NamedTuple):
+class CustomerLimits(NamedTuple):
     """What a customer must reach to count in CEMI and CELID."""
 
     cemi: int
@@ -24,12 +24,12 @@ class Limits(NamedTuple):
     celid_t_hours: float
 
 
-class Records(NamedTuple):
+class InterruptionRecords(NamedTuple):
     sustained: pd.DataFrame
     operations: pd.DataFrame | None
     identified: pd.DataFrame | None
 
-    def on(self, days: Floats) -> "Records":
+    def on(self, days: Floats) -> "InterruptionRecords":
         """The records that start on these days."""
 
         def part(table: pd.DataFrame) -> pd.DataFrame:
@@ -37,14 +37,14 @@ class Records(NamedTuple):
             return table if wanted.all() else table[wanted]
 
         sustained, operations, identified = self
-        return Records(
+        return InterruptionRecords(
             part(sustained),
             None if operations is None else part(operations),
             None if identified is None else part(identified),
         )
 
 
-class Bases(NamedTuple):
+class Denominators(NamedTuple):
     """What each group's sums are divided by."""
 
     customers: Floats
@@ -52,9 +52,11 @@ class Bases(NamedTuple):
     hours: Floats
 
 
-def tally(records: Records, grouper: Grouper, bases: Bases, limits: Limits) -> pd.DataFrame:
+def tally(
+    records: InterruptionRecords, grouper: Grouper, denominators: Denominators, limits: CustomerLimits
+) -> pd.DataFrame:
     """A row for each group, with its sums and every index."""
-    size = len(bases.customers)
+    size = len(denominators.customers)
 
     def sums(table: pd.DataFrame | None, *factors: str) -> Floats:
         if table is None or (groups := grouper(table)) is None:
@@ -65,11 +67,11 @@ def tally(records: Records, grouper: Grouper, bases: Bases, limits: Limits) -> p
 
     sustained, operations, identified = records
     totals = Totals(
-        customers=bases.customers,
+        customers=denominators.customers,
         customer_interruptions=sums(sustained, "customers"),
         customer_hours=sums(sustained, "customer_s") / 3600,
-        period_hours=bases.hours,
-        load=bases.kva,
+        period_hours=denominators.hours,
+        load=denominators.kva,
         load_interrupted=sums(sustained, "kva"),
         load_hours=sums(sustained, "kva", "duration_s") / 3600,
         momentary_interruptions=sums(operations, "customers", "operations"),
@@ -77,16 +79,18 @@ def tally(records: Records, grouper: Grouper, bases: Bases, limits: Limits) -> p
     )
     found = customer_indices(totals)
     if identified is not None and (groups := grouper(identified)) is not None:
-        own = customer_indices(_customer_totals(identified, groups, bases, limits))
+        own = customer_indices(_customer_totals(identified, groups, denominators, limits))
         found |= {key: own[key] for key in PER_CUSTOMER}
     amounts = {"customer_interruptions": totals.customer_interruptions, "customer_hours": totals.customer_hours}
-    table = pd.DataFrame({"customers_served": bases.customers, "hours": bases.hours, **amounts, **found})
+    table = pd.DataFrame({"customers_served": denominators.customers, "hours": denominators.hours, **amounts, **found})
     return table.replace([np.inf, -np.inf], np.nan)
 
 
-def _customer_totals(rows: pd.DataFrame, groups: Positions, bases: Bases, limits: Limits) -> Totals:
+def _customer_totals(
+    rows: pd.DataFrame, groups: Positions, denominators: Denominators, limits: CustomerLimits
+) -> Totals:
     """Numerators and denominators both come from the identified customers, so that an excerpt is consistent."""
-    size, customer = len(bases.customers), rows["customer"].to_numpy()
+    size, customer = len(denominators.customers), rows["customer"].to_numpy()
     weights, duration_s = rows["customers"].to_numpy(), rows["duration_s"].to_numpy()
     who, keys = pd.factorize(customer.astype(np.int64) * size + groups)
     weight, longest_s = np.zeros((2, len(keys)))
@@ -97,7 +101,7 @@ def _customer_totals(rows: pd.DataFrame, groups: Positions, bases: Bases, limits
         return np.bincount(keys % size, weight * np.asarray(where), size).astype(float)
 
     return Totals(
-        customers=bases.customers,
+        customers=denominators.customers,
         customer_interruptions=np.bincount(groups, weights, size).astype(float),
         customer_hours=np.bincount(groups, rows["customer_s"].to_numpy(), size) / 3600,
         customers_interrupted=customers(True),

@@ -13,7 +13,7 @@ from gridrel.base.io.dates import Floats, Mask
 from gridrel.base.io.durations import CLOCK_FORMS, UNIT_S, clock_form_s, spelled_duration_s
 from gridrel.studies.outages.files.columns.headings import clock_form, time_unit
 from gridrel.studies.outages.files.reading import LOG
-from gridrel.studies.outages.files.source import Source
+from gridrel.studies.outages.files.source import SourceTable
 
 _NUMERIC_FIELDS = ("customers", "kva", "duration", "customer_minutes")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
@@ -34,17 +34,17 @@ class Amounts(NamedTuple):
     blank: Mask
 
 
-def numbers(source: Source, heading: str) -> Amounts:
+def numbers(source: SourceTable, heading: str) -> Amounts:
     return _spread(source, heading, [*map(_number_reader(source, heading), source.distinct(heading)[1])])
 
 
-def counts(source: Source, heading: str) -> Amounts:
+def counts(source: SourceTable, heading: str) -> Amounts:
     """Whole numbers that are not negative."""
     values, blank = numbers(source, heading)
     return Amounts(np.where((values >= 0) & (values == np.round(values)), values, np.nan), blank)
 
 
-def durations_s(source: Source, heading: str, *, needed: bool) -> Amounts | None:
+def durations_s(source: SourceTable, heading: str, *, needed: bool) -> Amounts | None:
     """Plain numbers of unknown unit are refused if they are `needed`, and otherwise give None."""
     number = _number_reader(source, heading)
     codes, cells = source.distinct(heading)
@@ -77,7 +77,7 @@ def durations_s(source: Source, heading: str, *, needed: bool) -> Amounts | None
     return Amounts(np.round(values, 3), blank)
 
 
-def _unit_of_numbers(source: Source, heading: str, values: Floats) -> str | None:
+def _unit_of_numbers(source: SourceTable, heading: str, values: Floats) -> str | None:
     """The unit or clock form that the heading states, if the distinct numbers under it agree."""
     form = clock_form(heading)
     if form is not None:
@@ -106,7 +106,7 @@ def _unit_of_numbers(source: Source, heading: str, values: Floats) -> str | None
     return unit
 
 
-def _spread(source: Source, heading: str, distinct_values: list[float]) -> Amounts:
+def _spread(source: SourceTable, heading: str, distinct_values: list[float]) -> Amounts:
     """From a value for each distinct cell to one for each row."""
     codes, cells = source.distinct(heading)
     values = np.array(distinct_values, dtype=float)
@@ -114,7 +114,7 @@ def _spread(source: Source, heading: str, distinct_values: list[float]) -> Amoun
     return Amounts(values[codes], np.array([is_blank(cell) for cell in cells])[codes])
 
 
-def _number_reader(source: Source, heading: str) -> Callable[[Cell], float]:
+def _number_reader(source: SourceTable, heading: str) -> Callable[[Cell], float]:
     mark = _decimal_mark(source, heading)
 
     def number(cell: Cell) -> float:
@@ -129,7 +129,7 @@ def _number_reader(source: Source, heading: str) -> Callable[[Cell], float]:
     return number
 
 
-def _decimal_mark(source: Source, heading: str) -> str:
+def _decimal_mark(source: SourceTable, heading: str) -> str:
     """The mark that decides what 1,234 and 1.234 are: given, or proved by the column or else by the table."""
     if source.reading.decimal is not None:
         return source.reading.decimal
@@ -150,7 +150,7 @@ def _decimal_mark(source: Source, heading: str) -> str:
     raise source.error(f"'{doubtful}' can be read as {whole} or as {decimal}", fix, at, heading)
 
 
-def _proved_marks(source: Source, heading: str) -> set[str]:
+def _proved_marks(source: SourceTable, heading: str) -> set[str]:
     cells = source.distinct(heading)[1][:_CELLS_AS_PROOF]
     marks = decimal_marks(cells)
     if not marks and heading == source.fields.get("customers"):

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gridrel.base.io.dates import Written
+from gridrel.base.io.dates import DateParts
 from gridrel.studies.outages.files.columns import headings
-from gridrel.studies.outages.files.source import Source
+from gridrel.studies.outages.files.source import SourceTable
 
 _WORDS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
 
-def settle_order(source: Source, columns: Mapping[str, Written]) -> str:
+def settle_order(source: SourceTable, columns: Mapping[str, DateParts]) -> str:
     """The order of the numbers in all the date columns of a table."""
     open_columns = {heading: written for heading, written in columns.items() if written.either_order.any()}
     if not open_columns:
@@ -24,7 +24,7 @@ def settle_order(source: Source, columns: Mapping[str, Written]) -> str:
     return order
 
 
-def _proved(source: Source, columns: Mapping[str, Written]) -> str:
+def _proved(source: SourceTable, columns: Mapping[str, DateParts]) -> str:
     marks = set().union(*(written.marks for written in columns.values()))
     days = {
         order: np.concatenate(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridrel.base.io.cells import as_text, is_blank
 from gridrel.base.io.dates import Floats
-from gridrel.studies.outages.files.source import Source
+from gridrel.studies.outages.files.source import SourceTable
 
 _BETWEEN_NAMES = re.compile("[;|]")
 
@@ -16,7 +16,7 @@ _BETWEEN_NAMES = re.compile("[;|]")
 class Identities:
     """The customers of each row: one, or several joined by ';' or '|'."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceTable) -> None:
         self._codes, cells = source.distinct(source.fields["customer"])
         texts = ["" if is_blank(cell) else as_text(cell) for cell in cells]
         if _BETWEEN_NAMES.search("".join(texts)):
@@ -40,7 +40,7 @@ class Identities:
         return spread.assign(customer=np.r_[self._members, -1][member], **shares)
 
 
-def identify(source: Source, counts: Floats | None) -> Identities | None:
+def identify(source: SourceTable, counts: Floats | None) -> Identities | None:
     """The identities, unless the column names only a caller, say, from each outage."""
     if (heading := source.fields.get("customer")) is None:
         return None

@@ -23,7 +23,7 @@ from gridrel.studies.outages.files.columns.time_columns import end_advice
 from gridrel.studies.outages.files.identities import identify
 from gridrel.studies.outages.files.operations import operation_counts
 from gridrel.studies.outages.files.reading import INTERRUPTED, LOG
-from gridrel.studies.outages.files.source import Source
+from gridrel.studies.outages.files.source import SourceTable
 from gridrel.studies.outages.files.steps import join_overlaps, join_steps, touching
 from gridrel.studies.outages.files.timing import ROUNDING_S, read_date_columns, read_timing
 
@@ -48,7 +48,7 @@ def is_sustained(duration_s: Floats) -> Mask:
     return np.round(duration_s) > SUSTAINED_AFTER_S
 
 
-def read_interruptions(source: Source, most_customers: float) -> Interruptions:
+def read_interruptions(source: SourceTable, most_customers: float) -> Interruptions:
     """An InputError has all that the user must settle about the table, and not just the first thing."""
     choose_columns(source)
     _require_columns(source)
@@ -59,7 +59,7 @@ def read_interruptions(source: Source, most_customers: float) -> Interruptions:
         raise InputError(*dict.fromkeys([*error.problems, *_problems_of_spelling(source)])) from None
 
 
-def _require_columns(source: Source) -> None:
+def _require_columns(source: SourceTable) -> None:
     require(source, "the start", "start")
     if source.fields.keys().isdisjoint(("end", "duration", "customer_minutes")):
         hint = ". A table of device operations goes with --operations" * ("operations" in source.fields)
@@ -70,7 +70,7 @@ def _require_columns(source: Source) -> None:
         require(source, "the customers interrupted", "customers", "customer", fix=count_advice(source))
 
 
-def _problems_of_spelling(source: Source) -> list[Problem]:
+def _problems_of_spelling(source: SourceTable) -> list[Problem]:
     """What is in doubt about the dates, durations and numbers, each looked at on its own."""
     fields = source.fields
     checks: list[Callable[[], object]] = [partial(read_date_columns, source)]
@@ -87,7 +87,7 @@ def _problems_of_spelling(source: Source) -> list[Problem]:
     return problems
 
 
-def _interruptions(source: Source, most_customers: float) -> Interruptions:
+def _interruptions(source: SourceTable, most_customers: float) -> Interruptions:
     fields = source.fields
     filtered = selection.apply_filters(source)
     timing = read_timing(source)
@@ -151,21 +151,21 @@ def _interruptions(source: Source, most_customers: float) -> Interruptions:
     return Interruptions(rows[sustained], rows[~sustained], day[kept], is_sustained(duration_s[kept]), filtered)
 
 
-def _kva(source: Source) -> Floats:
+def _kva(source: SourceTable) -> Floats:
     if (heading := source.fields.get("kva")) is None:
         return np.full(source.size, np.nan)
     kva = amounts.numbers(source, heading).values * (1000 if says_mega(heading) else 1)
     return np.where(kva >= 0, kva, np.nan)
 
 
-def _logged_customer_s(source: Source) -> Floats | None:
+def _logged_customer_s(source: SourceTable) -> Floats | None:
     if (heading := source.fields.get("customer_minutes")) is None:
         return None
     unit = time_unit(heading) or ("hours" if plain_name(heading).endswith("chi") else "minutes")
     return amounts.numbers(source, heading).values * UNIT_S[unit]
 
 
-def _customer_s(source: Source, customers: Floats, duration_s: Floats, logged_s: Floats | None) -> Floats:
+def _customer_s(source: SourceTable, customers: Floats, duration_s: Floats, logged_s: Floats | None) -> Floats:
     """Customers times duration, unless the log's own customer minutes show that some came back sooner."""
     product_s = customers * duration_s
     if logged_s is None:
@@ -191,7 +191,7 @@ def _customer_s(source: Source, customers: Floats, duration_s: Floats, logged_s:
     return np.where(fewer, logged_s, product_s)
 
 
-def _with_steps_joined(source: Source, rows: pd.DataFrame) -> pd.DataFrame:
+def _with_steps_joined(source: SourceTable, rows: pd.DataFrame) -> pd.DataFrame:
     can_join = np.zeros(len(rows), dtype=bool)
     if not source.has_event_for_each_row:
         can_join = touching(rows) & (rows["customer_s"] == rows["customers"] * rows["duration_s"]).to_numpy()

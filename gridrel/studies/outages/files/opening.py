@@ -8,12 +8,12 @@ import pandas as pd
 
 from gridrel.base.errors import InputError, Problem, some, suggest
 from gridrel.base.io.archives import WORKBOOK_ENDINGS, StoredFile, table_file
-from gridrel.base.io.tables import Table, from_frame, from_grid, plain_name, read_table
+from gridrel.base.io.tables import RawTable, from_frame, from_grid, plain_name, read_table
 from gridrel.base.io.workbooks import read_sheets
 from gridrel.studies.outages.files.columns.headings import meanings
-from gridrel.studies.outages.files.reading import INTERRUPTED, LOG, OPERATIONS, Reading
+from gridrel.studies.outages.files.reading import INTERRUPTED, LOG, OPERATIONS, ReadOptions
 
-Data = str | PathLike[str] | pd.DataFrame
+TableInput = str | PathLike[str] | pd.DataFrame
 
 _OTHER_FORMATS = (".xlsb", ".json", ".geojson", ".xml", ".pdf", ".tar", ".tgz", ".7z", ".bz2", ".xz")
 _TELLING_FIELDS = {
@@ -23,7 +23,7 @@ _TELLING_FIELDS = {
 }
 
 
-def open_tables(data: Data | Sequence[Data], role: str, reading: Reading) -> list[Table]:
+def open_tables(data: TableInput | Sequence[TableInput], role: str, reading: ReadOptions) -> list[RawTable]:
     """The readable tables that play one role, such as the log's files for several years."""
     given = {plain_name(part) for heading in reading.columns.values() for part in (heading or "").split("+")} - {""}
 
@@ -51,7 +51,7 @@ def open_tables(data: Data | Sequence[Data], role: str, reading: Reading) -> lis
     return tables
 
 
-def _sheets(file: StoredFile, role: str, wanted: Sequence[str], known: Callable[[str], bool]) -> list[Table]:
+def _sheets(file: StoredFile, role: str, wanted: Sequence[str], known: Callable[[str], bool]) -> list[RawTable]:
     sheets = read_sheets(file)
     for title in wanted:
         if title not in sheets:

@@ -10,11 +10,11 @@ from gridrel.studies.customer_indices import SUSTAINED_AFTER_S
 from gridrel.studies.outages.files import amounts, selection
 from gridrel.studies.outages.files.columns.choice import ask_questions, choose_columns, require
 from gridrel.studies.outages.files.served import look_up
-from gridrel.studies.outages.files.source import Source
+from gridrel.studies.outages.files.source import SourceTable
 from gridrel.studies.outages.files.timing import read_timing
 
 
-def operation_counts(source: Source) -> tuple[Floats, Mask]:
+def operation_counts(source: SourceTable) -> tuple[Floats, Mask]:
     """Each row's operations, or NaN if it is blank, and whether they ended in a lockout."""
     found = {}
     for field in ("operations", "lockout"):
@@ -25,7 +25,7 @@ def operation_counts(source: Source) -> tuple[Floats, Mask]:
     return found["operations"], (found["operations"] >= found["lockout"]) & (found["lockout"] > 0)
 
 
-def read_operations(source: Source, devices: pd.DataFrame | None) -> pd.DataFrame:
+def read_operations(source: SourceTable, devices: pd.DataFrame | None) -> pd.DataFrame:
     """A row for each momentary event, with its `day`, `operations`, `customers` and labels."""
     choose_columns(source)
     fields = source.fields
@@ -60,7 +60,7 @@ def read_operations(source: Source, devices: pd.DataFrame | None) -> pd.DataFram
     return pd.DataFrame(columns)[source.kept & ~locked_out & (operations > 0)]
 
 
-def _customers(source: Source, devices: pd.DataFrame | None) -> Floats:
+def _customers(source: SourceTable, devices: pd.DataFrame | None) -> Floats:
     customers = np.full(source.size, np.nan)
     if heading := source.fields.get("customers"):
         customers = amounts.counts(source, heading).values
@@ -74,7 +74,7 @@ def _customers(source: Source, devices: pd.DataFrame | None) -> Floats:
     return customers
 
 
-def _sequences(source: Source, start_s: Floats) -> tuple[Floats, Mask]:
+def _sequences(source: SourceTable, start_s: Floats) -> tuple[Floats, Mask]:
     """With a row for each operation: the operations of each event on its first row, and whether it locked out."""
     source.set_aside(np.isnan(start_s), "no time of day", source.fields["start"])
     devices = source.distinct(source.fields["device"])[0]

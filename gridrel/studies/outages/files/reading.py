@@ -24,7 +24,7 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """What the user has settled. The rest is found from the tables, or refused."""
 
     columns: Mapping[str, str | None]

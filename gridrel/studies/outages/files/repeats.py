@@ -15,7 +15,7 @@ from gridrel.studies.outages.files import amounts
 from gridrel.studies.outages.files.columns.candidates import is_estimate, unused
 from gridrel.studies.outages.files.columns.evidence import TIME, content, has_plain_numbers
 from gridrel.studies.outages.files.columns.headings import is_bare_id, meanings, says_place
-from gridrel.studies.outages.files.source import Positions, Source
+from gridrel.studies.outages.files.source import Positions, SourceTable
 from gridrel.studies.outages.files.timing import Timing
 
 _CHANCE_SHARE = 0.01
@@ -24,7 +24,7 @@ _LARGE_SHARE = 0.25
 """Rows that could be either steps or updates get a warning above this share of the customer minutes."""
 
 
-def keep_last_rows(source: Source, timing: Timing, customers: Floats) -> None:
+def keep_last_rows(source: SourceTable, timing: Timing, customers: Floats) -> None:
     """Set aside every row of an outage but the last."""
     rows, sameness = _rows_of_repeated_outages(source, timing, customers)
     updated = _column_of_updates(source)
@@ -49,7 +49,7 @@ def keep_last_rows(source: Source, timing: Timing, customers: Floats) -> None:
     source.set_aside(earlier, "superseded", *_shown(source))
 
 
-def warn_of_repeats(source: Source, timing: Timing, customers: Floats) -> None:
+def warn_of_repeats(source: SourceTable, timing: Timing, customers: Floats) -> None:
     """Say what it would change to count each outage once."""
     rows, sameness = _rows_of_repeated_outages(source, timing, customers)
     if rows.empty:
@@ -87,7 +87,7 @@ def _growing_rows(rows: pd.DataFrame) -> "pd.Index[int]":
     return rows.index[~is_against.groupby(rows["outage"]).transform("any")]
 
 
-def _ask_about_unused_times(source: Source, rows: pd.DataFrame, timing: Timing) -> None:
+def _ask_about_unused_times(source: SourceTable, rows: pd.DataFrame, timing: Timing) -> None:
     """Raise InputError if an unused column of times would make another row the last than the file's order does."""
     for heading in unused(source):
         if is_estimate(source, heading) or content(source, heading) is None:
@@ -105,7 +105,7 @@ def _ask_about_unused_times(source: Source, rows: pd.DataFrame, timing: Timing) 
             raise source.error(message, fix, int(rows.index[is_stale][0]), heading)
 
 
-def _warn_of_backward_ends(source: Source, rows: pd.DataFrame) -> None:
+def _warn_of_backward_ends(source: SourceTable, rows: pd.DataFrame) -> None:
     """Updates mostly put the end later, so ends that mostly fall suggest a file with the newest row first."""
     ends_s = rows.groupby("outage")["end_s"]
     change_s = (ends_s.transform("last") - ends_s.transform("first"))[rows["is_last"]]
@@ -118,7 +118,7 @@ def _warn_of_backward_ends(source: Source, rows: pd.DataFrame) -> None:
         source.doubt(backward, "an earlier end than the outage's first row", outcome, *_shown(source))
 
 
-def _rows_of_repeated_outages(source: Source, timing: Timing, customers: Floats) -> tuple[pd.DataFrame, str]:
+def _rows_of_repeated_outages(source: SourceTable, timing: Timing, customers: Floats) -> tuple[pd.DataFrame, str]:
     """The rows of each `outage` that has several, indexed by position, and in words what they have in common."""
     fields = source.fields
     start_s = np.where(np.isnan(timing.start_s), timing.day * DAY_S, timing.start_s)
@@ -147,7 +147,7 @@ def _rows_of_repeated_outages(source: Source, timing: Timing, customers: Floats)
     return (_with_order(source, rows, timing) if len(rows) else rows), listed(names)
 
 
-def _event_codes(source: Source) -> Positions | None:
+def _event_codes(source: SourceTable) -> Positions | None:
     """A number for each row's event, or -1 where it has none or has it alone. None if the log names no events."""
     if (heading := source.fields.get("event")) is None:
         return None
@@ -158,7 +158,7 @@ def _event_codes(source: Source) -> Positions | None:
     return None if blank.all() else np.where(blank, -1, codes)
 
 
-def _with_order(source: Source, rows: pd.DataFrame, timing: Timing) -> pd.DataFrame:
+def _with_order(source: SourceTable, rows: pd.DataFrame, timing: Timing) -> pd.DataFrame:
     """The rows with `is_last`, and `is_snapshot` for all those of an outage that seems to be reported repeatedly."""
     outage = rows["outage"]
     written = pd.Series(_when_written(source, _column_of_updates(source), rows, timing), index=rows.index)
@@ -171,7 +171,7 @@ def _with_order(source: Source, rows: pd.DataFrame, timing: Timing) -> pd.DataFr
     return rows.assign(is_last=is_last.astype(bool), is_snapshot=is_snapshot.astype(bool))
 
 
-def _seems_revised(source: Source, rows: pd.DataFrame) -> Mask:
+def _seems_revised(source: SourceTable, rows: pd.DataFrame) -> Mask:
     """The rows that a log of steps would hardly have, as each step restores another group at another time."""
     if "end" in source.fields and is_estimate(source, source.fields["end"]):
         return np.ones(len(rows), dtype=bool)
@@ -193,13 +193,13 @@ def _seems_revised(source: Source, rows: pd.DataFrame) -> Mask:
     return np.asarray(revised, dtype=bool)
 
 
-def _column_of_updates(source: Source) -> str | None:
+def _column_of_updates(source: SourceTable) -> str | None:
     """A user may have taken the time of each snapshot as the end."""
     end = source.fields.get("end")
     return source.fields.get("updated") or (end if end and "updated" in meanings(end) else None)
 
 
-def _when_written(source: Source, heading: str | None, rows: pd.DataFrame, timing: Timing) -> Floats:
+def _when_written(source: SourceTable, heading: str | None, rows: pd.DataFrame, timing: Timing) -> Floats:
     """A number that grows with each update of an outage, or NaN where the log does not say."""
     at = rows.index.to_numpy()
     if heading is None:
@@ -223,12 +223,12 @@ def _when_written(source: Source, heading: str | None, rows: pd.DataFrame, timin
     return np.where(last_s - first_s < DAY_S, after_start_s, np.nan)
 
 
-def _mask(source: Source, at: "pd.Index[int]") -> Mask:
+def _mask(source: SourceTable, at: "pd.Index[int]") -> Mask:
     rows = np.zeros(source.size, dtype=bool)
     rows[at] = True
     return rows
 
 
-def _shown(source: Source) -> list[str]:
+def _shown(source: SourceTable) -> list[str]:
     wanted = ("event", "start_date", "start", "end", "duration", "customers", "updated")
     return [source.fields[field] for field in wanted if field in source.fields]

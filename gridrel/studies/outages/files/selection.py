@@ -8,14 +8,14 @@ from gridrel.base.io.cells import as_text, to_cell
 from gridrel.base.io.dates import Floats
 from gridrel.base.words import counted, listed
 from gridrel.studies.outages.files.reading import FIELDS, LOG
-from gridrel.studies.outages.files.source import BLANK_LABEL, MOST_PROBLEMS, Source, name_key
+from gridrel.studies.outages.files.source import BLANK_LABEL, MOST_PROBLEMS, SourceTable, name_key
 
 CALENDAR = ("year", "month")
 GROUP = "by "
 """Starts the name of a column of labels, which keeps a user's headings apart from the study's own columns."""
 
 
-def apply_filters(source: Source) -> int:
+def apply_filters(source: SourceTable) -> int:
     """Leave out the rows that --only and --exclude ask to, and count them."""
     for flag, filters in (("--only", source.reading.only), ("--exclude", source.reading.exclude)):
         for name, values in filters.items():
@@ -36,7 +36,7 @@ def apply_filters(source: Source) -> int:
     return int((~source.kept).sum())
 
 
-def set_aside_duplicates(source: Source, *values: Floats) -> None:
+def set_aside_duplicates(source: SourceTable, *values: Floats) -> None:
     """A duplicate repeats an earlier row in every column. `values` were read from the rows, and narrow the search."""
     if source.reading.keep_duplicates or source.has_event_for_each_row:
         return
@@ -51,7 +51,7 @@ def set_aside_duplicates(source: Source, *values: Floats) -> None:
         source.set_aside(repeats, "duplicate", *source.fields.values())
 
 
-def group_labels(source: Source) -> dict[str, pd.Categorical]:
+def group_labels(source: SourceTable) -> dict[str, pd.Categorical]:
     """The labels for each grouping that the table can serve."""
     labels = {}
     for name in dict.fromkeys(("circuit", "cause", *source.reading.by)):
@@ -65,7 +65,7 @@ def group_labels(source: Source) -> dict[str, pd.Categorical]:
     return labels
 
 
-def finish(source: Source, filtered: int) -> None:
+def finish(source: SourceTable, filtered: int) -> None:
     """Record the columns that were used, and refuse a table that was mostly unreadable."""
     order = [field for field in FIELDS[source.role] if field in source.fields]
     source.remarks.columns[source.role] = {field: source.fields[field] for field in order}

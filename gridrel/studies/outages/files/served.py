@@ -12,12 +12,12 @@ from gridrel.base.io.dates import Floats
 from gridrel.studies.outages.engine.period import years_of
 from gridrel.studies.outages.files import amounts
 from gridrel.studies.outages.files.columns.headings import meanings, says_mega
-from gridrel.studies.outages.files.opening import Data, open_tables
-from gridrel.studies.outages.files.reading import Reading, Remarks
-from gridrel.studies.outages.files.source import Source, name_key
+from gridrel.studies.outages.files.opening import TableInput, open_tables
+from gridrel.studies.outages.files.reading import ReadOptions, Remarks
+from gridrel.studies.outages.files.source import SourceTable, name_key
 
 Yearly = float | Mapping[int, float]
-Named = Data | Mapping[str, float]
+Named = TableInput | Mapping[str, float]
 
 
 def positive(value: object, flag: str) -> float:
@@ -48,14 +48,14 @@ class Served:
         return np.asarray(years.map(self.by_year), dtype=float)
 
 
-def read_named(data: Named, kind: str, reading: Reading, remarks: Remarks) -> pd.DataFrame:
+def read_named(data: Named, kind: str, reading: ReadOptions, remarks: Remarks) -> pd.DataFrame:
     """The `customers` and `kva` of each circuit or device, indexed by name."""
     flag = f"--{kind}s"
     if isinstance(data, Mapping):
         customers = [positive(count, f"{flag} {name}") for name, count in data.items()]
         table = pd.DataFrame({"customers": customers, "kva": math.nan}, index=pd.Index([*map(str, data)], dtype=object))
     else:
-        table = _from_table(Source(open_tables(data, f"{kind}s", reading), f"{kind}s", reading, remarks), kind)
+        table = _from_table(SourceTable(open_tables(data, f"{kind}s", reading), f"{kind}s", reading, remarks), kind)
     if (twice := _folded(table.index).duplicated()).any():
         raise InputError(Problem(f"{flag} has {some(table.index[twice])} twice", "Keep one row for each"))
     return table
@@ -71,7 +71,7 @@ def _folded(names: "pd.Index[str]") -> "pd.Index[str]":
     return pd.Index([name_key(name) for name in names], dtype=object)
 
 
-def _from_table(source: Source, kind: str) -> pd.DataFrame:
+def _from_table(source: SourceTable, kind: str) -> pd.DataFrame:
     for field, meant in (("name", (kind, "name")), ("customers", ("served",)), ("kva", ("kva",))):
         found = [heading for meaning in meant for heading in source.columns if meaning in meanings(heading)]
         if field != "kva" and (not found or (field == "customers" and len(found) > 1)):

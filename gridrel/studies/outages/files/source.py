@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from gridrel.base.errors import InputError, Problem, some, suggest
 from gridrel.base.io.cells import Cell, as_text
 from gridrel.base.io.dates import Mask
-from gridrel.base.io.tables import Columns, Table, plain_name
+from gridrel.base.io.tables import Columns, RawTable, plain_name
 from gridrel.base.words import counted
-from gridrel.studies.outages.files.reading import LOG, Reading, Remarks
+from gridrel.studies.outages.files.reading import LOG, ReadOptions, Remarks
 
 Positions = NDArray[np.intp]
 BLANK_LABEL = "(blank)"
@@ -28,10 +28,10 @@ def name_key(name: str) -> str:
     return re.sub(r"^(\d+)\.0$", r"\1", " ".join(unicodedata.normalize("NFKC", name).casefold().split()))
 
 
-class Source:
+class SourceTable:
     """One table, or several with the same headings end to end."""
 
-    def __init__(self, tables: Sequence[Table], role: str, reading: Reading, remarks: Remarks) -> None:
+    def __init__(self, tables: Sequence[RawTable], role: str, reading: ReadOptions, remarks: Remarks) -> None:
         self.tables, self.role, self.reading, self.remarks = tables, role, reading, remarks
         self.file = some([table.file for table in tables], 3)
         self.columns = _joined(tables)
@@ -147,7 +147,7 @@ class Source:
         return pd.DataFrame(listing, index=at)
 
 
-def _joined(tables: Sequence[Table]) -> Columns:
+def _joined(tables: Sequence[RawTable]) -> Columns:
     first, *others = [table for table in tables if table.places] or tables
     if not others:
         return first.columns

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.base.io.dates import DAY_S, YEARS, Floats, Mask, Written, read_dates
+from gridrel.base.io.dates import DAY_S, YEARS, DateParts, Floats, Mask, read_dates
 from gridrel.base.io.time_zones import to_utc, to_wall
 from gridrel.base.words import counted
 from gridrel.studies.outages.files.amounts import Amounts, durations_s
@@ -12,14 +12,14 @@ from gridrel.studies.outages.files.columns.candidates import is_estimate, unused
 from gridrel.studies.outages.files.columns.evidence import DATE, TIME, content
 from gridrel.studies.outages.files.columns.headings import says_utc
 from gridrel.studies.outages.files.date_order import settle_order
-from gridrel.studies.outages.files.source import Source
+from gridrel.studies.outages.files.source import SourceTable
 
 ROUNDING_S = 61
 """Times are often cut to the minute, so two figures for one duration can differ by this much."""
 _LONGEST_LIKELY_OVERNIGHT_S = 18 * 3600
 
 
-class Stamps(NamedTuple):
+class Timestamps(NamedTuple):
     """A start or an end. NaN is a part that the row does not give."""
 
     day: Floats
@@ -44,7 +44,7 @@ class Timing(NamedTuple):
     date_order: str
 
 
-def read_date_columns(source: Source) -> tuple[dict[str, Written], str]:
+def read_date_columns(source: SourceTable) -> tuple[dict[str, DateParts], str]:
     """The cells of the starts and ends, by heading, and the order of the numbers in their dates."""
     fields = source.fields
     headings = [fields[field] for field in ("start_date", "start", "end_date", "end") if field in fields]
@@ -53,7 +53,7 @@ def read_date_columns(source: Source) -> tuple[dict[str, Written], str]:
     return written, settle_order(source, written)
 
 
-def read_timing(source: Source) -> Timing:
+def read_timing(source: SourceTable) -> Timing:
     """Rows without a readable start are set aside. Faults of the end are left to the caller, as NaN or negative."""
     fields = source.fields
     written, order = read_date_columns(source)
@@ -93,7 +93,7 @@ def read_timing(source: Source) -> Timing:
     return Timing(np.floor(wall_s / DAY_S), timed_s, duration_s, open_ended, start.time_s, order)
 
 
-def _require_years(source: Source, columns: dict[str, Written]) -> None:
+def _require_years(source: SourceTable, columns: dict[str, DateParts]) -> None:
     for heading, written in columns.items():
         yearless = np.isnan(written.year) & ~np.isnan(written.day + written.month)
         if source.reading.year is None and yearless.any() and np.isnan(written.year).all():
@@ -102,7 +102,7 @@ def _require_years(source: Source, columns: dict[str, Written]) -> None:
             raise source.error(message, "Give the year, as in --period 2024", at, heading)
 
 
-def _stamps(source: Source, side: str, columns: dict[str, Written], order: str) -> Stamps:
+def _stamps(source: SourceTable, side: str, columns: dict[str, DateParts], order: str) -> Timestamps:
     heading, date_heading = source.fields[side], source.fields.get(f"{side}_date")
     own, year = columns[heading], source.reading.year
     day, time_s, offset_s, blank = own.days(order, year), own.time_s, own.offset_s, own.blank
@@ -125,10 +125,12 @@ def _stamps(source: Source, side: str, columns: dict[str, Written], order: str) 
         blank = blank & (dates.blank | (side == "end"))
     if source.reading.utc or says_utc(heading):
         offset_s = np.nan_to_num(offset_s)
-    return Stamps(day, time_s, offset_s, blank, (*filter(None, [date_heading]), heading), has_times, own.says_midnight)
+    return Timestamps(
+        day, time_s, offset_s, blank, (*filter(None, [date_heading]), heading), has_times, own.says_midnight
+    )
 
 
-def _with_midnights(source: Source, start: Stamps, end: Stamps) -> tuple[Stamps, Stamps]:
+def _with_midnights(source: SourceTable, start: Timestamps, end: Timestamps) -> tuple[Timestamps, Timestamps]:
     """A side that is always 00:00 may be a bare date. It is taken at its word only if the other side has times."""
     side, stamps = ("end", end) if start.has_times else ("start", start)
     fix = f"Name the time's column with {source.flag(side, 'DATE+TIME')}, or give {source.flag('duration')}"
@@ -138,7 +140,7 @@ def _with_midnights(source: Source, start: Stamps, end: Stamps) -> tuple[Stamps,
     return start._replace(has_times=True), end._replace(has_times=True)
 
 
-def _require_one_clock(source: Source, *sides: Stamps | None) -> None:
+def _require_one_clock(source: SourceTable, *sides: Timestamps | None) -> None:
     given = [side for side in sides if side is not None]
     if source.reading.zone is None and any((~np.isnan(side.offset_s + side.time_s)).any() for side in given):
         for side in given:
@@ -148,7 +150,7 @@ def _require_one_clock(source: Source, *sides: Stamps | None) -> None:
                 raise source.error(message, fix, int(np.argmax(bare)), side.headings[-1])
 
 
-def _instants(source: Source, wall_s: Floats, offset_s: Floats) -> tuple[Floats, Floats]:
+def _instants(source: SourceTable, wall_s: Floats, offset_s: Floats) -> tuple[Floats, Floats]:
     """Both readings of each time, which differ only around a clock change."""
     zone = source.reading.zone
     first, second = (wall_s, wall_s) if zone is None else to_utc(wall_s, zone)
@@ -157,7 +159,7 @@ def _instants(source: Source, wall_s: Floats, offset_s: Floats) -> tuple[Floats,
 
 
 def _elapsed_s(
-    source: Source, start: Stamps, end: Stamps, starts_s: tuple[Floats, Floats], logged: Amounts | None
+    source: SourceTable, start: Timestamps, end: Timestamps, starts_s: tuple[Floats, Floats], logged: Amounts | None
 ) -> Floats:
     headings = (*start.headings, *end.headings)
     undated = np.isnan(end.day) & ~np.isnan(end.time_s)
@@ -191,14 +193,14 @@ def _elapsed_s(
     return np.round(elapsed_s, 3)
 
 
-def _compare(source: Source, elapsed_s: Floats, logged_s: Floats, headings: list[str]) -> None:
+def _compare(source: SourceTable, elapsed_s: Floats, logged_s: Floats, headings: list[str]) -> None:
     heading = source.fields["duration"]
     differing = np.abs(elapsed_s - logged_s) > np.maximum(ROUNDING_S, 0.02 * elapsed_s)
     outcome = f"The times count; to count the duration instead, give {source.flag('end', '')}"
     source.doubt(differing & (elapsed_s >= 0), "a duration that is not end minus start", outcome, *headings, heading)
 
 
-def _state_overnight(source: Source, rows: int, unproved: bool) -> None:
+def _state_overnight(source: SourceTable, rows: int, unproved: bool) -> None:
     later = f", or on the next if it is earlier ({counted(rows, 'row')})" * (rows > 0)
     source.remarks.assumptions.append(f"An end without a date is on the day of its start{later}.")
     if unproved and "end_date" not in source.fields:
@@ -210,12 +212,12 @@ def _state_overnight(source: Source, rows: int, unproved: bool) -> None:
                 )
 
 
-def _has_dates(source: Source, heading: str) -> bool:
+def _has_dates(source: SourceTable, heading: str) -> bool:
     sample = [cell for cell in source.columns[heading][:50] if isinstance(cell, str) and not cell.isdigit()]
     return bool(sample) and bool((~np.isnan(read_dates(sample).day)).mean() > 0.5)
 
 
-def _state_clock(source: Source, start: Stamps) -> None:
+def _state_clock(source: SourceTable, start: Timestamps) -> None:
     offsets_s = start.offset_s[source.kept]
     if source.reading.zone is not None:
         text = f"Days and clock changes are those of {source.reading.zone}."

@@ -10,7 +10,7 @@ from gridrel.studies.outages.files.columns.evidence import SAMPLE_CELLS, content
 from gridrel.studies.outages.files.columns.headings import says_customers, time_unit
 from gridrel.studies.outages.files.columns.time_columns import choose_end, choose_start
 from gridrel.studies.outages.files.reading import FIELDS, INTERRUPTED, OPERATIONS
-from gridrel.studies.outages.files.source import Source
+from gridrel.studies.outages.files.source import SourceTable
 
 _MUST_BE_SURE = ("kva", "operations", "lockout")
 _AMOUNTS = {"customers": "customers", "customer_minutes": "customer minutes or hours", "kva": "kVA"}
@@ -23,7 +23,7 @@ _SCALE = re.compile(
 _LOSS = re.compile(r"\b(affected|interrupted|impacted|out|off|lost|without)\b")
 
 
-def choose_columns(source: Source) -> None:
+def choose_columns(source: SourceTable) -> None:
     """Fill `source.fields`. What must be asked is left in `source.questions`, so that all is asked at once."""
     given = _given(source)
     source.fields |= {field: heading for field, heading in given.items() if heading is not None}
@@ -48,7 +48,7 @@ def choose_columns(source: Source) -> None:
     source.check_layout()
 
 
-def require(source: Source, what: str, *fields: str, hint: str = "", fix: str = "") -> None:
+def require(source: SourceTable, what: str, *fields: str, hint: str = "", fix: str = "") -> None:
     """Add a question unless there is a column for one of the fields, or a question about one."""
     if {*source.fields, *source.questions}.isdisjoint(fields):
         fix = fix or f"Name it with {' or '.join(map(source.flag, fields))}"
@@ -56,13 +56,13 @@ def require(source: Source, what: str, *fields: str, hint: str = "", fix: str = 
         source.questions[fields[0]] = source.error(f"No column was recognised as {what}{among}", fix + hint)
 
 
-def ask_questions(source: Source) -> None:
+def ask_questions(source: SourceTable) -> None:
     """Raise InputError with all that is missing or in doubt about the columns."""
     if source.questions:
         raise InputError(*(problem for error in source.questions.values() for problem in error.problems))
 
 
-def _given(source: Source) -> dict[str, str | None]:
+def _given(source: SourceTable) -> dict[str, str | None]:
     given: dict[str, str | None] = {}
     for field, name in source.reading.columns_of(source.role).items():
         if name and field in ("start", "end") and "+" in name and name not in source.columns:
@@ -74,7 +74,7 @@ def _given(source: Source) -> dict[str, str | None]:
     return given
 
 
-def _choose(source: Source, field: str) -> None:
+def _choose(source: SourceTable, field: str) -> None:
     if field == "customers":
         choose_count(source)
         return
@@ -96,7 +96,7 @@ def _choose(source: Source, field: str) -> None:
     source.fields[field] = found[0]
 
 
-def _refuse_share_or_scale(source: Source, field: str, heading: str) -> None:
+def _refuse_share_or_scale(source: SourceTable, field: str, heading: str) -> None:
     """Percentages and thousands would pass for small amounts, even in a column that the user names."""
     what = _AMOUNTS[field]
     if _is_share(source, heading):
@@ -109,7 +109,7 @@ def _refuse_share_or_scale(source: Source, field: str, heading: str) -> None:
         raise source.error(message, fix, heading=heading)
 
 
-def _check_unused_counts(source: Source) -> None:
+def _check_unused_counts(source: SourceTable) -> None:
     """Ask where the customers interrupted seem to be given only as a share, or on a scale."""
     count = source.fields.get("customers")
     for heading in unused(source):
@@ -128,7 +128,7 @@ def _check_unused_counts(source: Source) -> None:
             raise source.error(message, fix, heading=count)
 
 
-def _is_share(source: Source, heading: str) -> bool:
+def _is_share(source: SourceTable, heading: str) -> bool:
     signs = [as_text(cell).endswith("%") for cell in filled_sample(source, heading)]
     return _SHARE.search(_spaced(heading)) is not None or 2 * sum(signs) > len(signs)
 
@@ -138,7 +138,7 @@ def _spaced(heading: str) -> str:
     return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
 
 
-def _finest(source: Source, durations: list[str]) -> list[str]:
+def _finest(source: SourceTable, durations: list[str]) -> list[str]:
     """Of one duration in several units, the one that is rounded least. 'Hours' with 'Minutes' may be two parts."""
     units = [time_unit(heading) for heading in durations]
     if len(durations) == 2 and set(units) == {"hours", "minutes"}:

@@ -15,13 +15,13 @@ from gridrel.studies.outages.files.columns.headings import (
     says_restored,
 )
 from gridrel.studies.outages.files.reading import LOG, OPERATIONS
-from gridrel.studies.outages.files.source import Source
+from gridrel.studies.outages.files.source import SourceTable
 
 _ADVICE = "Choose the customers that each row interrupted"
 _DIGITS_OF_AN_ACCOUNT = 5
 
 
-def choose_count(source: Source) -> None:
+def choose_count(source: SourceTable) -> None:
     ranks = candidates(source, "customers")
     if not ranks and source.role == OPERATIONS:
         ranks = candidates(source, "served")
@@ -38,7 +38,7 @@ def choose_count(source: Source) -> None:
     source.fields["customers"] = only_one(source, "customers", found, _ADVICE)
 
 
-def count_advice(source: Source) -> str:
+def count_advice(source: SourceTable) -> str:
     """What to do about a log with no count. Columns that would give a wrong result are named as such."""
     advice = [f"Name their count with {source.flag('customers')}, or their accounts with {source.flag('customer')}"]
     advice += [f"'{heading}' has those served, who need not all be out" for heading in candidates(source, "served")]
@@ -50,7 +50,7 @@ def is_vague(heading: str) -> bool:
     return "served" in meanings(heading)
 
 
-def check_identifiers(source: Source) -> None:
+def check_identifiers(source: SourceTable) -> None:
     """Ask about a column such as 'Customer number' if its cells could be counts, and nothing else counts."""
     heading = source.fields.get("customer")
     if heading is None or source.role != LOG or "customers" in source.fields:
@@ -68,7 +68,7 @@ def check_identifiers(source: Source) -> None:
     )
 
 
-def _rivals(source: Source, chosen: str, ranks: dict[str, int]) -> list[str]:
+def _rivals(source: SourceTable, chosen: str, ranks: dict[str, int]) -> list[str]:
     """The columns with less sure headings whose cells show that they could be the count all the same."""
     counts = sampled_counts(source, chosen)
     others = [heading for heading in ranks if heading != chosen]
@@ -87,6 +87,6 @@ def _rivals(source: Source, chosen: str, ranks: dict[str, int]) -> list[str]:
     return rivals
 
 
-def _has_repeated_starts(source: Source) -> bool:
+def _has_repeated_starts(source: SourceTable) -> bool:
     parts = [source.columns[source.fields[field]] for field in ("start_date", "start") if field in source.fields]
     return len(set(zip(*parts, strict=True))) < source.size

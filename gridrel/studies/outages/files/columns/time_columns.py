@@ -18,7 +18,7 @@ from gridrel.studies.outages.files.columns.evidence import (
     sample,
 )
 from gridrel.studies.outages.files.columns.headings import meanings, time_unit
-from gridrel.studies.outages.files.source import Source
+from gridrel.studies.outages.files.source import SourceTable
 
 Given = Mapping[str, str | None]
 """The user's own choices. None turns a field off."""
@@ -27,7 +27,7 @@ _LONG_OUTAGE_S = 6 * 3600
 """Few logs have a median outage as long as this."""
 
 
-def choose_end(source: Source, given: Given) -> None:
+def choose_end(source: SourceTable, given: Given) -> None:
     """The end is the restoration. Failing that there may be a time to restore, or the time that the job was closed."""
     fields = source.fields
     ranks = {heading: rank for heading, rank in candidates(source, "end").items() if not is_estimate(source, heading)}
@@ -60,7 +60,7 @@ def choose_end(source: Source, given: Given) -> None:
             )
 
 
-def choose_start(source: Source, given: Given) -> None:
+def choose_start(source: SourceTable, given: Given) -> None:
     ranks = {
         heading: rank
         for heading, rank in candidates(source, "start").items()
@@ -69,7 +69,7 @@ def choose_start(source: Source, given: Given) -> None:
     _choose_side(source, "start", ranks, given)
 
 
-def end_advice(source: Source) -> str:
+def end_advice(source: SourceTable) -> str:
     """What to do about a log with no end. Columns that would give a wrong result are named as such."""
     advice = [f"Name the time of restoration with {source.flag('end')}, or the duration with {source.flag('duration')}"]
     for heading in source.columns:
@@ -86,7 +86,7 @@ def end_advice(source: Source) -> str:
     return ". ".join(advice)
 
 
-def _choose_side(source: Source, side: str, ranks: dict[str, int], given: Given) -> None:
+def _choose_side(source: SourceTable, side: str, ranks: dict[str, int], given: Given) -> None:
     """A side is one column, or a time of day with the column of its date."""
     fields, date_field = source.fields, f"{side}_date"
     kinds = {heading: content(source, heading) for heading in ranks}
@@ -112,7 +112,7 @@ def _choose_side(source: Source, side: str, ranks: dict[str, int], given: Given)
             fields[date_field] = only_one(source, date_field, dated)
 
 
-def _is_time_of_start(source: Source, heading: str) -> bool:
+def _is_time_of_start(source: SourceTable, heading: str) -> bool:
     """Whether a column such as 'Outage time (hrs)' has starts. It has durations if nothing else could end them."""
     end = source.fields.get("end")
     if has_plain_numbers(source, heading):  # as in 2330 to 0100
@@ -122,7 +122,7 @@ def _is_time_of_start(source: Source, heading: str) -> bool:
     return end is not None or "duration" in source.fields or len(candidates(source, "duration")) > 1
 
 
-def _is_length(source: Source, heading: str, ends: dict[str, int]) -> bool:
+def _is_length(source: SourceTable, heading: str, ends: dict[str, int]) -> bool:
     """Whether a column such as 'Restoration time' has durations, and not times of day."""
     cells = filled_sample(source, heading)
     written = read_dates(cells)
@@ -155,7 +155,7 @@ def _is_length(source: Source, heading: str, ends: dict[str, int]) -> bool:
     return False
 
 
-def _has_other_numbers(source: Source, heading: str) -> bool:
+def _has_other_numbers(source: SourceTable, heading: str) -> bool:
     """Whether a column such as 'Restored' has plain numbers that are no times, such as a count of customers."""
     start = _column_of_start_times(source)
     if start is None or not has_plain_numbers(source, heading):
@@ -170,14 +170,14 @@ def _has_other_numbers(source: Source, heading: str) -> bool:
     return bool((is_short | np.isnan(written.time_s)).mean() > 0.25) or _precedes(source, heading, start)
 
 
-def _precedes(source: Source, heading: str, start: str) -> bool:
+def _precedes(source: SourceTable, heading: str, start: str) -> bool:
     """Durations and counts that are read as times of day fall in the small hours, before most of the starts."""
     start_s, end_s = (read_dates(sample(source, each)).time_s for each in (start, heading))
     elapsed_s = (end_s - start_s)[~np.isnan(end_s - start_s)]
     return bool(elapsed_s.size and (elapsed_s < 0).mean() >= 0.5 and np.median(elapsed_s % DAY_S) > _LONG_OUTAGE_S)
 
 
-def _column_of_start_times(source: Source) -> str | None:
+def _column_of_start_times(source: SourceTable) -> str | None:
     ranks = candidates(source, "start") | ({source.fields["start"]: -1} if "start" in source.fields else {})
     timed = surest({heading: rank for heading, rank in ranks.items() if content(source, heading) in (TIME, BOTH)})
     return timed[0] if timed else None
