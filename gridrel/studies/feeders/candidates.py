@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridrel.networks import Branch
 from gridrel.studies.feeders.engine.effects import Effects
+from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.faults import PERMANENT
-from gridrel.studies.feeders.engine.walk import FedBranch
 from gridrel.studies.feeders.feeder_names import STATION_KINDS, feeder_of_buses
 from gridrel.studies.feeders.result import FeederAssessment
 
@@ -30,6 +31,14 @@ class Measure(NamedTuple):
 
     name: str
     changes: dict[str, Any]
+
+
+class NamedStep(NamedTuple):
+    """A branch as it is fed. `far` is None if it ends at an open switch."""
+
+    branch: Branch
+    near: str
+    far: str | None
 
 
 @dataclass
@@ -69,11 +78,17 @@ class _Survey:
     def __init__(self, effects: Effects, weights: Mapping[str, float]) -> None:
         network, zones = effects.network, effects.zones
         self._effects, self._zones = effects, zones
-        self._steps = [step for source in effects.walk.sources for step in source.steps]
+        names = effects.equipment.names
+        self._zone_of = dict(zip(names, zones.of, strict=False))
+        self._steps = [
+            NamedStep(network.branches[branch], names[near], None if far == NONE else names[far])
+            for source in effects.walk.sources
+            for branch, near, far in source.steps
+        ]
         self._switched = {(switch.branch, switch.bus) for switch in network.switches}
         self._guarded = {(switch.branch, switch.bus) for switch in network.switches if switch.clears_faults}
         self._taken = {switch.name for switch in network.switches}.union(part.name for part in network.components)
-        self._source_buses = {source.bus for source in effects.walk.sources}
+        self._source_buses = [names[source.bus] for source in effects.walk.sources]
         self._zone_hours: dict[int, float] = defaultdict(float)
         beyond = self._beyond = defaultdict[str, Beyond](Beyond)
         for load in network.loads:
@@ -112,7 +127,7 @@ class _Survey:
                 continue
             for end, below in ((near, branch.name), (far, far)):
                 if (branch.name, end) not in self._switched and (end == near or branch.outage is not None):
-                    part, zone = self._beyond[below], zones.of[below]
+                    part, zone = self._beyond[below], self._zone_of[below]
                     gain = part.zone_hours * _difference(self._weight_of(zone), part.weight)
                     if part.has_tie:
                         gain += _difference(self._zone_hours[zone], part.zone_hours) * part.weight
@@ -120,7 +135,7 @@ class _Survey:
             if (branch.name, near) not in self._guarded:
                 part = self._beyond[branch.name]
                 kind = "recloser" if part.has_tie or part.has_device else "fuse"
-                gain = part.guarded_rate * _difference(self._weight_of(zones.guard[zones.of[near]]), part.weight)
+                gain = part.guarded_rate * _difference(self._weight_of(zones.guard[self._zone_of[near]]), part.weight)
                 found[kind].append((gain, self._device(kind, branch.name, near)))
         return found
 
@@ -131,7 +146,8 @@ class _Survey:
 
     def ties(self) -> list[tuple[float, Measure]]:
         """From the bus of each feeder that gains most, to the nearest or the neediest other feeders."""
-        network, feeder_of = self._effects.network, feeder_of_buses(self._effects)
+        network, names = self._effects.network, self._effects.equipment.names
+        feeder_of = {names[bus]: feeder for bus, feeder in feeder_of_buses(self._effects).items()}
         buses = {bus.name: bus for bus in network.buses}
         gains = self._tie_gains(feeder_of)
         ends: dict[str, str] = {}
@@ -155,25 +171,24 @@ class _Survey:
 
     def _tie_gains(self, feeder_of: Mapping[str, str]) -> dict[str, float]:
         """For each bus on a main line, what a second supply there would save. Station buses can give but not gain."""
-        zones = self._zones
-        gains = {source.bus: 0.0 for source in self._effects.walk.sources}
+        gains = dict.fromkeys(self._source_buses, 0.0)
         for step in (step for step in self._steps if step.near in gains):
             if step.far is not None and not self._leaves_main_line(step, feeder_of):
                 gains[step.far] = gains[step.near]
                 for above, below in ((step.near, step.branch.name), (step.branch.name, step.far)):
-                    if zones.of[above] != zones.of[below] and not self._beyond[below].has_tie:
-                        gains[step.far] += self._zone_hours[zones.of[above]] * self._beyond[below].weight
+                    if self._zone_of[above] != self._zone_of[below] and not self._beyond[below].has_tie:
+                        gains[step.far] += self._zone_hours[self._zone_of[above]] * self._beyond[below].weight
         return gains
 
-    def _leaves_main_line(self, step: FedBranch, feeder_of: Mapping[str, str]) -> bool:
-        device = self._zones.switch[self._zones.guard[self._zones.of[step.branch.name]]]
+    def _leaves_main_line(self, step: NamedStep, feeder_of: Mapping[str, str]) -> bool:
+        device = self._zones.kind(self._zones.guard[self._zone_of[step.branch.name]])
         steps_down = step.branch.kind in STATION_KINDS and step.branch.kind != "coupler"
         is_service = (
             steps_down
             and feeder_of[step.near] not in self._source_buses
             and not self._beyond[step.branch.name].has_device
         )
-        return is_service or (device is not None and device.kind == "fuse")
+        return is_service or device == "fuse"
 
     def _tie(self, one: str, other: str) -> Measure:
         name = self._unused(f"Tie from {one} to {other}")

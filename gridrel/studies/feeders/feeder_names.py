@@ -1,22 +1,34 @@
-"""Names for the feeders of loads that have no `feeder` cell."""
+"""The feeder that each load belongs to."""
 
 from gridrel.studies.feeders.engine.effects import Effects
+from gridrel.studies.feeders.engine.equipment import NONE
 
 STATION_KINDS = ("transformer", "winding", "coupler")
+SOURCE_BUS, FIRST_LINE, LINE_WITH_BREAKER = range(3)
+"""What a feeder can be named after, the best last."""
 
 
-def feeder_of_buses(effects: Effects) -> dict[str, str]:
+def feeder_of_loads(effects: Effects) -> list[str]:
+    """Its `feeder` cell, or else that of its bus."""
+    loads = effects.equipment.arrays.loads
+    given = loads["feeder"].tolist()
+    derived = feeder_of_buses(effects) if None in given else {}
+    return [name or derived.get(bus, "not supplied") for name, bus in zip(given, loads["bus"].tolist(), strict=True)]
+
+
+def feeder_of_buses(effects: Effects) -> dict[int, str]:
     """The first line with a breaker on the way to each bus, or else the first line, or else the source's bus."""
-    guarded = {s.branch for s in effects.network.switches if s.kind == "breaker" and not s.normally_open}
-    of_bus: dict[str, tuple[int, str]] = {}
+    equipment = effects.equipment
+    switches, kinds = equipment.arrays.switches, equipment.arrays.branches["kind"].tolist()
+    guarded = set(switches["branch"][(switches["kind"] == "breaker") & ~switches["normally_open"]].tolist())
+    of_bus: dict[int, tuple[int, str]] = {}
     for source in effects.walk.sources:
-        of_bus[source.bus] = 0, source.bus
+        of_bus[source.bus] = SOURCE_BUS, equipment.names[source.bus]
         for branch, near, far in source.steps:
-            rank = 2 if branch.name in guarded else 1
-            if branch.kind in STATION_KINDS:
-                rank = 0
-            if far is not None and rank > of_bus[near][0]:
-                of_bus[far] = rank, branch.name
-            elif far is not None:
-                of_bus[far] = of_bus[near]
+            if far == NONE:
+                continue
+            of_bus[far] = of_bus[near]
+            rank = LINE_WITH_BREAKER if branch in guarded else FIRST_LINE
+            if kinds[branch] not in STATION_KINDS and rank > of_bus[near][0]:
+                of_bus[far] = rank, equipment.names[equipment.first_branch + branch]
     return {bus: name for bus, (_, name) in of_bus.items()}

@@ -6,8 +6,9 @@ import numpy as np
 
 from gridrel.base.errors import some
 from gridrel.base.words import counted
-from gridrel.networks import HOURS_PER_YEAR, Branch, Bus, Generator
+from gridrel.networks import HOURS_PER_YEAR
 from gridrel.studies.feeders.engine.effects import Effects, Impact
+from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.faults import PLANNED, TEMPORARY
 from gridrel.studies.feeders.engine.restoration.standby import is_standby
 from gridrel.studies.indices import Groups
@@ -19,19 +20,20 @@ OVERLAP_MATTERS = 0.02
 
 def assumptions(effects: Effects, has_momentary: bool) -> list[str]:
     network, causes = effects.network, {fault.cause for fault in effects.faults}
+    switches, loads = network._arrays.switches, network._arrays.loads
     lines = [
         *network.assumptions,
         "The nearest protective device above a fault clears it. Loads that switching can reach are back after the "
         "switching time, and the others after the repair time.",
     ]
-    if not any(switch.clears_faults and not switch.normally_open for switch in network.switches):
+    if not ((switches["kind"] != "disconnector") & ~switches["normally_open"]).any():
         lines.append("There is no breaker, recloser or fuse, so every fault interrupts all that its source feeds.")
-    if blank := sum(s.switching_hours is None and s.remote_switching_hours is None for s in network.switches):
-        hours = effects.zones.default_hours
+    if blank := int((np.isnan(switches["switching_hours"]) & np.isnan(switches["remote_switching_hours"])).sum()):
+        hours = effects.equipment.default_hours
         lines.append(f"Switching is taken to need {hours:g} h at {counted(blank, 'switch')} (--switching-hours).")
     if any(tie.capacity_mw < math.inf for tie in effects.ties.all):
-        aim = "customer-hours" if all(load.customers is not None for load in network.loads) else "energy"
-        order = ", for each priority in turn" if len({load.priority for load in network.loads}) > 1 else ""
+        aim = "energy" if np.isnan(loads["customers"]).any() else "customer-hours"
+        order = ", for each priority in turn" if len(np.unique(loads["priority"])) > 1 else ""
         lines.append(
             "Where a tie or its source is limited, it picks up whole sections whose peak fits, "
             f"chosen to lose the least {aim}{order}."
@@ -47,12 +49,14 @@ def assumptions(effects: Effects, has_momentary: bool) -> list[str]:
     if PLANNED in causes:
         lines.append("Planned outages are included. Loads that can be transferred beforehand are not interrupted.")
     if units := effects.walk.ignored_units:
-        lines.append(f"Embedded generation restores no load: {some(unit.name for unit in units)}.")
+        lines.append(
+            f"Embedded generation restores no load: {some(effects.equipment.names[unit.part] for unit in units)}."
+        )
     return [*lines, *never_failing(network, passing=True)]
 
 
 def warnings(effects: Effects, impact: Impact) -> list[str]:
-    names, lines = np.array([each.name for each in effects.network.loads], dtype=object), []
+    names, lines = effects.equipment.arrays.loads["name"], []
     if not effects.is_supplied.all():
         lines.append(
             f"Nothing supplies {some(names[~effects.is_supplied])} with the normally open switches open, so that "
@@ -66,8 +70,8 @@ def warnings(effects: Effects, impact: Impact) -> list[str]:
     for source in effects.walk.sources:
         if source.capacity_mw < source.peak_mw * (1 - 1e-10):
             lines.append(
-                f"The source at {source.bus} has {source.capacity_mw:g} MW for a peak of {source.peak_mw:g} MW. "
-                "The shortfall is not counted."
+                f"The source at {effects.equipment.names[source.bus]} has {source.capacity_mw:g} MW for a peak of "
+                f"{source.peak_mw:g} MW. The shortfall is not counted."
             )
     return [*lines, *_restoration_warnings(effects)]
 
@@ -89,15 +93,19 @@ def _restoration_warnings(effects: Effects) -> list[str]:
     givers = [
         effects.walk.sources[number] for number in sorted({effects.ties.source_of(t.far) for t in effects.ties.all})
     ]
-    if derated := [unit.name for source in givers for unit in source.units if unit.derated_probability]:
+    equipment = effects.equipment
+    is_derated = equipment.arrays.generators["derated_probability"] > 0
+    units = [unit.part for source in givers for unit in source.units]
+    if derated := [equipment.names[part] for part in units if is_derated[part - equipment.first_unit]]:
         lines.append(f"Transfers take {some(derated)} at full capacity. Only 'gridrel adequacy' counts derated states.")
-    parts: list[Bus | Branch] = [*network.buses, *network.branches]
-    backup: list[Bus | Branch | Generator] = [
-        *(part for part in parts if part.name not in effects.zones.of),
-        *(unit for source in givers if not is_standby(source) for unit in source.units),
-        *(part for part in network.buses if any(part.name == source.bus for source in givers)),
+    backup = [
+        *(part for part in range(equipment.first_unit) if effects.zones.of[part] == NONE),
+        *(unit.part for source in givers if not is_standby(source) for unit in source.units),
+        *sorted(source.bus for source in givers),
     ]
-    if givers and (often := [p.name for p in backup if p.outage and p.outage.unavailability > OVERLAP_MATTERS]):
+    unavailability = equipment.arrays.of_components("unavailability")
+    often = [equipment.names[part] for part in backup if unavailability[part] > OVERLAP_MATTERS]
+    if givers and often:
         lines.append(
             f"Transfers are taken always to succeed over {some(often)}, which can be out for over "
             f"{OVERLAP_MATTERS:.0%} of the year. The figures may be too low; 'gridrel assess --close-ties' counts that."

@@ -12,9 +12,10 @@ from gridrel.networks.changes import is_number
 from gridrel.studies.customer_indices import SUSTAINED_AFTER_S
 from gridrel.studies.feeders import statements
 from gridrel.studies.feeders.engine.effects import Effects, Impact
+from gridrel.studies.feeders.engine.equipment import Equipment
 from gridrel.studies.feeders.engine.faults import TEMPORARY
 from gridrel.studies.feeders.engine.walk import LoopError, walk
-from gridrel.studies.feeders.feeder_names import feeder_of_buses
+from gridrel.studies.feeders.feeder_names import feeder_of_loads
 from gridrel.studies.feeders.result import FeederAssessment
 from gridrel.studies.indices import INDICES, Groups, indices
 from gridrel.studies.loading import load
@@ -65,8 +66,7 @@ def feeders(network: NetworkInput, *, switching_hours: float = DEFAULT_SWITCHING
         impact = impact._replace(momentary=np.full(len(hours), math.nan))
 
     found = indices(case, np.tile(hours / HOURS_PER_YEAR, (3, 1)), np.tile(impact.interruptions, (3, 1)), "")
-    derived = feeder_of_buses(effects) if any(each.feeder is None for each in case.loads) else {}
-    names = [each.feeder or derived.get(each.bus, "not supplied") for each in case.loads]
+    names = feeder_of_loads(effects)
     extra = Groups(case).indices(*impact)
     system = pd.concat(
         [found.system, pd.DataFrame({key: extra[key].repeat(3) for key in EXTRA_INDICES}, found.system.columns).T]
@@ -97,7 +97,7 @@ def feeders(network: NetworkInput, *, switching_hours: float = DEFAULT_SWITCHING
 def is_radial(network: Network) -> bool:
     """Whether each part has one path to one source while the normally open switches are open."""
     try:
-        walk(network)
+        walk(network, Equipment(network, DEFAULT_SWITCHING_HOURS))
     except LoopError:
         return False
     return True

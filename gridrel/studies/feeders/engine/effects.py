@@ -10,6 +10,7 @@ import numpy as np
 from gridrel.base.kernels import Floats, Ints
 from gridrel.base.progress import progress
 from gridrel.networks import Network
+from gridrel.studies.feeders.engine.equipment import Equipment
 from gridrel.studies.feeders.engine.faults import list_faults
 from gridrel.studies.feeders.engine.outcomes import Consequences
 from gridrel.studies.feeders.engine.restoration.best_plan import restoration_aims
@@ -37,10 +38,11 @@ class Effects:
     """
 
     def __init__(self, network: Network, switching_hours: float, momentary_hours: float) -> None:
-        self.network, self.walk = network, walk(network)
-        self.zones = Zones(network, self.walk, switching_hours)
-        self.ties = Ties(network, self.walk, self.zones)
-        self.faults = list_faults(network, self.walk, self.zones)
+        self.network, self.equipment = network, Equipment(network, switching_hours)
+        self.walk = walk(network, self.equipment)
+        self.zones = Zones(self.equipment, self.walk)
+        self.ties = Ties(self.walk, self.zones)
+        self.faults = list_faults(self.walk, self.zones)
         self.rate_per_year = np.array([fault.rate_per_year for fault in self.faults])
         self.fault_hours = np.array([fault.hours for fault in self.faults])
         self.place = np.argsort(self.zones.load_order)
@@ -50,7 +52,7 @@ class Effects:
         consequences = Consequences(restoration, momentary_hours)
         self._tabulate(consequences, momentary_hours, restoration.is_limited)
         if 0 < consequences.search_size <= MOST_ZONES_SEARCHED:
-            consequences = Consequences(restoration, momentary_hours, restoration_aims(network, self.zones))
+            consequences = Consequences(restoration, momentary_hours, restoration_aims(self.zones))
             self._tabulate(consequences, momentary_hours, restoration.is_limited)
         self.standby_left_out = consequences.standby_left_out
 

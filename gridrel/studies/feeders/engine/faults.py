@@ -1,15 +1,17 @@
 """The events that take a part of a radial network out."""
 
-from collections.abc import Collection, Iterable
+import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 from gridrel.base.errors import InputError, Problem, some
-from gridrel.networks import Branch, Bus, CommonMode, Generator, Network
+from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.restoration.ties import Lost
 from gridrel.studies.feeders.engine.walk import Walk
 from gridrel.studies.feeders.engine.zones import Zones
 
 PERMANENT, TEMPORARY, PLANNED = "permanent", "temporary", "planned"
+NOTHING_LOST = Lost()
 
 
 class Fault(NamedTuple):
@@ -20,53 +22,53 @@ class Fault(NamedTuple):
     hours: float
     """The repair or the work. It is infinite for a temporary fault, which ends when the device is reset."""
     zones: tuple[int, ...]
-    lost: Lost = Lost()
+    lost: Lost = NOTHING_LOST
 
 
-def list_faults(network: Network, walked: Walk, zones: Zones) -> list[Fault]:
+def list_faults(walked: Walk, zones: Zones) -> list[Fault]:
     """Those on energised parts. A unit counts only if the source falls short of its peak without it."""
-    source_of = {unit.name: source for source in walked.sources for unit in source.units}
-
-    def zones_of(members: Collection[str]) -> tuple[int, ...]:
-        def matters(name: str) -> bool:
-            if (source := source_of.get(name)) is None:
-                return name in zones.of
-            left_mw = source.left_mw(members)
-            return not left_mw or left_mw < source.peak_mw * (1 - 1e-10)
-
-        return tuple(sorted({zones.of[name] for name in members if matters(name)}))
-
+    arrays, names = zones.equipment.arrays, zones.equipment.names
+    source_of = {unit.part: source for source in walked.sources for unit in source.units}
+    unavailability, rate_per_year, repair_hours = (
+        arrays.of_components(column).tolist() for column in ("unavailability", "failure_rate_per_year", "repair_hours")
+    )
     faults, incomplete = [], []
 
-    def add_permanent(part: Bus | Branch | Generator | CommonMode, kind: str, where: tuple[int, ...]) -> None:
-        if (outage := part.outage) is None or not where or not (outage.unavailability or outage.failure_rate_per_year):
-            return
-        if outage.failure_rate_per_year is None or outage.repair_hours is None:
-            incomplete.append(part.name)
-        else:
-            members = part.members if isinstance(part, CommonMode) else ()
-            lost = Lost(name for name in members if name in source_of or name not in zones.of)
-            faults.append(
-                Fault(part.name, kind, PERMANENT, outage.failure_rate_per_year, outage.repair_hours, where, lost)
-            )
+    def zones_of(members: Collection[int]) -> tuple[int, ...]:
+        def matters(part: int) -> bool:
+            if part not in source_of:
+                return zones.of[part] != NONE
+            left_mw = source_of[part].left_mw(members)
+            return not left_mw or left_mw < source_of[part].peak_mw * (1 - 1e-10)
 
-    tables: dict[str, Iterable[Bus | Branch]] = {"bus": network.buses, "branch": network.branches}
-    for noun, parts in tables.items():
-        for part in parts:
-            if (zone := zones.of.get(part.name)) is not None:
-                kind, where = part.kind or noun, (zone,)
-                add_permanent(part, kind, where)
-                if part.temporary_rate_per_year:
-                    faults.append(Fault(part.name, kind, TEMPORARY, part.temporary_rate_per_year, float("inf"), where))
-                if part.planned_rate_per_year and part.planned_hours:
-                    faults.append(
-                        Fault(part.name, kind, PLANNED, part.planned_rate_per_year, part.planned_hours, where)
-                    )
-    for unit in network.generators:
-        if unit.name in source_of and source_of[unit.name].has_loads:  # a standby unit's outage interrupts nobody
-            add_permanent(unit, "unit", zones_of([unit.name]))
-    for mode in network.common_modes:
-        add_permanent(mode, "common mode", zones_of(mode.members))
+        return tuple(sorted({zones.of[part] for part in members if matters(part)}))
+
+    def add_permanent(part: int, kind: str, where: tuple[int, ...], lost: Lost = NOTHING_LOST) -> None:
+        if not where or not (unavailability[part] > 0 or rate_per_year[part] > 0):
+            return
+        if math.isnan(rate_per_year[part]) or math.isnan(repair_hours[part]):
+            incomplete.append(names[part])
+        else:
+            faults.append(Fault(names[part], kind, PERMANENT, rate_per_year[part], repair_hours[part], where, lost))
+
+    for noun, table, first in (("bus", arrays.buses, 0), ("branch", arrays.branches, len(arrays.buses))):
+        columns = ("kind", "temporary_rate_per_year", "planned_rate_per_year", "planned_hours")
+        rows = zip(*(table[column].tolist() for column in columns), strict=True)
+        for part, (kind, temporary_rate, planned_rate, planned_hours) in enumerate(rows, first):
+            if zones.of[part] == NONE:
+                continue
+            where = (zones.of[part],)
+            add_permanent(part, kind or noun, where)
+            if temporary_rate > 0:
+                faults.append(Fault(names[part], kind or noun, TEMPORARY, temporary_rate, math.inf, where))
+            if planned_rate > 0 and planned_hours > 0:
+                faults.append(Fault(names[part], kind or noun, PLANNED, planned_rate, planned_hours, where))
+    for part in sorted(source_of):
+        if source_of[part].has_loads:  # a standby unit's outage interrupts nobody
+            add_permanent(part, "unit", zones_of([part]))
+    for part, members in enumerate(arrays.common_modes["members"], zones.equipment.first_mode):
+        lost = Lost(member for member in members.tolist() if member in source_of or zones.of[member] == NONE)
+        add_permanent(part, "common mode", zones_of(members.tolist()), lost)
     if incomplete:
         message = f"The feeder study needs a failure rate and a repair time, and has neither for {some(incomplete)}"
         raise InputError(Problem(message, "Add failure_rate_per_year or repair_hours, or use 'gridrel assess'"))

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.kernels import Floats
+from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.faults import PERMANENT, PLANNED, Fault
 from gridrel.studies.feeders.engine.restoration.best_plan import best_plan
 from gridrel.studies.feeders.engine.restoration.search import Restoration
@@ -51,15 +52,16 @@ class Consequences:
         self.standby_left_out = 0.0
         """The largest probability of the standby units' states that were not enumerated."""
         self._restoration, self._zones, self._momentary_hours = restoration, restoration.zones, momentary_hours
-        self._failure = [(switch and switch.trip_failure_probability) or 0.0 for switch in self._zones.switch]
-        self._saver: list[int] = []
+        zones, equipment = self._zones, self._zones.equipment
+        self._failure = [0.0 if switch == NONE else equipment.stuck_probability[switch] for switch in zones.switch]
+        self._saver = list(range(len(zones)))
         """The recloser that trips ahead of each fuse to save it, or else the zone itself."""
-        for zone, switch in enumerate(self._zones.switch):
-            saver = zone
-            if switch is not None and switch.kind == "fuse":
-                above = self._saver[self._zones.guard[self._zones.parent[zone]]]
-                saver = above if (device := self._zones.switch[above]) and device.fuse_saving else zone
-            self._saver.append(saver)
+        saves_fuses = equipment.arrays.switches["fuse_saving"].tolist()
+        for zone in range(len(zones)) if any(saves_fuses) else ():
+            if zones.kind(zone) == "fuse":
+                above = self._saver[zones.guard[zones.parent[zone]]]
+                if zones.switch[above] != NONE and saves_fuses[zones.switch[above]]:
+                    self._saver[zone] = above
 
     def of(self, fault: Fault) -> Iterator[FaultOutcome]:
         """Without limited ties, the same for all faults of one cause in the same zones that outlast a momentary one."""
@@ -185,9 +187,9 @@ class Consequences:
 
     def _reset(self, device: int) -> list[Stage]:
         """A temporary fault is over once it is cleared, but only a recloser comes back by itself."""
-        switch = self._zones.switch[device]
-        hours = self._zones.default_hours if switch is None else self._zones.hours[device]
-        recloses = self._saver[device] != device or (switch is not None and switch.kind == "recloser")
+        kind = self._zones.kind(device)
+        hours = self._zones.equipment.default_hours if kind is None else self._zones.hours[device]
+        recloses = self._saver[device] != device or kind == "recloser"
         return [] if recloses or hours <= self._momentary_hours else [(hours, self._restoration.beyond((device,)))]
 
 

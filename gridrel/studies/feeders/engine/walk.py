@@ -5,23 +5,33 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from gridrel.base.errors import InputError, Problem, some
-from gridrel.networks import Branch, Generator, Network
+from gridrel.networks import Network
+from gridrel.studies.feeders.engine.equipment import NONE, Equipment
 
 MOST_LOOPS_NAMED = 5
 
 
 class FedBranch(NamedTuple):
-    """A branch as it is fed. `far` is None if it ends at an open switch."""
+    """A branch as it is fed, by rows of the case. `far` is NONE if it ends at an open switch."""
 
-    branch: Branch
-    near: str
-    far: str | None
+    branch: int
+    near: int
+    far: int
+
+
+class SourceUnit(NamedTuple):
+    part: int
+    bus: int
+    capacity_mw: float
+    unavailability: float
 
 
 class SupplyPoint(NamedTuple):
-    bus: str
-    units: list[Generator]
+    bus: int
+    units: list[SourceUnit]
     peak_mw: float
     has_loads: bool
     steps: list[FedBranch]
@@ -31,14 +41,14 @@ class SupplyPoint(NamedTuple):
     def capacity_mw(self) -> float:
         return self.left_mw(())
 
-    def left_mw(self, failed: Collection[str]) -> float:
-        """The capacity without the named units."""
-        return sum(unit.capacity_mw for unit in self.units if unit.name not in failed)
+    def left_mw(self, failed: Collection[int]) -> float:
+        """The capacity without the failed units."""
+        return sum(unit.capacity_mw for unit in self.units if unit.part not in failed)
 
 
 class Walk(NamedTuple):
     sources: list[SupplyPoint]
-    ignored_units: list[Generator]
+    ignored_units: list[SourceUnit]
     """Embedded generation, which is taken to trip with its feeder."""
 
 
@@ -46,45 +56,36 @@ class LoopError(InputError):
     """The network is not operated radially."""
 
 
-Links = dict[str, list[tuple[Branch, str | None]]]
+Reached = dict[int, FedBranch | None]
+"""The step that feeds each bus, or None at a source."""
 
 
-def walk(network: Network) -> Walk:
-    opened = {(switch.branch, switch.bus) for switch in network.switches if switch.normally_open}
-    links: Links = defaultdict(list)
-    for branch in reversed(network.branches):
-        one, other = branch.from_bus, branch.to_bus
-        for near, far in {one: other, other: one}.items():
-            if (branch.name, near) not in opened:
-                links[near].append((branch, None if (branch.name, far) in opened or far == near else far))
-    units: dict[str, list[Generator]] = defaultdict(list)
-    for unit in network.generators:
-        if unit.capacity_mw > 0:
-            units[unit.bus].append(unit)
-    peak_mw: dict[str, float] = defaultdict(float)
-    for load in network.loads:
-        peak_mw[load.bus] += load.peak_mw
-
-    rows = network.rows("generators")
-    infeeds = {row["name"] for row in rows if row.get("source_table") == "ext_grid" or row.get("kind") == "infeed"}
+def walk(network: Network, equipment: Equipment) -> Walk:
+    """Infeeds are sources. So is the largest plant of an island that has none."""
+    leaving, units = _leaving(equipment), _units_by_bus(equipment)
+    loads = equipment.arrays.loads
+    peak_mw: list[float] = np.bincount(loads["bus"], loads["peak_mw"], equipment.first_branch).tolist()
+    load_buses = set(loads["bus"].tolist())
+    rows = enumerate(network.rows("generators"), equipment.first_unit)
+    infeeds = {part for part, row in rows if row.get("source_table") == "ext_grid" or row.get("kind") == "infeed"}
     capacity_mw = {bus: sum(unit.capacity_mw for unit in at_bus) for bus, at_bus in units.items()}
-    is_infeed = {bus: capacity_mw[bus] == math.inf or any(u.name in infeeds for u in units[bus]) for bus in units}
-    reached: dict[str, FedBranch | None] = {}
+    is_infeed = {bus: capacity_mw[bus] == math.inf or any(u.part in infeeds for u in units[bus]) for bus in units}
+    reached: Reached = {}
     problems: list[Problem] = []
     found = Walk([], [])
     for bus in sorted(units, key=lambda bus: (not is_infeed[bus], -capacity_mw[bus])):
         if bus in reached:
             continue
         closing: list[FedBranch] = []
-        steps = list(_depth_first(bus, links, reached, closing))
-        problems += [_loop(step, reached) for step in closing[: MOST_LOOPS_NAMED - len(problems)]]
-        beyond = [step.far for step in steps if step.far is not None]
-        total_mw = math.fsum(peak_mw.get(each, 0.0) for each in (bus, *beyond))
+        steps = list(_depth_first(bus, leaving, reached, closing))
+        problems += [_loop(step, reached, equipment) for step in closing[: MOST_LOOPS_NAMED - len(problems)]]
+        beyond = [step.far for step in steps if step.far != NONE]
+        total_mw = math.fsum(peak_mw[each] for each in (bus, *beyond))
         for other in (each for each in beyond if each in units):
             if is_infeed[other] or (not is_infeed[bus] and capacity_mw[other] >= total_mw):
-                problems.append(_parallel(units[bus][0], units[other][0], reached))
+                problems.append(_parallel(units[bus][0], units[other][0], reached, equipment))
             found.ignored_units.extend(units[other])
-        has_loads = any(each in peak_mw for each in (bus, *beyond))
+        has_loads = not load_buses.isdisjoint((bus, *beyond))
         found.sources.append(SupplyPoint(bus, units[bus], total_mw, has_loads, steps))
     if problems:
         *others, last = problems[:MOST_LOOPS_NAMED]
@@ -92,31 +93,53 @@ def walk(network: Network) -> Walk:
     return found
 
 
+def _leaving(equipment: Equipment) -> list[list[FedBranch]]:
+    """The branches that each bus can feed, the last first."""
+    leaving: list[list[FedBranch]] = [[] for _ in range(equipment.first_branch)]
+    opened = equipment.open_switches
+    for branch in reversed(range(len(equipment.from_bus))):
+        one, other = equipment.from_bus[branch], equipment.to_bus[branch]
+        for near, far in {one: other, other: one}.items():
+            if (branch, near) not in opened:
+                ends_blind = (branch, far) in opened or far == near
+                leaving[near].append(FedBranch(branch, near, NONE if ends_blind else far))
+    return leaving
+
+
+def _units_by_bus(equipment: Equipment) -> dict[int, list[SourceUnit]]:
+    table = equipment.arrays.generators
+    columns = table["bus"].tolist(), table["capacity_mw"].tolist(), table.filled("unavailability").tolist()
+    units: dict[int, list[SourceUnit]] = defaultdict(list)
+    for part, (bus, capacity_mw, unavailability) in enumerate(zip(*columns, strict=True), equipment.first_unit):
+        if capacity_mw > 0:
+            units[bus].append(SourceUnit(part, bus, capacity_mw, unavailability))
+    return units
+
+
 def _depth_first(
-    root: str, links: Links, reached: dict[str, FedBranch | None], closing: list[FedBranch]
+    root: int, leaving: list[list[FedBranch]], reached: Reached, closing: list[FedBranch]
 ) -> Iterator[FedBranch]:
+    """The branches of a tree from `root`. Those that close a loop are added to `closing`."""
     reached[root] = None
-    pending = [FedBranch(branch, root, far) for branch, far in links.get(root, ())]
-    named: set[str] = set()
+    pending = list(leaving[root])
+    met: set[int] = set()
     while pending:
         step = pending.pop()
         if step.far in reached:
-            if step.branch.name not in named:
-                named.add(step.branch.name)
+            if step.branch not in met:
+                met.add(step.branch)
                 closing.append(step)
             continue
         yield step
-        if step.far is not None:
+        if step.far != NONE:
             reached[step.far] = step
-            pending += [
-                FedBranch(branch, step.far, far) for branch, far in links[step.far] if branch is not step.branch
-            ]
+            pending += [onward for onward in leaving[step.far] if onward.branch != step.branch]
 
 
-def _way_up(bus: str, reached: dict[str, FedBranch | None]) -> list[str]:
+def _way_up(bus: int, reached: Reached, equipment: Equipment) -> list[str]:
     branches = []
     while (step := reached[bus]) is not None:
-        branches.append(step.branch.name)
+        branches.append(equipment.names[equipment.first_branch + step.branch])
         bus = step.near
     return branches
 
@@ -127,13 +150,16 @@ _FIX = (
 )
 
 
-def _loop(step: FedBranch, reached: dict[str, FedBranch | None]) -> Problem:
-    one, other = _way_up(step.near, reached), _way_up(step.far or step.near, reached)
+def _loop(step: FedBranch, reached: Reached, equipment: Equipment) -> Problem:
+    one, other = _way_up(step.near, reached, equipment), _way_up(step.far, reached, equipment)
     while one and other and one[-1] == other[-1]:
         del one[-1], other[-1]
-    return Problem(f"There is a closed loop through {some([step.branch.name, *other, *reversed(one)], 25)}")
+    loop = [equipment.names[equipment.first_branch + step.branch], *other, *reversed(one)]
+    return Problem(f"There is a closed loop through {some(loop, 25)}")
 
 
-def _parallel(first: Generator, second: Generator, reached: dict[str, FedBranch | None]) -> Problem:
-    way = some(reversed(_way_up(second.bus, reached)), 25)
-    return Problem(f"There is a closed loop between the sources {first.name} and {second.name}, through {way}")
+def _parallel(first: SourceUnit, second: SourceUnit, reached: Reached, equipment: Equipment) -> Problem:
+    way, names = some(reversed(_way_up(second.bus, reached, equipment)), 25), equipment.names
+    return Problem(
+        f"There is a closed loop between the sources {names[first.part]} and {names[second.part]}, through {way}"
+    )

@@ -1,76 +1,20 @@
 """Simulated years of a radial network. Every random time has the mean that the analysis uses."""
 
-import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.kernels import Floats, Ints
+from gridrel.stats.renewal import RandomFactor
 from gridrel.studies.feeders.engine.effects import Effects, Impact
 from gridrel.studies.feeders.engine.spans import expand
 
-DEFAULT_VARIATION = {"exponential": 1.0, "weibull": 0.5, "normal": 0.25, "lognormal": 0.5}
-MOST_VARIATION = {"exponential": 1.0, "weibull": 5.0, "normal": 0.5, "lognormal": 5.0}
 CELLS_AT_ONCE = 2_000_000
 
 
-class Times(NamedTuple):
-    """A distribution with a mean of 1. `variation` is its standard deviation."""
-
-    shape: str
-    variation: float
-
-    @classmethod
-    def of(cls, text: str) -> "Times":
-        """From 'weibull', or 'weibull:0.3'."""
-        shape, _, given = (part.strip() for part in text.casefold().partition(":"))
-        if shape not in DEFAULT_VARIATION:
-            raise InputError(Problem(f"There is no distribution '{shape}'", suggest(shape, DEFAULT_VARIATION)))
-        least, most = 1.0 if shape == "exponential" else 0.01, MOST_VARIATION[shape]
-        try:
-            variation = float(given or DEFAULT_VARIATION[shape])
-        except ValueError:
-            variation = math.nan
-        if not least <= variation <= most:
-            fix = f"Give its standard deviation over its mean, from {least:g} to {most:g}"
-            raise InputError(Problem(f"A {shape} time cannot vary by '{given}'", fix))
-        return cls(shape, variation)
-
-    def __str__(self) -> str:
-        spread = f" with a standard deviation of {self.variation:g} times the mean"
-        return self.shape.replace("weibull", "Weibull") + spread * (self.shape != "exponential")
-
-    def draw(self, random: np.random.Generator, count: int, under_way: bool = False) -> Floats:
-        """With `under_way`, the lengths of the times that cover a given moment, of which long ones are likelier."""
-        if self.shape == "lognormal":
-            variance = math.log1p(self.variation**2)
-            return random.lognormal(variance / 2 if under_way else -variance / 2, math.sqrt(variance), count)
-        if self.shape == "normal":
-            return self._normal(random, count, under_way)
-        power = self._weibull_power()
-        return random.gamma(1 + power * under_way, size=count) ** power / math.gamma(1 + power)
-
-    def _normal(self, random: np.random.Generator, count: int, under_way: bool) -> Floats:
-        """Cut off at 0 and at twice the mean, which keeps the mean."""
-        times, left = np.empty(count), np.arange(count)
-        while len(left):
-            times[left] = drawn = random.normal(1, self.variation, len(left))
-            left = left[(drawn <= (2 * random.random(len(left)) if under_way else 0)) | (drawn >= 2)]
-        return times
-
-    def _weibull_power(self) -> float:
-        """One over the shape parameter."""
-        if self.variation == 1:
-            return 1.0
-        from scipy.optimize import brentq
-
-        wanted = math.log1p(self.variation**2)
-        return float(brentq(lambda power: math.lgamma(1 + 2 * power) - 2 * math.lgamma(1 + power) - wanted, 1e-4, 10))
-
-
-def simulate_years(effects: Effects, years: int, failures: Times, durations: Times, seed: int) -> Iterator[Impact]:
+def simulate_years(
+    effects: Effects, years: int, failures: RandomFactor, durations: RandomFactor, seed: int
+) -> Iterator[Impact]:
     """Arrays with a row for each year and a column for each load, a few years at a time.
 
     Each fault is a renewal process that is already in its steady state at the start.

@@ -1,13 +1,9 @@
 """The zones of a radial network: the parts that no switch divides."""
 
-import math
-from collections import defaultdict
-from itertools import accumulate
+import numpy as np
 
-from gridrel.networks import Network, Switch
+from gridrel.studies.feeders.engine.equipment import NONE, Equipment
 from gridrel.studies.feeders.engine.walk import SupplyPoint, Walk
-
-NONE = -1
 
 
 class Zones:
@@ -16,50 +12,47 @@ class Zones:
     Each zone lies behind one switch. A source has a zone of its own, and an ideal breaker to that of its bus.
     """
 
-    def __init__(self, network: Network, walked: Walk, switching_hours: float) -> None:
-        self.default_hours = switching_hours
+    def __init__(self, equipment: Equipment, walked: Walk) -> None:
+        self.equipment = equipment
         self.parent: list[int] = []
-        self.switch: list[Switch | None] = []
-        self.of: dict[str, int] = {}
-        """The zone of each energised bus, branch and unit."""
-        closed: dict[tuple[str, str], list[Switch]] = defaultdict(list)
-        for switch in network.switches:
-            if not switch.normally_open:
-                closed[switch.branch, switch.bus].append(switch)
+        self.switch: list[int] = []
+        """The row of the switch above each zone, or NONE for an ideal breaker."""
+        self.of = [NONE] * equipment.first_mode
+        """The zone of each part, or NONE if it is normally dead."""
         for source in walked.sources:
-            self._add_source(source, closed)
+            self._add_source(source)
 
         count = len(self.parent)
         self.end = list(range(1, count + 1))
         for zone in reversed(range(count)):
-            if (above := self.parent[zone]) != NONE and self.end[zone] > self.end[above]:
+            above = self.parent[zone]
+            if above != NONE and self.end[zone] > self.end[above]:
                 self.end[above] = self.end[zone]
-        self.hours = [0.0 if switch is None else self.operating_hours(switch) for switch in self.switch]
+        self.hours = [0.0 if switch == NONE else equipment.switch_hours[switch] for switch in self.switch]
         self.guard: list[int] = []
         """The nearest zone at or above each whose switch clears faults."""
         self.quicker: list[int] = []
         """The nearest zone above each whose switch opens sooner."""
-        for zone, (above, own) in enumerate(zip(self.parent, self.switch, strict=True)):
-            self.guard.append(zone if own is None or own.clears_faults else self.guard[above])
+        for zone, (above, switch) in enumerate(zip(self.parent, self.switch, strict=True)):
+            self.guard.append(zone if switch == NONE or equipment.clears_faults[switch] else self.guard[above])
             while above != NONE and self.hours[above] >= self.hours[zone]:
                 above = self.quicker[above]
             self.quicker.append(above)
 
-        homes = [self.of.get(load.bus, count) for load in network.loads]
-        self.load_order = sorted(range(len(homes)), key=homes.__getitem__)
-        """The loads' numbers by zone. Those that nothing supplies come last."""
-        load_counts, self.peak_mw = [0] * (count + 1), [0.0] * (count + 1)
-        for home, load in zip(homes, network.loads, strict=True):
-            load_counts[home] += 1
-            self.peak_mw[home] += load.peak_mw
-        self.first_load = [0, *accumulate(load_counts[:count])]
+        loads = equipment.arrays.loads
+        self.of_load = np.array(self.of, dtype=np.int64)[loads["bus"]]
+        homes = np.where(self.of_load == NONE, count, self.of_load)
+        self.load_order = np.argsort(homes, kind="stable")
+        """The loads' rows by zone. Those that nothing supplies come last."""
+        self.peak_mw: list[float] = np.bincount(homes, loads["peak_mw"], count + 1).tolist()
+        self.first_load: list[int] = np.searchsorted(homes[self.load_order], np.arange(count + 1)).tolist()
 
     def __len__(self) -> int:
         return len(self.parent)
 
-    def operating_hours(self, switch: Switch) -> float:
-        given = (hours for hours in (switch.remote_switching_hours, switch.switching_hours) if hours is not None)
-        return next(given, self.default_hours)
+    def kind(self, zone: int) -> str | None:
+        """The kind of the switch above a zone."""
+        return None if self.switch[zone] == NONE else self.equipment.switch_kind[self.switch[zone]]
 
     def children(self, zone: int) -> list[int]:
         found, child = [], zone + 1
@@ -68,25 +61,23 @@ class Zones:
             child = self.end[child]
         return found
 
-    def _add_source(self, source: SupplyPoint, closed: dict[tuple[str, str], list[Switch]]) -> None:
-        own = self._behind(NONE, None)
-        self.of |= {unit.name: own for unit in source.units}
-        self.of[source.bus] = self._behind(own, None)
+    def _add_source(self, source: SupplyPoint) -> None:
+        own = self._behind(NONE, NONE)
+        for unit in source.units:
+            self.of[unit.part] = own
+        self.of[source.bus] = self._behind(own, NONE)
         for branch, near, far in source.steps:
-            zone = self.of[near]
-            for name, end in ((branch.name, near), (far, far)):
-                if name is None or end is None:
-                    break
-                switches = closed.get((branch.name, end), ())
-                for switch in sorted(switches, key=_place_in_bay) if len(switches) > 1 else switches:
-                    zone = self._behind(zone, switch)
-                self.of[name] = zone
+            zone = self.of[self.equipment.first_branch + branch] = self._through(self.of[near], branch, near)
+            if far != NONE:
+                self.of[far] = self._through(zone, branch, far)
 
-    def _behind(self, zone: int, switch: Switch | None) -> int:
+    def _through(self, zone: int, branch: int, bus: int) -> int:
+        """The zone beyond the switches at one end of a branch."""
+        for switch in self.equipment.closed_switches.get((branch, bus), ()):
+            zone = self._behind(zone, switch)
+        return zone
+
+    def _behind(self, zone: int, switch: int) -> int:
         self.parent.append(zone)
         self.switch.append(switch)
         return len(self.parent) - 1
-
-
-def _place_in_bay(switch: Switch) -> float:
-    return {"breaker": 0, "recloser": 1, "fuse": 2}.get(switch.kind, math.inf)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.base.kernels import Floats
-from gridrel.networks import Network
+from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.restoration.ties import Tie, TransferLimit
 from gridrel.studies.feeders.engine.spans import Span, merged
 from gridrel.studies.feeders.engine.zones import Zones
@@ -44,17 +44,17 @@ class Route(NamedTuple):
     limits: tuple[TransferLimit, ...]
 
 
-def restoration_aims(network: Network, zones: Zones) -> Floats:
+def restoration_aims(zones: Zones) -> Floats:
     """What each zone is worth to each aim, with the first aim in the first row.
 
     For each priority in turn the aim is its customers, or its energy where a load has no count. Last comes all energy.
     """
-    loads = [load for load in network.loads if load.bus in zones.of]
-    homes = np.array([zones.of[load.bus] for load in loads], dtype=np.int64)
-    energy = np.array([load.peak_mw if load.average_mw is None else load.average_mw for load in loads])
-    has_counts = all(load.customers is not None for load in network.loads)
-    amounts = np.array([load.customers for load in loads], dtype=float) if has_counts else energy
-    priorities = np.array([math.inf if load.priority is None else load.priority for load in loads])
+    loads, is_supplied = zones.equipment.arrays.loads, zones.of_load != NONE
+    homes = zones.of_load[is_supplied]
+    energy = np.where(np.isnan(loads["average_mw"]), loads["peak_mw"], loads["average_mw"])[is_supplied]
+    has_counts = not np.isnan(loads["customers"]).any()
+    amounts = loads["customers"][is_supplied] if has_counts else energy
+    priorities = loads.filled("priority", math.inf)[is_supplied]
     aims = [np.where(priorities == priority, amounts, 0.0) for priority in np.unique(priorities)]
     if has_counts:
         aims.append(energy)

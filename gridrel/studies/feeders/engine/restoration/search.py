@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.restoration.best_plan import SwitchingPeriod
 from gridrel.studies.feeders.engine.restoration.ties import Lost, Tie, Ties, TransferLimit
 from gridrel.studies.feeders.engine.restoration.transfer import SLACK, Area, Transfers
 from gridrel.studies.feeders.engine.spans import Span, merged, without
-from gridrel.studies.feeders.engine.zones import NONE, Zones
+from gridrel.studies.feeders.engine.zones import Zones
 
 FEW_TIES = 16
 

@@ -8,14 +8,21 @@ from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
-from gridrel.networks import Network, Switch
+import numpy as np
+
+from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.restoration.standby import is_standby
 from gridrel.studies.feeders.engine.walk import Walk
 from gridrel.studies.feeders.engine.zones import Zones
 
-Place = int | str
+
+class DeadBus(NamedTuple):
+    bus: int
+
+
+Place = int | DeadBus
 """An energised zone, or a bus that is dead in normal operation."""
-Lost = frozenset[str]
+Lost = frozenset[int]
 """The dead buses and branches, and the units, that the backup supply lacks during a fault."""
 MOST_WAYS = 8
 """To one normally dead bus."""
@@ -24,7 +31,7 @@ MOST_WAYS = 8
 class TransferLimit(NamedTuple):
     """What a branch, or the source at a bus, can give to all the ties that draw on it together."""
 
-    name: str
+    part: int
     mw: float
 
 
@@ -55,10 +62,10 @@ class Link(NamedTuple):
 class Ties:
     """`all` has both directions of every tie, in the order of `near`. A tie may run over normally dead buses."""
 
-    def __init__(self, network: Network, walked: Walk, zones: Zones) -> None:
-        self._links, self.sources = _links(network, zones), walked.sources
+    def __init__(self, walked: Walk, zones: Zones) -> None:
+        self._links, self.sources = _links(zones), walked.sources
         self._is_standby = list(map(is_standby, self.sources))
-        self._roots = [zones.of[source.units[0].name] for source in walked.sources]
+        self._roots = [zones.of[source.units[0].part] for source in walked.sources]
         nears = sorted(place for place in self._links if isinstance(place, int))
         self.all = [tie for near in nears for tie in self.feeding(near, Lost())]
 
@@ -86,7 +93,9 @@ class Ties:
         order = count(1)
         while pending:
             hours, minus_mw, _, place, limits = heapq.heappop(pending)
-            if place in lost or len(ways_to[place]) == MOST_WAYS or any(way <= set(limits) for way in ways_to[place]):
+            if isinstance(place, DeadBus) and place.bus in lost:
+                continue
+            if len(ways_to[place]) == MOST_WAYS or any(way <= set(limits) for way in ways_to[place]):
                 continue
             if isinstance(place, int) and place != near:
                 giver = self.source_of(place)
@@ -98,32 +107,31 @@ class Ties:
                 continue
             ways_to[place].append(set(limits))
             for to, link_hours, limit in self._links[place]:
-                if limit.name not in lost:
+                if limit.part not in lost:
                     way = (*limits, limit) if limit.mw < math.inf else limits
                     heapq.heappush(pending, (max(hours, link_hours), max(minus_mw, -limit.mw), next(order), to, way))
 
 
-def _links(network: Network, zones: Zones) -> dict[Place, list[Link]]:
+def _links(zones: Zones) -> dict[Place, list[Link]]:
     """The branches that carry nothing in normal operation, from each of their ends."""
-    opened: dict[str, list[Switch]] = defaultdict(list)
-    for switch in network.switches:
-        if switch.normally_open:
-            opened[switch.branch].append(switch)
+    equipment = zones.equipment
+    branches, opened = equipment.arrays.branches, equipment.open_switches
+    transfer_mw = equipment.arrays.switches.filled("transfer_mw", math.inf).tolist()
+    tie_rating_mw = np.where(branches["kind"] == "tie", branches.filled("rating_mw", math.inf), math.inf).tolist()
+
+    def place(branch: int, bus: int) -> Place:
+        zone = zones.of[bus if (branch, bus) in opened else equipment.first_branch + branch]
+        return DeadBus(bus) if zone == NONE else zone
+
+    dead = {branch for branch in range(len(branches)) if zones.of[equipment.first_branch + branch] == NONE}
     links: dict[Place, list[Link]] = defaultdict(list)
-    for branch in network.branches:
-        switches = opened.get(branch.name, [])
-        if not switches and branch.name in zones.of:
-            continue
-        open_ends = {switch.bus for switch in switches}
-        one, other = (
-            zones.of.get(bus, bus) if bus in open_ends else zones.of.get(branch.name, bus)
-            for bus in (branch.from_bus, branch.to_bus)
-        )
-        given_mw = [switch.transfer_mw for switch in switches]
-        if branch.kind == "tie":
-            given_mw.append(branch.rating_mw)
-        limit = TransferLimit(branch.name, min((mw for mw in given_mw if mw is not None), default=math.inf))
-        hours = max(map(zones.operating_hours, switches), default=0.0)
+    for branch in sorted(dead.union(branch for branch, _ in opened)):
+        ends = equipment.from_bus[branch], equipment.to_bus[branch]
+        switches = [switch for bus in ends for switch in opened.get((branch, bus), ())]
+        limit_mw = min([tie_rating_mw[branch], *(transfer_mw[switch] for switch in switches)])
+        limit = TransferLimit(equipment.first_branch + branch, limit_mw)
+        hours = max((equipment.switch_hours[switch] for switch in switches), default=0.0)
+        one, other = (place(branch, bus) for bus in ends)
         links[one].append(Link(other, hours, limit))
         links[other].append(Link(one, hours, limit))
     return links

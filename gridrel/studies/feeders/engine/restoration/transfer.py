@@ -4,8 +4,9 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.spans import Span, merged, without
-from gridrel.studies.feeders.engine.zones import NONE, Zones
+from gridrel.studies.feeders.engine.zones import Zones
 
 SLACK = 1 + 1e-10
 
