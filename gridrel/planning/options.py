@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridrel.base.errors import InputError, Problem, suggest
+from gridrel.base.io.fields import Faults, Field, Fields, Place, as_given, nonblank
 from gridrel.base.io.toml_files import read_toml
 from gridrel.networks import Network
 from gridrel.networks.changes import Additions, Names, Values, as_plain, as_plain_by_name, is_number
@@ -93,39 +94,47 @@ class OptionFile(NamedTuple):
     economics: Economics | None
 
 
+_FILE = Fields(dict.fromkeys(("option", "economics", "version"), as_given))
+_ECONOMICS = Fields(
+    {"years": Field(required="Write years = 30"), "discount_rate": Field(required="Write discount_rate = 0.06")},
+    "years = 30 and discount_rate = 0.06",
+)
+# The values are checked as an option is applied, as those of an option made in Python are.
+_OPTION = Fields(
+    {
+        "name": Field(nonblank, required='Add a line such as name = "Second L9"'),
+        **dict.fromkeys(("cost", *ACTIONS, "case", "excludes"), as_given),
+    }
+)
+
+
 def read_options(path: Path, read_case: Callable[[str], Network] = load) -> OptionFile:
     file = str(path)
     fix = 'Put names in straight quotes, as in double = ["L9"], and start each option with [[option]]'
     content = read_toml(path, "options", fix)
-    problems = _unknown_keys(content, ("option", "economics", "version"), file, None)
+    faults = Faults()
+    with faults:
+        _FILE.read(content, Place(file))
     entries = content.get("option")
     if not (isinstance(entries, list) and entries and all(isinstance(entry, dict) for entry in entries)):
-        raise InputError(*problems, Problem("There are no options", "Start each with a line [[option]]", file))
+        raise InputError(*faults.problems, Problem("There are no options", "Start each with a line [[option]]", file))
 
     options, economics = [], None
     for number, entry in enumerate(entries, start=1):
-        named = isinstance(entry.get("name"), str) and entry["name"].strip()
-        place = f"option '{entry['name']}'" if named else f"option {number}"
-        keys = ("name", "cost", *ACTIONS, "case", "excludes")
-        problems += _unknown_keys(entry, keys, file, place)
-        if not named:
-            problems.append(Problem("The option has no name", 'Add a line such as name = "Second L9"', file, place))
-            continue
-        option = Option(**{key: _with_tree_paths(entry[key], path.parent) for key in keys if key in entry}, file=file)
-        if option.case is not None:
-            beside = path.parent / str(option.case)
-            try:
+        is_named = isinstance(entry.get("name"), str) and entry["name"].strip()
+        with faults:
+            _OPTION.read(entry, Place(file, f"option '{entry['name']}'" if is_named else f"option {number}"))
+            option = Option(**{key: _with_tree_paths(value, path.parent) for key, value in entry.items()}, file=file)
+            if option.case is not None:
+                beside = path.parent / str(option.case)
                 option = replace(option, case=read_case(str(beside if beside.exists() else option.case)))
-            except InputError as error:
-                problems += error.problems
-        options.append(option)
+            options.append(option)
     if "economics" in content:
         try:
-            economics = _economics(content["economics"])
+            economics = Economics(**_ECONOMICS.read(content["economics"], Place()))
         except InputError as error:
-            problems += [replace(problem, file=file, row="[economics]") for problem in error.problems]
-    if problems:
-        raise InputError(*problems)
+            faults.problems += [replace(problem, file=file, row="[economics]") for problem in error.problems]
+    faults.raise_any()
     return OptionFile(options, economics)
 
 
@@ -160,13 +169,3 @@ def _with_tree_paths(entry: Any, folder: Path) -> Any:
         key: tree_path(folder, x) if key == TREE and x and isinstance(x, str) else _with_tree_paths(x, folder)
         for key, x in entry.items()
     }
-
-
-def _economics(entry: object) -> Economics:
-    if not isinstance(entry, dict) or entry.keys() != {"years", "discount_rate"}:
-        raise InputError(Problem("It takes just two keys", "Write years = 30 and discount_rate = 0.06"))
-    return Economics(**entry)
-
-
-def _unknown_keys(entry: Mapping[str, object], known: tuple[str, ...], file: str, place: str | None) -> list[Problem]:
-    return [Problem(f"There is no key '{key}'", suggest(key, known), file, place) for key in entry if key not in known]

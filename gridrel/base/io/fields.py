@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from gridrel.base.errors import InputError, Problem, nearest, suggest
 
 TomlTable = Mapping[str, Any]
+_MOST_PROBLEMS = 100
 _MOVE_UP = "Move it above the first [table]"
 
 
@@ -35,7 +36,10 @@ class Place(NamedTuple):
 
 
 class Faults:
-    """Keeps the problems of each `with faults:` block that fails, so that one error can report them all."""
+    """Keeps the problems of each `with faults:` block that fails, so that one error can report them all.
+
+    It gives up at a hundred, as a large file with the same slip throughout would bury the reader.
+    """
 
     def __init__(self) -> None:
         self.problems: list[Problem] = []
@@ -46,11 +50,13 @@ class Faults:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
         if isinstance(error, InputError):
             self.problems += error.problems
+            if len(self.problems) >= _MOST_PROBLEMS:
+                self.raise_any()
         return isinstance(error, InputError)
 
     def raise_any(self) -> None:
         if self.problems:
-            raise InputError(*dict.fromkeys(self.problems))
+            raise InputError(*dict.fromkeys(self.problems)) from None
 
 
 Reader = Callable[[Any, str, Place], Any]
@@ -201,15 +207,16 @@ class Fields:
                 self._refuse(key, place)
         # A field that is only mistyped is not reported as missing too.
         mistyped = {self._names.get(nearest(key, self._names) or "") for key in unknown}
+        given = {self._names.get(key) for key in table}
         values = {}
         for name, field in self._fields.items():
-            with faults:
-                if key := at_most_one(table, self._spellings[name], place):
+            values[name] = field.default
+            if name in given:
+                with faults:
+                    key = at_most_one(table, self._spellings[name], place)
                     values[name] = field.read(table[key], key, place)
-                elif field.required and name not in mistyped:
-                    raise place.error(f"'{name}' is missing", field.required)
-                else:
-                    values[name] = field.default
+            elif field.required and name not in mistyped:
+                faults.problems.append(Problem(f"'{name}' is missing", field.required, *place))
         faults.raise_any()
         return values
 

@@ -104,7 +104,7 @@ def load_scheme(source: Source) -> Scheme:
         for each in subsections
         if not any(map(each.reached_by, ZONES))
     ]
-    name = text(content, "name", whole) or Path(whole.file).stem or "Distance protection"
+    name = text(content.get("name", ""), "name", whole) or Path(whole.file).stem or "Distance protection"
     return Scheme(name, subsections, settings, notes(content, whole), tuple(dict.fromkeys(keys.warnings)))
 
 

@@ -12,22 +12,15 @@ import numpy as np
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.io.cells import CellError, as_number, as_text, decimal_marks, is_blank, settled_mark
-from gridrel.base.io.fields import Field, Place, number
+from gridrel.base.io.fields import Field, Place, items, number
 from gridrel.base.io.tables import RawTable, plain_name, read_table
+from gridrel.stats.distributions import PARAMETERS, Distribution
+from gridrel.stats.spelling import TIME_FAMILIES, UNITLESS, read_distribution
 from gridrel.trees.timed.times import Time, exact, fixed
 
 UNITS = {"ms": Fraction(1), "us": Fraction(1, 1000), "s": Fraction(1000)}
 UNITS |= {"minutes": Fraction(60_000), "hours": Fraction(3_600_000)}
 _UNIT_WORDS = {"µs": "us", "sec": "s", "seconds": "s", "msec": "ms", "milliseconds": "ms", "h": "hours"}
-_LAWS = {
-    "normal": ("mean", "deviation"),
-    "lognormal": ("median", "sigma"),
-    "exponential": ("mean",),
-    "weibull": ("shape", "scale"),
-    "gamma": ("shape", "scale"),
-    "uniform": ("min", "max"),
-    "triangular": ("min", "mode", "max"),
-}
 _LONGEST = 1e15
 
 
@@ -57,8 +50,10 @@ class TimeReader:
         return Time(least, most)
 
     def _random(self, entry: Mapping[str, Any], key: str, place: Place) -> Time:
-        place.refuse_unknown(entry, (*_LAWS, "samples", "file", "column", "where", "min", "max"))
-        laws = [law for law in (*_LAWS, "samples", "file") if law in entry]
+        if "distribution" in entry:
+            return self._cut(_named_distribution(entry, key, place), entry, key, place)
+        place.refuse_unknown(entry, (*TIME_FAMILIES, "samples", "file", "column", "where", "min", "max"))
+        laws = [law for law in (*TIME_FAMILIES, "samples", "file") if law in entry]
         if len(laws) != 1:
             fix = 'Write one of [min, max], { normal = [30, 3] }, { samples = [...] }, { file = "a.csv", column = "b" }'
             raise place.error(f"'{key}' has {' and '.join(laws) or 'no distribution'}", fix)
@@ -66,42 +61,23 @@ class TimeReader:
         further = {"file": ("column", "where"), "samples": ()}.get(law, ("min", "max"))
         if stray := [other for other in entry if other not in (law, *further)]:
             raise place.error(f"In '{key}', '{stray[0]}' does not go with '{law}'", "Remove it")
-        if law in _LAWS:
-            return self._distribution(entry, law, key, place)
+        if law in TIME_FAMILIES:
+            return self._cut(_listed_distribution(entry, law, key, place), entry, key, place)
         listed = self._column(entry, key, place) if law == "file" else entry[law]
         if isinstance(listed, str | Mapping) or not isinstance(listed, Iterable) or not (listed := list(listed)):
             raise place.error(f"'{key}' has no list of samples", "Give at least one, as in samples = [28.5, 31]")
         samples = tuple(sorted(_milliseconds(sample, key, place) for sample in listed))
-        return Time(samples[0], samples[-1], "samples", samples)
+        return Time(samples[0], samples[-1], Distribution("samples", samples))
 
-    def _distribution(self, entry: Mapping[str, Any], law: str, key: str, place: Place) -> Time:
-        names, given = _LAWS[law], entry[law]
-        given = given if isinstance(given, list | tuple) else [given]
-        form = f"Write {law} = [{', '.join(names)}]"
-        if len(given) != len(names):
-            raise place.error(f"In '{key}', a {law} distribution cannot be {entry[law]!r}", form)
-        figures = tuple(
-            number(value, key, place) if name in ("shape", "sigma") else _milliseconds(value, key, place)
-            for name, value in zip(names, given, strict=True)
-        )
-        if names[0] == "min":
-            if list(figures) != sorted(figures):
-                raise place.error(f"In '{key}', {list(given)} is out of order", form)
-            time = Time(figures[0], figures[-1], law, figures) if figures[0] < figures[-1] else fixed(figures[0])
-        elif law == "normal" and figures[1] == 0:
-            time = fixed(figures[0])
-        elif min(figures[law == "normal" :]) <= 0:
-            raise place.error(f"In '{key}', a {law} distribution cannot be {entry[law]!r}", f"{form}, above 0")
-        else:
-            time = Time(0.0, math.inf, law, figures)
-        cut = self.time([entry.get("min", 0), entry.get("max", math.inf)], key, place)
-        time = time.within(cut.least, cut.most)
-        if time.least > time.most or (
-            time.is_random and time.share_below(time.most) - time.share_below(time.least) < 1e-6
-        ):
+    def _cut(self, time: Time, entry: Mapping[str, Any], key: str, place: Place) -> Time:
+        """The time between the entry's `min` and `max`."""
+        ends = self.time([entry.get("min", 0), entry.get("max", math.inf)], key, place)
+        time = time.within(ends.least, ends.most)
+        whole = time.distribution
+        if time.least > time.most or (whole and whole.share_below(time.most) - whole.share_below(time.least) < 1e-6):
             raise place.error(f"In '{key}', min and max leave next to nothing of the distribution", "Widen them")
-        if time.law == "normal" and "min" not in entry and (negative := time.share_below(0)) > 1e-3:
-            message = f"{negative:.1%} of '{key}' is negative and was cut off, which raises its mean"
+        if whole and whole.family == "normal" and "min" not in entry and whole.share_below(0) > 1e-3:
+            message = f"{whole.share_below(0):.1%} of '{key}' is negative and was cut off, which raises its mean"
             self.warnings.append(str(Problem(message, "Confirm it with min = 0, or use lognormal", *place)))
         return time
 
@@ -145,6 +121,43 @@ class TimeReader:
                 raise InputError(Problem(error.message, error.fix, table.file, table.places[row], heading)) from None
             samples.append(sample)
         return samples
+
+
+def _named_distribution(entry: Mapping[str, Any], key: str, place: Place) -> Time:
+    """From the common spelling, `{ distribution = "normal", mean = 30, deviation = 3 }`."""
+    has_ends = str(entry["distribution"]).casefold() in ("uniform", "triangular")
+    table = {name: value for name, value in entry.items() if has_ends or name not in ("min", "max")}
+    within_key = Place(place.file, f"{place.element}, {key}" if place.element else key)
+    found = read_distribution(table, TIME_FAMILIES, within_key)
+    figures = _in_milliseconds(found.family, found.parameters, key, place)
+    return Time(0.0, math.inf, Distribution(found.family, figures)) if found.varies else fixed(figures[0])
+
+
+def _listed_distribution(entry: Mapping[str, Any], family: str, key: str, place: Place) -> Time:
+    """From the short spelling, `{ normal = [30, 3] }`."""
+    names, given = PARAMETERS[family], items(entry[family])
+    message = f"In '{key}', a {family} distribution cannot be {entry[family]!r}"
+    fix = f"Write {family} = [{', '.join(names)}]"
+    if len(given) != len(names):
+        raise place.error(message, fix)
+    figures = _in_milliseconds(family, given, key, place)
+    found = Distribution(family, figures)
+    if "max" in names:
+        if list(figures) != sorted(figures):
+            raise place.error(f"In '{key}', {given} is out of order", fix)
+        return Time(figures[0], figures[-1], found) if found.varies else fixed(figures[0])
+    if family == "normal" and figures[1] == 0:
+        return fixed(figures[0])
+    if family != "normal" and min(figures) <= 0:
+        raise place.error(message, f"{fix}, above 0")
+    return Time(0.0, math.inf, found)
+
+
+def _in_milliseconds(family: str, parameters: Iterable[object], key: str, place: Place) -> tuple[float, ...]:
+    return tuple(
+        number(value, key, place) if name in UNITLESS else _milliseconds(value, key, place)
+        for name, value in zip(PARAMETERS[family], parameters, strict=True)
+    )
 
 
 def _heading(table: RawTable, column: str, place: Place) -> str:

@@ -154,7 +154,7 @@ def test_a_causal_or_may_follow_a_later_cause(earliest):
         (lasting({"normal": [1]}), "[mean, deviation]"),
         (lasting({"samples": []}), "no list of samples"),
         (lasting(1, delay=3), "'delay' has no unit"),
-        (lasting(1, delay_ms=3, delay_s=3), "given twice"),
+        (lasting(1, delay_ms=3, delay_s=3), "cannot both be given"),
         (lasting(1, delays_ms=[1, 2]), "one delay for each input"),
         (lasting(1, strict=True), "does not go with 'causal_or'"),
         (lasting(1, overlapp=True), "The nearest name is 'overlap'"),
