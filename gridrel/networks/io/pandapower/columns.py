@@ -21,7 +21,10 @@ class Use(Enum):
 
 _TAP = "tap_side tap_neutral tap_pos tap_step_percent tap_step_degree tap_changer_type tap_phase_shifter"
 _TAP_TABLE = "tap_dependency_table id_characteristic_table"
-_REACTIVE_LIMITS = "min_q_mvar max_q_mvar id_q_capability_characteristic reactive_capability_curve curve_style"
+_REACTIVE_LIMITS = (
+    "min_q_mvar max_q_mvar id_q_capability_characteristic id_q_capability_curve_characteristic "
+    "reactive_capability_curve curve_style"
+)
 _THREE_PHASES = {
     Use.APPLIED: "name bus in_service p_a_mw p_b_mw p_c_mw scaling",
     Use.AC_ONLY: "q_a_mvar q_b_mvar q_c_mvar",
