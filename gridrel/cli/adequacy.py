@@ -42,7 +42,7 @@ def adequacy(
     """LOLP, LOLE and EENS, with loads competing and line ratings."""
     network = case.network()
     from gridrel.render import console, documents
-    from gridrel.studies.adequacy import views as rendering
+    from gridrel.studies.adequacy import views
     from gridrel.studies.adequacy.study import adequacy as study
 
     result = study(
@@ -59,7 +59,7 @@ def adequacy(
         strict_priority=strict_priority,
     )
     if as_json:
-        print(documents.dumps(rendering.document(result)))
+        print(documents.dumps(views.document(result)))
     else:
-        rendering.show(result, top)
+        views.show(result, top)
     console.warn(result.warnings)

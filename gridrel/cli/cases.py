@@ -122,16 +122,16 @@ def export(
 def _export_tree(study: Study, load: str, output: Path | None, units: bool, depth: int | None, as_json: bool) -> None:
     from gridrel.render import console, documents
     from gridrel.render.trees.files import save_tree
-    from gridrel.studies.assess import views as terminal
+    from gridrel.studies.assess import views
 
     analysis = study.analysis()
     tree = analysis.fault_tree(load, units=units)
     if output is not None:
         save_tree(tree, output, depth=depth, overwrite=True)
     if as_json:
-        print(documents.dumps(documents.fault_tree(analysis, tree, output)))
+        print(documents.dumps(views.fault_tree_document(analysis, tree, output)))
     elif output is None:
-        terminal.fault_tree(tree, depth)
+        views.show_fault_tree(tree, depth)
     else:
         size = f"{counted(len(tree.gates), 'gate')}, {counted(len(tree.events), 'event')}"
         console.say(f"Wrote the fault tree of {load} to {output}: {size}")

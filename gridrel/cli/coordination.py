@@ -29,16 +29,16 @@ def timed(file: str, samples: int, seed: int, time_limit: float, as_json: bool) 
     FILE is TOML. Says whether the top event can occur and with what timing; with distributions, also how likely it is.
     """
     from gridrel.render import console
-    from gridrel.studies.coordination import views as rendering
+    from gridrel.studies.coordination import views
     from gridrel.studies.coordination.timed_study import analyse_timed_tree
 
     analysis = analyse_timed_tree(file, samples=samples, seed=seed, time_limit_s=time_limit)
     if as_json:
         from gridrel.render.documents import dumps
 
-        print(dumps(rendering.timed_document(analysis)))
+        print(dumps(views.timed_document(analysis)))
     else:
-        rendering.show_timed(analysis)
+        views.show_timed(analysis)
     console.warn(analysis.warnings)
 
 
@@ -62,8 +62,7 @@ def coordinate(
     """
     path = None if output is None else output_path(output, (*PAGES, *PICTURES), overwrite)
     from gridrel.render import console
-    from gridrel.studies.coordination import study as study
-    from gridrel.studies.coordination import views as rendering
+    from gridrel.studies.coordination import study, views
 
     result = study.coordinate(file, hazard=hazard, trim=trim, samples=samples, seed=seed)
     if path is not None:
@@ -73,9 +72,9 @@ def coordinate(
     if as_json:
         from gridrel.render.documents import dumps
 
-        print(dumps(rendering.document(result) | {"output": output}))
+        print(dumps(views.document(result) | {"output": output}))
     else:
-        rendering.show(result)
+        views.show(result)
         if path is not None:
             console.say(f"Wrote {path}")
     console.warn(result.warnings)

@@ -51,7 +51,7 @@ def feeders(
         raise InputError(Problem("Targets, times, --seed and --cemi belong to a simulation", "Add --simulate 10000"))
     limits, network = dict(map(_target, targets)), case.network()
     from gridrel.render import console, documents
-    from gridrel.studies.feeders import views as rendering
+    from gridrel.studies.feeders import views
     from gridrel.studies.feeders.study import feeders as study
 
     result, simulation = study(network, switching_hours=switching_hours), None
@@ -60,9 +60,9 @@ def feeders(
             years, seed=seed, failure_times=failure_times, outage_times=outage_times, cemi=cemi, targets=limits
         )
     if as_json:
-        print(documents.dumps(rendering.document(result, load, simulation)))
+        print(documents.dumps(views.document(result, load, simulation)))
     else:
-        rendering.show(result, load, simulation, top)
+        views.show(result, load, simulation, top)
     console.warn(result.warnings)
 
 

@@ -61,16 +61,16 @@ def maintain(
         max_states=max_states,
     )
     from gridrel.render import console
-    from gridrel.studies.maintenance import views as rendering
+    from gridrel.studies.maintenance import views
 
     if path is not None:
         from gridrel.studies.maintenance.pages import maintenance_file
 
         write_atomically(path, maintenance_file(result, path.suffix.lower()))
     if as_json:
-        _print(rendering.document(result), output)
+        _print(views.document(result), output)
     else:
-        rendering.show(result, top)
+        views.show(result, top)
         if path is not None:
             console.say(f"Wrote {path}")
     console.warn(result.warnings)
@@ -96,16 +96,16 @@ def markov(file: str, times: tuple[float, ...], top: int, output: str | None, ov
 
     solution = solve_markov(file, times_hours=times or None)
     from gridrel.render import console
-    from gridrel.studies.maintenance.markov import views as rendering
+    from gridrel.studies.maintenance.markov import views
 
     if path is not None:
         from gridrel.studies.maintenance.pages import markov_file
 
         write_atomically(path, markov_file(solution, path.suffix.lower()))
     if as_json:
-        _print(rendering.document(solution), output)
+        _print(views.document(solution), output)
     else:
-        rendering.show(solution, top)
+        views.show(solution, top)
         if path is not None:
             console.say(f"Wrote {path}")
     console.warn(solution.warnings)

@@ -1,6 +1,5 @@
 """The arguments that commands share."""
 
-import gc
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import wraps
@@ -15,7 +14,7 @@ from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method,
 if TYPE_CHECKING:
     from gridrel.networks import Network, StaticGenerators
     from gridrel.planning.configured_study import ConfiguredStudy
-    from gridrel.studies.assess.study import Analysis
+    from gridrel.studies.assess.analysis import Analysis
 
 Command = Callable[..., None]
 CASE_HELP = (
@@ -95,7 +94,6 @@ class Case:
         # Typical figures come last, as they fill what the tables leave open.
         for source in sorted(self.reliability, key=lambda source: source.casefold() == "typical"):
             network = load(network, reliability=source)
-        gc.freeze()  # or each later collection would walk through every record again
         return network
 
 
@@ -112,7 +110,7 @@ class Study(Case):
 
     def analysis(self) -> "Analysis":
         network = self.network()  # first, so that a faulty case is reported without the wait for imports
-        from gridrel.studies.assess.study import Analysis
+        from gridrel.studies.assess.analysis import Analysis
         from gridrel.studies.settings import Settings
 
         chosen = Settings.of(self.supply, self.close_ties, self.method, self.tolerance, self.time_limit, self.scheduler)

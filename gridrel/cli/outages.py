@@ -85,19 +85,20 @@ def outages(
     given |= {name: _named(given[name], f"--{name}") for name in ("circuits", "devices")}
     from gridrel.render import console, documents
     from gridrel.studies.outages import saving as outage_files
-    from gridrel.studies.outages import study
-    from gridrel.studies.outages import views as rendering
+    from gridrel.studies.outages import study, views
 
     for output in outputs:
         output_path(output, outage_files.ENDINGS, overwrite, inputs)
     result = study.outages(logs, **{name: value for name, value in given.items() if value is not None})
-    groupings = [*map(study.grouping_name, given["by"]), *["circuit"] * bool(given["circuits"])]
+    groupings = [study.grouping_name(name) for name in given["by"]]
+    if given["circuits"]:
+        groupings.append("circuit")
     for output in outputs:
         outage_files.write_output(result, Path(output), next(iter(groupings), None), top)
     if as_json:
-        print(documents.dumps(rendering.document(result) | {"outputs": outputs}))
+        print(documents.dumps(views.document(result) | {"outputs": outputs}))
     else:
-        rendering.show(result, groupings, top)
+        views.show(result, groupings, top)
         for output in outputs:
             console.say(f"Wrote {output}", wrap=False)
     console.warn(result.warnings)

@@ -119,7 +119,7 @@ def _page(output: str | None, overwrite: bool) -> Path | None:
 
 
 def _show(comparison: "Comparison", configured: "ConfiguredStudy", page: Path | None, top: int, as_json: bool) -> None:
-    from gridrel.planning import views as rendering
+    from gridrel.planning import views
     from gridrel.render import console, documents
 
     if page is not None:
@@ -128,9 +128,9 @@ def _show(comparison: "Comparison", configured: "ConfiguredStudy", page: Path | 
         write_comparison(comparison, page, overwrite=True)
     if as_json:
         settings = {"version": __version__, **configured.settings()}
-        print(documents.dumps(settings | rendering.document(comparison) | {"output": page and str(page)}))
+        print(documents.dumps(settings | views.document(comparison) | {"output": page and str(page)}))
     else:
-        rendering.show(comparison, top)
+        views.show(comparison, top)
         if page is not None:
             console.say(f"Wrote {page}")
     console.warn(comparison.warnings)

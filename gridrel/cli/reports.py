@@ -31,6 +31,7 @@ def report(
     from gridrel.render import console, documents
     from gridrel.render.folder import slug
     from gridrel.studies.report.site import check_request, write_report
+    from gridrel.studies.views import load_point_document
 
     folder = Path(output or f"{slug(network.name) or 'gridrel'}-report")
     check_request(network, folder, loads, overwrite)
@@ -47,9 +48,7 @@ def report(
         }
         found = {"output": str(written.index_page), **files, "findings": written.findings}
         print(
-            documents.dumps(
-                {"version": __version__, **configured.settings(), **found, **documents.load_point_result(result)}
-            )
+            documents.dumps({"version": __version__, **configured.settings(), **found, **load_point_document(result)})
         )
         return
     for finding in written.findings:

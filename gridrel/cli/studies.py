@@ -1,4 +1,4 @@
-"""The commands that study one network."""
+"""The commands that assess loads by their fault trees."""
 
 import click
 
@@ -18,17 +18,19 @@ def assess(study: Study, uncertainty: bool, samples: int | None, seed: int | Non
     if sampling and not uncertainty:
         raise InputError(Problem(f"--{next(iter(sampling))} has no effect without --uncertainty", "Add --uncertainty"))
     analysis = study.analysis()
+    from gridrel.studies.assess.study import run_assessment
+
     ranges = analysis.uncertainty(**sampling) if uncertainty else None  # first, as it may refuse the case
-    result = analysis.assess()
+    result = run_assessment(analysis)
     from gridrel.render import console, documents
-    from gridrel.studies.assess import views as terminal
+    from gridrel.studies.assess import views
     from gridrel.studies.assess.uncertainty.views import ranges_document, show_ranges
 
     if as_json:
         more = {"uncertainty": ranges_document(ranges)} if ranges else {}
-        print(documents.dumps(documents.assessment(result) | more))
+        print(documents.dumps(views.assessment_document(result) | more))
     else:
-        terminal.assessment(result, top)
+        views.show(result, top)
         if ranges:
             show_ranges(ranges, top)
     console.warn((*result.warnings, *(ranges.warnings if ranges else ())))
@@ -53,12 +55,12 @@ def cutsets(
     analysis = study.analysis()
     table = analysis.cut_sets(load, max_order=max_order, min_probability=min_probability, units=units)
     from gridrel.render import console, documents
-    from gridrel.studies.assess import views as terminal
+    from gridrel.studies.assess import views
 
     if as_json:
-        print(documents.dumps(documents.cut_sets(analysis, table)))
+        print(documents.dumps(views.cut_sets_document(analysis, table)))
     else:
-        terminal.cut_sets(analysis, table, top)
+        views.show_cut_sets(analysis, table, top)
     console.warn(analysis.warnings(load))
 
 
@@ -74,10 +76,10 @@ def importance(study: Study, load: str | None, units: bool, top: int, as_json: b
     analysis = study.analysis()
     table = analysis.importance(load, units=units)
     from gridrel.render import console, documents
-    from gridrel.studies.assess import views as terminal
+    from gridrel.studies.assess import views
 
     if as_json:
-        print(documents.dumps(documents.importance(analysis, table)))
+        print(documents.dumps(views.importance_document(analysis, table)))
     else:
-        terminal.importance(analysis, table, top)
+        views.show_load_importance(analysis, table, top)
     console.warn(analysis.warnings(load))

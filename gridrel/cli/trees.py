@@ -81,7 +81,7 @@ def tree(
     plot_path = None if plot is None else output_path(plot, PICTURES, overwrite)
     model = load_tree(list(files), top_event=top_event)
     from gridrel.render import console, documents
-    from gridrel.studies.fault_trees import views as rendering
+    from gridrel.studies.fault_trees import views
     from gridrel.studies.fault_trees.study import analyse_tree
 
     hours = times[-1] if times else None
@@ -94,7 +94,7 @@ def tree(
         samples=samples,
         seed=seed,
     )
-    found, warnings = rendering.TreeFindings(analysis), list(analysis.warnings)
+    found, warnings = views.TreeFindings(analysis), list(analysis.warnings)
     if not analysis._is_quantified:  # The cut sets are all that there is to give.
         times, brief, approximations, uncertainty = (), False, False, False
     if max_order is not None or (analysis._has_static_part and not brief):
@@ -121,14 +121,13 @@ def tree(
     elif path is not None:
         save_tree(analysis.tree, path, overwrite=overwrite)
     if plot_path is not None:
-        from gridrel.render import pictures
-        from gridrel.studies.report import plots
+        from gridrel.render import pictures, plots
 
         pictures.save_picture(plots.plot(analysis), plot_path)
     if as_json:
-        print(documents.dumps(rendering.document(found) | {"warnings": warnings, "output": output}))
+        print(documents.dumps(views.document(found) | {"warnings": warnings, "output": output}))
     else:
-        rendering.show(found, top)
+        views.show(found, top)
         for written in filter(None, (output, plot)):
             console.say(f"Wrote {written}")
     console.warn(warnings)

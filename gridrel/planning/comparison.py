@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
@@ -14,6 +14,9 @@ from gridrel.networks import Branch, Generator, Network
 from gridrel.planning.objective import BETTER, UNDECIDED, Interval, Objective, compared, load_intervals, system_interval
 from gridrel.planning.options import BASE_NAME, Economics, Option
 from gridrel.studies.results import LoadPointResult, notes_html, table_html
+
+if TYPE_CHECKING:
+    from gridrel.render.plots import Plots
 
 COST = "interruption_cost_per_year"
 
@@ -212,6 +215,12 @@ class Comparison:
     def _repr_html_(self) -> str:
         table, notes = self._summary()
         return f"<h3>Options for {escape(self.base.network.name)}</h3>{table_html(table)}{notes_html(notes)}"
+
+    def _plots(self, top: int) -> "Plots":
+        from gridrel.planning.views import options_chart
+        from gridrel.render.plots import bar_figure
+
+        return {"options": lambda: bar_figure(options_chart(self, top))}
 
 
 def _supplies(network: Network) -> tuple[Branch | Generator, ...]:

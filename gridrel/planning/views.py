@@ -1,8 +1,9 @@
-"""A comparison of options, as rows of text that the terminal and the page share, and as JSON."""
+"""A comparison of options, as tables that the terminal and the page share, and as JSON."""
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -10,12 +11,24 @@ from gridrel.planning.comparison import Comparison
 from gridrel.planning.objective import BETTER, LOAD_COLUMNS, SAME, UNDECIDED, WORSE, compared
 from gridrel.planning.options import BASE_NAME
 from gridrel.render import console, documents
-from gridrel.render.numbers import UNKNOWN, figure, percent, probability
-from gridrel.studies.assess.views import rows_of
+from gridrel.render.charts import BAD, DOUBTFUL, GOOD, Bar, BarChart
+from gridrel.render.numbers import (
+    UNKNOWN,
+    figure,
+    percent,
+    probability,
+    significant,
+)
+from gridrel.render.table import Cell, Column, Table, rows_of
 from gridrel.studies.indices import INDICES
+from gridrel.studies.views import (
+    LOAD,
+    load_point_document,
+)
 
 LOADS_FOR_EACH_OPTION = 3
 OPTIONS_WITH_LOADS = 5
+OPTION = Column("name", "Option")
 INDEX_HEADINGS = {
     "unreliability": "Unreliability",
     "lole_hours": "LOLE\nhours",
@@ -24,13 +37,8 @@ INDEX_HEADINGS = {
     "ens_mwh": "ENS MWh\na year",
     "interruption_cost_per_year": "Interruption\ncost a year",
 }
-
-
-class TextTable(NamedTuple):
-    title: str
-    headers: list[str]
-    rows: list[list[str]]
-    text_columns: tuple[int, ...]
+TONES = {BETTER: GOOD, WORSE: BAD}
+DIRECTIONS = {BETTER: " lower", WORSE: " higher"}
 
 
 def headline(comparison: Comparison) -> str:
@@ -50,81 +58,104 @@ def headline(comparison: Comparison) -> str:
     return f"{leaders[0].name} ranks first. It {_effect(leaders[0], title)}."
 
 
-def ranking(comparison: Comparison, shown: pd.DataFrame) -> TextTable:
-    by_probability = comparison.objective.by == "unreliability"
+def ranking(comparison: Comparison, shown: pd.DataFrame) -> Table:
     exact = bool((shown["change_lower"] == shown["change_upper"]).all())
-    headers = ["Rank", "Option", comparison.objective.title[0].upper() + comparison.objective.title[1:], "Change"]
+    title, base = comparison.objective.title, shown["objective"].iloc[0]
+    as_probability = partial(probability, digits=8 if exact else 5)
+    number = as_probability if comparison.objective.by == "unreliability" else significant(6)
+    columns = [
+        Column("rank", "Rank", str),
+        OPTION,
+        Column("objective", title[0].upper() + title[1:], number),
+        Column("relative_change", "Change", percent),
+    ]
+    if not exact:
+        columns.append(Column("margin", "Within ±", percent))
     rows = []
     for row in rows_of(shown):
-        value = probability(row.objective, 8 if exact else 5) if by_probability else figure(row.objective, 6)
-        cells = ["" if row.rank is pd.NA else str(row.rank), row.name, value]
-        cells.append("" if row.name == BASE_NAME else relative_change(row.relative_change, row.verdict))
+        is_base = row.name == BASE_NAME
+        values = [None if row.rank is pd.NA else row.rank, row.name, row.objective]
+        values.append(None if is_base else Cell(relative_change(row.relative_change, row.verdict), row.relative_change))
         if not exact:
-            doubt = max(row.change_upper - row.change, row.change - row.change_lower) / shown["objective"].iloc[0]
-            cells.append("" if row.name == BASE_NAME else percent(doubt))
-        rows.append(cells)
-    return TextTable(f"Ranked by {comparison.ranked_by}", headers + ["Within ±"] * (not exact), rows, (1,))
+            values.append(None if is_base else max(row.change_upper - row.change, row.change - row.change_lower) / base)
+        rows.append(values)
+    return Table(columns, rows, f"Ranked by {comparison.ranked_by}")
 
 
-def index_changes(comparison: Comparison, shown: pd.DataFrame) -> TextTable:
+def index_changes(comparison: Comparison, shown: pd.DataFrame) -> Table:
     """The base case's other indices, and each option's change in them."""
     ranked = comparison.objective.by if comparison.objective.load is None else None
     keys = [key for key in compared(comparison.base) if key != ranked and key not in comparison.base.unknown]
-    rows = [
-        [
-            row.name,
-            *(
-                figure(getattr(row, key))
-                if row.name == BASE_NAME
-                else change(getattr(row, f"{key}_change"), getattr(row, f"{key}_verdict"))
-                for key in keys
-            ),
-        ]
-        for row in rows_of(shown)
-    ]
-    return TextTable("Change in the system's indices", ["Option", *map(INDEX_HEADINGS.__getitem__, keys)], rows, (0,))
-
-
-def costs(comparison: Comparison, shown: pd.DataFrame) -> TextTable | None:
-    costed = shown[shown["cost"].notna()]
-    if costed.empty:
-        return None
-    priced = "interruption_cost_per_year" not in comparison.base.unknown
-    headers = ["Option", "Cost", *(["Saving\na year", "Payback\nyears"] if priced else ["Cost for each\nMWh a year"])]
-    headers += ["Benefit\n÷ cost", "Net present\nvalue"] if priced and comparison.economics else []
     rows = []
-    for row in rows_of(costed):
-        verdict = row.interruption_cost_per_year_verdict if priced else row.ens_mwh_verdict
-        if not priced:
-            cells = [money(row.cost_per_mwh_saved) if verdict == BETTER else verdict]
-        elif verdict == UNDECIDED:
-            cells = [UNDECIDED] * 4
+    for row in documents.records(shown):
+        if row["name"] == BASE_NAME:
+            rows.append([row["name"], *(row[key] for key in keys)])
         else:
-            payback = "never" if row.payback_years == math.inf else figure(row.payback_years, 3)
-            cells = [
-                money(row.benefit_per_year),
-                payback,
-                figure(row.benefit_cost_ratio, 3),
-                money(row.net_present_value),
-            ]
-        rows.append([row.name, money(row.cost), *cells][: len(headers)])
-    return TextTable("Benefit against cost", headers, rows, (0,))
+            rows.append([row["name"], *(change(row[f"{key}_change"], row[f"{key}_verdict"]) for key in keys)])
+    columns = [OPTION, *(Column(key, INDEX_HEADINGS[key], figure) for key in keys)]
+    return Table(columns, rows, "Change in the system's indices")
 
 
-def load_changes(comparison: Comparison, shown: pd.DataFrame, most: int) -> TextTable:
+def costs(comparison: Comparison, shown: pd.DataFrame) -> Table:
+    """Where the bounds leave the benefit open, the verdict stands in place of the figures."""
+    priced = "interruption_cost_per_year" not in comparison.base.unknown
+    if priced:
+        benefits = [
+            Column("benefit_per_year", "Saving", money, "a year"),
+            Column("payback_years", "Payback", lambda x: "never" if x == math.inf else figure(x, 3), "years"),
+        ]
+        if comparison.economics:
+            benefits.append(Column("benefit_cost_ratio", "Benefit\n÷ cost", significant(3)))
+            benefits.append(Column("net_present_value", "Net present\nvalue", money))
+    else:
+        benefits = [Column("cost_per_mwh_saved", "Cost for each\nMWh a year", money)]
+    rows = []
+    for row in documents.records(shown[shown["cost"].notna()]):
+        verdict = row["interruption_cost_per_year_verdict" if priced else "ens_mwh_verdict"]
+        has_figures = verdict != UNDECIDED if priced else verdict == BETTER
+        rows.append([row["name"], row["cost"], *(row[column.key] if has_figures else verdict for column in benefits)])
+    return Table([OPTION, Column("cost", "Cost", money), *benefits], rows, "Benefit against cost")
+
+
+def load_changes(comparison: Comparison, shown: pd.DataFrame, most: int) -> Table:
     """For each option, the loads whose unreliability moves the most."""
-    loads = comparison.loads
-    rows: list[list[str]] = []
+    loads, rows = comparison.loads, []
     for option in shown["name"].iloc[1:]:
         moved = loads.loc[option].query(f"unreliability_verdict in {[BETTER, WORSE]}")
         for at, row in enumerate(rows_of(moved.sort_values("unreliability_change", key=abs, ascending=False)[:most])):
             before = row.unreliability - row.unreliability_change
-            relative = row.unreliability_change / before if before else math.inf
-            figures = probability(before), probability(row.unreliability), relative_change(relative, BETTER)
+            share = row.unreliability_change / before if before else math.inf
             hours = change(row.hours_per_year_change, row.hours_per_year_verdict)
-            rows.append(["" if at else option, row.name, *figures, hours])
-    headers = ["Option", "Load", "Unreliability\nbefore", "After", "Change", "Hours\na year"]
-    return TextTable("The loads that change most", headers, rows, (0, 1))
+            rows.append([Cell("" if at else option, option), row.name, before, row.unreliability, share, hours])
+    columns = [
+        Column("option", "Option"),
+        LOAD,
+        Column("before", "Unreliability\nbefore", probability),
+        Column("after", "After", probability),
+        Column("relative_change", "Change", partial(relative_change, verdict=BETTER)),
+        Column("hours_per_year_change", "Hours", figure, "a year"),
+    ]
+    return Table(columns, rows, "The loads that change most")
+
+
+def options_chart(comparison: Comparison, top: int) -> BarChart:
+    """Improvements point to the right. From a base of zero there are no percentages, so changes are absolute."""
+    shown = leading(comparison, top)
+    base = shown["objective"].iloc[0]
+    scale = -100 / base if base else -1.0
+    bars = [
+        Bar(
+            x.name,
+            scale * x.change,
+            relative_change(x.relative_change, x.verdict).lstrip("+-") + DIRECTIONS.get(x.verdict, ""),
+            scale * x.change_upper,
+            scale * x.change_lower,
+            TONES.get(x.verdict, DOUBTFUL),
+        )
+        for x in rows_of(shown.iloc[1:])
+    ]
+    axis = f"Fall in {comparison.objective.title}{', % of the base case' if base else ''}"
+    return BarChart("What each option achieves", axis, bars)
 
 
 def statements(comparison: Comparison) -> Iterator[str]:
@@ -148,15 +179,10 @@ def show(comparison: Comparison, top: int) -> None:
     console.heading(f"Options for {comparison.base.network.name}")
     console.say(headline(comparison))
     console.say()
-    for table in (
-        ranking(comparison, shown),
-        index_changes(comparison, shown),
-        costs(comparison, shown),
-        load_changes(comparison, shown.head(1 + OPTIONS_WITH_LOADS), LOADS_FOR_EACH_OPTION),
-    ):
-        if table and table.rows:
-            console.heading(table.title)
-            console.table(table.headers, table.rows, table.text_columns)
+    console.titled(ranking(comparison, shown))
+    console.titled(index_changes(comparison, shown))
+    console.titled(costs(comparison, shown))
+    console.titled(load_changes(comparison, shown.head(1 + OPTIONS_WITH_LOADS), LOADS_FOR_EACH_OPTION))
     if len(shown) < len(comparison.results):
         console.say(f"These are {len(shown) - 1} of {len(comparison.results) - 1:,} options; --top 0 shows all.")
     console.notes([*statements(comparison), *comparison.base.network.notes])
@@ -167,7 +193,7 @@ def document(comparison: Comparison) -> documents.Document:
     table, loads, options = comparison.options, comparison.loads, []
     rows = dict(zip(table.index, documents.records(table), strict=True))
     for name, result in comparison.results.items():
-        own = documents.load_point_result(result)
+        own = load_point_document(result)
         changes = documents.records(pd.DataFrame(loads.loc[name]))
         by_index = {key: rows[name].pop(key) for key in list(rows[name]) if key.startswith(tuple(LOAD_COLUMNS))}
         own["loads"] = [load | moved for load, moved in zip(documents.records(own["loads"]), changes, strict=True)]
@@ -193,10 +219,10 @@ def money(amount: float) -> str:
     return f"{amount:,.0f}" if math.isfinite(amount) and abs(amount) >= 100 else figure(amount, 3)
 
 
-def change(value: float, verdict: str) -> str:
+def change(value: float, verdict: str) -> Cell:
     if verdict in (UNDECIDED, UNKNOWN, SAME):
-        return verdict
-    return ("+" if value > 0 else "") + figure(value, 3)
+        return Cell(verdict, value)
+    return Cell(("+" if value > 0 else "") + figure(value, 3), value)
 
 
 def relative_change(share: float, verdict: str) -> str:
@@ -205,7 +231,8 @@ def relative_change(share: float, verdict: str) -> str:
     size = abs(100 * share)
     if size == math.inf:
         return "from 0"
-    return f"{'+' if share > 0 else '-'}{f'{size:,.2f}' if size >= 0.1 else figure(size, 2)}%"
+    digits = f"{size:,.2f}" if size >= 0.1 else figure(size, 2)
+    return f"+{digits}%" if share > 0 else f"-{digits}%"
 
 
 def _effect(row: Any, title: str) -> str:

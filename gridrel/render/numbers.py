@@ -49,14 +49,17 @@ def percent(share: float, decimals: int = 2) -> str:
         return UNKNOWN
     if 0.01 <= abs(share) <= 0.99:
         return f"{share:.{decimals}%}"
-    return "<0.001%" if 0 < abs(share) < 1e-5 else f"{share:.3%}" if abs(share) < 1e-3 else f"{share:.2%}"
+    if 0 < abs(share) < 1e-5:
+        return "<0.001%"
+    return f"{share:.3%}" if abs(share) < 1e-3 else f"{share:.2%}"
 
 
 def system_index(key: str, value: float) -> str:
     if key in ("unreliability", "lolp"):
         return probability(value, 8)
     if key in ("reliability", "asai") and 0 < value < 1:
-        return f"{value:.{min(max(8, 3 - math.floor(math.log10(1 - value))), 16)}f}"
+        decimals = 3 - math.floor(math.log10(1 - value))  # four digits beyond the leading nines
+        return f"{value:.{min(max(8, decimals), 16)}f}"
     return figure(value, 7)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Protocol, runtime_checkable
 
 from matplotlib.figure import Figure
 
@@ -9,6 +10,8 @@ from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.words import printable
 from gridrel.render import charts
 from gridrel.render.pictures import picture
+from gridrel.render.trees.figure import plot_tree
+from gridrel.trees import FaultTree
 
 Plots = dict[str, Callable[[], Figure]]
 """What draws each kind of plot. The first is the default."""
@@ -17,13 +20,34 @@ COLOURS = {charts.PLAIN: "#35618f", charts.GOOD: "#1f7a68", charts.BAD: "#c2410c
 LONGEST_LABEL = 48
 
 
-def plot(subject: object, kind: str | None = None, *, top: int = 15) -> Figure:
+@runtime_checkable
+class Plottable(Protocol):
+    """A result that has plots."""
+
+    def _plots(self, top: int) -> Plots: ...
+
+
+def plot(subject: Plottable | FaultTree, kind: str | None = None, *, top: int = 15) -> Figure:
     """A figure of a result, a table of cut sets or importance, a fault tree or a comparison.
 
-    A result has the kinds 'loads' (the `top` worst) and 'network' (the diagram, coloured by risk).
-    The indices of an outage log have 'daily' and each of their groupings, such as 'month' and 'cause'.
-    For a simulation, the kind is an index.
+    Parameters
+    ----------
+    subject : result, table or FaultTree
+        What a study, `compare` or `reinforce` returns, a whole table of cut sets or importance, or a fault tree.
+    kind : str, optional
+        Which plot, where there are several. A result for load points has 'loads' (the default) and 'network' (the
+        diagram, coloured by risk). The indices of an outage log have 'daily' and each of their groupings, such as
+        'month' and 'cause'. A tree's analysis has 'time', and 'fuzzy' if it is. For a simulation, it is an index.
+    top : int
+        The most bars in a bar chart.
 
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows itself in a notebook, and `savefig` writes it.
+
+    Examples
+    --------
     >>> from gridrel import assess
     >>> plot(assess("rbts").importance("LOAD1")).axes[0].get_yticklabels()[0].get_text()
     'BUS3'
@@ -40,9 +64,12 @@ def plot(subject: object, kind: str | None = None, *, top: int = 15) -> Figure:
 
 
 def _kinds(subject: object, top: int) -> Plots:
-    from gridrel.studies.report.plots import _kinds
-
-    return _kinds(subject, top)
+    if isinstance(subject, FaultTree):
+        return {"tree": lambda: plot_tree(subject)}
+    if isinstance(subject, Plottable) and not isinstance(subject, type):
+        return subject._plots(top)
+    fix = "Give a result, a comparison, a fault tree, or a whole table of cut sets or importance"
+    raise InputError(Problem(f"A {type(subject).__name__} cannot be plotted", fix))
 
 
 def bar_figure(chart: charts.BarChart) -> Figure:

@@ -49,10 +49,8 @@ class Cell:
     tone: str = ""
 
     @property
-    def sort_key(self) -> float | None:
-        if isinstance(self.value, Real) and not math.isnan(self.value):
-            return float(self.value)
-        return None
+    def is_number(self) -> bool:
+        return isinstance(self.value, Real) and not math.isnan(self.value)
 
 
 class Table(NamedTuple):

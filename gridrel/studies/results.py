@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
 from types import MappingProxyType
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,10 @@ from gridrel.base.kernels import Floats
 from gridrel.networks import Network
 from gridrel.studies.customer_indices import Index
 from gridrel.studies.indices import INDICES, Indices, indices
+
+if TYPE_CHECKING:
+    from gridrel.render.plots import Plots
+    from gridrel.studies.report.contents import Contents
 
 SHOWN_ROWS = 40
 
@@ -37,15 +41,42 @@ class Importance(NotedTable):
     _metadata: ClassVar[list[str]] = [*NotedTable._metadata, "load"]
     load: str | None
 
+    def _plots(self, top: int) -> "Plots":
+        from gridrel.render.plots import bar_figure
+        from gridrel.studies.views import importance_chart
+
+        return {"importance": lambda: bar_figure(importance_chart(self, top))}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LoadPointResult:
-    """Indices for each load and for the system. Any study that gives them can be compared and reported."""
+    """Indices for each load and for the system. Any study that gives them can be compared and reported.
+
+    Attributes
+    ----------
+    network : Network
+        The network that was studied.
+    accuracy : str
+        How the figures were computed, and how accurate they are.
+    assumptions : tuple of str
+        What the study took for granted or left out.
+    warnings : tuple of str
+        Doubts about the input or the figures.
+
+    Notes
+    -----
+    The customer indices are those of IEEE Std 1366 (2012).
+
+    Examples
+    --------
+    >>> import gridrel
+    >>> round(gridrel.assess("rbts").system["saidi_hours"].item(), 2)
+    4.85
+    """
 
     network: Network
     _indices: Indices
     accuracy: str
-    """How the figures were computed, and how accurate they are."""
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -53,10 +84,39 @@ class LoadPointResult:
     def from_loads(
         cls, network: Network, loads: pd.DataFrame, *, accuracy: str, assumptions: Iterable[str] = ()
     ) -> "LoadPointResult":
-        """The result of a study of your own, from a table indexed by load name.
+        """Make the result of a study of your own from its figures for each load.
 
-        It needs the column `unreliability`. `frequency_per_year` is optional, and so are the bounds `lower`,
-        `upper`, `frequency_lower` and `frequency_upper`.
+        Parameters
+        ----------
+        network : Network
+            The network that was studied.
+        loads : DataFrame
+            One row for each load, indexed by name. It needs the column `unreliability`. `frequency_per_year` is
+            optional, and so are the bounds `lower`, `upper`, `frequency_lower` and `frequency_upper`.
+        accuracy : str
+            A sentence on how the figures were computed.
+        assumptions : iterable of str, optional
+            What the study took for granted.
+
+        Returns
+        -------
+        LoadPointResult
+            With the energy, cost, customer and system indices worked out.
+
+        Raises
+        ------
+        InputError
+            If a load has no unreliability from 0 to 1.
+
+        Examples
+        --------
+        >>> import gridrel
+        >>> import pandas as pd
+        >>> network = gridrel.load("rbts")
+        >>> table = pd.DataFrame({"unreliability": 0.001}, index=[load.name for load in network.loads])
+        >>> result = gridrel.LoadPointResult.from_loads(network, table, accuracy="A guess.")
+        >>> round(result.system["saidi_hours"].item(), 2)
+        8.76
         """
         names = [load.name for load in network.loads]
         given = loads.reindex(names)
@@ -76,7 +136,11 @@ class LoadPointResult:
 
     @property
     def loads(self) -> pd.DataFrame:
-        """One row for each load, indexed by name. NaN is unknown."""
+        """A DataFrame with one row for each load, indexed by name. NaN is unknown.
+
+        It has `unreliability` between `lower` and `upper`, `frequency_per_year` between `frequency_lower` and
+        `frequency_upper`, `hours_per_year`, `hours_per_outage`, `ens_mwh` and `interruption_cost_per_year`.
+        """
         return self._indices.loads.copy()
 
     @property
@@ -96,6 +160,7 @@ class LoadPointResult:
 
     @property
     def system_bounds(self) -> pd.DataFrame:
+        """A DataFrame with the `lower` and `upper` bound of each system index."""
         return self._indices.system[["lower", "upper"]].copy()
 
     @property
@@ -120,6 +185,23 @@ class LoadPointResult:
 
     def _notes(self) -> tuple[str, ...]:
         return (*(f"Warning: {warning}" for warning in self.warnings), self.accuracy, *self.assumptions)
+
+    def _plots(self, top: int) -> "Plots":
+        from gridrel.render.diagram import Diagram
+        from gridrel.render.plots import bar_figure
+        from gridrel.studies.views import worst_loads_chart
+
+        loads = self.loads
+        risk = dict(zip(loads["name"], loads["unreliability"], strict=True))
+        return {
+            "loads": lambda: bar_figure(worst_loads_chart(loads, top)),
+            "network": lambda: Diagram(self.network).figure(risk),
+        }
+
+    def _report_contents(self) -> "Contents":
+        from gridrel.studies.report.contents import Contents
+
+        return Contents(self)
 
 
 def table_html(table: pd.DataFrame) -> str:

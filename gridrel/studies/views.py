@@ -14,6 +14,8 @@ from gridrel.studies.results import LoadPointResult
 LOAD = Column("name", "Load")
 PEAK_MW = Column("peak_mw", "Peak", megawatts, "MW")
 ENS_MWH = Column("ens_mwh", "ENS MWh", figure, "a year")
+HOURS_PER_YEAR = Column("hours_per_year", "Hours", figure, "a year")
+WITHIN = Column("half_gap", "Within\n±", lambda half_gap: probability(half_gap, 2) if half_gap else "exact")
 IMPORTANCE_COLUMNS = (
     Column("name", "Component"),
     Column("kind", "Kind"),
@@ -28,6 +30,11 @@ IMPORTANCE_COLUMNS = (
 def largest(rows: pd.DataFrame, by: str, top: int) -> pd.DataFrame:
     """The `top` rows with the largest values. If all fit, or `top` is 0, they keep their order."""
     return rows.nlargest(top, by) if 0 < top < len(rows) else rows
+
+
+def with_half_gap(loads: pd.DataFrame) -> pd.DataFrame:
+    """Adds the values of WITHIN: half the gap between the bounds of the unreliability."""
+    return loads.assign(half_gap=(loads["upper"] - loads["lower"]) / 2)
 
 
 def system_table(result: LoadPointResult) -> Table:

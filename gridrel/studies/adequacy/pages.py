@@ -7,13 +7,18 @@ from typing import Any
 import pandas as pd
 
 from gridrel.render.charts import Bar, BarChart
-from gridrel.render.numbers import duration, figure, megawatts, percent, probability
-from gridrel.render.page import Block, Finding, Grid, Note, Section
-from gridrel.studies.adequacy import views as text
+from gridrel.render.numbers import (
+    duration,
+    figure,
+    megawatts,
+    percent,
+    probability,
+)
+from gridrel.render.page import Block, Finding, Note, Section
+from gridrel.render.table import Cell, Column, Table, rows_of
+from gridrel.studies.adequacy import views
 from gridrel.studies.adequacy.result import Adequacy
-from gridrel.studies.assess.pages import AssessmentContents
-from gridrel.studies.assess.views import rows_of
-from gridrel.studies.report.contents import BARS, ROWS_ON_PAGE, Contents, first_rows, sortable
+from gridrel.studies.report.contents import BARS, ROWS_ON_PAGE, Contents, first_rows
 
 TWO_ANSWERS = (
     "The fault tree asks whether this load, at its peak, can reach a plant that covers it, as if it had the plant to "
@@ -34,7 +39,7 @@ class AdequacyContents(Contents):
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        self._trees = AssessmentContents(self.result._fault_tree_assessment())
+        self._trees = self.result._fault_tree_assessment()._report_contents()
         self._trees.diagram = self.diagram  # type: ignore[method-assign]
         self._generation = self.result.generation_only
         with self._trees.working():
@@ -51,12 +56,12 @@ class AdequacyContents(Contents):
         findings = [Finding("The system", words if system["lolp"] else "No shedding was found."), *super().findings()]
         if leading := rows_of(self.result.contingencies.head(1)):
             first = leading[0]
-            words = f"The largest contingency is {text.outage_names(first.outages)}, "
+            words = f"The largest contingency is {views.outage_names(first.outages)}, "
             words += f"with {percent(first.share, 0)} of the EENS."
             for branch in rows_of(self.result.binding_branches.head(1)):
                 words += f" The rating that costs most is that of {branch.name}: "
                 words += f"one MW more saves {figure(branch.mwh_per_mw, 2)} MWh a year"
-                if text.twin_notes(self.result.binding_branches.head(1)):
+                if views.twin_notes(self.result.binding_branches.head(1)):
                     words += f", or {figure(branch.mwh_per_mw_together, 2)} if the ratings that limit the flow "
                     words += "together with it are raised too"
                 words += "."
@@ -67,17 +72,16 @@ class AdequacyContents(Contents):
         contingencies, binding, sections = self.result.contingencies, self.result.binding_branches, []
         if len(contingencies):
             bars = [
-                Bar(text.outage_names(x.outages), 100 * x.share, percent(x.share, 1))
+                Bar(views.outage_names(x.outages), 100 * x.share, percent(x.share, 1))
                 for x in rows_of(contingencies.head(BARS))
             ]
-            table = text.contingency_table(contingencies.head(ROWS_ON_PAGE))
-            blocks: list[Block] = [BarChart(table.title, "Share of EENS, %", bars), sortable(table)]
-            blocks += [*first_rows(len(table.rows), len(contingencies)), *map(Note, contingencies.notes)]
+            table = views.contingency_table(contingencies.head(ROWS_ON_PAGE))
+            blocks: list[Block] = [BarChart(table.title, "Share of EENS, %", bars)]
+            blocks += [*first_rows(table, len(contingencies)), *map(Note, contingencies.notes)]
             sections.append(Section("contingencies", "Contingencies", blocks))
         if len(binding):
-            table = text.binding_table(binding.head(ROWS_ON_PAGE))
-            blocks = [sortable(table), *first_rows(len(table.rows), len(binding))]
-            blocks += map(Note, text.twin_notes(binding.head(ROWS_ON_PAGE)))
+            shown = binding.head(ROWS_ON_PAGE)
+            blocks = [*first_rows(views.binding_table(shown), len(binding)), *map(Note, views.twin_notes(shown))]
             sections.append(Section("ratings", "Binding ratings", blocks))
         return sections
 
@@ -89,12 +93,15 @@ class AdequacyContents(Contents):
             alone = rows_of(self._generation.loc[[name]])[0]
             answers["Adequacy, generation alone"] = [alone.lolp, alone.lole_hours, alone.lolf_per_year, alone.eens_mwh]
         answers["Adequacy"] = [own.lolp, own.lole_hours, own.lolf_per_year, own.eens_mwh]
-        titles = "Probability", "Hours a year", "Times a year", "MWh a year"
+        chances, hours, times, energy = zip(*answers.values(), strict=True)
         rows = [
-            [title, *((figure if at else probability)(values[at], 4) for values in answers.values())]
-            for at, title in enumerate(titles)
+            ["Probability", *(Cell(probability(chance, 4), chance) for chance in chances)],
+            ["Hours a year", *hours],
+            ["Times a year", *times],
+            ["MWh a year", *energy],
         ]
-        both = Section("two-answers", "Fault tree and adequacy", [Grid(["", *answers], rows), TWO_ANSWERS])
+        table = Table([Column("measure"), *(Column(study, study, figure) for study in answers)], rows)
+        both = Section("two-answers", "Fault tree and adequacy", [table, TWO_ANSWERS])
         finding = Finding("Against the fault tree", self._difference(tree, own, alone))
         sections = self._trees.load_details(name, links)[1]
         return [finding], [
@@ -117,7 +124,7 @@ class AdequacyContents(Contents):
                 return f"{given} Most of the rest is lack of generation, with loads of higher priority served first."
             return f"{given} Most of the rest comes from the network: ratings, or islands with too little generation."
         if own.lolp_upper * ALIKE < tree.lower:
-            network = "ignores the network here, and " * (self.result.flow == "none")
+            network = "ignores the network here, and " if self.result.flow == "none" else ""
             return (
                 f"{given} The tree needs one plant for the whole peak of {megawatts(own.peak_mw)} MW. "
                 f"Adequacy {network}pools all plants, for the load of each hour."

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,15 @@ import pandas as pd
 from gridrel.base.errors import some
 from gridrel.base.parallel import Run
 from gridrel.studies.adequacy.engine.contingencies import find_contingencies
-from gridrel.studies.adequacy.engine.figures import SHED_MW, Figures
-from gridrel.studies.adequacy.engine.shedding.solver import Model, StoppedError
+from gridrel.studies.adequacy.engine.figures import SHED_MW, AdequacyFigures
+from gridrel.studies.adequacy.engine.shedding.solver import SheddingModel, StoppedError
 from gridrel.studies.adequacy.indices import MEASURES, adequacy_indices
-from gridrel.studies.assess.study import Assessment, assess
+from gridrel.studies.assess.result import Assessment
+from gridrel.studies.assess.study import assess
 from gridrel.studies.results import LoadPointResult, NotedTable
+
+if TYPE_CHECKING:
+    from gridrel.studies.report.contents import Contents
 
 CONTINGENCY_TIME_LIMIT_S = 60.0
 
@@ -54,9 +59,9 @@ class Adequacy(LoadPointResult):
     converged: bool
     stopped_by: str | None
     _close_ties: bool
-    _model: Model
-    _figures: Figures
-    _generation_only: Figures | None
+    _model: SheddingModel
+    _figures: AdequacyFigures
+    _generation_only: AdequacyFigures | None
 
     @property
     def standard_errors(self) -> "pd.Series[float]":
@@ -107,7 +112,7 @@ class Adequacy(LoadPointResult):
 
     @cached_property
     def _contingencies(self) -> tuple[pd.DataFrame, tuple[str, ...]]:
-        states, found, notes = self._figures.witnesses, [], []
+        states, found, notes = self._figures.shedding_states, [], []
         total_mw = self._figures.value[SHED_MW, -1]
         if states is not None and len(states.hours):
             with Run(CONTINGENCY_TIME_LIMIT_S) as run, suppress(StoppedError):
@@ -130,3 +135,8 @@ class Adequacy(LoadPointResult):
 
     def _summary(self) -> tuple[pd.DataFrame, ...]:
         return self.loads[list(MEASURES)], super()._summary()[-1]
+
+    def _report_contents(self) -> "Contents":
+        from gridrel.studies.adequacy.pages import AdequacyContents
+
+        return AdequacyContents(self)

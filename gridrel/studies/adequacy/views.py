@@ -1,77 +1,70 @@
-"""An adequacy study as rows of text that the terminal and the pages share, and as JSON."""
+"""An adequacy study as tables that the terminal and the pages share, and as JSON."""
 
-import math
-from typing import Any
+from functools import partial
 
 import pandas as pd
 
 from gridrel.base.errors import some
 from gridrel.base.words import counted
-from gridrel.planning.views import TextTable
 from gridrel.render import console, documents
-from gridrel.render.numbers import figure, megawatts, percent, probability
+from gridrel.render.numbers import figure, megawatts, percent, probability, significant
+from gridrel.render.table import Column, Table, rows_of
 from gridrel.studies.adequacy.indices import MEASURES
 from gridrel.studies.adequacy.result import Adequacy
-from gridrel.studies.assess import views as terminal
-from gridrel.studies.assess.views import rows_of
+from gridrel.studies.views import LOAD, PEAK_MW, largest, load_point_document, system_table
 from gridrel.version import __version__
 
 LEADING = 8
 MOST_IN_JSON = 200
 
 
-def doubt(load: Any, key: str) -> float:
-    """The standard error, or else the furthest that the bounds allow."""
-    error, value = getattr(load, f"{key}_standard_error"), getattr(load, key)
-    return float(getattr(load, f"{key}_upper") - value if math.isnan(error) else error)
-
-
-def load_table(result: Adequacy, loads: pd.DataFrame) -> TextTable:
-    inexact = bool((loads["eens_mwh_lower"] < loads["eens_mwh_upper"]).any())
+def load_table(result: Adequacy, loads: pd.DataFrame) -> Table:
     is_sampled = result.seed is not None
-    label = "Its\nerror" if is_sampled else "At most\nmore"
-    headers = [
-        "Load",
-        "Peak\nMW",
-        "LOLP",
-        *[label] * inexact,
-        "LOLE\nhours",
-        "EENS\nMWh",
-        *[label] * inexact,
-        *["EENS\nat most"] * is_sampled,
-        "Spells\na year",
-    ]
-    rows = [
-        [
-            *(x.name, megawatts(x.peak_mw), probability(x.lolp, 4), *[probability(doubt(x, "lolp"), 2)] * inexact),
-            *(figure(x.lole_hours), figure(x.eens_mwh, 5), *[figure(doubt(x, "eens_mwh"), 2)] * inexact),
-            *[figure(x.eens_mwh_upper, 3)] * is_sampled,
-            figure(x.lolf_per_year),
-        ]
-        for x in rows_of(loads)
-    ]
-    return TextTable(f"{result.network.name}: {counted(len(result.loads), 'load point')}", headers, rows, (0,))
+    inexact = (loads["eens_mwh_lower"] < loads["eens_mwh_upper"]).any()
+    error_heading = "Its\nerror" if is_sampled else "At most\nmore"
+    columns = [LOAD, PEAK_MW, Column("lolp", "LOLP", partial(probability, digits=4))]
+    if inexact:
+        columns.append(Column("lolp_error", error_heading, partial(probability, digits=2)))
+    columns += [Column("lole_hours", "LOLE", figure, "hours"), Column("eens_mwh", "EENS", significant(5), "MWh")]
+    if inexact:
+        columns.append(Column("eens_mwh_error", error_heading, significant(2)))
+    if is_sampled:
+        columns.append(Column("eens_mwh_upper", "EENS\nat most", significant(3)))
+    columns.append(Column("lolf_per_year", "Spells", figure, "a year"))
+    loads = loads.assign(lolp_error=_error(loads, "lolp"), eens_mwh_error=_error(loads, "eens_mwh"))
+    return Table.of(loads, columns, f"{result.network.name}: {counted(len(result.loads), 'load point')}")
+
+
+def _error(loads: pd.DataFrame, key: str) -> "pd.Series[float]":
+    """The standard error, or else the furthest that the bounds allow."""
+    return loads[f"{key}_standard_error"].fillna(loads[f"{key}_upper"] - loads[key])
 
 
 def outage_names(outages: tuple[str, ...]) -> str:
     return " + ".join(outages) or "(nothing out)"
 
 
-def contingency_table(table: pd.DataFrame) -> TextTable:
-    rows = [[outage_names(x.outages), x.loads, figure(x.eens_mwh, 3), percent(x.share, 1)] for x in rows_of(table)]
-    return TextTable("The contingencies that count most", ["Out together", "Sheds", "EENS\nMWh", "Share"], rows, (0, 1))
-
-
-def binding_table(table: pd.DataFrame) -> TextTable:
-    headers = ["Branch", "Rating\nMW", "Hours\na year", "MWh saved by\none MW more"]
-    rows = [
-        [x.name, megawatts(x.rating_mw), figure(x.hours_per_year, 3), figure(x.mwh_per_mw, 3)] for x in rows_of(table)
+def contingency_table(contingencies: pd.DataFrame) -> Table:
+    columns = [
+        Column("outages", "Out together"),
+        Column("loads", "Sheds"),
+        Column("eens_mwh", "EENS", significant(3), "MWh"),
+        Column("share", "Share", partial(percent, decimals=1)),
     ]
-    if twin_notes(table):
-        headers.append("If raised\ntogether")
-        for row, mwh in zip(rows, table["mwh_per_mw_together"], strict=True):
-            row.append(figure(mwh, 3))
-    return TextTable("The ratings that add to the shedding", headers, rows, (0,))
+    rows = [[outage_names(x.outages), x.loads, x.eens_mwh, x.share] for x in rows_of(contingencies)]
+    return Table(columns, rows, "The contingencies that count most")
+
+
+def binding_table(binding: pd.DataFrame) -> Table:
+    columns = [
+        Column("name", "Branch"),
+        Column("rating_mw", "Rating", megawatts, "MW"),
+        Column("hours_per_year", "Hours", significant(3), "a year"),
+        Column("mwh_per_mw", "MWh saved by\none MW more", significant(3)),
+    ]
+    if twin_notes(binding):
+        columns.append(Column("mwh_per_mw_together", "If raised\ntogether", significant(3)))
+    return Table.of(binding, columns, "The ratings that add to the shedding")
 
 
 def twin_notes(binding: pd.DataFrame) -> list[str]:
@@ -87,27 +80,24 @@ def twin_notes(binding: pd.DataFrame) -> list[str]:
 
 
 def show(result: Adequacy, top: int) -> None:
-    loads, contingencies = result.loads, result.contingencies
-    shown = loads.nlargest(top, "eens_mwh") if 0 < top < len(loads) else loads
-    leading = slice(LEADING if top else None)
-    table = load_table(result, shown)
-    console.heading(table.title)
-    console.table(table.headers, table.rows, table.text_columns)
+    loads, contingencies, binding = result.loads, result.contingencies, result.binding_branches
+    shown = largest(loads, "eens_mwh", top)
+    console.titled(load_table(result, shown))
     if len(shown) < len(loads):
         console.say(f"These are the {top} loads with the most EENS; --top 0 shows all.")
         console.say()
-    for table in (contingency_table(contingencies[leading]), binding_table(result.binding_branches[leading])):
-        if table.rows:
-            console.heading(table.title)
-            console.table(table.headers, table.rows, table.text_columns)
-    terminal.system(result)
-    errors = ["The errors of the loads are standard errors."] * (result.seed is not None)
-    twins = twin_notes(result.binding_branches[leading])
-    console.notes([result.accuracy, *errors, *contingencies.notes, *twins, *result.assumptions, *result.network.notes])
+    binding = binding.head(LEADING) if top else binding
+    console.titled(contingency_table(contingencies.head(LEADING) if top else contingencies))
+    console.titled(binding_table(binding))
+    console.titled(system_table(result))
+    notes = [result.accuracy]
+    if result.seed is not None:
+        notes.append("The errors of the loads are standard errors.")
+    console.notes([*notes, *contingencies.notes, *twin_notes(binding), *result.assumptions, *result.network.notes])
 
 
 def document(result: Adequacy) -> documents.Document:
-    found = documents.load_point_result(result)
+    found = load_point_document(result)
     bounds = result.system_bounds.join(result.standard_errors).to_dict("index")
     found["system"] |= {f"{key}_{side}": value for key in MEASURES for side, value in bounds[key].items()}
     return {

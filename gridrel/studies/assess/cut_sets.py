@@ -3,14 +3,17 @@
 import math
 from dataclasses import replace
 from itertools import pairwise
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.words import counted
 from gridrel.ftgen.cut_sets import ANY_ORDER, UNLIMITED_WORK, Request, cut_tasks, list_cut_sets
+from gridrel.ftgen.model import LoadPoint
 from gridrel.ftgen.solver import Solver
-from gridrel.networks import Load
 from gridrel.studies.results import NotedTable
+
+if TYPE_CHECKING:
+    from gridrel.render.plots import Plots
 
 FULL_WORK = 200_000_000
 """What is spent on listing every cut set, before settling for the leading ones: a few seconds at most."""
@@ -39,9 +42,15 @@ class CutSets(NotedTable):
     omitted_probability: float
     """An upper bound on the probability that a cut set outside the list occurs."""
 
+    def _plots(self, top: int) -> "Plots":
+        from gridrel.render.plots import bar_figure
+        from gridrel.studies.views import cut_set_chart
+
+        return {"cut_sets": lambda: bar_figure(cut_set_chart(self, top))}
+
 
 def find_cut_sets(
-    solver: Solver, load: Load, max_order: int | None, min_probability: float | None, work: int = FULL_WORK
+    solver: Solver, load: LoadPoint, max_order: int | None, min_probability: float | None, work: int = FULL_WORK
 ) -> CutSets:
     if max_order is not None and max_order < 1:
         raise InputError(Problem(f"The largest order cannot be {max_order}", "Give 1 or more"))
@@ -58,11 +67,8 @@ def find_cut_sets(
 
     rows: list[tuple[float, list[int]]] = []
     for task, cuts in zip(tasks, lists, strict=True):
-        events, spans = (
-            task.block.events[cuts.listing.events].tolist(),
-            pairwise(cuts.listing.starts.tolist()),
-        )
-        members = [sorted(events[start:end]) for start, end in spans]
+        events = task.block.events[cuts.listing.events].tolist()
+        members = [sorted(events[start:end]) for start, end in pairwise(cuts.listing.starts.tolist())]
         rows += zip(cuts.listing.probability.tolist(), members, strict=True)
         if cuts.never_served:
             rows, lists = [(1.0, [])], [cuts]
@@ -71,7 +77,8 @@ def find_cut_sets(
     rows.sort(key=lambda row: (-float(f"{row[0]:.12e}"), len(row[1]), row[1]))
 
     names = [event.name for event in model.events]
-    unreliability = solution.loads[load.name].unreliability
+    estimate = solution.loads[load.name]
+    unreliability = estimate.unreliability
     table = CutSets(
         {
             "events": [tuple(map(names.__getitem__, events)) for _, events in rows],
@@ -82,10 +89,10 @@ def find_cut_sets(
         index=range(1, len(rows) + 1),
     )
     table.load, table.unreliability, table.max_order = load.name, unreliability, max_order
-    table.lower, table.upper = solution.loads[load.name][:2]
+    table.lower, table.upper = estimate.lower, estimate.upper
     table.complete = all(cuts.complete for cuts in lists)
     table.min_probability = max((cuts.min_probability for cuts in lists if not cuts.complete), default=0.0)
-    table.omitted_probability = min(math.fsum(cuts.omitted for cuts in lists), solution.loads[load.name].upper)
+    table.omitted_probability = min(math.fsum(cuts.omitted for cuts in lists), estimate.upper)
     table.notes = (_completeness(table, solver.run.stopped_by),)
     return table
 
@@ -94,10 +101,11 @@ def _completeness(table: CutSets, stopped_by: str | None) -> str:
     found = counted(len(table), "minimal cut set")
     if table.complete:
         return f"Complete: {table.load} has {found}."
-    limits = [
-        *([f"of order {table.max_order} or less"] if table.max_order else []),
-        *([f"with a probability of at least {table.min_probability:.3g}"] if table.min_probability else []),
-    ]
+    limits = []
+    if table.max_order:
+        limits.append(f"of order {table.max_order} or less")
+    if table.min_probability:
+        limits.append(f"with a probability of at least {table.min_probability:.3g}")
     return (
         f"Incomplete{f', stopped by {stopped_by}' if stopped_by else ''}: the {found} {' '.join(limits)}. "
         f"The probability that any other occurs is at most {table.omitted_probability:.2e}."

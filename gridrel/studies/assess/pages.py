@@ -7,28 +7,34 @@ import pandas as pd
 
 from gridrel.base.errors import some
 from gridrel.base.words import counted, listed
-from gridrel.render import charts
-from gridrel.render.numbers import UNKNOWN, figure, megawatts, percent, probability
-from gridrel.render.page import Beside, Block, Cell, Drawing, Finding, Grid, Note, Section
+from gridrel.render.numbers import (
+    figure,
+    megawatts,
+    percent,
+    probability,
+    whole,
+)
+from gridrel.render.page import Beside, Block, Drawing, Finding, Note, Section
+from gridrel.render.table import Column, Table, rows_of
 from gridrel.render.trees.html import tree_html
 from gridrel.studies.assess.cut_sets import CutSets
 from gridrel.studies.assess.explanation import Explanation
-from gridrel.studies.assess.importance import Importance
-from gridrel.studies.assess.study import Assessment
-from gridrel.studies.assess.views import rows_of
-from gridrel.studies.report.contents import BARS, ROWS_ON_PAGE, Contents, first_rows, number, stacked
+from gridrel.studies.assess.result import Assessment
+from gridrel.studies.report.contents import ROWS_ON_PAGE, Contents, first_rows, stacked
+from gridrel.studies.report.importance import importance_blocks, leading_components
+from gridrel.studies.views import (
+    PEAK_MW,
+    cut_set_table,
+)
 
 CUT_SETS_IN_TABLE = 500
-MEASURES = {
-    "fussell_vesely": "Fussell-Vesely",
-    "birnbaum": "Birnbaum",
-    "criticality": "Criticality",
-    "raw": "RAW",
-    "rrw": "RRW",
-}
-MEANINGS = (
-    "Criticality is the share of the unreliability that goes if the component never fails. RAW multiplies the "
-    "unreliability while it is out, and RRW divides it if it never fails."
+SINGLE_POINT_COLUMNS = (
+    Column("name", "Component"),
+    Column("kind", "Kind"),
+    Column("load_names", "Cuts off"),
+    PEAK_MW,
+    Column("customers", "Customers", whole),
+    Column("expected_mw", "MW × probability", figure),
 )
 
 
@@ -82,17 +88,8 @@ class AssessmentContents(Contents):
 
     def sections(self) -> list[Section]:
         sections = []
-        if len(singles := self._singles):
-            rows = [
-                [
-                    *(x.name, x.kind, x.load_names, Cell(megawatts(x.peak_mw), x.peak_mw)),
-                    Cell(UNKNOWN) if x.customers is pd.NA else Cell(f"{x.customers:,}", x.customers),
-                    number(x.expected_mw),
-                ]
-                for x in rows_of(singles.head(ROWS_ON_PAGE))
-            ]
-            headers = ["Component", "Kind", "Cuts off", "Peak MW", "Customers", "MW × probability"]
-            blocks: list[Block] = [Grid(headers, rows, (0, 1, 2), sortable=True), *first_rows(len(rows), len(singles))]
+        if len(self._singles):
+            blocks = first_rows(Table.of(self._singles.head(ROWS_ON_PAGE), SINGLE_POINT_COLUMNS), len(self._singles))
             sections.append(Section("single-points", "Single points of failure", blocks))
         if self._importance is not None:
             weighting = Note("Each load counts by its peak MW.")
@@ -145,18 +142,6 @@ class AssessmentContents(Contents):
         return tables
 
 
-def leading_components(table: Importance, whole: str) -> list[Finding]:
-    ranked = table[table["criticality"] > 0].sort_values("criticality", ascending=False, kind="stable")
-    if ranked.empty:
-        return []
-    first, *others = rows_of(ranked.head(4))
-    text = f"If {first.name} never failed, {whole} would fall by {percent(first.criticality, 0)}."
-    if others:
-        following = listed(f"{x.name} ({percent(x.criticality, 0)})" for x in others)
-        text += f" Next, each on its own, {'come' if len(others) > 1 else 'comes'} {following}."
-    return [Finding("What matters most", text)]
-
-
 def _likeliest(table: CutSets) -> list[Finding]:
     if table.empty or not table["order"].iloc[0]:
         return []
@@ -170,31 +155,14 @@ def _likeliest(table: CutSets) -> list[Finding]:
     return [Finding("Why it is lost", text)]
 
 
-def cut_set_grid(shown: pd.DataFrame, empty: str) -> Grid:
-    rows = [
-        [str(x.Index), " + ".join(x.events) or empty, probability(x.probability, 3), percent(x.share)]
-        for x in rows_of(shown)
-    ]
-    return Grid(["#", "Out together", "Probability", "Share"], rows, (1,), highlights=shown["events"].tolist())
-
-
-def _cut_sets(table: CutSets, diagram: Drawing) -> list[Block]:
-    grid = cut_set_grid(table.head(ROWS_ON_PAGE), "(never served)")
-    total = f"They sum to {probability(table['probability'].sum())}; as they overlap, shares can add up to over 100%."
-    first = [f"The first {len(grid.rows)} are shown."] * (len(grid.rows) < len(table))
+def _cut_sets(cut_sets: CutSets, diagram: Drawing) -> list[Block]:
+    table = cut_set_table(cut_sets.head(ROWS_ON_PAGE), "(never served)")
+    total = probability(cut_sets["probability"].sum())
+    notes = [*cut_sets.notes, f"They sum to {total}; as they overlap, shares can add up to over 100%."]
+    if len(table.rows) < len(cut_sets):
+        notes.append(f"The first {len(table.rows)} are shown.")
     return [
         "A cut set is a group of components whose outage cuts the load off. Choose one to see it on the diagram.",
-        Beside([grid], [diagram]),
-        Note(" ".join([*table.notes, total, *first])),
+        Beside([table], [diagram]),
+        Note(" ".join(notes)),
     ]
-
-
-def importance_blocks(table: Importance) -> list[Block]:
-    relevant = table[table["fussell_vesely"] > 0]
-    rows = [
-        [x.name, x.kind, *(Cell(figure(getattr(x, key), 5), getattr(x, key)) for key in MEASURES)]
-        for x in rows_of(relevant.head(2 * BARS))
-    ]
-    first = [f"These are the first {len(rows)} of {len(table):,} components."] * (len(rows) < len(table))
-    grid = Grid(["Component", "Kind", *MEASURES.values()], rows, (0, 1), sortable=True)
-    return [charts.importance(table, BARS), grid, Note(" ".join([*first, MEANINGS, *table.notes]))]

@@ -1,75 +1,85 @@
-"""Assessments, cut sets, importance and trees in the terminal."""
+"""Assessments, cut sets, importance and fault trees, in the terminal and as JSON."""
 
-from typing import Any
+from dataclasses import asdict
+from pathlib import Path
 
 import pandas as pd
 
 from gridrel.base.words import counted
 from gridrel.render import console
-from gridrel.render.numbers import figure, margin, megawatts, percent, probability, system_index
+from gridrel.render.documents import Document
+from gridrel.render.numbers import figure, probability
+from gridrel.render.table import Cell, Column, Table, rows_of
+from gridrel.studies.assess.analysis import Analysis
 from gridrel.studies.assess.cut_sets import CutSets
-from gridrel.studies.assess.importance import Importance
-from gridrel.studies.assess.study import Analysis, Assessment
+from gridrel.studies.assess.result import Assessment
 from gridrel.studies.indices import INDICES
-from gridrel.studies.results import LoadPointResult
-from gridrel.trees import FaultTree, to_text
+from gridrel.studies.results import Importance
+from gridrel.studies.settings import Settings
+from gridrel.studies.views import (
+    ENS_MWH,
+    HOURS_PER_YEAR,
+    LOAD,
+    PEAK_MW,
+    WITHIN,
+    cut_set_table,
+    largest,
+    load_point_document,
+    show_importance,
+    system_table,
+    with_half_gap,
+)
+from gridrel.trees import FaultTree, Gate, to_text
+from gridrel.version import __version__
 
 RARE_EVENT_NOTE = "Rare-event sums are over the leading cut sets, and unknown where those could not be listed."
 WHOLE_TREE_GATES = 300
 LARGE_TREE_DEPTH = 5
 
 
-def assessment(result: Assessment, top: int) -> None:
-    loads = result.loads
-    shown = loads.nlargest(top, "unreliability") if 0 < top < len(loads) else loads
-    bounded = bool((shown["upper"] - shown["lower"] > 1e-9 * shown["upper"]).any())
-    console.heading(f"{result.network.name}: {counted(len(loads), 'load point')}")
-    headers = ["Load", "Peak\nMW", "Unreliability", "Within\n±", "Rare-event\nsum", "Failures\na year"]
-    headers += ["Hours\na year", "ENS MWh\na year"]
-    rows = [
-        [
-            load.name,
-            megawatts(load.peak_mw),
-            probability(load.unreliability, 5 if bounded else 8) + ("" if load.converged else " *"),
-            "exact" if load.lower == load.upper else probability((load.upper - load.lower) / 2, 2),
-            probability(load.rare_event_sum, 5 if bounded or not load.rare_event_complete else 8),
-            *map(figure, (load.frequency_per_year, load.hours_per_year, load.ens_mwh)),
-        ]
-        for load in rows_of(shown)
+def load_table(loads: pd.DataFrame) -> Table:
+    """Figures that are not exact get fewer digits, and a column for their accuracy."""
+    bounded = bool((loads["upper"] - loads["lower"] > 1e-9 * loads["upper"]).any())
+    digits = 5 if bounded else 8
+    values, sums = [], []
+    for load in rows_of(loads):
+        mark = "" if load.converged else " *"
+        values.append(Cell(probability(load.unreliability, digits) + mark, load.unreliability))
+        sum_digits = digits if load.rare_event_complete else 5
+        sums.append(Cell(probability(load.rare_event_sum, sum_digits), load.rare_event_sum))
+    columns = [LOAD, PEAK_MW, Column("unreliability", "Unreliability", probability)]
+    if bounded:
+        columns.append(WITHIN)
+    columns += [
+        Column("rare_event_sum", "Rare-event\nsum", probability),
+        Column("frequency_per_year", "Failures", figure, "a year"),
+        HOURS_PER_YEAR,
+        ENS_MWH,
     ]
-    if not bounded:
-        for row in (headers, *rows):
-            del row[3]
-    console.table(headers, rows)
+    return Table.of(with_half_gap(loads).assign(unreliability=values, rare_event_sum=sums), columns)
+
+
+def show(result: Assessment, top: int) -> None:
+    loads = result.loads
+    shown = largest(loads, "unreliability", top)
+    console.heading(f"{result.network.name}: {counted(len(loads), 'load point')}")
+    console.table(load_table(shown))
     if len(shown) < len(loads):
         console.say(f"These are the {top} least reliable loads; --top 0 shows all.")
         console.say()
-    system(result)
-    console.notes(
-        [
-            *([] if shown["converged"].all() else ["* The tolerance was not reached."]),
-            *(f"Frequencies are unknown: {why}." for key, why in result.unknown.items() if key not in INDICES),
-            result.accuracy,
-            *([] if loads["rare_event_complete"].all() else [RARE_EVENT_NOTE]),
-            *result.assumptions,
-            *result.network.notes,
-        ]
-    )
+    console.titled(system_table(result))
+    notes = [] if shown["converged"].all() else ["* The tolerance was not reached."]
+    notes += [f"Frequencies are unknown: {why}." for key, why in result.unknown.items() if key not in INDICES]
+    notes.append(result.accuracy)
+    if not loads["rare_event_complete"].all():
+        notes.append(RARE_EVENT_NOTE)
+    console.notes([*notes, *result.assumptions, *result.network.notes])
 
 
-def system(result: LoadPointResult) -> None:
-    console.heading("System")
-    rows = []
-    for key, (title, unit) in result.index_names.items():
-        value, (lower, upper) = result.system[key], result.system_bounds.loc[[key]].to_numpy()[0]
-        rows.append([title, system_index(key, value), margin(lower, value, upper), result.unknown.get(key, unit)])
-    console.table([""] * 4, rows, text_columns=(0, 3))
-
-
-def cut_sets(analysis: Analysis, table: CutSets, top: int) -> None:
+def show_cut_sets(analysis: Analysis, table: CutSets, top: int) -> None:
     console.heading(f"{analysis.network.name}: minimal cut sets of {table.load}")
     shown = table.head(top) if top else table
-    cut_set_rows(shown, "(never served)")
+    console.table(cut_set_table(shown, "(never served)"))
     if len(shown) < len(table):
         console.say(f"These are the first {top} of {len(table):,}; --top 0 shows all.")
     for note in table.notes:
@@ -80,44 +90,15 @@ def cut_sets(analysis: Analysis, table: CutSets, top: int) -> None:
     console.notes([*analysis.assumptions, *analysis.network.notes])
 
 
-def cut_set_rows(shown: pd.DataFrame, empty: str) -> None:
-    rows = [
-        [
-            str(row.Index),
-            ", ".join(row.events) or empty,
-            probability(row.probability),
-            percent(row.share),
-        ]
-        for row in rows_of(shown)
-    ]
-    console.table(["Rank", "Events", "Probability", "Share"], rows, text_columns=(1,))
-
-
-def importance(analysis: Analysis, table: Importance, top: int) -> None:
+def show_load_importance(analysis: Analysis, table: Importance, top: int) -> None:
     scope = table.load or "the system, weighted by peak MW"
     console.heading(f"{analysis.network.name}: importance to {scope}")
-    importance_rows(table, top)
+    show_importance(table, top)
     worths = "RAW multiplies the unreliability while a component is out; RRW divides it if it never fails."
     console.notes([worths, *table.notes, *analysis.assumptions, *analysis.network.notes])
 
 
-def importance_rows(table: Importance, top: int) -> None:
-    shown = table.head(top) if top else table
-    rows = [
-        [
-            *(row.name, row.kind),
-            *map(figure, (row.fussell_vesely, row.birnbaum, row.criticality)),
-            *(figure(row.raw, 6), figure(row.rrw, 6)),
-        ]
-        for row in rows_of(shown)
-    ]
-    headers = ["Component", "Kind", "Fussell-\nVesely", "Birnbaum", "Criticality", "RAW", "RRW"]
-    console.table(headers, rows, text_columns=(0, 1))
-    if len(shown) < len(table):
-        console.say(f"These are the first {top} of {len(table):,}; --top 0 shows all.")
-
-
-def fault_tree(tree: FaultTree, depth: int | None) -> None:
+def show_fault_tree(tree: FaultTree, depth: int | None) -> None:
     cut = depth is None and len(tree.gates) > WHOLE_TREE_GATES and tree.complete
     for line in to_text(FaultTree(tree.name, tree.top), LARGE_TREE_DEPTH if cut else depth).split("\n"):
         console.say(line, wrap=False)
@@ -127,5 +108,75 @@ def fault_tree(tree: FaultTree, depth: int | None) -> None:
     console.notes(tree.notes)
 
 
-def rows_of(table: pd.DataFrame) -> list[Any]:
-    return list(table.itertuples())
+def assessment_document(result: Assessment) -> Document:
+    return {
+        **_settings(result.settings),
+        **load_point_document(result),
+        "converged": result.loads["converged"].all(),
+        "stopped_by": result.stopped_by,
+    }
+
+
+def cut_sets_document(analysis: Analysis, table: CutSets) -> Document:
+    return {
+        **_context(analysis, table.load, table.notes),
+        "unreliability": table.unreliability,
+        "lower": table.lower,
+        "upper": table.upper,
+        "rare_event_sum": table["probability"].sum(),
+        "complete": table.complete,
+        "max_order": table.max_order,
+        "min_probability": table.min_probability,
+        "omitted_probability": table.omitted_probability,
+        "cut_sets": table,
+    }
+
+
+def importance_document(analysis: Analysis, table: Importance) -> Document:
+    return {**_context(analysis, table.load, table.notes), "components": table}
+
+
+def fault_tree_document(analysis: Analysis, tree: FaultTree, output: Path | None) -> Document:
+    """What was written, or without a file, the tree itself."""
+    document = {
+        **_context(analysis, tree.name, tuple(note for note in tree.notes if note not in analysis.assumptions)),
+        "complete": tree.complete,
+        "output": output and str(output),
+        "gate_count": len(tree.gates),
+        "event_count": len(tree.events),
+    }
+    if output is None:
+        numbers = {gate: number for number, gate in enumerate(reversed(tree.gates))}
+        document["events"] = [asdict(event) for event in tree.events]
+        document["gates"] = [
+            {
+                "label": gate.label,
+                "logic": gate.logic,
+                "inputs": [numbers[node] if isinstance(node, Gate) else node.name for node in gate.inputs],
+                **({"weights": gate.weights, "threshold": gate.threshold} if gate.weights else {}),
+            }
+            for gate in numbers
+        ]
+    return document
+
+
+def _settings(chosen: Settings) -> Document:
+    return {
+        "version": __version__,
+        "supply": chosen.supply,
+        "close_ties": chosen.close_ties,
+        "method": chosen.method,
+        "tolerance": chosen.tolerance,
+    }
+
+
+def _context(analysis: Analysis, load: str | None, accuracy: tuple[str, ...]) -> Document:
+    return {
+        **_settings(analysis.settings),
+        "case": analysis.network.name,
+        "load": load,
+        "accuracy": " ".join(accuracy),
+        "assumptions": analysis.assumptions,
+        "warnings": analysis.warnings(load),
+        "notes": analysis.network.notes,
+    }

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,16 @@ from gridrel.base.errors import InputError, Problem
 from gridrel.base.kernels import Floats
 from gridrel.base.parallel import Run
 from gridrel.base.words import counted
-from gridrel.studies.assess.importance import Importance
-from gridrel.studies.results import NotedTable
+from gridrel.studies.results import Importance, NotedTable
 from gridrel.trees import FaultTree
 from gridrel.trees.diagrams.bdd import TooLargeError
 from gridrel.trees.diagrams.diagram import Diagram
 from gridrel.trees.diagrams.family import Family
 from gridrel.trees.diagrams.importance import in_failed_cut_set, sensitivities
 from gridrel.trees.diagrams.zbdd import minimal_sets
+
+if TYPE_CHECKING:
+    from gridrel.render.plots import Plots
 
 QUICK_WORK = 20_000_000
 FALLBACK_ORDER = 3
@@ -45,6 +47,12 @@ class TreeCutSets(NotedTable):
     max_order: int | None
     complete: bool
     """Whether the rows are all the minimal cut sets of the tree."""
+
+    def _plots(self, top: int) -> "Plots":
+        from gridrel.render.plots import bar_figure
+        from gridrel.studies.views import cut_set_chart
+
+        return {"cut_sets": lambda: bar_figure(cut_set_chart(self, top))}
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,10 +14,9 @@ from gridrel.base.errors import InputError, Problem
 from gridrel.base.kernels import Floats
 from gridrel.networks import HOURS_PER_YEAR
 from gridrel.networks.changes import is_number
-from gridrel.studies.assess.importance import Importance
 from gridrel.studies.fault_trees.accuracy import module_laws, why_inexact
 from gridrel.studies.fault_trees.causes import RAISE_LIMITS, Causes, TreeCutSets
-from gridrel.studies.results import NotedTable, notes_html
+from gridrel.studies.results import Importance, NotedTable, notes_html
 from gridrel.trees import FaultTree
 from gridrel.trees.diagrams.diagram import Diagram
 from gridrel.trees.diagrams.frequency import top_failures_per_hour, why_no_frequency
@@ -27,6 +26,7 @@ from gridrel.trees.quantification import sampling_warnings, why_unquantified
 from gridrel.trees.uncertainty.fuzzy import Extension
 
 if TYPE_CHECKING:
+    from gridrel.render.plots import Plots
     from gridrel.trees.uncertainty.propagation import Uncertainty
 
 ALPHAS = tuple(level / 10 for level in range(11))
@@ -40,9 +40,31 @@ SEARCHED = "Some figures can act either way, so the alpha-cuts' ends come from a
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TreeAnalysis:
-    """The top event's probability at `time_hours`. All else is worked out on request.
+    """A solved fault tree, as `analyse_tree` returns it. All but the probability is worked out on request.
 
     If an event has no probability, there are cut sets, but the probability and all that follows from it are NaN.
+
+    Attributes
+    ----------
+    tree : FaultTree
+        The tree, with its events' probabilities at `time_hours`.
+    time_hours : float or None
+        The time solved for. None if nothing in the tree depends on time.
+    probability : float
+        Of the top event.
+    lower, upper : float
+        Its bounds, which equal it if the solution is exact. `upper` is NaN for an incomplete tree.
+    accuracy : str
+        How the probability was found, in words.
+    assumptions, warnings : tuple of str
+        What the figures rest on, and what may be wrong with the tree or the run.
+
+    Examples
+    --------
+    >>> from gridrel import analyse_tree
+    >>> analysis = analyse_tree("examples/protection-single.toml")
+    >>> analysis.exact, f"{analysis.probability:.3e}"
+    (True, '4.440e-04')
     """
 
     tree: FaultTree
@@ -60,6 +82,7 @@ class TreeAnalysis:
 
     @property
     def exact(self) -> bool:
+        """Whether the probability is known, and no part of it was simulated."""
         return self._is_solved and self._is_quantified and not self._simulated
 
     @property
@@ -81,7 +104,32 @@ class TreeAnalysis:
         return [law for law in module_laws(self._static) if isinstance(law, SimulatedLaw)]
 
     def alpha_cuts(self, alphas: Iterable[float] = ALPHAS, *, time_hours: float | None = None) -> NotedTable:
-        """The `lower` and `upper` probability at each level `alpha` of the fuzzy figures."""
+        """The fuzzy probability of the top event, by the extension principle (Zadeh, 1975).
+
+        Parameters
+        ----------
+        alphas : iterable of float, default 0, 0.1, ..., 1
+            The levels of membership, from 0 to 1.
+        time_hours : float, optional
+            By default, the time of the analysis.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `lower` and `upper` probability at each level `alpha`. Its `notes` say whether they are exact.
+
+        Raises
+        ------
+        InputError
+            If the tree has no fuzzy figure, or was not solved exactly.
+
+        Examples
+        --------
+        >>> from gridrel import analyse_tree
+        >>> cuts = analyse_tree("examples/relay-refusal.toml").alpha_cuts([0, 1])
+        >>> bool(cuts["lower"][0] < cuts["lower"][1] <= cuts["upper"][1] < cuts["upper"][0])
+        True
+        """
         levels = sorted(alphas, reverse=True)
         if not (self.tree.is_fuzzy and self.exact and all(0 <= alpha <= 1 for alpha in levels)):
             fix = "They need a fuzzy figure, an exact solution, and levels from 0 to 1"
@@ -97,7 +145,25 @@ class TreeAnalysis:
         return table
 
     def over_time(self, times_hours: Iterable[float]) -> "pd.Series[float]":
-        """The probability at each of these times."""
+        """The probability of the top event at other times.
+
+        Parameters
+        ----------
+        times_hours : iterable of float
+            The times, 0 or more.
+
+        Returns
+        -------
+        pandas.Series
+            The probability, indexed by `time_hours`.
+
+        Examples
+        --------
+        >>> from gridrel import analyse_tree
+        >>> curve = analyse_tree("examples/station-supply.dft").over_time([0, 1000, 8760])
+        >>> float(curve[0]), curve.is_monotonic_increasing
+        (0.0, True)
+        """
         times = np.array([checked_time(each) for each in times_hours])
         return pd.Series(self._curve(times)[0], pd.Index(times, name="time_hours"), name="probability")
 
@@ -108,7 +174,7 @@ class TreeAnalysis:
 
     @cached_property
     def mttf_standard_error(self) -> float:
-        """0 unless a dynamic module was simulated."""
+        """The standard error of `mttf_hours`, which is 0 unless a dynamic module was simulated."""
         if not math.isfinite(self.mttf_hours):
             return math.nan
         if not self._simulated:
@@ -118,6 +184,7 @@ class TreeAnalysis:
 
     @property
     def why_no_mttf(self) -> str:
+        """Why `mttf_hours` is NaN, or else empty."""
         return why_no_mttf(self.tree) or ("" if self._is_solved else "the tree is too large")
 
     @cached_property
@@ -129,6 +196,7 @@ class TreeAnalysis:
 
     @cached_property
     def why_no_frequency(self) -> str:
+        """Why `frequency_per_year` is NaN, or else empty."""
         too_large = "" if self._is_solved else "the tree is too large"
         return why_unquantified(self.tree) or why_no_frequency(self.tree) or too_large
 
@@ -142,21 +210,94 @@ class TreeAnalysis:
         return mean_over(self._static, lambda hours: self._curve(hours)[0], self.time_hours)
 
     def cut_sets(self, *, max_order: int | None = None, top: int = 100) -> TreeCutSets:
-        """The `top` likeliest (0 for up to 100,000), with the number of them all."""
+        """The likeliest minimal cut sets, from a zero-suppressed decision diagram (Rauzy, 1993).
+
+        Parameters
+        ----------
+        max_order : int, optional
+            The most events in a cut set. By default there is no limit, unless the sets are too many to count quickly.
+        top : int, default 100
+            How many to list, or 0 for up to 100,000.
+
+        Returns
+        -------
+        TreeCutSets
+            A DataFrame of `events`, `order`, `probability` and `share`. Its `total` counts them all, listed or not.
+
+        Examples
+        --------
+        >>> from gridrel import analyse_tree
+        >>> analysis = analyse_tree("examples/protection-single.toml")
+        >>> cut_sets = analysis.cut_sets(top=2)
+        >>> cut_sets["events"].tolist(), cut_sets.total
+        ([('breaker',), ('wiring',)], 5)
+        """
         return self._causes.cut_sets(max_order, top)
 
     def approximations(self) -> dict[str, float]:
-        """The `rare_event_sum` and the `min_cut_upper_bound`, over all minimal cut sets."""
+        """The classical approximations over all minimal cut sets (Vesely et al., 1981), to compare with other tools.
+
+        Returns
+        -------
+        dict of str to float
+            The `rare_event_sum` and the `min_cut_upper_bound`.
+
+        Examples
+        --------
+        >>> from gridrel import analyse_tree
+        >>> analysis = analyse_tree("examples/protection-single.toml")
+        >>> f"{analysis.approximations()['rare_event_sum']:.6e}"
+        '4.440841e-04'
+        """
         self._require_probabilities("approximations")
         return self._causes.approximations()
 
     def importance(self) -> Importance:
-        """Fussell-Vesely, Birnbaum, criticality, RAW and RRW of each event."""
+        """How much each event matters to the top event (Birnbaum, 1969; Fussell, 1975).
+
+        Returns
+        -------
+        Importance
+            A DataFrame of `fussell_vesely`, `birnbaum`, `criticality`, `raw` (risk achievement worth) and `rrw` (risk
+            reduction worth), with the greatest Fussell-Vesely first.
+
+        Examples
+        --------
+        >>> from gridrel import analyse_tree
+        >>> analysis = analyse_tree("examples/protection-single.toml")
+        >>> analysis.importance().index[0]
+        'breaker'
+        """
         self._require_probabilities("importance measures")
         return self._causes.importance()
 
     def uncertainty(self, *, samples: int = 100_000, seed: int = 0) -> "Uncertainty":
-        """The spread of the probability that comes from uncertain data."""
+        """The spread of the probability that comes from uncertain data (Bamasak and Rushdi, 2015).
+
+        Parameters
+        ----------
+        samples : int, default 100,000
+            How many sets of data to draw.
+        seed : int, default 0
+            The seed of the draws.
+
+        Returns
+        -------
+        Uncertainty
+            The moments, the percentiles, and each input's share of the variance.
+
+        Raises
+        ------
+        InputError
+            If the tree was not solved exactly.
+
+        Examples
+        --------
+        >>> from gridrel import analyse_tree
+        >>> analysis = analyse_tree("examples/protection-single.toml")
+        >>> f"{analysis.uncertainty(samples=1000).mean:.2e}"
+        '5.55e-04'
+        """
         from gridrel.trees.uncertainty.propagation import propagate
 
         self._require_probabilities("uncertainty")
@@ -215,6 +356,13 @@ class TreeAnalysis:
     def _repr_html_(self) -> str:
         headline, *notes = self._lines()
         return f"<p><b>{escape(headline)}</b></p>{notes_html(tuple(notes))}"
+
+    def _plots(self, top: int) -> "Plots":
+        from gridrel.studies.fault_trees.plots import fuzzy, over_time
+
+        if self.tree.is_fuzzy and self.exact:
+            return {"fuzzy": lambda: fuzzy(self), "time": lambda: over_time(self)}
+        return {"time": lambda: over_time(self)}
 
 
 def checked_time(hours: float) -> float:

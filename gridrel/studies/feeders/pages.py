@@ -7,13 +7,17 @@ import pandas as pd
 
 from gridrel.base.words import counted, listed
 from gridrel.render.charts import Bar, BarChart
-from gridrel.render.numbers import duration, figure, percent
-from gridrel.render.page import Beside, Block, Drawing, Finding, Grid, Note, Section
+from gridrel.render.numbers import (
+    duration,
+    figure,
+    percent,
+)
+from gridrel.render.page import Beside, Block, Drawing, Finding, Note, Section
+from gridrel.render.table import rows_of
 from gridrel.render.trees.html import tree_html
-from gridrel.studies.assess.views import rows_of
-from gridrel.studies.feeders import views as text
-from gridrel.studies.feeders.study import FeederAssessment
-from gridrel.studies.report.contents import BARS, ROWS_ON_PAGE, Contents, first_rows, sortable, stacked
+from gridrel.studies.feeders import views
+from gridrel.studies.feeders.result import FeederAssessment
+from gridrel.studies.report.contents import BARS, ROWS_ON_PAGE, Contents, first_rows, stacked
 
 FAULTS_IN_TABLE = 500
 MOST_FEEDERS = 1000
@@ -47,19 +51,18 @@ class FeederContents(Contents):
                 Finding("The worst feeder", f"{words} a year, against {figure(self.result.system[by], 3)} overall.")
             )
         if leading := rows_of(self._faults[self._faults["share"] > 0].head(3)):
-            shares = listed(f"{text.fault_name(x.name, x.cause)} ({percent(x.share, 0)})" for x in leading)
+            shares = listed(f"{views.fault_name(x.name, x.cause)} ({percent(x.share, 0)})" for x in leading)
             words = f"Every interruption has a single cause. The largest parts of {self._index} come from {shares}."
             findings.append(Finding("What matters most", words))
         return findings
 
     def sections(self) -> list[Section]:
         feeders, faults = self.result.feeders, self._faults
-        table = text.feeder_table(feeders.head(MOST_FEEDERS))
-        leading = text.system_fault_table(faults.head(ROWS_ON_PAGE))
-        blocks: list[Block] = [_chart(faults, f"Share of {self._index}, %"), sortable(leading)]
+        feeder_blocks = first_rows(views.feeder_table(feeders.head(MOST_FEEDERS)), len(feeders))
+        fault_blocks = first_rows(views.system_fault_table(faults.head(ROWS_ON_PAGE)), len(faults))
         return [
-            Section("feeders", "Feeders", [sortable(table), *first_rows(len(table.rows), len(feeders))]),
-            Section("faults", "Faults", [*blocks, *first_rows(len(leading.rows), len(faults))]),
+            Section("feeders", "Feeders", feeder_blocks),
+            Section("faults", "Faults", [_chart(faults, f"Share of {self._index}, %"), *fault_blocks]),
         ]
 
     def load_details(self, name: str, links: Mapping[str, str]) -> tuple[list[Finding], list[Section]]:
@@ -68,14 +71,12 @@ class FeederContents(Contents):
             return super().load_details(name, links)
         self._load_faults.append(faults.head(FAULTS_IN_TABLE).assign(load=name)[["load", *faults]])
         shown = faults.head(ROWS_ON_PAGE)
-        table = text.load_fault_table(name, shown)
-        grid = Grid(table.headers, table.rows, table.text_columns, highlights=[[each] for each in shown["name"]])
-        first = [Note(f"These are the largest {len(shown)} of {len(faults):,}.")] * (len(shown) < len(faults))
         blocks: list[Block] = [
             "Each of these is a cut set on its own. Choose one to see it on the diagram.",
-            Beside([grid], [self.diagram(links, name, shown["name"].tolist())]),
-            *first,
+            Beside([views.load_fault_table(name, shown)], [self.diagram(links, name, shown["name"].tolist())]),
         ]
+        if len(shown) < len(faults):
+            blocks.append(Note(f"These are the largest {len(shown)} of {len(faults):,}."))
         tree = self.result.fault_tree(name)
         return _why(faults), [
             Section("cut-sets", "Contributing faults", blocks),
@@ -91,7 +92,7 @@ class FeederContents(Contents):
 def _chart(faults: pd.DataFrame, axis: str) -> BarChart:
     leading = rows_of(faults[faults["share"] > 0].head(BARS))
     return BarChart(
-        "Faults", axis, [Bar(text.fault_name(x.name, x.cause), 100 * x.share, percent(x.share)) for x in leading]
+        "Faults", axis, [Bar(views.fault_name(x.name, x.cause), 100 * x.share, percent(x.share)) for x in leading]
     )
 
 
@@ -101,7 +102,8 @@ def _why(faults: pd.DataFrame) -> list[Finding]:
         return []
     first, waiting = rows_of(sustained.head(1))[0], sustained[sustained["restored_by"] == "repair"]
     cause = (
-        f"The largest cause is {text.fault_name(first.name, first.cause)}, with {percent(first.share, 0)} of the time: "
+        f"The largest cause is {views.fault_name(first.name, first.cause)}, "
+        f"with {percent(first.share, 0)} of the time: "
         f"{figure(first.frequency_per_year, 2)} outages a year, of {duration(first.hours_per_outage)} each."
     )
     restoration = (

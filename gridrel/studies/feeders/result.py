@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,9 @@ from gridrel.studies.feeders.simulation import Simulation, simulate
 from gridrel.studies.indices import Groups
 from gridrel.studies.results import LoadPointResult
 from gridrel.trees import BasicEvent, FaultTree, Gate, Logic
+
+if TYPE_CHECKING:
+    from gridrel.studies.report.contents import Contents
 
 EVENTS_IN_TREE = 500
 LABELS = {PERMANENT: "{} fails", TEMPORARY: "temporary fault on {}", PLANNED: "planned work on {}"}
@@ -118,8 +122,8 @@ class FeederAssessment(LoadPointResult):
         years: int,
         *,
         seed: int = 0,
-        failure_times: str = "exponential",
-        outage_times: str = "exponential",
+        failure_times: str | Mapping[str, object] = "exponential",
+        outage_times: str | Mapping[str, object] = "exponential",
         cemi: int = DEFAULT_CEMI,
         targets: Mapping[str, float] | None = None,
     ) -> Simulation:
@@ -194,6 +198,11 @@ class FeederAssessment(LoadPointResult):
     def _summary(self) -> tuple[pd.DataFrame, ...]:
         loads = self.loads[["feeder", "frequency_per_year", "hours_per_outage", "hours_per_year", "ens_mwh"]]
         return loads, self._feeders[["saifi", "saidi_hours", "caidi_hours", "ens_mwh"]], super()._summary()[-1]
+
+    def _report_contents(self) -> "Contents":
+        from gridrel.studies.feeders.pages import FeederContents
+
+        return FeederContents(self)
 
 
 def _ranked(table: pd.DataFrame, by: str) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,15 @@ from gridrel.base.kernels import Floats
 from gridrel.base.progress import progress
 from gridrel.networks import HOURS_PER_YEAR
 from gridrel.networks.changes import is_number
+from gridrel.stats.renewal import RandomFactor
 from gridrel.studies.customer_indices import per
 from gridrel.studies.feeders.engine.effects import Effects
-from gridrel.studies.feeders.engine.years import Times, simulate_years
+from gridrel.studies.feeders.engine.years import simulate_years
 from gridrel.studies.indices import HIGHER_IS_BETTER, INDICES, Groups
 from gridrel.studies.results import LoadPointResult, notes_html, table_html
+
+if TYPE_CHECKING:
+    from gridrel.render.plots import Plots
 
 SIMULATED = ("caifi", "ctaidi_hours", "cemi")
 PERCENTILES = (5, 50, 95, 99)
@@ -45,20 +50,25 @@ class Simulation:
     def _repr_html_(self) -> str:
         return table_html(self.system) + notes_html(self.notes)
 
+    def _plots(self, top: int) -> "Plots":
+        from gridrel.studies.feeders.plots import histograms
+
+        return histograms(self)
+
 
 def simulate(
     result: LoadPointResult,
     effects: Effects,
     years: int,
     seed: int,
-    failure_times: str,
-    outage_times: str,
+    failure_times: str | Mapping[str, object],
+    outage_times: str | Mapping[str, object],
     cemi: int,
     targets: Mapping[str, float],
 ) -> Simulation:
     keys = [key for key in INDICES if key in result.system.index or key in SIMULATED]
     _check(years, seed, cemi, targets, keys)
-    failures, durations = Times.of(failure_times), Times.of(outage_times)
+    failures, durations = RandomFactor.of(failure_times), RandomFactor.of(outage_times)
     whole, groups = Groups(result.network), Groups(result.network, result.loads["feeder"].tolist())
     with_feeders = years * len(groups.names) <= MOST_FEEDER_YEARS
 
@@ -77,7 +87,7 @@ def simulate(
             done += len(hours)
             report(done)
 
-    independent = failures.shape == "exponential"
+    independent = failures.family == "exponential"
     yearly = {key: np.concatenate([part[key] for part in system]) for key in keys}
     notes = [
         f"{years:,} simulated years, seed {seed}. Times between faults are {failures}. The repair and switching times "

@@ -1,173 +1,162 @@
-"""A feeder study as rows of text that the terminal and the pages share, and as JSON."""
+"""A feeder study as tables that the terminal and the pages share, and as JSON."""
 
 import math
+from functools import partial
 
 import pandas as pd
 
 from gridrel.base.words import counted
-from gridrel.planning.views import TextTable
 from gridrel.render import console, documents
-from gridrel.render.numbers import figure, megawatts, percent, system_index
-from gridrel.studies.assess import views as terminal
-from gridrel.studies.assess.views import rows_of
+from gridrel.render.numbers import (
+    figure,
+    percent,
+    significant,
+    system_index,
+)
+from gridrel.render.table import Cell, Column, Table, known_columns, rows_of
+from gridrel.studies.feeders.result import FeederAssessment
 from gridrel.studies.feeders.simulation import Simulation
-from gridrel.studies.feeders.study import FeederAssessment
 from gridrel.studies.indices import INDICES
+from gridrel.studies.views import (
+    LOAD,
+    PEAK_MW,
+    largest,
+    load_point_document,
+    system_table,
+)
 from gridrel.version import __version__
 
 LEADING_FAULTS = 5
-FEEDER_COLUMNS = {
-    "saifi": "SAIFI",
-    "saidi_hours": "SAIDI\nhours",
-    "caidi_hours": "CAIDI\nhours",
-    "asai": "ASAI",
-    "asifi": "ASIFI",
-    "asidi_hours": "ASIDI\nhours",
-    "maifi": "MAIFI",
-    "ens_mwh": "ENS\nMWh",
-    "aens_kwh": "AENS\nkWh",
-    "interruption_cost_per_year": "Cost\na year",
-}
+INDEX_COLUMNS = (
+    Column("saifi", "SAIFI", figure),
+    Column("saidi_hours", "SAIDI", figure, "hours"),
+    Column("caidi_hours", "CAIDI", figure, "hours"),
+    Column("asai", "ASAI", partial(system_index, "asai")),
+    Column("asifi", "ASIFI", figure),
+    Column("asidi_hours", "ASIDI", figure, "hours"),
+    Column("maifi", "MAIFI", figure),
+    Column("ens_mwh", "ENS", figure, "MWh"),
+    Column("aens_kwh", "AENS", figure, "kWh"),
+    Column("interruption_cost_per_year", "Cost", figure, "a year"),
+)
 
 
-def load_table(loads: pd.DataFrame) -> TextTable:
-    columns = {
-        "frequency_per_year": "λ, outages\na year",
-        "hours_per_outage": "r, hours\neach",
-        "hours_per_year": "U, hours\na year",
-        "momentary_per_year": "Momentary\na year",
-        "ens_mwh": "ENS MWh\na year",
-    }
-    keys = [key for key in columns if loads[key].notna().any()]
-    rows = [
-        [x.name, x.feeder, megawatts(x.peak_mw), *(_figure(getattr(x, key), 5) for key in keys)] for x in rows_of(loads)
+def load_table(loads: pd.DataFrame, title: str) -> Table:
+    number = partial(_figure, digits=5)
+    figures = [
+        Column("frequency_per_year", "λ, outages", number, "a year"),
+        Column("hours_per_outage", "r, hours", number, "each"),
+        Column("hours_per_year", "U, hours", number, "a year"),
+        Column("momentary_per_year", "Momentary", number, "a year"),
+        Column("ens_mwh", "ENS MWh", number, "a year"),
     ]
-    return TextTable("Loads", ["Load", "Feeder", "Peak\nMW", *map(columns.__getitem__, keys)], rows, (0, 1))
+    return Table.of(loads, [LOAD, Column("feeder", "Feeder"), PEAK_MW, *known_columns(loads, figures)], title)
 
 
-def feeder_table(feeders: pd.DataFrame) -> TextTable:
-    keys = [key for key in FEEDER_COLUMNS if feeders[key].notna().any()]
-    rows = [
-        [x.name, *(system_index(key, x.asai) if key == "asai" else figure(getattr(x, key)) for key in keys)]
-        for x in rows_of(feeders)
-    ]
-    return TextTable("Feeders", ["Feeder", *map(FEEDER_COLUMNS.__getitem__, keys)], rows, (0,))
+def feeder_table(feeders: pd.DataFrame) -> Table:
+    return Table.of(feeders, [Column("name", "Feeder"), *known_columns(feeders, INDEX_COLUMNS)], "Feeders")
 
 
 def fault_name(name: str, cause: str) -> str:
     return name if cause == "permanent" else f"{name} ({cause})"
 
 
-def system_fault_table(faults: pd.DataFrame) -> TextTable:
-    keys = [key for key in ("saifi", "saidi_hours", "ens_mwh") if faults[key].notna().any()]
-    rows = [
-        [fault_name(x.name, x.cause), x.kind, *(figure(getattr(x, key)) for key in keys), percent(x.share)]
-        for x in rows_of(faults)
+def system_fault_table(faults: pd.DataFrame) -> Table:
+    indices = known_columns(faults, [x for x in INDEX_COLUMNS if x.key in ("saifi", "saidi_hours", "ens_mwh")])
+    share = Column("share", "Share of\nSAIDI" if faults["saifi"].notna().any() else "Share of\nENS", percent)
+    return _fault_table(faults, [Column("kind", "Kind"), *indices, share], "The faults that count most")
+
+
+def load_fault_table(load: str, faults: pd.DataFrame) -> Table:
+    columns = [
+        Column("restored_by", "Back by"),
+        Column("frequency_per_year", "λ", _figure, "a year"),
+        Column("hours_per_outage", "r", _figure, "hours"),
+        Column("hours_per_year", "U", _figure, "hours"),
     ]
-    headers = [
-        "Fault",
-        "Kind",
-        *map(FEEDER_COLUMNS.__getitem__, keys),
-        f"Share of\n{'SAIDI' if 'saifi' in keys else 'ENS'}",
-    ]
-    return TextTable("The faults that count most", headers, rows, (0, 1))
+    if faults["momentary_per_year"].any():
+        columns.append(Column("momentary_per_year", "Momentary", _figure, "a year"))
+    columns.append(Column("share", "Share", partial(percent, decimals=1)))
+    table = _fault_table(faults, columns, f"The faults that interrupt {load}")
+    return table._replace(highlights=[[name] for name in faults["name"]])
 
 
-def load_fault_table(load: str, faults: pd.DataFrame) -> TextTable:
-    columns = {"frequency_per_year": "λ\na year", "hours_per_outage": "r\nhours", "hours_per_year": "U\nhours"}
-    columns |= {"momentary_per_year": "Momentary\na year"} if faults["momentary_per_year"].any() else {}
-    rows = [
-        [
-            fault_name(x.name, x.cause),
-            x.restored_by,
-            *(_figure(getattr(x, key), 4) for key in columns),
-            percent(x.share, 1),
-        ]
-        for x in rows_of(faults)
-    ]
-    return TextTable(
-        f"The faults that interrupt {load}", ["Fault", "Back by", *columns.values(), "Share"], rows, (0, 1)
-    )
+def _fault_table(faults: pd.DataFrame, columns: list[Column], title: str) -> Table:
+    names = [fault_name(x.name, x.cause) for x in rows_of(faults)]
+    return Table.of(faults.assign(fault=names), [Column("fault", "Fault"), *columns], title)
 
 
-def simulation_table(simulation: Simulation) -> TextTable:
+def simulation_table(simulation: Simulation) -> Table:
     shown = simulation.system.dropna(subset="mean")
     shown = shown[shown["target"].notna() | ~shown.index.isin(["unreliability", "reliability"])]
+    columns = [
+        Column("index", "Index"),
+        Column("mean", "Mean", figure),
+        Column("standard_error", "Standard\nerror", significant(2)),
+        Column("p5", "5%", figure),
+        Column("p50", "Median", figure),
+        Column("p95", "95%", figure),
+        Column("p99", "99%", figure),
+    ]
     rows = []
     for row in rows_of(shown):
         title = INDICES[row.Index].title + (f"-{simulation.cemi}" if row.Index == "cemi" else "")
-        mean, *others = (
-            system_index(row.Index, x) if row.Index in ("asai", "reliability") else figure(x)
-            for x in (row.mean, row.p5, row.p50, row.p95, row.p99)
-        )
-        rows.append([title, mean, figure(row.standard_error, 2), *others])
-    return TextTable(
-        "From year to year", ["Index", "Mean", "Standard\nerror", "5%", "Median", "95%", "99%"], rows, (0,)
-    )
+        values = [row.mean, row.p5, row.p50, row.p95, row.p99]
+        if row.Index in ("asai", "reliability"):
+            values = [Cell(system_index(row.Index, value), value) for value in values]
+        rows.append([title, values[0], row.standard_error, *values[1:]])
+    return Table(columns, rows, "From year to year")
 
 
-def target_table(simulation: Simulation, top: int) -> TextTable:
-    scopes = pd.concat([pd.concat({"System": simulation.system}), simulation.feeders]).dropna(
-        subset="chance_of_missing"
-    )
-    rows = [
-        [
-            x.Index[0],
-            INDICES[x.Index[1]].title,
-            f"{x.target:.10g}",
-            percent(x.chance_of_missing),
-            percent(x.chance_standard_error),
-        ]
-        for x in rows_of(scopes.head(top) if top else scopes)
+def target_table(simulation: Simulation, top: int) -> Table:
+    scopes = pd.concat([pd.concat({"System": simulation.system}), simulation.feeders])
+    targets = scopes.dropna(subset="chance_of_missing")
+    columns = [
+        Column("scope", "Where"),
+        Column("index", "Index"),
+        Column("target", "Target", "{:.10g}".format),
+        Column("chance_of_missing", "Chance", percent),
+        Column("chance_standard_error", "Standard\nerror", percent),
     ]
-    return TextTable(
-        "The chance of missing a target in a year",
-        ["Where", "Index", "Target", "Chance", "Standard\nerror"],
-        rows,
-        (0, 1),
-    )
+    rows = [
+        [x.Index[0], INDICES[x.Index[1]].title, x.target, x.chance_of_missing, x.chance_standard_error]
+        for x in rows_of(targets.head(top) if top else targets)
+    ]
+    return Table(columns, rows, "The chance of missing a target in a year")
 
 
 def show(result: FeederAssessment, load: str | None, simulation: Simulation | None, top: int) -> None:
-    def table(text: TextTable, total: int = 0, which: str = "") -> None:
-        if text.rows:
-            console.heading(text.title)
-            console.table(text.headers, text.rows, text.text_columns)
-        if len(text.rows) < total:
-            console.say(f"These are the {len(text.rows)} {which} of {total:,}; --top 0 shows all.")
-            console.say()
-
-    def worst(rows: pd.DataFrame, by: str) -> pd.DataFrame:
-        return rows.nlargest(top, by) if 0 < top < len(rows) else rows
-
     loads, feeders, faults = result.loads, result.feeders, result.faults(load)
-    title = f"{result.network.name}: {counted(len(loads), 'load point')} on {counted(len(feeders), 'feeder')}"
     if load is None:
-        table(load_table(worst(loads, "hours_per_year"))._replace(title=title), len(loads), "least reliable")
-        table(feeder_table(worst(feeders, "asidi_hours")), len(feeders), "least reliable")
-        table(system_fault_table(faults.head(LEADING_FAULTS) if top else faults))
-        terminal.system(result)
+        title = f"{result.network.name}: {counted(len(loads), 'load point')} on {counted(len(feeders), 'feeder')}"
+        _show_part(load_table(largest(loads, "hours_per_year", top), title), len(loads), "least reliable")
+        _show_part(feeder_table(largest(feeders, "asidi_hours", top)), len(feeders), "least reliable")
+        console.titled(system_fault_table(faults.head(LEADING_FAULTS) if top else faults))
+        console.titled(system_table(result))
     else:
-        table(load_table(loads.loc[[load]])._replace(title=result.network.name))
-        table(load_fault_table(load, faults.head(top) if top else faults), len(faults), "largest")
+        console.titled(load_table(loads.loc[[load]], result.network.name))
+        _show_part(load_fault_table(load, faults.head(top) if top else faults), len(faults), "largest")
     if simulation is not None:
-        table(simulation_table(simulation))
-        table(target_table(simulation, top))
+        console.titled(simulation_table(simulation))
+        console.titled(target_table(simulation, top))
     console.notes(
         [result.accuracy, *(simulation.notes if simulation else ()), *result.assumptions, *result.network.notes]
     )
+
+
+def _show_part(table: Table, total: int, which: str) -> None:
+    console.titled(table)
+    if len(table.rows) < total:
+        console.say(f"These are the {len(table.rows)} {which} of {total:,}; --top 0 shows all.")
+        console.say()
 
 
 def document(
     result: FeederAssessment, load: str | None = None, simulation: Simulation | None = None
 ) -> documents.Document:
     found = {"version": __version__, "study": "feeders", "switching_hours": result.switching_hours}
-    found |= documents.load_point_result(result)
-    found |= {
-        "feeders": result.feeders,
-        "load": load,
-        "faults": result.faults(load),
-    }
+    found |= load_point_document(result)
+    found |= {"feeders": result.feeders, "load": load, "faults": result.faults(load)}
     if simulation is not None:
         found["simulation"] = {
             "years": len(simulation.years),
@@ -184,6 +173,6 @@ def document(
     return found
 
 
-def _figure(value: float, digits: int) -> str:
+def _figure(value: float, digits: int = 4) -> str:
     """A mean duration is not unknown, but absent, where there is no outage."""
     return "–" if math.isnan(value) else figure(value, digits)

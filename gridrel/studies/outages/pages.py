@@ -6,39 +6,40 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from gridrel.render.numbers import figure
-from gridrel.render.page import Block, Drawing, Grid, Note, Page, Points, Section, Tile, Tiles
+from gridrel.render.page import Block, Drawing, Note, Page, Points, Section, Tile, Tiles
 from gridrel.render.pictures import picture
-from gridrel.studies.outages import views as text
+from gridrel.render.plots import plot
+from gridrel.render.table import Table
+from gridrel.studies.outages import views
 from gridrel.studies.outages.files.selection import CALENDAR
 from gridrel.studies.outages.plots import group_chart
 from gridrel.studies.outages.result import OutageIndices
-from gridrel.studies.report.plots import plot
 
 BARS = 15
 ROWS = 500
 
 
 def outage_page(result: OutageIndices) -> Page:
-    overview: list[Block] = [_tiles(result), *_blocks(text.indices(result)), text.row_counts(result)]
-    years = [_figure(result, "year"), *_blocks(text.groups(result, "year", 0))] if result.period.years > 1 else []
-    major = [*_blocks(text.thresholds(result)), *_blocks(text.major_days(result, ROWS))]
+    overview: list[Block] = [_tiles(result), *_blocks(views.indices(result)), views.row_counts(result)]
+    years = [_figure(result, "year"), *_blocks(views.groups(result, "year", 0))] if result.period.years > 1 else []
+    major = [*_blocks(views.thresholds(result)), *_blocks(views.major_days(result, ROWS))]
     sections = [
         Section("indices", "Indices", overview),
         Section("years", "By year", years),
-        Section("months", "By month", [_figure(result, "month"), *_blocks(text.groups(result, "month", 0))]),
+        Section("months", "By month", [_figure(result, "month"), *_blocks(views.groups(result, "month", 0))]),
         Section("days", "Major event days" if major else "By day", [_figure(result, "daily"), *major]),
     ]
     for number, name in enumerate(name for name in result.groupings if name not in CALENDAR):
-        table = text.groups(result, name, ROWS)
+        table = views.groups(result, name, ROWS)
         sections.append(Section(f"group-{number}", table.title, [group_chart(result, name, BARS), *_blocks(table)]))
-    doubtful = text.row_listing("Rows that count, but deserve a look", result.doubtful, ROWS)
+    doubtful = views.row_listing("Rows that count, but deserve a look", result.doubtful, ROWS)
     sections += [
-        Section("set-aside", "Rows set aside", _blocks(text.set_aside(result, ROWS))),
+        Section("set-aside", "Rows set aside", _blocks(views.set_aside(result, ROWS))),
         Section("doubtful", doubtful.title, _blocks(doubtful)),
         Section("method", "Columns and assumptions", [Points([*result._column_statements, *result.assumptions])]),
     ]
     shown = [section for section in sections if section.blocks]
-    return Page(f"Interruptions in {result.name}", text.scope(result), shown, result.warnings)
+    return Page(f"Interruptions in {result.name}", views.scope(result), shown, result.warnings)
 
 
 def _tiles(result: OutageIndices) -> Tiles:
@@ -48,15 +49,15 @@ def _tiles(result: OutageIndices) -> Tiles:
         if key in result.unknown:
             tiles.append(Tile(title, figure(value), result.unknown[key]))
         elif key.endswith("_hours"):
-            tiles.append(Tile(title, text.minutes(value, 4), f"{figure(value)} {unit}"))
+            tiles.append(Tile(title, views.minutes(value, 4), f"{figure(value)} {unit}"))
         else:
-            tiles.append(Tile(title, text.index_text(key, value), unit))
+            tiles.append(Tile(title, views.index_text(key, value), unit))
     return Tiles(tiles)
 
 
-def _blocks(table: text.Listing) -> Sequence[Block]:
+def _blocks(table: Table) -> Sequence[Block]:
     notes = [Note(note.replace("--top 0 and --json give", "--json gives")) for note in table.notes]
-    return [Grid(table.headers, table.rows, table.text_columns), *notes] if table.rows else []
+    return [table, *notes] if table.rows else []
 
 
 def _figure(result: OutageIndices, kind: str) -> Drawing:

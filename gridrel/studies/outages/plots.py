@@ -31,12 +31,12 @@ def group_chart(result: OutageIndices, grouping: str, top: int) -> charts.BarCha
     worst = table.nlargest(top, "saidi_hours")["saidi_hours"] * 60
     bars = [charts.Bar(str(name), value, number(value)) for name, value in worst.items()]
     what = "Contribution to the system's SAIDI" if (table["basis"] == CONTRIBUTION).any() else "Own SAIDI"
-    of = f", the worst {len(bars)} of {len(table):,}" * (len(bars) < len(table))
+    of = f", the worst {len(bars)} of {len(table):,}" if len(bars) < len(table) else ""
     return charts.BarChart(f"SAIDI by {grouping}{of}", f"{what}, minutes, {result.period}", bars)
 
 
 def _groups(result: OutageIndices, grouping: str, top: int) -> Figure:
-    from gridrel.studies.report.plots import COLOURS, bar_figure
+    from gridrel.render.plots import COLOURS, bar_figure
 
     if grouping not in CALENDAR:
         return bar_figure(group_chart(result, grouping, top))
@@ -64,7 +64,7 @@ def _groups(result: OutageIndices, grouping: str, top: int) -> Figure:
 
 
 def _daily(result: OutageIndices) -> Figure:
-    from gridrel.studies.report.plots import COLOURS
+    from gridrel.render.plots import COLOURS
 
     daily = result.daily
     dates, saidi, major = daily["date"].to_numpy("M8[D]"), daily["saidi_minutes"].to_numpy(), daily["major"].to_numpy()

@@ -8,7 +8,7 @@ import pandas as pd
 from gridrel.base.io.files import write_atomically
 from gridrel.base.io.outputs import PAGES, PICTURES
 from gridrel.render.sheets import WORKBOOK, csv_path, table_files
-from gridrel.studies.outages import views as text
+from gridrel.studies.outages import views
 from gridrel.studies.outages.result import OutageIndices
 
 ENDINGS = (*PICTURES, *PAGES, ".xlsx", ".csv")
@@ -19,7 +19,7 @@ def write_output(result: OutageIndices, path: Path, grouping: str | None, top: i
     ending = path.suffix.lower()
     if ending in PICTURES:
         from gridrel.render.pictures import save_picture
-        from gridrel.studies.report.plots import plot
+        from gridrel.render.plots import plot
 
         save_picture(plot(result, grouping, top=min(top or 100, 100)), path)
     elif ending in PAGES:
@@ -49,7 +49,7 @@ def _system(result: OutageIndices) -> pd.DataFrame:
 
 
 def _tables(result: OutageIndices) -> dict[str, pd.DataFrame]:
-    about = [f"{result.name}: {text.scope(result)}", text.row_counts(result), *text.unknowns(result)]
+    about = [f"{result.name}: {views.scope(result)}", views.row_counts(result), *views.unknowns(result)]
     about += [*(f"Warning: {warning}" for warning in result.warnings), *result._column_statements, *result.assumptions]
     return {
         "system": _system(result),

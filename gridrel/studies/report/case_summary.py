@@ -7,10 +7,12 @@ from dataclasses import asdict
 
 from gridrel.base.errors import some
 from gridrel.base.words import counted
-from gridrel.networks.components import has_passing_outages
+from gridrel.networks.components import has_temporary_or_planned_outages
 from gridrel.networks.summary import Summary
-from gridrel.networks.validation.records import no_outage_data
+from gridrel.networks.validation.whole_case import no_outage_data
 from gridrel.render import console
+from gridrel.render.numbers import whole
+from gridrel.render.table import Column, Table
 from gridrel.version import __version__
 
 MOST_ISLANDS = 20
@@ -45,17 +47,7 @@ def show(summary: Summary) -> None:
     network = summary.network
     console.heading(f"{network.name}: {network.title}" if network.title else network.name)
     _totals(summary)
-    rows = [
-        [
-            kind.kind,
-            f"{kind.count:,}",
-            _amount(kind.length_km),
-            f"{kind.with_outage_data:,}",
-            f"{kind.with_frequency:,}",
-        ]
-        for kind in summary.components
-    ]
-    console.table(["Kind", "Count", "km", "With outage\ndata", "With a\nfrequency"], rows)
+    console.table(_components(summary))
     _islands(summary)
     by_reason = defaultdict(list)
     for load in summary.unsupplied_loads:
@@ -64,11 +56,22 @@ def show(summary: Summary) -> None:
         console.say(f"Never supplied ({len(names):,}): {some(names)}. For each, {reason}.", "yellow")
     if not by_reason:
         console.say("Every load can be supplied.")
-    if not network.has_outage_data and any(map(has_passing_outages, network.components)):
+    if not network.has_outage_data and any(map(has_temporary_or_planned_outages, network.components)):
         console.say("There are only temporary faults and planned work, which 'feeders' alone counts.", "yellow")
     elif not network.has_outage_data:
         console.say(str(no_outage_data("")), "yellow")
     console.notes([*network.assumptions, *network.notes])
+
+
+def _components(summary: Summary) -> Table:
+    columns = [
+        Column("kind", "Kind"),
+        Column("count", "Count", whole),
+        Column("length_km", "km", _amount),
+        Column("with_outage_data", "With outage\ndata", whole),
+        Column("with_frequency", "With a\nfrequency", whole),
+    ]
+    return Table(columns, [[getattr(kind, column.key) for column in columns] for kind in summary.components])
 
 
 def _totals(summary: Summary) -> None:
@@ -93,25 +96,23 @@ def _islands(summary: Summary) -> None:
     islands = sorted(summary.islands, key=lambda island: island.has_generation or not island.loads)
     dead = sum(not island.has_generation for island in islands)
     console.heading(counted(len(islands), "island") + (f", {dead:,} without generation" if dead else ""))
-    rows = [
-        [
-            i.bus,
-            f"{i.buses:,}",
-            f"{i.loads:,}",
-            _amount(i.peak_mw),
-            _amount(i.capacity_mw) if i.has_generation else "none",
-        ]
-        for i in islands[:MOST_ISLANDS]
+    columns = [
+        Column("bus", "Around bus"),
+        Column("buses", "Buses", whole),
+        Column("loads", "Loads", whole),
+        Column("peak_mw", "Peak MW", _amount),
+        Column("capacity_mw", "Generation MW", _amount),
     ]
-    console.table(["Around bus", "Buses", "Loads", "Peak MW", "Generation MW"], rows)
+    rows = [[x.bus, x.buses, x.loads, x.peak_mw, x.capacity_mw if x.has_generation else "none"] for x in islands]
+    console.table(Table(columns, rows[:MOST_ISLANDS]))
     if len(islands) > MOST_ISLANDS:
         console.say(f"These are the first {MOST_ISLANDS}; --json lists all.")
 
 
-def _amount(value: float | None) -> str:
-    if value is None:
-        return ""
-    return "unlimited" if math.isinf(value) else f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
+def _amount(value: float) -> str:
+    if math.isinf(value):
+        return "unlimited"
+    return whole(value) if value >= 1000 else f"{value:.4g}"
 
 
 def _strict(capacity_mw: float) -> float | str:

@@ -8,28 +8,46 @@ from typing import Any
 import pandas as pd
 
 from gridrel.base.words import counted
-from gridrel.planning.views import TextTable
-from gridrel.render import charts
 from gridrel.render.diagram import Diagram
-from gridrel.render.numbers import UNKNOWN, duration, figure, margin, megawatts, percent, probability, system_index
-from gridrel.render.page import Block, Cell, Drawing, Finding, Grid, Note, Section, Tile
-from gridrel.studies.assess.views import rows_of
+from gridrel.render.numbers import (
+    duration,
+    figure,
+    margin,
+    megawatts,
+    percent,
+    probability,
+    system_index,
+    whole,
+)
+from gridrel.render.page import Block, Drawing, Finding, Note, Section, Tile
+from gridrel.render.table import Cell, Column, Table, known_columns, rows_of
 from gridrel.studies.indices import INDICES
 from gridrel.studies.results import LoadPointResult
+from gridrel.studies.views import (
+    ENS_MWH,
+    HOURS_PER_YEAR,
+    LOAD,
+    PEAK_MW,
+    WITHIN,
+    with_half_gap,
+    worst_loads_chart,
+)
 
 MOST_ROWS = 5000
 ROWS_ON_PAGE = 50
 BARS = 10
-FIGURES = {
-    "frequency_per_year": "Interruptions a year",
-    "hours_per_year": "Hours a year",
-    "hours_per_outage": "Hours each",
-    "ens_mwh": "ENS MWh a year",
-    "interruption_cost_per_year": "Cost a year",
-}
+FIGURE_COLUMNS = (
+    Column("frequency_per_year", "Interruptions", figure, "a year"),
+    HOURS_PER_YEAR,
+    Column("hours_per_outage", "Hours each", figure),
+    ENS_MWH,
+    Column("interruption_cost_per_year", "Cost", figure, "a year"),
+)
 
 
 class Contents:
+    """A result gives its own with `_report_contents`, and `write_report` lays the parts out as pages."""
+
     risk_title = "Unreliability"
     outage_words = "without supply"
 
@@ -77,37 +95,28 @@ class Contents:
         result, tiles = self.result, []
         for key, (title, unit) in result.index_names.items():
             value, (lower, upper) = result.system[key], result.system_bounds.loc[[key]].to_numpy()[0]
-            shown = system_index(key, value) if key in ("reliability", "asai") else figure(value, 5)
-            shown = probability(value) if key in ("unreliability", "lolp") else shown
+            if key in ("unreliability", "lolp"):
+                shown = probability(value)
+            elif key in ("reliability", "asai"):
+                shown = system_index(key, value)
+            else:
+                shown = figure(value, 5)
             tiles.append(Tile(title, shown, result.unknown.get(key, _within(lower, value, upper) + unit)))
         return tiles
 
     def load_table(self, links: Mapping[str, str]) -> list[Block]:
         shown = self.loads.head(MOST_ROWS)
-        keys = [key for key in FIGURES if shown[key].notna().any()]
-        bounded, has_customers = bool((shown["lower"] < shown["upper"]).any()), bool(shown["customers"].notna().any())
-        rows = []
-        for load in rows_of(shown):
-            doubt = (load.upper - load.lower) / 2
-            customers = Cell(UNKNOWN) if load.customers is pd.NA else Cell(f"{load.customers:,}", load.customers)
-            rows.append(
-                [
-                    *(
-                        Cell(load.name, href=links.get(load.name)),
-                        load.bus,
-                        Cell(megawatts(load.peak_mw), load.peak_mw),
-                    ),
-                    *[customers] * has_customers,
-                    Cell(probability(load.unreliability), load.unreliability),
-                    *[Cell(probability(doubt, 2) if doubt else "exact", doubt)] * bounded,
-                    *(number(getattr(load, key)) for key in keys),
-                ]
-            )
-        headers = ["Load", "Bus", "Peak MW", *["Customers"] * has_customers, "Unreliability", *["Within ±"] * bounded]
-        blocks: list[Block] = [Grid([*headers, *map(FIGURES.__getitem__, keys)], rows, (0, 1), sortable=True)]
+        columns = [LOAD, Column("bus", "Bus"), PEAK_MW]
+        columns += known_columns(shown, [Column("customers", "Customers", whole)])
+        columns.append(Column("unreliability", "Unreliability", probability))
+        if (shown["lower"] < shown["upper"]).any():
+            columns.append(WITHIN)
+        columns += known_columns(shown, FIGURE_COLUMNS)
+        names = [Cell(name, name, links.get(name)) for name in shown["name"]]
+        blocks: list[Block] = [Table.of(with_half_gap(shown).assign(name=names), columns).with_sorting()]
         if len(shown) < len(self.loads):
             blocks.append(Note(f"These are the worst {len(shown):,} of {len(self.loads):,}; the tables hold all."))
-        return [charts.worst_loads(self.loads, BARS, links), *blocks] if len(shown) > BARS else blocks
+        return [worst_loads_chart(self.loads, BARS, links), *blocks] if len(shown) > BARS else blocks
 
     def sections(self) -> list[Section]:
         """What follows the table of loads in the overview."""
@@ -139,7 +148,7 @@ class Contents:
             Tile("Unreliability", probability(load.unreliability), accuracy),
             *(Tile(title, figure(x), why if pd.isna(x) else unit) for title, x, unit, why in figures),
             Tile("Peak load", megawatts(load.peak_mw), "MW"),
-            Tile("Customers", *((UNKNOWN, "not given") if load.customers is pd.NA else (f"{load.customers:,}", ""))),
+            Tile("Customers", whole(load.customers), "not given" if load.customers is pd.NA else ""),
         ]
 
     def load_details(self, name: str, links: Mapping[str, str]) -> tuple[list[Finding], list[Section]]:
@@ -150,6 +159,7 @@ class Contents:
         return [self.result.accuracy, *self.result.assumptions, *self.network.notes]
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """The sheets of the workbook, by name."""
         result = self.result
         system = pd.DataFrame({"index": result.system.index, "value": result.system}).join(result.system_bounds)
         system["unit"] = [INDICES[key].unit_over() for key in system.index]
@@ -157,26 +167,15 @@ class Contents:
         return {"loads": result.loads, "system": system}
 
 
-def number(value: float, digits: int = 4) -> Cell:
-    return Cell(figure(value, digits), value)
-
-
 def stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
 
 
-def first_rows(shown: int, total: int) -> list[Note]:
-    return [Note(f"These are the first {shown} of {total:,}; the tables hold all.")] * (shown < total)
-
-
-def sortable(table: TextTable) -> Grid:
-    def cell(text: str) -> Cell:
-        try:
-            return Cell(text, float(text.strip("<%").replace(",", "")))
-        except ValueError:
-            return Cell(text)
-
-    return Grid(table.headers, [list(map(cell, row)) for row in table.rows], table.text_columns, sortable=True)
+def first_rows(table: Table, total: int) -> list[Block]:
+    """A table to sort, with a note if it holds only the first of `total` rows."""
+    if len(table.rows) == total:
+        return [table.with_sorting()]
+    return [table.with_sorting(), Note(f"These are the first {len(table.rows)} of {total:,}; the tables hold all.")]
 
 
 def outage_phrase(load: Any, words: str) -> str:

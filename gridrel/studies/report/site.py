@@ -12,26 +12,17 @@ from gridrel.base.progress import progress
 from gridrel.base.words import counted
 from gridrel.networks import Network
 from gridrel.render.folder import check_folder, file_stems, publish
-from gridrel.render.numbers import megawatts
-from gridrel.render.page import Block, Cell, Finding, Findings, Note, Page, Points, Section, Tiles
+from gridrel.render.numbers import (
+    megawatts,
+)
+from gridrel.render.page import Block, Finding, Findings, Note, Page, Points, Section, Tiles
 from gridrel.render.sheets import WORKBOOK, csv_path, table_files
-from gridrel.studies.adequacy.pages import AdequacyContents
-from gridrel.studies.adequacy.result import Adequacy
-from gridrel.studies.assess.pages import AssessmentContents
-from gridrel.studies.assess.study import Assessment
-from gridrel.studies.assess.views import rows_of
-from gridrel.studies.feeders.pages import FeederContents
-from gridrel.studies.feeders.result import FeederAssessment
+from gridrel.render.table import Cell, Column, Table, rows_of
 from gridrel.studies.report.contents import Contents
 from gridrel.studies.results import LoadPointResult
 from gridrel.version import __version__
 
 INDEX = "index.html"
-CONTENTS: dict[type, type[Contents]] = {
-    Assessment: AssessmentContents,
-    FeederAssessment: FeederContents,
-    Adequacy: AdequacyContents,
-}
 ALL_PAGES_UP_TO = 200
 PAGES_OF_LARGE_NETWORK = 30
 
@@ -56,15 +47,42 @@ def write_report(
 ) -> Report:
     """Write a report, in place of any earlier one in the folder.
 
-    The `top` least reliable loads get a page (0 for all), and so do the named `loads`. By default that is all of
-    up to 200 loads, and otherwise 30. `overwrite` allows replacing files that gridrel did not write.
+    The report has an overview, a page for each load, and the tables as CSV files and one Excel workbook.
+    Its pages open offline and print well.
+
+    Parameters
+    ----------
+    result : LoadPointResult
+        What `assess`, `feeders` or `adequacy` returns, or `LoadPointResult.from_loads`.
+    folder : str or path
+        Where to write. It is made if need be.
+    top : int, optional
+        How many of the least reliable loads get a page; 0 is all. By default, all of up to 200 loads, or else 30.
+    loads : iterable of str
+        Other loads that get a page.
+    overwrite : bool
+        Also replace files that gridrel did not write, or that were edited since.
+
+    Returns
+    -------
+    Report
+        The paths `index_page`, `pages` (by load) and `tables`, and the report's `findings` and `warnings`.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from gridrel import assess
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     report = write_report(assess("rbts"), folder, top=1)
+    >>> report.index_page.name, len(report.pages)
+    ('index.html', 1)
     """
     require_type(result, LoadPointResult, "write_report", "Give what assess, feeders or adequacy returns")
     folder, named = Path(folder), [loads] if isinstance(loads, str) else list(loads)
     check_request(result.network, folder, named, overwrite)
     if top is not None and top < 0:
         raise InputError(Problem(f"There cannot be {top} pages", "Give 1 or more, or 0 for all"))
-    contents = _contents(result)
+    contents = result._report_contents()
     ranked = contents.loads["name"].tolist()
     if top is None:
         top = 0 if len(ranked) <= ALL_PAGES_UP_TO else PAGES_OF_LARGE_NETWORK
@@ -75,7 +93,7 @@ def write_report(
 
     pages = _load_pages(contents, {name: f"{stems[name]}.html" for name in names})
     findings = contents.findings()
-    tables = contents.tables() | {"about": _about(contents, findings)}
+    tables: dict[str, Table | pd.DataFrame] = {**contents.tables(), "about": _about(contents, findings)}
     sheets = table_files(tables)
     overview = _overview(contents, findings, paths, list(tables)).html()
     publish(folder, {INDEX: overview, **{paths[name]: page for name, page in pages.items()}, **sheets}, overwrite)
@@ -95,10 +113,6 @@ def check_request(network: Network, folder: Path, loads: Iterable[str], overwrit
     if unknown := [name for name in loads if name not in known]:
         raise InputError(*(Problem(f"{network.name} has no load '{name}'", suggest(name, known)) for name in unknown))
     check_folder(folder, [INDEX, WORKBOOK], overwrite)
-
-
-def _contents(result: LoadPointResult) -> Contents:
-    return next((contents for kind, contents in CONTENTS.items() if isinstance(result, kind)), Contents)(result)
 
 
 def _load_pages(contents: Contents, links: Mapping[str, str]) -> dict[str, str]:
@@ -140,7 +154,7 @@ def _overview(contents: Contents, findings: list[Finding], links: Mapping[str, s
     ]
     return Page(
         f"Reliability of {network.name}",
-        f"{f'{network.title}: ' if network.title else ''}{size}",
+        f"{network.title}: {size}" if network.title else size,
         [
             Section("findings", "Findings", [Findings(findings)]),
             Section("system", "System indices", [Tiles(contents.system_tiles())]),
@@ -160,13 +174,15 @@ def _cautions(contents: Contents) -> list[str]:
 
 
 def _method(contents: Contents) -> Section:
-    credit = [Note(f"Data: {contents.network.credit}")] * bool(contents.network.credit)
-    return Section("method", "Method and assumptions", [Points(contents.statements()), *credit])
+    blocks: list[Block] = [Points(contents.statements())]
+    if contents.network.credit:
+        blocks.append(Note(f"Data: {contents.network.credit}"))
+    return Section("method", "Method and assumptions", blocks)
 
 
-def _about(contents: Contents, findings: list[Finding]) -> pd.DataFrame:
+def _about(contents: Contents, findings: list[Finding]) -> Table:
     rows = [("case", contents.network.name), ("version", f"gridrel {__version__}")]
     rows += [("finding", finding.text) for finding in findings]
     rows += [("warning", warning) for warning in contents.warnings]
     rows += [("method or assumption", line) for line in contents.statements()]
-    return pd.DataFrame(rows, columns=["kind", "text"])
+    return Table([Column("kind"), Column("text")], rows)
