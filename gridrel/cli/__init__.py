@@ -11,6 +11,7 @@ import click
 from gridrel.base.errors import InputError
 from gridrel.cli import (
     adequacy,
+    assess,
     cases,
     coordination,
     feeders,
@@ -18,7 +19,6 @@ from gridrel.cli import (
     outages,
     reinforcements,
     reports,
-    studies,
     trees,
 )
 from gridrel.version import __version__
@@ -28,9 +28,9 @@ OUT_OF_MEMORY, BAD_INPUT = 1, 2
 
 @click.group(
     commands=[
-        studies.assess,
-        studies.cutsets,
-        studies.importance,
+        assess.assess,
+        assess.cutsets,
+        assess.importance,
         adequacy.adequacy,
         feeders.feeders,
         outages.outages,
