@@ -49,7 +49,8 @@ def feeders(
     source_of = click.get_current_context().get_parameter_source
     if years is None and any(source_of(name) is not ParameterSource.DEFAULT for name in SIMULATION_OPTIONS):
         raise InputError(Problem("Targets, times, --seed and --cemi belong to a simulation", "Add --simulate 10000"))
-    limits, network = dict(map(_target, targets)), case.network()
+    limits = dict(map(_target, targets))
+    network = case.network()
     from gridrel.render import console, documents
     from gridrel.studies.feeders import views
     from gridrel.studies.feeders.study import feeders as study

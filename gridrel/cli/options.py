@@ -134,7 +134,8 @@ class AnyStudy(Study):
         from gridrel.planning.configured_study import configure_study
 
         source_of = click.get_current_context().get_parameter_source
-        names = [field.name for field in fields(self)[len(fields(Case)) :] if field.name != "study"]
+        not_settings = {"study", *(field.name for field in fields(Case))}
+        names = [field.name for field in fields(self) if field.name not in not_settings]
         given = {name: getattr(self, name) for name in names if source_of(name) is not ParameterSource.DEFAULT}
         return configure_study(
             self.study, network, {name.replace("time_limit", "time_limit_s"): x for name, x in given.items()}

@@ -90,9 +90,7 @@ def outages(
     for output in outputs:
         output_path(output, outage_files.ENDINGS, overwrite, inputs)
     result = study.outages(logs, **{name: value for name, value in given.items() if value is not None})
-    groupings = [study.grouping_name(name) for name in given["by"]]
-    if given["circuits"]:
-        groupings.append("circuit")
+    groupings = study.asked_groupings(given["by"], has_circuits=bool(given["circuits"]))
     for output in outputs:
         outage_files.write_output(result, Path(output), next(iter(groupings), None), top)
     if as_json:

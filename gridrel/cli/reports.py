@@ -42,14 +42,15 @@ def report(
     written = write_report(result, folder, top=top, loads=loads, overwrite=overwrite)
     console.warn(written.warnings)
     if as_json:
-        files = {
+        document = {
+            "version": __version__,
+            **configured.settings(),
+            "output": str(written.index_page),
             "pages": {name: str(path) for name, path in written.pages.items()},
-            "tables": [*map(str, written.tables)],
+            "tables": [str(path) for path in written.tables],
+            "findings": written.findings,
         }
-        found = {"output": str(written.index_page), **files, "findings": written.findings}
-        print(
-            documents.dumps({"version": __version__, **configured.settings(), **found, **load_point_document(result)})
-        )
+        print(documents.dumps(document | load_point_document(result)))
         return
     for finding in written.findings:
         console.say(finding)

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from gridrel.base.words import printable
-from gridrel.render.table import Column, Table
+from gridrel.render.table import Table
 
 WIDEST_TEXT = 110
 NARROWEST_TEXT_COLUMN = 8
@@ -52,10 +52,8 @@ def titled(content: Table) -> None:
         say()
 
 
-def table(content: Table, rows=None, text_columns=(0,)) -> None:
+def table(content: Table) -> None:
     """Numbers are never cut short: a table too wide for the window folds its text columns instead."""
-    if rows is not None:
-        content = Table([Column(h, h, None if at in text_columns else str) for at, h in enumerate(content)], list(rows))
     columns = content.columns
     has_headings = any(column.label for column in columns)
     grid = rich.table.Table(box=box.SIMPLE_HEAD, pad_edge=False, show_header=has_headings, collapse_padding=True)

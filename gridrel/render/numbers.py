@@ -70,6 +70,7 @@ def megawatts(value: float) -> str:
 def duration(hours: float) -> str:
     """In the unit that suits it."""
     for unit, per_hour in (("hours", 1), ("minutes", 60), ("seconds", 3600)):
-        if (amount := hours * per_hour) >= 1:
+        amount = hours * per_hour
+        if amount >= 1:
             return f"{figure(amount, 3 if amount >= 10 else 2)} {unit.removesuffix('s') if amount == 1 else unit}"
     return "less than a second" if hours else "none"

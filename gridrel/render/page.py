@@ -14,13 +14,8 @@ from markupsafe import Markup, escape
 
 from gridrel.base.words import printable
 from gridrel.render.charts import BarChart
-from gridrel.render.table import Cell, Column, Table
+from gridrel.render.table import Cell, Table
 from gridrel.version import __version__
-
-
-def Grid(headers, rows, text_columns=(0,), sortable=False, highlights=()):
-    columns = [Column(h, h, None if at in text_columns else str) for at, h in enumerate(headers)]
-    return Table(columns, rows, sortable=sortable, highlights=highlights)
 
 
 class Tile(NamedTuple):

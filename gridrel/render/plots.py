@@ -10,7 +10,6 @@ from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.words import printable
 from gridrel.render import charts
 from gridrel.render.pictures import picture
-from gridrel.render.trees.figure import plot_tree
 from gridrel.trees import FaultTree
 
 Plots = dict[str, Callable[[], Figure]]
@@ -65,6 +64,8 @@ def plot(subject: Plottable | FaultTree, kind: str | None = None, *, top: int = 
 
 def _kinds(subject: object, top: int) -> Plots:
     if isinstance(subject, FaultTree):
+        from gridrel.render.trees.figure import plot_tree
+
         return {"tree": lambda: plot_tree(subject)}
     if isinstance(subject, Plottable) and not isinstance(subject, type):
         return subject._plots(top)

@@ -7,7 +7,6 @@ from dataclasses import asdict
 
 from gridrel.base.errors import some
 from gridrel.base.words import counted
-from gridrel.networks.components import has_temporary_or_planned_outages
 from gridrel.networks.summary import Summary
 from gridrel.networks.validation.whole_case import no_outage_data
 from gridrel.render import console
@@ -25,7 +24,7 @@ def to_json(summary: Summary) -> str:
         "version": __version__,
         "case": network.name,
         "title": network.title,
-        "counts": {table: len(getattr(network, table)) for table in _TABLES},
+        "counts": {table: len(getattr(network._arrays, table)) for table in _TABLES},
         "profile_hours": len(network.profile),
         "components": [asdict(kind) for kind in summary.components],
         "has_outage_data": network.has_outage_data,
@@ -56,7 +55,7 @@ def show(summary: Summary) -> None:
         console.say(f"Never supplied ({len(names):,}): {some(names)}. For each, {reason}.", "yellow")
     if not by_reason:
         console.say("Every load can be supplied.")
-    if not network.has_outage_data and any(map(has_temporary_or_planned_outages, network.components)):
+    if not network.has_outage_data and network._arrays.has_temporary_or_planned_outages():
         console.say("There are only temporary faults and planned work, which 'feeders' alone counts.", "yellow")
     elif not network.has_outage_data:
         console.say(str(no_outage_data("")), "yellow")
@@ -75,19 +74,19 @@ def _components(summary: Summary) -> Table:
 
 
 def _totals(summary: Summary) -> None:
-    network = summary.network
+    network, arrays = summary.network, summary.network._arrays
     customers = "no customer counts" if summary.customers is None else counted(summary.customers, "customer")
     if summary.customers is not None and summary.loads_without_customers:
         customers += f" (no count for {counted(summary.loads_without_customers, 'load')})"
-    console.say(f"{counted(len(network.loads), 'load')}: {_amount(summary.peak_mw)} MW at peak, {customers}")
-    limited = [unit.capacity_mw for unit in network.generators if math.isfinite(unit.capacity_mw)]
+    console.say(f"{counted(len(arrays.loads), 'load')}: {_amount(summary.peak_mw)} MW at peak, {customers}")
+    limited = [mw for mw in arrays.generators["capacity_mw"].tolist() if math.isfinite(mw)]
     sources = [f"{counted(len(limited), 'generating unit')}: {_amount(sum(limited))} MW"] if limited else []
-    if unlimited := len(network.generators) - len(limited):
+    if unlimited := len(arrays.generators) - len(limited):
         sources.append(counted(unlimited, "unlimited infeed"))
     console.say("; ".join(sources) or "No generators")
-    if network.switches:
+    if len(arrays.switches):
         opened = f" ({some(summary.open_switches)})" if summary.open_switches else ""
-        console.say(f"{counted(len(network.switches), 'switch')}: {len(summary.open_switches):,} normally open{opened}")
+        console.say(f"{counted(len(arrays.switches), 'switch')}: {len(summary.open_switches):,} normally open{opened}")
     if network.profile:
         console.say(f"A load profile of {counted(len(network.profile), 'hour')}")
 

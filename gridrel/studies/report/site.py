@@ -87,7 +87,7 @@ def write_report(
     if top is None:
         top = 0 if len(ranked) <= ALL_PAGES_UP_TO else PAGES_OF_LARGE_NETWORK
     names = list(dict.fromkeys([*named, *ranked[: top or None]]))
-    stems = file_stems(load.name for load in result.network.loads)
+    stems = file_stems(result.network._arrays.loads["name"].tolist())
     paths = {name: f"loads/{stems[name]}.html" for name in names}
     check_folder(folder, paths.values(), overwrite)
 
@@ -109,7 +109,7 @@ def write_report(
 
 def check_request(network: Network, folder: Path, loads: Iterable[str], overwrite: bool) -> None:
     """The faults that can be found before any work is done."""
-    known = dict.fromkeys(load.name for load in network.loads)
+    known = dict.fromkeys(network._arrays.loads["name"].tolist())
     if unknown := [name for name in loads if name not in known]:
         raise InputError(*(Problem(f"{network.name} has no load '{name}'", suggest(name, known)) for name in unknown))
     check_folder(folder, [INDEX, WORKBOOK], overwrite)
@@ -142,11 +142,12 @@ def _load_page(contents: Contents, load: Any, findings: list[Finding], sections:
 
 def _overview(contents: Contents, findings: list[Finding], links: Mapping[str, str], tables: list[str]) -> Page:
     network = contents.network
-    sizes = {"bus": network.buses, "branch": network.branches, "unit": network.generators, "load": network.loads}
+    arrays = network._arrays
+    sizes = {"bus": arrays.buses, "branch": arrays.branches, "unit": arrays.generators, "load": arrays.loads}
     size = ", ".join(counted(len(parts), noun) for noun, parts in sizes.items())
     size += f", {megawatts(contents.loads['peak_mw'].sum())} MW at peak"
     loads: list[Block] = contents.load_table(links)
-    if len(links) < len(network.loads):
+    if len(links) < len(arrays.loads):
         loads.append(Note(f"{len(links):,} of the loads have a page of their own; --top and --load choose which."))
     files = [
         Cell("All tables, as an Excel workbook", href=WORKBOOK),
