@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.io.fields import Faults, Field, Fields, Place, as_given, nonblank
 from gridrel.base.io.toml_files import read_toml
-from gridrel.networks import Network
+from gridrel.networks import Network, NetworkInput
 from gridrel.networks.changes import Additions, Names, Values, as_plain, as_plain_by_name, is_number
 from gridrel.networks.schema import TREE
 from gridrel.networks.uncertain_data import tree_path
@@ -24,8 +24,33 @@ BASE_NAME = "base"
 class Option:
     """A named set of changes, as `Network.changed` takes them, or another whole `case`.
 
-    `cost` is the investment, in the currency of the loads' `cost_per_kwh`. `excludes` names the options that
-    cannot be built together with this one.
+    Parameters
+    ----------
+    name : str
+        What the results call the option.
+    cost : float, optional
+        The investment, in the currency of the loads' `cost_per_kwh`.
+    add : dict, optional
+        New rows by table, where `like` names a row to start from.
+    double : str or list of str, optional
+        The branches or units to copy.
+    remove : str or list of str, optional
+        The parts to take out.
+    change : dict, optional
+        New cells, by the name of the part.
+    harden : dict, optional
+        A factor on the failure rate, by the name of the part.
+    case : Network, name or path, optional
+        Another network to start from, in place of the base case.
+    excludes : str or list of str, optional
+        The options that cannot be built together with this one.
+    file : str, optional
+        The file that the option came from, to name in errors.
+
+    Examples
+    --------
+    >>> Option("Second line like L9", double="L9", cost=2_500_000).changes
+    {'double': 'L9'}
     """
 
     name: str
@@ -36,7 +61,7 @@ class Option:
     remove: Names = ()
     change: Mapping[str, Values] | None = None
     harden: Mapping[str, float] | None = None
-    case: object = None
+    case: NetworkInput | None = None
     excludes: Names = ()
     file: str = field(default="", repr=False, compare=False)
 
@@ -49,6 +74,7 @@ class Option:
 
     @property
     def changes(self) -> dict[str, Any]:
+        """The changes that are given, as arguments for `Network.changed`."""
         return {action: getattr(self, action) for action in ACTIONS if getattr(self, action) not in (None, (), [], {})}
 
     @property
@@ -57,6 +83,23 @@ class Option:
         return [str(name) for name in (self.excludes if is_list else [self.excludes])]
 
     def applied_to(self, network: Network) -> Network:
+        """The network with this option built.
+
+        Parameters
+        ----------
+        network : Network
+            The base case. It is not used if the option has a `case` of its own.
+
+        Returns
+        -------
+        Network
+            A new network, named after the option.
+
+        Examples
+        --------
+        >>> Option("Second L9", double="L9").applied_to(load("rbts"))
+        <Network 'Second L9': buses 6, branches 10, generators 11, loads 5>
+        """
         try:
             start = network if self.case is None else load(self.case)
             return with_trees_read(start.changed(**self.changes, name=self.name))
@@ -72,7 +115,20 @@ class Option:
 
 @dataclass(frozen=True)
 class Economics:
-    """Turns a yearly saving into a present value. Savings fall at the end of each year."""
+    """Turns a yearly saving into a present value. Savings fall at the end of each year.
+
+    Parameters
+    ----------
+    years : float
+        The life of the investment.
+    discount_rate : float
+        The yearly rate as a fraction, such as 0.06 for 6%.
+
+    Examples
+    --------
+    >>> round(Economics(years=30, discount_rate=0.06).annuity_factor, 4)
+    13.7648
+    """
 
     years: float
     discount_rate: float
@@ -85,6 +141,7 @@ class Economics:
 
     @property
     def annuity_factor(self) -> float:
+        """The present value of 1 a year: (1 − (1 + r)^−n) / r, for n years at the rate r."""
         rate = self.discount_rate
         return -math.expm1(-self.years * math.log1p(rate)) / rate if rate else self.years
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from gridrel.base.io.fields import Place, number
 from gridrel.trees.events import Model, Uncertain, Value
-from gridrel.trees.io.definitions import Definitions, Event, Formula, Reference
+from gridrel.trees.io.definitions import Definitions, EventDefinition, Formula, Reference
 from gridrel.trees.io.event_keys import Keys, named, uncertain_figure
 from gridrel.trees.io.gate_kinds import make_gate
 from gridrel.trees.io.ranges import check_model, in_range
@@ -131,7 +131,7 @@ def fault_tree(
         model.set_mission(in_range(number(mission_hours, "mission_hours", place), "mission_hours", place), place)
     defined: dict[Node, Formula | Reference] = {}
     for each in draft.events:
-        model.nodes.add(Event(each.name, each.label, partial(_law, each), _place("event", each.name), each.dormancy))
+        model.nodes.add(EventDefinition(each.name, each.label, partial(_law, each), _place("event", each.name), each.dormancy))
         defined[each] = Reference(each.name)
     for gate in draft.gates:
         kind = gate.logic.value

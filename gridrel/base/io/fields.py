@@ -206,7 +206,7 @@ class Fields:
             with faults:
                 self._refuse(key, place)
         # A field that is only mistyped is not reported as missing too.
-        mistyped = {self._names.get(nearest(key, self._names) or "") for key in unknown}
+        mistyped = {self._names.get(nearest(key, self._names) or "") for key in unknown if key not in self._file_keys}
         given = {self._names.get(key) for key in table}
         values = {}
         for name, field in self._fields.items():

@@ -33,9 +33,31 @@ READERS: dict[str, Callable[[Path, Definitions, Keys], list[str]]] = {
 def load_tree(source: TreeSource, *, top_event: str | None = None, encoding: str | None = None) -> FaultTree:
     """A fault tree from a TOML, Open-PSA MEF or Galileo file, or from several that make one model.
 
-    `top_event` names the top event, which is needed if several gates could be it. Events that depend on time have their
-    probability at the model's mission time, or at 8,760 hours if it states none. `encoding` is the code page of files
-    that are not Unicode, such as 'cp1251'.
+    Events that depend on time have their probability at the model's mission time, or at 8,760 hours if it states none.
+
+    Parameters
+    ----------
+    source : path, list of paths or FaultTree
+        Files that end in .toml, .xml (Open-PSA; Epstein and Rauzy, 2008) or .dft (Galileo; Sullivan et al., 1999).
+    top_event : str, optional
+        The name of the top event, which is needed if several gates could be it.
+    encoding : str, optional
+        The code page of files that are not Unicode, such as 'cp1251'.
+
+    Returns
+    -------
+    FaultTree
+        The checked tree under the top event.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "supply.dft")
+    ...     _ = path.write_text("toplevel lost; lost and T1 T2; T1 prob=0.01; T2 prob=0.02;")
+    ...     tree = load_tree(path)
+    >>> sorted(event.name for event in tree.events)
+    ['T1', 'T2']
     """
     if isinstance(source, FaultTree):
         return source if top_event is None else _subtree(source, top_event)

@@ -34,7 +34,7 @@ class Formula:
 
 
 @dataclass(eq=False, slots=True)
-class Event:
+class EventDefinition:
     """`model` is called once every file is read, as it may use parameters of a later one."""
 
     name: str
@@ -72,7 +72,7 @@ class Unapplied(NamedTuple):
     """What to say in that case. Without one, the model is refused."""
 
 
-Defined = TypeVar("Defined", Formula | Event, Parameter)
+Defined = TypeVar("Defined", Formula | EventDefinition, Parameter)
 
 
 class Names(Generic[Defined]):
@@ -93,7 +93,8 @@ class Names(Generic[Defined]):
     def get(self, reference: Reference) -> Defined | None:
         name, _, scope = reference
         found = self._by_path.get(f"{scope}.{name}") or self.by_name.get(name) or self._by_path.get(name)
-        while found is None and (scope := scope.rpartition(".")[0]):
+        while found is None and "." in scope:  # Look in each container further out.
+            scope = scope.rpartition(".")[0]
             found = self._by_path.get(f"{scope}.{name}")
         return found
 
@@ -119,7 +120,7 @@ class Definitions:
     warnings: list[str] = field(default_factory=list)
     complete: bool = True
     mission_hours: float | None = None
-    nodes: Names[Formula | Event] = field(default_factory=Names)
+    nodes: Names[Formula | EventDefinition] = field(default_factory=Names)
     parameters: Names[Parameter] = field(default_factory=Names)
     common_causes: list[CommonCause] = field(default_factory=list)
     unapplied: list[Unapplied] = field(default_factory=list)

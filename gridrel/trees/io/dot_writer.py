@@ -8,7 +8,25 @@ SHAPES = {Logic.AND: "box", Logic.OR: "box, style=rounded", Logic.THRESHOLD: "bo
 
 
 def to_dot(tree: FaultTree) -> str:
-    """The tree in Graphviz's DOT language."""
+    """A fault tree in Graphviz's DOT language.
+
+    Parameters
+    ----------
+    tree : FaultTree
+        The tree to write.
+
+    Returns
+    -------
+    str
+        A directed graph from each gate to its inputs, with the tree's notes as its caption.
+
+    Examples
+    --------
+    >>> from gridrel import trees
+    >>> tree = trees.fault_tree(trees.any_of(trees.event("relay", probability=0.01), name="top"))
+    >>> "n0 -> n1;" in trees.to_dot(tree)
+    True
+    """
     nodes: list[Node] = [*reversed(tree.gates), *tree.events]
     ids = {node: f"n{number}" for number, node in enumerate(nodes)}
     caption = _quoted(*(line for note in tree.notes for line in wrap(note, 120)))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from gridrel.base.io.fields import Place, number
+from gridrel.stats.spelling import fits, read_distribution
 from gridrel.trees.events import (
     Z_95,
     Constant,
@@ -74,18 +75,20 @@ class Keys:
         given = {key: self.figure(value, key, place) for key, value in keys.items()}
         certain: dict[str, float] = {}
         for key, value in given.items():
-            if isinstance(value, Fuzzy) and key != "repair_hours" and key.replace("_years", "_hours") in _CERTAIN:
+            must_be_certain = key.replace("_years", "_hours") in _CERTAIN
+            if must_be_certain and isinstance(value, Fuzzy) and key != "repair_hours":
                 raise place.error(f"A fuzzy '{key}' is not supported", "Give a number")
             if not isinstance(value, Uncertain):
                 certain[key] = in_range(value, key, place)
-            elif key.replace("_years", "_hours") in _CERTAIN:
+            elif must_be_certain:
                 hint = ", or an uncertain repair_rate_per_hour" if key == "repair_hours" else ""
                 raise place.error(f"An uncertain '{key}' is not supported", f"Give a number{hint}")
         figures: dict[str, Value] = {}
         for key, value in given.items():
             field, factor = _UNITS.get(key, (key, 1.0))
             if key == "repair_hours":
-                if not (value.corners[0] if isinstance(value, Fuzzy) else certain[key]):
+                shortest = value.corners[0] if isinstance(value, Fuzzy) else certain[key]
+                if shortest == 0:
                     raise place.error("'repair_hours' cannot be 0", "Give the mean time to repair")
                 field = "repair_rate_per_hour"
                 value = value.reciprocal() if isinstance(value, Fuzzy) else 1 / certain[key]
@@ -134,7 +137,7 @@ def _in_unit(value: Value, factor: float, place: Place) -> Value:
 
 
 def named(value: Uncertain, name: str) -> Uncertain:
-    return Uncertain(value.distribution, value.first, value.second, value.nominal, name)
+    return Uncertain(value.distribution, value.nominal, name)
 
 
 def uncertain_figure(table: Mapping[str, object], place: Place) -> Value:
@@ -142,22 +145,27 @@ def uncertain_figure(table: Mapping[str, object], place: Place) -> Value:
     if not isinstance(kind, str) or kind not in ("lognormal", *DISTRIBUTION_KEYS):
         raise place.error(f"The distribution {kind!r} is not supported", "Use lognormal, beta, gamma or uniform")
     wanted = DISTRIBUTION_KEYS.get(kind, ("mean" if "mean" in table else "median", "error_factor"))
-    if table.keys() - {"distribution", "nominal"} != set(wanted):
-        listed = ", ".join(key for key in table if key != "distribution") or "no figures"
-        fix = f"Give {' and '.join(wanted)}" + ("" if "distribution" in table else ", or name another distribution")
-        raise place.error(f"A {kind} distribution cannot be made of {listed}", fix)
-    first, second = (number(table[key], key, place) for key in wanted)
-    if kind != "lognormal":
-        value: Value = distribution(kind, first, second, place)
-    elif "mean" in table:
-        value = lognormal_of_mean(first, math.log(in_range(second, "error_factor", place)) / Z_95, place)
+    given = {key: figure for key, figure in table.items() if key not in ("distribution", "nominal")}
+    value: Value
+    if given.keys() == set(wanted):
+        first, second = (number(table[key], key, place) for key in wanted)
+        if kind != "lognormal":
+            value = distribution(kind, first, second, place)
+        elif "mean" in table:
+            value = lognormal_of_mean(first, math.log(in_range(second, "error_factor", place)) / Z_95, place)
+        else:
+            value = _about(first, second, place)
+    elif fits(kind, given):
+        found = read_distribution({"distribution": kind, **given}, [kind], place)
+        value = Uncertain(found, found.parameters[0] if "median" in given else found.mean)
     else:
-        value = _about(first, second, place)
+        fix = f"Give {' and '.join(wanted)}" + ("" if "distribution" in table else ", or name another distribution")
+        raise place.error(f"A {kind} distribution cannot be made of {', '.join(given) or 'no figures'}", fix)
     if "nominal" in table:
         point = number(table["nominal"], "nominal", place)
         if not isinstance(value, Uncertain):
             raise place.error("A figure with an error factor of 1 has no other nominal value", "Remove 'nominal'")
-        return Uncertain(value.distribution, value.first, value.second, point)
+        return Uncertain(value.distribution, point)
     return value
 
 

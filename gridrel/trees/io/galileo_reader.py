@@ -9,7 +9,7 @@ from gridrel.base import limits
 from gridrel.base.errors import suggest
 from gridrel.base.io.fields import Place
 from gridrel.base.io.files import decode, read_bytes
-from gridrel.trees.io.definitions import Definitions, Event, Formula, Reference
+from gridrel.trees.io.definitions import Definitions, EventDefinition, Formula, Reference
 from gridrel.trees.io.event_keys import Keys
 
 _COMMENT_OR_NAME = re.compile(r'//[^\n]*|/\*.*?(?:\*/|\Z)|"[^"\n]*"', re.DOTALL)
@@ -40,7 +40,7 @@ def read_galileo(path: Path, model: Definitions, keys: Keys) -> list[str]:
         if words[0].casefold() == "toplevel" and len(words) == 2:
             model.tops.append(words[1].strip('"'))
         elif len(words) == 1 and words[0].casefold() != "toplevel":
-            model.nodes.add(Event(name, "", partial(keys.model, {}, place), place))
+            model.nodes.add(EventDefinition(name, "", partial(keys.model, {}, place), place))
         elif words[2:3] == ["="] and words[1].casefold() != "pdep":
             model.nodes.add(_event(name, words[1:], keys, place, model.warnings))
         else:
@@ -67,7 +67,8 @@ def _statements(text: str, file: str) -> Iterator[tuple[int, list[str]]]:
 
 def _gate(name: str, words: list[str], place: Place, defined: set[str]) -> Formula:
     kind, names = "".join(words[:1]).casefold(), words[1:]
-    names = names[1:] if names[:1] == ["<="] and kind in ("pand", "por") else names
+    if kind in ("pand", "por") and names[:1] == ["<="]:  # Inclusive, as these gates are anyway.
+        names = names[1:]
     vote = re.fullmatch(r"(\d{1,9})of(\d{1,9})|vot(\d{1,9})", kind)
     if kind not in _GATES and not vote:
         raise place.error(f"The gate '{kind}' is not supported", f"Use one of {', '.join(_GATES)}, or such as 2of3")
@@ -86,7 +87,7 @@ def _gate(name: str, words: list[str], place: Place, defined: set[str]) -> Formu
     return Formula("atleast", inputs, place, name, threshold=int(vote[1] or vote[3]))
 
 
-def _event(name: str, words: list[str], keys: Keys, place: Place, warnings: list[str]) -> Event:
+def _event(name: str, words: list[str], keys: Keys, place: Place, warnings: list[str]) -> EventDefinition:
     if len(words) % 3 or set(words[1::3]) != {"="}:
         raise place.error(
             "The attributes cannot be read", "Write them as in lambda=0.5 dorm=0.3, and end with a semicolon"
@@ -97,9 +98,11 @@ def _event(name: str, words: list[str], keys: Keys, place: Place, warnings: list
             problem = "is given twice" if key in given else "is not supported"
             raise place.error(f"The attribute '{key}' {problem}", suggest(key, set(_ATTRIBUTES) - set(given)))
         given[key] = _number(key, text, place)
-        if given[key] != _WITHOUT_EFFECT.get(key, given[key]):
+        if key in _WITHOUT_EFFECT and given[key] != _WITHOUT_EFFECT[key]:
             raise place.error(f"The attribute {key}={text} is not supported", f"Only {key}={_WITHOUT_EFFECT[key]} is")
-    figures = {_KEYS[key]: value for key, value in given.items() if key in _KEYS and (value or key != "repair")}
+    figures = {_KEYS[key]: value for key, value in given.items() if key in _KEYS}
+    if given.get("repair") == 0:  # It is not repaired.
+        del figures["repair_rate_per_hour"]
     if "rate" in given:
         figures["scale_hours"] = 1 / given["rate"] if given["rate"] else 0.0
         if given["rate"] != 1:
@@ -108,7 +111,7 @@ def _event(name: str, words: list[str], keys: Keys, place: Place, warnings: list
                 f"{figures['scale_hours']:g} h. Storm reads it as a scale of {given['rate']:g} h. If that is meant, "
                 f"write rate={figures['scale_hours']:.12g} here, or give scale_hours in a TOML file."
             )
-    return Event(name, "", partial(keys.model, figures, place), place, given.get("dorm"))
+    return EventDefinition(name, "", partial(keys.model, figures, place), place, given.get("dorm"))
 
 
 def _number(key: str, text: str, place: Place) -> float:

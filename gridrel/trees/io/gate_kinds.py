@@ -27,7 +27,9 @@ def _gate(logic: Logic, formula: Formula, inputs: Inputs, threshold: float = 0.0
 
 
 def _caption(formula: Formula, inputs: Inputs) -> str:
-    words = [node.name or "(…)" for node in inputs[:3]] + ["…"] * (len(inputs) > 3)
+    words = [node.name or "(…)" for node in inputs[:3]]
+    if len(inputs) > 3:
+        words.append("…")
     if formula.kind in ("and", "or") and inputs:
         return f" {formula.kind} ".join(words)
     kind = f"at least {formula.threshold:g} of" if formula.kind == "atleast" else formula.kind

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from gridrel.base.errors import some
 from gridrel.base.io.fields import Place
 from gridrel.trees.events import Unquantified
-from gridrel.trees.io.definitions import Definitions, Event, Formula, Reference
+from gridrel.trees.io.definitions import Definitions, EventDefinition, Formula
 
 
 def declare_events(model: Definitions) -> None:
@@ -15,14 +15,14 @@ def declare_events(model: Definitions) -> None:
     unused event that it could be a misspelling of.
     """
     formulas = [each for each in model.nodes.by_name.values() if isinstance(each, Formula)]
-    unused = {each for each in model.nodes.by_name.values() if isinstance(each, Event)}
+    unused = {each for each in model.nodes.by_name.values() if isinstance(each, EventDefinition)}
     kinds = ("basic event",) if unused else ("basic event", "")
     undefined: dict[str, Place] = {}
-    for formula in formulas:
+    for formula in formulas:  # Nested formulas join the list as they are met.
         for item in formula.inputs:
             if isinstance(item, Formula):
                 formulas.append(item)
-            elif isinstance(found := model.nodes.get(item), Event):
+            elif isinstance(found := model.nodes.get(item), EventDefinition):
                 unused.discard(found)
             elif found is None and item.kind in kinds:
                 undefined.setdefault(item.name, formula.place)
@@ -30,18 +30,15 @@ def declare_events(model: Definitions) -> None:
     private = {name.rpartition(".")[2] for name in model.nodes.by_name}
     for name, place in undefined.items():
         if not unused and name not in private:
-            model.nodes.add(Event(name, "", Unquantified, place))
+            model.nodes.add(EventDefinition(name, "", Unquantified, place))
 
 
-def unapplied_notes(model: Definitions, reached: Collection[Formula | Event]) -> list[str]:
+def unapplied_notes(model: Definitions, reached: Collection[Formula | EventDefinition]) -> list[str]:
     """Those constructs that would change the top event are refused, or added to the model's warnings."""
-
-    def is_reached(reference: Reference) -> bool:
-        return model.nodes.get(reference) in reached
-
     harmless = []
     for place, events, warning in model.unapplied:
-        if not (touched := [each.name for each in events if is_reached(each)]):
+        touched = [each.name for each in events if model.nodes.get(each) in reached]
+        if not touched:
             harmless.append(str(place.element))
         elif warning:
             model.warnings.append(warning)

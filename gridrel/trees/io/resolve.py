@@ -8,7 +8,7 @@ from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.io.fields import Place
 from gridrel.trees.dynamic.context import nodes_under, part_of, whole_model
 from gridrel.trees.events import Constant, Model, nominal
-from gridrel.trees.io.definitions import CommonCause, Definitions, Event, Formula, Reference
+from gridrel.trees.io.definitions import CommonCause, Definitions, EventDefinition, Formula, Reference
 from gridrel.trees.io.gate_kinds import HOUSE_KINDS, make_gate
 from gridrel.trees.io.omissions import declare_events, unapplied_notes
 from gridrel.trees.io.open_psa import common_causes
@@ -17,7 +17,7 @@ from gridrel.trees.tree import CONSTRAINTS, DYNAMIC, BasicEvent, FaultTree, Gate
 
 DEFAULT_MISSION_HOURS = 8760.0
 _MOST_PROBLEMS = 20
-Definition = Formula | Event
+Definition = Formula | EventDefinition
 
 
 def resolve(model: Definitions, top: str | Formula | None = None) -> FaultTree:
@@ -45,7 +45,8 @@ def resolve(model: Definitions, top: str | Formula | None = None) -> FaultTree:
     idle = [each for each in model.parameters.by_name.values() if each not in model.values]
     for parameter in idle:
         model.value(Reference(parameter.name), parameter.place)
-    if unused := unused + [parameter.name for parameter in idle]:
+        unused.append(parameter.name)
+    if unused:
         notes.append(f"Defined but not used under '{chosen.name}': {some(unused, 10)}.")
     name = model.name or chosen.name or gate.label
     tree = FaultTree(name, gate, tuple(dict.fromkeys(notes)), model.complete, warnings=warnings)
@@ -109,7 +110,7 @@ def basic_event(
 
 
 def _kind(definition: Definition) -> str:
-    if isinstance(definition, Event):
+    if isinstance(definition, EventDefinition):
         return "basic event"
     return "house event" if definition.kind in HOUSE_KINDS else "gate"
 
@@ -120,7 +121,8 @@ def _link(model: Definitions, formulas: list[Formula]) -> dict[Formula, list[Def
     problems: list[Problem] = []
     waiting = formulas[::-1]
     while waiting and len(problems) < _MOST_PROBLEMS:
-        if (formula := waiting.pop()) in inputs:
+        formula = waiting.pop()
+        if formula in inputs:
             continue
         linked = inputs.setdefault(formula, [])
         for item in formula.inputs:
@@ -147,7 +149,7 @@ def _find(model: Definitions, reference: Reference, place: Place) -> Definition:
 
 
 def _events(model: Definitions, hours: float, notes: list[str]) -> dict[Definition, Node]:
-    laws = {each: each.model() for each in model.nodes.by_name.values() if isinstance(each, Event)}
+    laws = {each: each.model() for each in model.nodes.by_name.values() if isinstance(each, EventDefinition)}
     built: dict[Definition, Node] = {}
     for event, law in laws.items():
         check_model(law, event.place)
@@ -181,11 +183,11 @@ def _events(model: Definitions, hours: float, notes: list[str]) -> dict[Definiti
     return built
 
 
-def _members(model: Definitions, group: CommonCause, free: dict[Event, Model]) -> list[Event]:
-    members: list[Event] = []
+def _members(model: Definitions, group: CommonCause, free: dict[EventDefinition, Model]) -> list[EventDefinition]:
+    members: list[EventDefinition] = []
     for reference in group.members:
         member = model.nodes.find(reference, group.place, "event")
-        if not isinstance(member, Event):
+        if not isinstance(member, EventDefinition):
             raise group.place.error(f"The member '{member.name}' is a {_kind(member)}", "List basic events only")
         if member in members or member not in free:
             raise group.place.error(f"'{member.name}' is already in a common-cause group", "List it once")

@@ -9,7 +9,28 @@ MAX_INDENT = 20
 
 
 def to_text(tree: FaultTree, depth: int | None = None) -> str:
-    """One line for each node, down to `depth`. A shared gate is numbered and written out once."""
+    """A fault tree as indented text.
+
+    Parameters
+    ----------
+    tree : FaultTree
+        The tree to write.
+    depth : int, optional
+        How many levels to show below the top event. By default, all.
+
+    Returns
+    -------
+    str
+        One line for each node. A shared gate is numbered and written out once.
+
+    Examples
+    --------
+    >>> from gridrel import trees
+    >>> tree = trees.fault_tree(trees.any_of(trees.event("relay", probability=0.01), name="top"))
+    >>> print(trees.to_text(tree))
+    top  [OR]
+    └─ relay  q = 0.01
+    """
     uses = Counter(node for gate in tree.gates for node in gate.inputs)
     numbers: dict[Gate, int] = {}
     lines: list[str] = []

@@ -18,7 +18,7 @@ from gridrel.base.io.fields import (
     texts,
 )
 from gridrel.trees.events import Uncertain, Value
-from gridrel.trees.io.definitions import CommonCause, Definitions, Event, Formula, Parameter, Reference
+from gridrel.trees.io.definitions import CommonCause, Definitions, EventDefinition, Formula, Parameter, Reference
 from gridrel.trees.io.event_keys import EVENT_KEYS, Keys, named
 from gridrel.trees.io.gate_kinds import GATE_KINDS, HOUSE_KINDS
 
@@ -103,7 +103,9 @@ def _define(heading: str, name: str, entry: object, model: Definitions, keys: Ke
         table = entry if isinstance(entry, dict) else {"probability": entry}
         event = _EVENT.read(table, place)
         figures = {key: value for key, value in table.items() if key in EVENT_KEYS}
-        model.nodes.add(Event(name, event["label"], partial(keys.model, figures, place), place, event["dormancy"]))
+        model.nodes.add(
+            EventDefinition(name, event["label"], partial(keys.model, figures, place), place, event["dormancy"])
+        )
     else:
         model.common_causes.append(common_cause(name, entry, keys, place))
 

@@ -12,12 +12,29 @@ from gridrel.trees.dynamic.context import contexts_of, own_inputs
 from gridrel.trees.events import Z_95, Fuzzy, Scaled, Uncertain, Unquantified, Value
 from gridrel.trees.expressions import Expression
 from gridrel.trees.io.event_keys import DISTRIBUTION_KEYS
-from gridrel.trees.io.ranges import mean_of
 from gridrel.trees.tree import BasicEvent, FaultTree, Gate, Logic, Node
 
 
 def to_toml(tree: FaultTree) -> str:
-    """The TOML text. Common causes are written expanded, each part with its `share`."""
+    """A fault tree in gridrel's own TOML format.
+
+    Parameters
+    ----------
+    tree : FaultTree
+        The tree to write.
+
+    Returns
+    -------
+    str
+        Text that `load_tree` reads back. Common causes are written expanded, each part with its `share`.
+
+    Examples
+    --------
+    >>> from gridrel import trees
+    >>> tree = trees.fault_tree(trees.any_of(trees.event("relay", probability=0.01), name="top"))
+    >>> trees.to_toml(tree).splitlines()[-2:]
+    ['[events.relay]', 'probability = 0.01']
+    """
     names, top = _names(tree), _top_event(tree)
     if top is not tree.top:
         del names[tree.top]
@@ -124,30 +141,34 @@ def _event(event: BasicEvent, parameters: dict[Uncertain, str], shared: dict[obj
             lines.append(f"{key} = {_number(value)}")
         elif value in parameters:
             lines.append(f"{key} = {_text(parameters[value])}")
-        elif not lines and value.distribution == "lognormal" and value.nominal == value.first:
-            lines += [f"{key} = {_number(value.first)}", f"error_factor = {_error_factor(value)}"]
+        elif not lines and value.distribution.family == "lognormal" and value.nominal == _median(value):
+            lines += [f"{key} = {_number(value.nominal)}", f"error_factor = {_error_factor(value)}"]
         else:
             lines.append(f"{key} = {_distribution(value)}")
     return lines + ([] if event.dormancy is None else [f"dormancy = {_number(event.dormancy)}"])
 
 
 def _distribution(value: Uncertain) -> str:
-    if value.distribution == "lognormal":
-        of_mean = value.nominal != value.first and math.isclose(value.nominal, mean_of(value), rel_tol=1e-14)
-        usual = value.nominal if of_mean else value.first
+    family, usual = value.distribution.family, value.distribution.mean
+    if family == "lognormal":
+        of_mean = value.nominal != _median(value) and math.isclose(value.nominal, usual, rel_tol=1e-14)
+        usual = value.nominal if of_mean else _median(value)
         keys = f"{'mean' if of_mean else 'median'} = {_number(usual)}, error_factor = {_error_factor(value)}"
     else:
-        first, second = DISTRIBUTION_KEYS[value.distribution]
-        usual = mean_of(value)
-        keys = f'distribution = "{value.distribution}", {first} = {_number(value.first)}'
-        keys += f", {second} = {_number(value.second)}"
+        named = zip(DISTRIBUTION_KEYS[family], value.distribution.parameters, strict=True)
+        keys = ", ".join([f'distribution = "{family}"', *(f"{key} = {_number(figure)}" for key, figure in named)])
     if not math.isclose(value.nominal, usual, rel_tol=1e-14):
         keys += f", nominal = {_number(value.nominal)}"
     return f"{{ {keys} }}"
 
 
+def _median(lognormal: Uncertain) -> float:
+    return lognormal.distribution.parameters[0]
+
+
 def _error_factor(value: Uncertain) -> str:
-    return f"{math.exp(value.second * Z_95):.15g}"
+    _, sigma = value.distribution.parameters
+    return f"{math.exp(sigma * Z_95):.15g}"
 
 
 def _number(value: float) -> str:

@@ -9,6 +9,7 @@ class Constraints:
     def __init__(self, least: list[int], most: list[int | None]) -> None:
         self.values, self._most = list(least), most
         self._edges: list[list[tuple[int, int]]] = [[] for _ in least]
+        # What to undo: a point and its earlier value, or None for an edge that was added there.
         self._trail: list[tuple[int, int | None]] = []
 
     def require(self, early: int, gap: int, late: int) -> bool:
@@ -19,9 +20,11 @@ class Constraints:
         while queue:
             point = queue.popleft()
             for other, distance in self._edges[point]:
-                if (value := values[point] + distance) > values[other]:
+                value = values[point] + distance
+                if value > values[other]:
+                    most = self._most[other]
                     # Any new cycle runs through the new edge, so it shows by pushing that edge's own start.
-                    if other == early or ((most := self._most[other]) is not None and value > most):
+                    if other == early or (most is not None and value > most):
                         return False
                     self._trail.append((other, values[other]))
                     values[other] = value

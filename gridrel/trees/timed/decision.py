@@ -14,7 +14,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gridrel.trees.timed.constraints import Constraints
-from gridrel.trees.timed.program import ORIGIN, Op, Program
+from gridrel.trees.timed.program import ORIGIN, Op, TimedProgram
 from gridrel.trees.timed.times import exact
 
 Instant = Fraction | None
@@ -45,13 +45,13 @@ class Gap(NamedTuple):
 Way = list[Claim | Gap]
 
 
-def find_timing(program: Program, step: int, time_limit_s: float = math.inf) -> list[Instant] | None:
+def find_timing(program: TimedProgram, step: int, time_limit_s: float = math.inf) -> list[Instant] | None:
     """Every step's instant in a timing where `step` comes, or None if there is no such timing."""
-    search = _Search(program, {})
+    search = _TimingSearch(program, {})
     return search.timing() if search.finds(step, time_limit_s) else None
 
 
-def longest_delay(program: Program, gate: str) -> float | None:
+def longest_delay(program: TimedProgram, gate: str) -> float | None:
     """The supremum of a gate's one delay at which the top event can occur, if longer delays are only ever safer.
 
     None if it cannot occur at all. The supremum is a sum of the other times' ends, so bisection on their grid is exact.
@@ -62,7 +62,9 @@ def longest_delay(program: Program, gate: str) -> float | None:
 
     def can_occur(steps: int) -> bool:
         # Just short of the grid point, to reach a supremum that is not attained.
-        return _Search(program, {step: max(steps - Fraction(1, 2), Fraction(0)) * grid}).finds(program.top, math.inf)
+        return _TimingSearch(program, {step: max(steps - Fraction(1, 2), Fraction(0)) * grid}).finds(
+            program.top, math.inf
+        )
 
     unsafe, safe = 0, int(sum(ends) / grid) + 1
     if not can_occur(unsafe):
@@ -75,15 +77,16 @@ def longest_delay(program: Program, gate: str) -> float | None:
     return float(unsafe * grid)
 
 
-def _ends(program: Program) -> list[Fraction]:
+def _ends(program: TimedProgram) -> list[Fraction]:
     times = (step.time for step in program.steps if step.op is Op.AFTER)
     return [exact(end) for each in times for end in (each.least, each.most) if end < math.inf]
 
 
-class _Search:
-    def __init__(self, program: Program, settings: Mapping[int, Fraction]) -> None:
+class _TimingSearch:
+    def __init__(self, program: TimedProgram, settings: Mapping[int, Fraction]) -> None:
         self.steps = program.steps
         grid = math.lcm(*(end.denominator for end in (*_ends(program), *settings.values())))
+        # The power of ten exceeds the number of steps, and so the strict inequalities in any cycle.
         self.scale: int = grid * 10 ** len(str(len(self.steps) + 1))
         self.ranges: dict[int, tuple[int, int | None]] = {}
         for at, step in enumerate(self.steps):
@@ -113,8 +116,10 @@ class _Search:
                 is_never = never[0] or never[1] or (late_by is not None and least[early] + strict > late_by)
                 if never[2] or (early_by is not None and early_by + strict <= least[late]):
                     self.unconditional.add(at)
+            elif op in (Op.FIRST, Op.NEVER):
+                is_never = all(never)
             else:
-                is_never = all(never) if op in (Op.FIRST, Op.NEVER) else never[0] if op is Op.UNLESS else any(never)
+                is_never = never[0] if op is Op.UNLESS else any(never)
             if is_never:
                 self.never.add(at)
                 low, high = 0, None
@@ -127,25 +132,31 @@ class _Search:
                 low, high = min(least[x] for x in inputs if x not in self.never), min(highs, default=None)
             elif op is Op.LAST:
                 low, high = max(lows), max(highs) if len(highs) == len(inputs) else None
+            elif op is Op.ORIGIN:
+                low, high = 0, 0
             else:
-                low, high = lows[0] if lows else 0, 0 if op is Op.ORIGIN else None
+                low, high = (lows[0] if lows else 0), None
             least.append(low)
             most.append(high)
         return least, most
 
     def finds(self, step: int, time_limit_s: float) -> bool:
-        """Starts afresh with ever more patience, as dead ends show which choices should have come first."""
-        deadline, start, patience = time.monotonic() + time_limit_s, self._mark(), 20
-        while (found := self._attempt(step, patience, deadline)) is None:
+        """Restarts with a rising limit on dead ends, as these show which choices should have come first."""
+        deadline, start = time.monotonic() + time_limit_s, self._mark()
+        most_dead_ends = 20
+        while True:
+            found = self._attempt(step, most_dead_ends, deadline)
+            if found is not None:
+                return found
             self._back(start)
-            patience += patience // 2
-        return found
+            most_dead_ends += most_dead_ends // 2
 
-    def _attempt(self, step: int, patience: int, deadline: float) -> bool | None:
+    def _attempt(self, step: int, most_dead_ends: int, deadline: float) -> bool | None:
+        """A depth-first search. None if it met too many dead ends to finish."""
         branches: list[tuple[tuple[int, int], Way, list[Claim], Claim | None]]
         branches = [(self._mark(), [Claim(Comes.BY, step)], [], None)]
         while branches:
-            if patience < 0:
+            if most_dead_ends < 0:
                 return None
             mark, way, inherited, parent = branches.pop()
             self._back(mark)
@@ -154,21 +165,22 @@ class _Search:
                 continue
             if not choices:
                 return True
-            claim, ways = self._tightest(choices, deadline)
+            claim, ways = self._most_constrained(choices, deadline)
             choices.remove(claim)
             if not ways:
-                patience -= 1
+                most_dead_ends -= 1
                 self.dead_ends.update([claim, parent or claim])
             branches += [(self._mark(), each, choices, claim if len(ways) > 1 else parent) for each in reversed(ways)]
         return False
 
-    def _tightest(self, choices: list[Claim], deadline: float) -> tuple[Claim, list[Way]]:
+    def _most_constrained(self, choices: list[Claim], deadline: float) -> tuple[Claim, list[Way]]:
         """The choice likeliest to fail, so that a dead end shows before others multiply it."""
         left = []
         for claim in reversed(sorted(choices, key=self.dead_ends.__getitem__)):  # noqa: C413 (newest first in a tie)
             if time.monotonic() > deadline:
                 raise OutOfTime
-            if len(ways := [way for way in self.ways[claim] if self._is_open(way)]) < 2:
+            ways = [way for way in self.ways[claim] if self._is_open(way)]
+            if len(ways) < 2:
                 return claim, ways
             left.append((claim, ways))
         return min(left, key=lambda each: len(each[1]) / (1 + self.dead_ends[each[0]]))
@@ -201,6 +213,7 @@ class _Search:
         return True
 
     def _ways(self, comes: Comes, at: int) -> list[Way]:
+        """The ways in which a claim can hold: `[]` if it cannot, and `[[]]` if it always does."""
         op, inputs, *_ = self.steps[at]
 
         def same(step: int, least: int = 0, most: int | None = 0) -> Way:
@@ -218,17 +231,16 @@ class _Search:
         match op:
             case Op.ORIGIN:
                 return [] if comes is Comes.NEVER else [[]]
+            case Op.MAYBE if comes is Comes.FROM:
+                return [[Claim(Comes.NEVER, at)], [Claim(Comes.BY, at), Gap(at, 0, ORIGIN)]]
             case Op.MAYBE:
-                return (
-                    [[Claim(Comes.NEVER, at)], [Claim(Comes.BY, at), Gap(at, 0, ORIGIN)]]
-                    if comes is Comes.FROM
-                    else [[]]
-                )
+                return [[]]
             case Op.AFTER:
                 return [same(inputs[0], *self.ranges[at])]
             case Op.FIRST | Op.LAST:
                 ways = [same(step) for step in inputs]
-                return ways if (op is Op.FIRST) == (comes is Comes.BY) else [[item for way in ways for item in way]]
+                one_is_enough = comes is Comes.BY if op is Op.FIRST else comes is not Comes.BY
+                return ways if one_is_enough else [[item for way in ways for item in way]]
         met: Way
         broken: Way
         if op is Op.UNLESS:
@@ -270,7 +282,8 @@ class _Search:
                 instant = given[0] if given[1] is None else None
             else:
                 _, early, late = given
-                is_met = early is not None and (late is None or early + (op is Op.IF_BEFORE) <= late)
+                gap = 1 if op is Op.IF_BEFORE else 0
+                is_met = early is not None and (late is None or early + gap <= late)
                 instant = given[0] if is_met else None
             instants.append(instant)
         return [None if instant is None else Fraction(instant, self.scale) for instant in instants]

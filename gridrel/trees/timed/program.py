@@ -30,7 +30,7 @@ class Op(Enum):
     UNLESS = auto()  # the first input, if the second never comes
 
 
-class Step(NamedTuple):
+class TimedStep(NamedTuple):
     op: Op
     inputs: tuple[int, ...] = ()
     time: Time = AT_ONCE
@@ -39,23 +39,23 @@ class Step(NamedTuple):
 
 
 class Spell(NamedTuple):
-    """The steps at which an event starts and ends. Both instants belong to it."""
+    """An interval in which an event holds, as the steps at which it starts and ends. Both instants belong to it."""
 
     start: int
     end: int
 
 
-class Program:
+class TimedProgram:
     """`spells` of a generalisation gate may overlap: the event holds during any of them."""
 
     def __init__(self, tree: TimedTree) -> None:
-        self.steps = [Step(Op.ORIGIN), Step(Op.NEVER)]
+        self.steps = [TimedStep(Op.ORIGIN), TimedStep(Op.NEVER)]
         self.spells: dict[str, list[Spell]] = {}
         self.starts: dict[str, int] = {}
         self.delays: dict[str, list[int]] = {}
         self.clashes: dict[str, int] = {}
         """For each XOR gate, the instant by which two of its causes have occurred."""
-        self._known: dict[Step, int] = {}
+        self._known: dict[TimedStep, int] = {}
         self._file = tree.file
         for name, node in tree.nodes.items():
             self._name = name
@@ -128,7 +128,7 @@ class Program:
         spells = self.spells[name]
         if len(spells) == 1:
             return spells
-        self._combinations([spells])
+        self._combinations([spells])  # Only for its limit on their number.
         breaks = [
             self._last(
                 self._first([self._if(end, end, other.start, strict=True), self._if(end, other.end, end)])
@@ -159,11 +159,11 @@ class Program:
         return product(*choices)
 
     def _maybe(self, probability: float | None) -> int:
-        self.steps.append(Step(Op.MAYBE, probability=probability, owner=self._name))
+        self.steps.append(TimedStep(Op.MAYBE, probability=probability, owner=self._name))
         return len(self.steps) - 1
 
     def _after(self, instant: int, time: Time) -> int:
-        self.steps.append(Step(Op.AFTER, (instant,), time, owner=self._name))
+        self.steps.append(TimedStep(Op.AFTER, (instant,), time, owner=self._name))
         return len(self.steps) - 1
 
     def _first(self, instants: Iterable[int]) -> int:
@@ -172,7 +172,9 @@ class Program:
 
     def _last(self, instants: Iterable[int]) -> int:
         inputs = sorted(set(instants))
-        return NEVER if NEVER in inputs else inputs[0] if len(inputs) == 1 else self._shared(Op.LAST, *inputs)
+        if NEVER in inputs:
+            return NEVER
+        return inputs[0] if len(inputs) == 1 else self._shared(Op.LAST, *inputs)
 
     def _if(self, instant: int, early: int, late: int, *, strict: bool = False) -> int:
         """Whenever `instant` comes, `early` or `late` must too: the decision never compares two infinities."""
@@ -183,7 +185,8 @@ class Program:
         return self._shared(Op.IF_BEFORE if strict else Op.IF_BY, instant, early, late)
 
     def _shared(self, op: Op, *inputs: int) -> int:
-        if (step := Step(op, inputs)) not in self._known:
+        step = TimedStep(op, inputs)
+        if step not in self._known:
             self._known[step] = len(self.steps)
             self.steps.append(step)
         return self._known[step]

@@ -106,7 +106,8 @@ def _event(entry: Any, times: TimeReader, place: Place) -> TimedEvent:
 def _gate(entry: Any, times: TimeReader, place: Place) -> TimedGate:
     def by_input(value: object, key: str, _: Place) -> dict[str, Time]:
         # By name, as a list of two delays would look like a range.
-        inputs = [name for kind in _KINDS for name in texts(entry.get(kind, ()), kind, place)]
+        kind = _kind(entry, place)
+        inputs = names(entry[kind], kind, place)
         if not isinstance(value, Mapping) or set(value) != set(inputs):
             form = ", ".join(f"{name} = ..." for name in inputs)
             raise place.error(f"'{key}' does not give one delay for each input", f"Write {key} = {{ {form} }}")
@@ -149,22 +150,7 @@ def _kind(entry: Mapping[str, Any], place: Place) -> str:
         raise place.error(message, f'Give it one of {", ".join(_KINDS)}, as in causal_or = ["a", "b"]')
     kind = kinds[0]
     for key in entry:
-        if key not in (kind, "label", *_FURTHER_KEYS.get(kind, ())):
-            takers = " or ".join(other for other in CAUSAL if key in _FURTHER_KEYS[other])
-            raise place.error(f"'{key}' does not go with '{kind}'", f"Remove it, or use {takers}")
+        takers = [other for other in CAUSAL if key in _FURTHER_KEYS[other]]
+        if takers and kind not in takers:
+            raise place.error(f"'{key}' does not go with '{kind}'", f"Remove it, or use {' or '.join(takers)}")
     return kind
-
-
-# Until the coordination reader declares its fields:
-Source = ModelSource
-
-
-def open_model(source: Source, kind: str) -> Any:
-    from gridrel.trees.timed.time_keys import TimeKeys
-
-    content, whole = open_source(source, kind)
-    return content, whole, TimeKeys(whole)
-
-
-def notes(content: Mapping[str, Any], whole: Place) -> tuple[str, ...]:
-    return texts(content.get("notes", []), "notes", whole)

@@ -6,10 +6,9 @@ from functools import reduce
 from numbers import Integral
 
 import numpy as np
-from scipy import special
 
 from gridrel.base.errors import InputError, Problem
-from gridrel.trees.timed.program import Op, Program
+from gridrel.trees.timed.program import Op, TimedProgram
 from gridrel.trees.timed.times import Values
 
 CONFIDENCE = 0.95
@@ -28,7 +27,7 @@ def check_sampling(samples: int, seed: int) -> None:
         raise InputError(Problem(f"The seed cannot be {seed!r}", "Give a whole number, 0 or more"))
 
 
-def simulate(program: Program, wanted: Sequence[int], samples: int, seed: int) -> Iterator[list[Values]]:
+def simulate(program: TimedProgram, wanted: Sequence[int], samples: int, seed: int) -> Iterator[list[Values]]:
     """The instants of the `wanted` steps, a batch at a time. No step may be unquantified."""
     assert not program.unquantified
     random = np.random.default_rng(seed)
@@ -55,11 +54,3 @@ def simulate(program: Program, wanted: Sequence[int], samples: int, seed: int) -
                     instant = np.where(is_met, given[0], math.inf)
             instants.append(instant)
         yield [instants[at] for at in wanted]
-
-
-def interval(hits: int, samples: int) -> tuple[float, float]:
-    """Clopper and Pearson's confidence interval, which also holds for few hits or none."""
-    tail = (1 - CONFIDENCE) / 2
-    lower = special.betaincinv(hits, samples - hits + 1, tail) if hits else 0.0
-    upper = special.betaincinv(hits + 1, samples - hits, 1 - tail) if hits < samples else 1.0
-    return float(lower), float(upper)

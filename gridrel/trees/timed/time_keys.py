@@ -92,7 +92,8 @@ class TimeReader:
         self.warnings += table.warnings
         heading = _heading(table, column, place)
         word = re.split(r"[\W_]+", heading.lower().strip(" )]"))[-1]
-        if (unit := _UNIT_WORDS.get(word, word)) in UNITS and word != heading.lower() and unit != _unit(key):
+        unit = _UNIT_WORDS.get(word, word)
+        if unit in UNITS and word != heading.lower() and unit != _unit(key):
             fix = f"Name the key {key.rpartition('_')[0]}_{unit}"
             raise place.error(f"The column '{heading}' is not in the unit of '{key}'", fix)
         rows = list(range(len(table.places)))
@@ -104,7 +105,8 @@ class TimeReader:
         if not filled:
             fix = f"Check the file{', and the values under where' if where else ''}"
             raise place.error(f"{table.file} has no samples for '{key}' in column '{heading}'", fix)
-        if gaps := sum(row < filled[-1] for row in rows) + 1 - len(filled):
+        # Blanks after the last sample only mean that another column is longer.
+        if gaps := sum(is_blank(cells[row]) for row in rows if row < filled[-1]):
             message = f"Blank cells among the samples were left out: {gaps:,}"
             fix = "If they mean that the event never came, the results are too favourable"
             self.warnings.append(str(Problem(message, fix, table.file, None, heading)))
@@ -177,21 +179,3 @@ def _milliseconds(value: object, key: str, place: Place, *, endless: bool = Fals
     if not 0 <= (time := number(value, key, place)) < _LONGEST:
         raise place.error(f"'{key}' cannot be {value!r}", "Give a time, 0 or more and below 1e15")
     return time if _unit(key) == "ms" else float(exact(time) * UNITS[_unit(key)])
-
-
-# Until the coordination reader declares its fields:
-class TimeKeys(TimeReader):
-    def read(self, table: Mapping[str, Any], stem: str, place: Place) -> Time | None:
-        key = self.key(table, stem, place)
-        return self.time(table[key], key, place) if key else None
-
-    def key(self, table: Mapping[str, Any], stem: str, place: Place) -> str:
-        from gridrel.base.io.fields import at_most_one
-
-        return at_most_one(table, [f"{stem}_{unit}" for unit in UNITS], place)
-
-
-def refuse_unknown(table: Mapping[str, Any], plain: Iterable[str], stems: tuple[str, ...], place: Place) -> None:
-    from gridrel.base.io.fields import Fields
-
-    Fields({**dict.fromkeys(plain, Field()), **dict.fromkeys(stems, Field(units=UNITS))}).read(table, place)

@@ -4,14 +4,18 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from gridrel.base.errors import some
-from gridrel.base.io.fields import Place
+from gridrel.base.io.fields import (
+    Place,
+    TomlTable,
+    known,
+    section,
+)
 from gridrel.studies.maintenance.engine.model import OUT, Component
-from gridrel.studies.maintenance.files import entries
+from gridrel.studies.maintenance.files import FILE_KEYS
 from gridrel.studies.maintenance.files.components import Groups
-from gridrel.studies.maintenance.files.entries import Table
 from gridrel.trees.compose import fault_tree
 from gridrel.trees.events import Constant
-from gridrel.trees.io.definitions import Definitions, Event, Formula, Reference
+from gridrel.trees.io.definitions import Definitions, EventDefinition, Formula, Reference
 from gridrel.trees.io.resolve import resolve
 from gridrel.trees.io.toml_reader import read_formula
 from gridrel.trees.tree import BasicEvent, FaultTree, Gate
@@ -22,16 +26,16 @@ _STATIC_LOGIC = ("and", "or", "atleast", "not", "xor", "threshold")
 
 
 class TreeReader:
-    def __init__(self, content: Table, whole: Place, components: Sequence[Component], groups: Groups) -> None:
+    def __init__(self, content: TomlTable, whole: Place, components: Sequence[Component], groups: Groups) -> None:
         self._whole, self._top = whole, content.get("top")
         self._definitions = Definitions(file=whole.file)
         self._groups = dict(groups)
         for component in components:
             place = Place(whole.file, f"component '{component.group}'")
             for ending in ("", *(f".{state}" for state in (OUT, *component.states))):
-                self._definitions.nodes.add(Event(component.name + ending, "", partial(Constant, 0.5), place))
+                self._definitions.nodes.add(EventDefinition(component.name + ending, "", partial(Constant, 0.5), place))
                 self._groups[component.group + ending] = tuple(name + ending for name in groups[component.group])
-        self._gates = entries.section(content, "gates", "gate", whole)
+        self._gates = section(content, "gates", "gate", whole, FILE_KEYS)
         for name, entry, place in self._gates:
             if name in self._groups:
                 raise place.error(f"A component is also called '{name}'", "Rename one")
@@ -43,7 +47,7 @@ class TreeReader:
         if isinstance(self._top, FaultTree | Gate | BasicEvent):
             tree = self._top if isinstance(self._top, FaultTree) else fault_tree(self._top)
             for event in tree.events:
-                entries.known(event.name, self._definitions.nodes.by_name, "component", place)
+                known(event.name, self._definitions.nodes.by_name, "component", place)
             for gate in tree.gates:
                 _check_static(gate.logic.value, _STATIC_LOGIC, place)
             return tree

@@ -97,10 +97,8 @@ class Expressions(NamedTuple):
     def _unit(self, element: Element) -> str:
         """That of a parameter, which its definition or its use may state."""
         reference = Reference(attribute(element, "name", self.place), scope=self.scope)
-        defined, used = (
-            self.model.parameters.find(reference, self.place, "parameter").unit,
-            unit_of(element, self.place),
-        )
+        defined = self.model.parameters.find(reference, self.place, "parameter").unit
+        used = unit_of(element, self.place)
         if defined and used and _UNITS[defined] != _UNITS[used]:
             raise self.place.error(f"'{reference.name}' is defined in {defined} and used in {used}", "Correct one")
         return defined or used
@@ -114,10 +112,12 @@ class Expressions(NamedTuple):
     def _converted_by(self, element: Element) -> set[str]:
         """The units whose factor a product or a quotient applies itself, as in a yearly rate over 8,760."""
         units: set[str] = set()
-        for at, child in enumerate(element) if element.tag in ("mul", "div") else ():
+        if element.tag not in ("mul", "div"):
+            return units
+        for at, child in enumerate(element):
             is_plain = child.tag in ("float", "int") or (child.tag == "parameter" and not self._is_converted(child))
             if is_plain and isinstance(number := self._leaf(child), float) and number:
-                factor = 1 / number if element.tag == "div" and at else number
+                factor = 1 / number if element.tag == "div" and at > 0 else number
                 units |= {unit for unit, own in _UNITS.items() if math.isclose(factor, own, rel_tol=0.005)}
         return units
 

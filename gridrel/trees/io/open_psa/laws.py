@@ -10,6 +10,7 @@ from statistics import NormalDist
 
 from gridrel.base.errors import InputError
 from gridrel.base.io.fields import Place
+from gridrel.stats.distributions import Distribution
 from gridrel.trees.events import Constant, Exponential, Model, Scaled, Uncertain, Unquantified
 from gridrel.trees.expressions import (
     MISSION_TIME,
@@ -32,7 +33,8 @@ def operation(tag: str, values: Sequence[Term], place: Place) -> Term:
     if tag in DEVIATES:
         return _deviate(tag, values, place)
     tag = "GLM" if (tag, len(values)) == ("exponential", 4) else tag  # The standard has both names.
-    expect(tag, len(values), OPERATIONS[tag].counts or (max(len(values), 1),), place)
+    if OPERATIONS[tag].counts or not values:  # Without stated counts, it takes one argument or more.
+        expect(tag, len(values), OPERATIONS[tag].counts or (1,), place)
     result = _law(tag, values, place) if tag in LAWS else _arithmetic(tag, values, place)
     if isinstance(result, float) and not math.isfinite(result):
         raise place.error(f"<{tag}> of {', '.join(map(str, values))} has no value", "Check its arguments")
@@ -86,7 +88,7 @@ def _arithmetic(tag: str, values: Sequence[Term], place: Place) -> Term:
         isinstance(whole, Uncertain)
         and is_written_here
         and not whole.name
-        and whole.distribution != "beta"
+        and whole.distribution.family != "beta"
         and factor > 0
     ):
         return multiplied(whole, factor, place)
@@ -167,4 +169,5 @@ def _standard_deviate(tag: str, values: list[float], place: Place) -> float | Un
     if 0 < mu < 1 < sigma:
         message = f"<{tag}> with two arguments takes mu and sigma, but these look like a mean and an error factor"
         raise place.error(message, "Add the level, 0.95, as a third argument")
-    return Uncertain("lognormal", in_range(math.exp(mu), "median", place), sigma, math.exp(mu + sigma**2 / 2))
+    median = in_range(math.exp(mu), "median", place)
+    return Uncertain(Distribution("lognormal", (median, sigma)), math.exp(mu + sigma**2 / 2))

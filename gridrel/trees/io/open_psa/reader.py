@@ -14,7 +14,7 @@ from gridrel.trees.expressions import Expression
 from gridrel.trees.io.definitions import (
     CommonCause,
     Definitions,
-    Event,
+    EventDefinition,
     Figure,
     Formula,
     Parameter,
@@ -63,7 +63,7 @@ class _Scope(NamedTuple):
         return f"{self.path}.{name}" if self.path else name
 
 
-class _Parts(NamedTuple):
+class _Children(NamedTuple):
     label: str
     attributes: dict[str, Element]
     content: list[Element]
@@ -82,7 +82,7 @@ def read_mef(path: Path, model: Definitions, keys: Keys) -> list[str]:
 
 
 def _container(element: Element, model: Definitions, scope: _Scope, place: Place, included: list[str]) -> None:
-    label, attributes, content = _parts(element, place)
+    label, attributes, content = _children(element, place)
     if label and element.tag != "define-component":
         model.notes.append(label)
     if "gridrel-mission-hours" in attributes:
@@ -131,7 +131,7 @@ def _unapplied(element: Element, scope: str, outer: Place) -> Unapplied:
     return Unapplied(place)
 
 
-def _parts(element: Element, place: Place) -> _Parts:
+def _children(element: Element, place: Place) -> _Children:
     label, attributes, content = "", {}, []
     for child in element:
         if child.tag == "label":
@@ -143,7 +143,7 @@ def _parts(element: Element, place: Place) -> _Parts:
                 attributes[attribute(each, "name", place)] = each
         else:
             content.append(child)
-    return _Parts(label, attributes, content)
+    return _Children(label, attributes, content)
 
 
 def _define(element: Element, model: Definitions, scope: _Scope, outer: Place) -> None:
@@ -153,7 +153,7 @@ def _define(element: Element, model: Definitions, scope: _Scope, outer: Place) -
     check(element, place, "name", "role", *further)
     path, private = scope.inside(element, short, place)
     name = path if private else short
-    label, attributes, content = _parts(element, place)
+    label, attributes, content = _children(element, place)
     if tag == "define-CCF-group":
         _common_cause(element, name, _Scope(scope.path, private), model, place)
     elif tag == "define-house-event":
@@ -170,7 +170,7 @@ def _define(element: Element, model: Definitions, scope: _Scope, outer: Place) -
     elif tag == "define-basic-event":
         reader = Expressions(model, scope.path, place)
         law = partial(reader.probability, _only(content, "probability", place)) if content else Unquantified
-        model.nodes.add(Event(name, label, law, place), path)
+        model.nodes.add(EventDefinition(name, label, law, place), path)
     else:
         unit = unit_of(element, place)
         expression = _only(content, "value", place)
@@ -207,7 +207,8 @@ def _formula(element: Element, scope: str, place: Place) -> Formula:
             tag = child.tag
             if tag in _REFERENCES:
                 check(child, place, "name", "type", leaf=True)
-                if (stated := child.get("type", tag)) not in _REFERENCES or tag not in ("event", stated):
+                stated = child.get("type", tag)
+                if stated not in _REFERENCES or tag not in ("event", stated):
                     raise place.error(f"<{tag}> cannot have the type '{stated}'", "Remove the type")
                 parent.inputs.append(Reference(attribute(child, "name", place), _REFERENCES[stated], scope))
             elif tag in _CONNECTIVES:
@@ -230,7 +231,7 @@ def _common_cause(element: Element, name: str, scope: _Scope, model: Definitions
     """In MEF the group defines its members."""
     if (kind := attribute(element, "model", place)) not in MODELS:
         raise place.error(f"There is no common-cause model '{kind}'", f"Use one of {', '.join(MODELS)}")
-    label, _, content = _parts(element, place)
+    label, _, content = _children(element, place)
     parts = {child.tag.replace("factors", "factor"): child for child in content}
     if len(content) != 3 or parts.keys() != {"members", "distribution", "factor"}:
         found = ", ".join(f"<{child.tag}>" for child in content) or "nothing"
@@ -245,7 +246,9 @@ def _common_cause(element: Element, name: str, scope: _Scope, model: Definitions
             raise unsupported(member, ("basic-event",), place)
         check(member, place, "name", leaf=True)
         short = attribute(member, "name", place)
-        model.nodes.add(Event(scope.path_of(short) if scope.private else short, "", law, place), scope.path_of(short))
+        model.nodes.add(
+            EventDefinition(scope.path_of(short) if scope.private else short, "", law, place), scope.path_of(short)
+        )
         members.append(Reference(short, scope=scope.path))
     factors = tuple(partial(reader.value, each) for each in _factors(parts["factor"], kind, len(members), place))
     model.common_causes.append(CommonCause(name, label, tuple(members), factors, place, kind))

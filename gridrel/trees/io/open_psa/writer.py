@@ -13,7 +13,6 @@ from gridrel.base.errors import InputError, Problem
 from gridrel.trees.events import Constant, Model, Scaled, Uncertain, Unquantified, nominal
 from gridrel.trees.expansion import without_thresholds
 from gridrel.trees.expressions import MISSION_TIME, Expression, Term
-from gridrel.trees.io.ranges import mean_of
 from gridrel.trees.operations import LAWS
 from gridrel.trees.tree import FaultTree, Gate, Logic, Node
 
@@ -24,7 +23,25 @@ _LAW_TAGS = {kind: (tag, names) for tag, (kind, names) in LAWS.items()}
 
 
 def to_mef(tree: FaultTree) -> str:
-    """The XML text. Names that the format forbids are respelled; the labels keep them as they were."""
+    """A static fault tree in the Open-PSA Model Exchange Format (Epstein and Rauzy, 2008).
+
+    Parameters
+    ----------
+    tree : FaultTree
+        The tree to write.
+
+    Returns
+    -------
+    str
+        The XML text. Names that the format forbids are respelled; the labels keep them as they were.
+
+    Examples
+    --------
+    >>> from gridrel import trees
+    >>> tree = trees.fault_tree(trees.any_of(trees.event("relay", probability=0.01), name="top"))
+    >>> '<define-basic-event name="relay">' in trees.to_mef(tree)
+    True
+    """
     tree._require_static("Open-PSA MEF")
     if tree.is_fuzzy:
         raise InputError(Problem("Open-PSA MEF cannot hold fuzzy figures", "Write the tree as .toml"))
@@ -39,10 +56,9 @@ def to_mef(tree: FaultTree) -> str:
     if not tree.complete:
         _add_attribute(body, "gridrel-complete", "false")
     for gate in reversed(tree.gates):
-        if gate.name and not gate.inputs and gate is not tree.top:
-            formula = definition = xml.SubElement(body, "define-house-event", name=names[gate])
-        else:
-            formula = definition = xml.SubElement(body, "define-gate", name=names[gate])
+        tag = "gate" if gate is tree.top else _tag(gate)
+        definition = xml.SubElement(body, f"define-{tag}", name=names[gate])
+        formula = definition  # A single input needs no connective around it.
         _add_label(definition, gate.label)
         if not gate.inputs:
             xml.SubElement(definition, "constant", value=str(gate.logic is Logic.AND).lower())
@@ -136,12 +152,13 @@ def _add_expression(parent: xml.Element, expression: Expression, parameters: dic
 
 def _add_deviate(definition: xml.Element, value: Uncertain) -> None:
     """MEF's point value of a deviate is its mean, so another nominal value goes in an attribute."""
-    mean, arguments = mean_of(value), [value.first, value.second]
+    mean, arguments = value.distribution.mean, value.distribution.parameters
     if not math.isclose(value.nominal, mean, rel_tol=1e-14):
         _add_attribute(definition, "gridrel-nominal-over-mean", repr(float(value.nominal / mean)))
-    if value.distribution == "lognormal":
-        arguments = [mean, math.exp(value.second * NormalDist().inv_cdf(_LEVEL)), _LEVEL]
-    deviate = xml.SubElement(definition, f"{value.distribution}-deviate")
+    if value.distribution.family == "lognormal":
+        _, sigma = arguments
+        arguments = (mean, math.exp(sigma * NormalDist().inv_cdf(_LEVEL)), _LEVEL)
+    deviate = xml.SubElement(definition, f"{value.distribution.family}-deviate")
     for argument in arguments:
         _add_term(deviate, argument, {})
 
