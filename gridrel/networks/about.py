@@ -28,13 +28,14 @@ def read_about(table: RawTable, notes: Iterable[str] = ()) -> tuple[dict[str, An
     problems = list(table.problems)
     if columns.keys() >= set(ABOUT_COLUMNS):
         for place, key, value in zip(table.places, columns["key"], columns["value"], strict=True):
-            if plain_name(as_text(key)) == "version":
+            name = plain_name(as_text(key))
+            if name == "version":
                 _check_version(as_text(value), table.file, place)
-            elif (entries := lines.get(plain_name(as_text(key)))) is None:
+            elif name not in lines:
                 fix = suggest(as_text(key), [*lines, "version"])
                 problems.append(Problem(f"There is no key '{as_text(key)}'", fix, table.file, place, "key"))
             elif value is not None:
-                entries.append(as_text(value))
+                lines[name].append(as_text(value))
     elif columns:
         fix = "Give it the columns key and value, or another name"
         problems.append(Problem("This is not a case's about table and was not read", fix, table.file, table.header_row))

@@ -33,6 +33,9 @@ class TableArrays:
         for values in columns.values():
             values.setflags(write=False)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return TableArrays, (self._columns,)  # Unpickled arrays would be writable again.
+
     def __getitem__(self, column: str) -> NDArray[Any]:
         return self._columns[column]
 
@@ -71,24 +74,22 @@ class NetworkArrays(NamedTuple):
     def _field_values(self, table: str, field: str) -> Sequence[Any]:
         columns: TableArrays = getattr(self, table)
         if field == "outage":
-            outages = _fill(Outage, [_with_none(columns[figure.name]) for figure in fields(Outage)])
-            return [None if outage.unavailability is None else outage for outage in outages]
+            has_outage = ~np.isnan(columns["unavailability"])
+            outages = iter(_fill(Outage, [_with_none(columns[each.name][has_outage]) for each in fields(Outage)]))
+            return [next(outages) if is_given else None for is_given in has_outage.tolist()]
         if field == "members":
             names = self.of_components("name")
             return [tuple(names[members]) for members in columns[field]]
         column, values = SCHEMA[table][field], columns[field]
         if column.refers_to:
-            return list(getattr(self, column.refers_to)["name"][values])
+            values = getattr(self, column.refers_to)["name"][values]
         if column.type == "integer":
             return [None if math.isnan(value) else int(value) for value in values.tolist()]
         return _with_none(values) if column.type == "number" else values.tolist()
 
 
 def _with_none(values: Floats) -> list[Any]:
-    given = ~np.isnan(values)
-    cells = np.full(len(values), None)
-    cells[given] = values[given]
-    return list(cells)
+    return [None if math.isnan(value) else value for value in values.tolist()]
 
 
 def _fill(record: type[Any], columns: Sequence[Sequence[Any]]) -> tuple[Any, ...]:

@@ -3,16 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.base.io.tables import Columns
 from gridrel.networks.outage_changes import IncompleteOutageError, Row, hardened, has_outage_data, with_values
 from gridrel.networks.schema import MEMBER_SEPARATOR, SCHEMA
-from gridrel.networks.validation.inputs import as_table
-
-if TYPE_CHECKING:
-    from gridrel.networks.network import Network
+from gridrel.networks.validation.inputs import as_rows, as_table
 
 Names = str | Iterable[str]
 Values = Mapping[str, Any]
@@ -25,11 +22,13 @@ ORIGIN_COLUMNS = ("source_table", "source_index")
 class Editor:
     """A network's rows, being edited. Faults are collected, so that they can be reported together."""
 
-    def __init__(self, network: "Network") -> None:
-        self._network = network
-        self._rows: dict[str, list[Row]] = {table: list(network.rows(table)) for table in TABLES}
+    def __init__(self, name: str, tables: Mapping[str, Columns], plants: Iterable[str]) -> None:
+        """`plants` gives the plant of each unit."""
+        self._name, self._tables = name, tables
+        self._rows: dict[str, list[Row]] = {table: as_rows(tables[table]) for table in TABLES}
         self._by_name = {table: {row["name"]: row for row in rows} for table, rows in self._rows.items()}
-        self._taken = set(network._arrays.generators["plant"]).union(*self._by_name.values())
+        self._plant_of = dict(zip(self._by_name["generators"], plants, strict=True))
+        self._taken = set(self._plant_of.values()).union(*self._by_name.values())
         self._problems: list[Problem] = []
 
     def change(self, changes: Mapping[str, Values]) -> None:
@@ -59,7 +58,8 @@ class Editor:
                 elif table == "generators":
                     self._rows[table].append(self._copy(row))
                 elif row.get("kind") == "transformer":
-                    self._rows[table].append(star := self._copy(row))
+                    star = self._copy(row)
+                    self._rows[table].append(star)
                     for winding in self._branches_at(row["name"]):
                         self._copy_branch(winding, {row["name"]: star["name"]})
                 else:
@@ -71,7 +71,7 @@ class Editor:
             if table not in TABLES:
                 self._fault(f"There is no table '{table}' to add to", suggest(table, TABLES))
                 continue
-            for values in rows if isinstance(rows, Iterable) and not isinstance(rows, Mapping | str) else [rows]:
+            for values in _as_list(rows):
                 if isinstance(values, Mapping):
                     self._add_row(table, dict(values))
                 else:
@@ -80,15 +80,16 @@ class Editor:
     def remove(self, names: Names) -> None:
         """A bus takes its branches along, and a branch its switches and its place in common modes."""
         found = [pair for name in self._names(names, "remove") for pair in self._find(name)]
-        found += [("branches", branch) for t, row in found if t == "buses" for branch in self._branches_at(row["name"])]
+        buses = [row["name"] for table, row in found if table == "buses"]
+        found += [("branches", branch) for bus in buses for branch in self._branches_at(bus)]
         branches = {row["name"] for table, row in found if table == "branches"}
         found += [("switches", row) for row in self._by_name["switches"].values() if row["branch"] in branches]
         members = {row["name"] for table, row in found if table in ("buses", "branches", "generators")}
         for mode in self._by_name["common_modes"].values():
-            left = [
-                name for name in map(str.strip, str(mode["members"]).split(MEMBER_SEPARATOR)) if name not in members
-            ]
-            mode["members"] = MEMBER_SEPARATOR.join(left) if members else mode["members"]
+            listed = (name.strip() for name in str(mode["members"]).split(MEMBER_SEPARATOR))
+            left = [name for name in listed if name not in members]
+            if members:
+                mode["members"] = MEMBER_SEPARATOR.join(left)
             if not left:
                 found.append(("common_modes", mode))
         gone = {id(row) for _, row in found}
@@ -116,7 +117,8 @@ class Editor:
         if not isinstance(values, Mapping):
             self._fault(f"The change to '{name}' names no column", "Write it as in { repair_hours = 5 }")
             return row
-        known, faults = [*SCHEMA[table], *self._network.columns(table)], len(self._problems)
+        known = [*SCHEMA[table], *self._tables[table]]
+        earlier_faults = len(self._problems)
         values = {column: None if cell == "" else cell for column, cell in values.items()}
         for column, cell in values.items():
             if column not in known:
@@ -127,7 +129,7 @@ class Editor:
                 elif cell < SCHEMA[table][column].minimum:
                     self._fault(f"{column} cannot be {cell:g}", f"Give {SCHEMA[table][column].minimum:g} or more")
         try:
-            return with_values(row, values) if len(self._problems) == faults else row
+            return with_values(row, values) if len(self._problems) == earlier_faults else row
         except IncompleteOutageError:
             fix = "Give two of failure_rate_per_year, repair_hours and unavailability"
             self._fault(f"'{name}' has no failure rate and repair time of which to change one", fix)
@@ -164,20 +166,21 @@ class Editor:
             choices = " or ".join(f"'{table}:{name}'" for table, _ in found)
             self._fault(f"The name '{name}' is in more than one table", f"Write {choices}")
             return []
-        units = [unit.name for unit in self._network.generators if unit.plant == name]
+        units = [unit for unit, plant in self._plant_of.items() if plant == name]
         if not found and units and only is None:
             return [("generators", self._by_name["generators"][unit]) for unit in units]
         if not found and units and "generators" in tables:
             self._fault(f"'{name}' is a plant", f"Name one of its units, such as '{units[0]}'")
         elif not found:
             known = [other for table in tables for other in self._by_name[table]]
-            known += [] if only else [unit.plant for unit in self._network.generators]
+            if not only:
+                known += self._plant_of.values()
             what = f"'{name}' among its {', '.join(only)}" if only else f"component '{name}'"
-            self._fault(f"{self._network.name} has no {what}", suggest(name, known))
+            self._fault(f"{self._name} has no {what}", suggest(name, known))
         return found
 
     def _names(self, names: object, action: str) -> list[str]:
-        listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str | Mapping) else [names]
+        listed = _as_list(names)
         if all(isinstance(name, str | int) and not isinstance(name, bool) for name in listed):
             return [str(name) for name in listed]
         self._fault(f"'{action}' takes a name or a list of names", f'Write it as in {action} = ["L9"]')
@@ -194,10 +197,17 @@ class Editor:
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and value == value
+    """Whether it is a number, and neither a flag nor NaN."""
+    return isinstance(value, Real) and not isinstance(value, bool) and value == value  # NaN differs from itself.
+
+
+def _as_list(given: object) -> list[Any]:
+    """One name or row may stand for a list of them."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]
 
 
 def _replace(row: Row, content: Row) -> None:
+    """Edit a row in place, as the tables and the index by name share it."""
     if content is not row:
         row.clear()
         row.update(content)

@@ -16,13 +16,13 @@ from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load
 from gridrel.networks.schema import COMPONENT_TABLES, SCHEMA, TREE
 from gridrel.networks.technologies import warn_of_unfirm_units
 from gridrel.networks.uncertain_data import current_assumptions
-from gridrel.networks.validation.inputs import TableInput, as_table
+from gridrel.networks.validation.inputs import TableInput, as_rows, as_table
 from gridrel.networks.validation.outage_data import warn_of_unread_figures
 from gridrel.networks.validation.parsing import ParsedTable
-from gridrel.networks.validation.records import has_outage_data, no_outage_data, validate
 from gridrel.networks.validation.restating import restate
 from gridrel.networks.validation.unread_columns import check_columns
 from gridrel.networks.validation.usual_ranges import range_warnings
+from gridrel.networks.validation.whole_case import has_outage_data, no_outage_data, validate
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -34,8 +34,44 @@ class Network:
     """A power network with its outage data.
 
     Each table is a DataFrame or a list of dicts with the case format's columns. Faulty input raises one
-    InputError that lists every fault. Networks are equal when their tables and assumptions are.
+    InputError that lists every fault. A network cannot be edited, but `changed` makes a new one. Networks are
+    equal when their tables and assumptions are.
 
+    Parameters
+    ----------
+    buses, branches, generators, loads : DataFrame or list of dict
+        The main tables, with the columns of docs/case-format.md.
+    switches, common_modes : DataFrame or list of dict, optional
+        The switchgear, and the groups of components that fail together.
+    profile : DataFrame, list of dict or list of float, optional
+        The load in each hour as a share of the peak, and any columns that the units' `profile` names.
+    name : str
+        What messages and results call the network.
+    title, credit : str
+        A longer description, and where the data come from.
+    notes : iterable of str
+        What was left out or chosen in preparing the data.
+    assumptions : iterable of str
+        Statements that every result must repeat.
+
+    Attributes
+    ----------
+    profile : tuple of float
+        The hourly load as a share of the peak. It is empty if the case has no profile.
+    unit_profiles : mapping of str to tuple of float
+        The hourly share of capacity, by the name in a unit's `profile`.
+    warnings : tuple of str
+        Doubts about the input.
+    has_outage_data : bool
+        Whether any component has data on permanent faults.
+
+    Raises
+    ------
+    InputError
+        With the table, row, column and fix of every fault.
+
+    Examples
+    --------
     >>> Network(
     ...     buses=[{"name": "A"}, {"name": "B"}],
     ...     branches=[{"name": "L1", "from_bus": "A", "to_bus": "B", "unavailability": 0.001}],
@@ -50,9 +86,9 @@ class Network:
     credit: str
     profile: tuple[float, ...]
     unit_profiles: Mapping[str, tuple[float, ...]]
-    warnings: tuple[str, ...]  # Doubts about the input.
-    notes: tuple[str, ...]  # What an importer left out or chose.
-    assumptions: tuple[str, ...]  # What every output must repeat.
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    assumptions: tuple[str, ...]
     has_outage_data: bool
     _tables: dict[str, dict[str, Sequence[Cell]]]  # The cells as given, unknown columns included.
     _arrays: NetworkArrays  # What the engines read. The records are made from it when first asked for.
@@ -80,10 +116,11 @@ class Network:
         readings = restate(tables)
         check_columns(tables)
         warn_of_unfirm_units(tables["generators"])
-        if has_outage_data(tables):  # Without any, the studies refuse the case.
+        can_fail = has_outage_data(tables)
+        if can_fail:  # Without any, the studies refuse the case.
             warn_of_unread_figures(tables[key] for key in COMPONENT_TABLES)
         arrays, unit_profiles = validate(tables, name)
-        vars(self).update(
+        vars(self).update(  # A frozen dataclass refuses plain assignment.
             _arrays=arrays,
             profile=tuple(tables["profile"]["load_pu"]),
             unit_profiles=unit_profiles,
@@ -93,7 +130,7 @@ class Network:
             notes=_distinct((*_distinct(notes), *readings)),
             assumptions=_distinct(assumptions),
             _tables={key: table.columns for key, table in tables.items()},
-            has_outage_data=has_outage_data(tables),
+            has_outage_data=can_fail,
             _range_warnings=range_warnings(arrays, tables),
         )
         self._set_warnings(warning for table in tables.values() for warning in table.warnings)
@@ -130,25 +167,72 @@ class Network:
 
     @property
     def components(self) -> tuple[Bus | Branch | Generator | CommonMode, ...]:
-        """All that can have outage data."""
+        """All that can have outage data: the buses, branches, units and common modes, in that order."""
         return (*self.buses, *self.branches, *self.generators, *self.common_modes)
 
     def columns(self, name: str) -> dict[str, Sequence[Cell]]:
-        """The cells of one table by column, as given, with None for a blank."""
+        """The cells of one table by column, as given.
+
+        Parameters
+        ----------
+        name : str
+            'buses', 'branches', 'generators', 'loads', 'switches', 'common_modes' or 'profile'.
+
+        Returns
+        -------
+        dict of str to sequence
+            The cells of each column, with None for a blank.
+
+        Examples
+        --------
+        >>> from gridrel import load
+        >>> load("rbts").columns("branches")["name"][:3]
+        ('L1', 'L2', 'L3')
+        """
         if name not in SCHEMA:
             raise InputError(Problem(f"There is no table '{name}'", suggest(name, SCHEMA)))
         return dict(self._tables[name])
 
     def rows(self, name: str) -> list[dict[str, Cell]]:
-        """One table as new dicts without the blank cells, ready to be edited and made into a Network."""
-        columns = self.columns(name)
-        return [
-            {column: cell for column, cell in zip(columns, cells, strict=True) if cell is not None}
-            for cells in zip(*columns.values(), strict=True)
-        ]
+        """One table by row, ready to be edited and made into a Network.
+
+        Parameters
+        ----------
+        name : str
+            The table, as for `columns`.
+
+        Returns
+        -------
+        list of dict
+            A new dict for each row, without its blank cells.
+
+        Examples
+        --------
+        >>> from gridrel import load
+        >>> load("rbts").rows("loads")[0]["peak_mw"]
+        85.0
+        """
+        return as_rows(self.columns(name))
 
     def table(self, name: str) -> "pd.DataFrame":
-        """One table as a new DataFrame with the columns as given, unknown ones included."""
+        """One table as a DataFrame.
+
+        Parameters
+        ----------
+        name : str
+            The table, as for `columns`.
+
+        Returns
+        -------
+        DataFrame
+            A new frame with the columns as given, unknown ones included.
+
+        Examples
+        --------
+        >>> from gridrel import load
+        >>> float(load("rbts").table("loads")["peak_mw"].sum())
+        185.0
+        """
         import pandas as pd
 
         frame = pd.DataFrame({column: list(cells) for column, cells in self.columns(name).items()})
@@ -181,9 +265,34 @@ class Network:
     ) -> "Network":
         """A new network with these changes, made in this order. They name the parts of this network.
 
-        `change` gives new cells by name, and `harden` a factor on the failure rate. `double` copies branches or
-        units. `add` gives new rows by table, where `like` names a row to start from.
+        Parameters
+        ----------
+        change : mapping, optional
+            New cells by name, as in ``{"L9": {"repair_hours": 5}}``. The other outage figures follow a new one.
+            A plant's name stands for all its units, and 'loads:X' names the table where a name is in two.
+        harden : mapping of str to float, optional
+            By name, the share of a component's failures that is left, from 0 to 1.
+        double : str or iterable of str
+            Branches, units or three-winding transformers to copy. A branch's switches are copied with it.
+        add : mapping, optional
+            New rows by table. In a row, `like` names an existing row to start from.
+        remove : str or iterable of str
+            Parts to remove. A bus takes its branches along, and a branch its switches.
+        name : str, optional
+            The name of the new network, by default that of this one.
 
+        Returns
+        -------
+        Network
+            The changed network, validated afresh.
+
+        Raises
+        ------
+        InputError
+            If a change names no part of the network, or leaves it faulty.
+
+        Examples
+        --------
         >>> from gridrel import load
         >>> load("rbts").changed(double="L9", add={"generators": [{"name": "U12", "like": "U1"}]})
         <Network 'rbts': buses 6, branches 10, generators 12, loads 5>
@@ -192,13 +301,14 @@ class Network:
         change, harden = as_plain_by_name(change), as_plain_by_name(harden)
         double, add, remove = as_plain(double), as_plain(add), as_plain(remove)
         if (change, harden, double, add, remove) != (None, None, (), None, ()):
-            editor = Editor(self)
+            editor = Editor(self.name, self._tables, self._arrays.generators["plant"])
             editor.change({} if change is None else change)
             editor.harden({} if harden is None else harden)
             editor.double(double)
             editor.add({} if add is None else add)
             editor.remove(remove)
             network = self._rebuilt(editor.tables())
+            # This network's own doubts come up again without their places in the user's files, so leave those out.
             found = network._input_warnings
             repeated = set(self._rebuilt({})._input_warnings if self._input_warnings and found else ())
             network._set_warnings((*self._input_warnings, *(line for line in found if line not in repeated)))
@@ -212,6 +322,7 @@ class Network:
     def _rebuilt(
         self, tables: Mapping[str, Columns], notes: Iterable[str] = (), assumptions: Iterable[str] = ()
     ) -> "Network":
+        """A network validated afresh with some tables replaced. Its faults are placed by the rows' names."""
         arguments: dict[str, Any] = {}
         for key, columns in {**self._tables, **tables}.items():
             size = max(map(len, columns.values()), default=0)
@@ -238,27 +349,53 @@ class Network:
             if cell is not None
         }
 
-    def _require_outage_data(self, *, passing: bool = False) -> None:
+    def _require_outage_data(self, *, temporary_or_planned: bool = False) -> None:
         """Raise InputError if no component has outage data, as a study would then have nothing to find.
 
         Likewise if a tree file is still unread, as its component would pass for perfect.
-        With `passing`, temporary faults or planned work are enough.
+        With `temporary_or_planned`, temporary faults or planned work are enough.
         """
         if unread := self._component_cells(TREE):
             fix = "Pass the case through gridrel.load, which reads tree files"
             places = ((f"{self.name}, {table}", name) for table, name in unread)
             raise InputError(*(Problem("The tree has not been read", fix, *place, TREE) for place in places))
-        if not (self.has_outage_data or (passing and self._arrays.has_temporary_or_planned_outages())):
+        if temporary_or_planned and self._arrays.has_temporary_or_planned_outages():
+            return
+        if not self.has_outage_data:
             raise InputError(no_outage_data(self.name))
 
     def to_networkx(self) -> "nx.MultiGraph[str]":
-        """A graph with a node for each bus and an edge for each branch, which `load` reads back."""
+        """The network as a graph, which `load` reads back.
+
+        Returns
+        -------
+        networkx.MultiGraph
+            A node for each bus and an edge for each branch.
+
+        Examples
+        --------
+        >>> from gridrel import load
+        >>> load("rbts").to_networkx().number_of_edges()
+        9
+        """
         from gridrel.networks.io.graphs import to_graph
 
         return to_graph(self)
 
     def to_pandapower(self) -> Any:
-        """A pandapower net, which `load` reads back. Electrical data that the case lacks are placeholders."""
+        """The network as a pandapower net, which `load` reads back. This needs pandapower.
+
+        Returns
+        -------
+        pandapowerNet
+            Electrical data that the case lacks are placeholders.
+
+        Examples
+        --------
+        >>> from gridrel import load
+        >>> len(load("rbts").to_pandapower().bus)
+        6
+        """
         from gridrel.networks.io.pandapower.writer import to_net
 
         return to_net(self)

@@ -47,14 +47,16 @@ def has_outage_data(row: Row) -> bool:
 def _kept_figures(old: Row, new: Row) -> Row:
     rate, hours = _rate_and_hours(old)
     if Q in new:
-        return {HOURS: hours} if hours else {RATE: rate} if rate else {}
+        if hours:
+            return {HOURS: hours}
+        return {RATE: rate} if rate else {}
     if _rate(new) == 0:
         return {HOURS: hours}
     if rate is None or hours is None:
         raise IncompleteOutageError
     old_rate = {RATE_PER_KM: old[RATE_PER_KM]} if RATE_PER_KM in old else {RATE: rate}
     kept = old_rate if HOURS in new else {HOURS: hours}
-    if Q in old and old[Q] < 1 and rate * hours:
+    if Q in old and old[Q] < 1 and rate * hours > 0:
         # Scaled rather than derived afresh, or a rounded unavailability would jump at the smallest change.
         new_rate, new_hours = _rate_and_hours(new | kept)
         kept[Q] = _scaled(old[Q], (new_rate or 0) * (new_hours or 0) / (rate * hours))
@@ -79,4 +81,6 @@ def _rate_and_hours(row: Row) -> tuple[float | None, float | None]:
 
 def _scaled(unavailability: float, factor: float) -> float:
     """The unavailability when λr is `factor` times as large."""
-    return factor and unavailability * factor / (1 - unavailability + unavailability * factor)
+    if factor == 0:  # At q = 1 the formula would be 0 / 0.
+        return factor
+    return unavailability * factor / (1 - unavailability + unavailability * factor)

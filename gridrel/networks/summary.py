@@ -1,12 +1,13 @@
 """What a network holds and what is plainly wrong with it, found without solving anything."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from gridrel.networks.components import Generator, Load
-from gridrel.networks.io.reliability.equipment import list_equipment
+from gridrel.networks.io.reliability.equipment import Equipment, list_equipment
+from gridrel.networks.islands import find_islands
 from gridrel.networks.network import Network
 from gridrel.networks.validation.outage_data import are_placeholders
 
@@ -25,7 +26,7 @@ class KindCount:
 
 
 @dataclass(frozen=True, slots=True)
-class Island:
+class IslandSummary:
     """Buses that are joined while nothing has failed. `bus` is the first of them."""
 
     bus: str
@@ -56,7 +57,7 @@ class Summary:
     capacity_mw: float
     customers: int | None
     loads_without_customers: int
-    islands: tuple[Island, ...]
+    islands: tuple[IslandSummary, ...]
     unsupplied_loads: tuple[UnsuppliedLoad, ...]
     open_switches: tuple[str, ...]
 
@@ -66,7 +67,7 @@ def summarise(network: Network) -> Summary:
     opened = [switch for switch in network.switches if switch.normally_open]
     out = _always_out(network)
     island_of = _island_numbers(network, out | {switch.branch for switch in opened})
-    joined_of = _island_numbers(network, out) if opened else island_of
+    island_if_closed = _island_numbers(network, out) if opened else island_of
     buses: dict[int, list[str]] = defaultdict(list)
     units: dict[int, list[Generator]] = defaultdict(list)
     loads: dict[int, list[Load]] = defaultdict(list)
@@ -78,7 +79,7 @@ def summarise(network: Network) -> Summary:
     for load in network.loads:
         loads[island_of[load.bus]].append(load)
 
-    fed_if_closed = {joined_of[unit.bus] for group in units.values() for unit in group}
+    fed_if_closed = {island_if_closed[unit.bus] for group in units.values() for unit in group}
     islands, unsupplied = [], []
     for number, names in sorted(buses.items(), key=lambda entry: -len(entry[1])):
         plants_mw: dict[str, float] = defaultdict(float)
@@ -86,11 +87,10 @@ def summarise(network: Network) -> Summary:
             plants_mw[unit.plant] += unit.capacity_mw
         total_mw, largest_mw = _total(plants_mw.values()), max(plants_mw.values(), default=0.0)
         peak_mw = _total(load.peak_mw for load in loads[number])
-        islands.append(
-            Island(names[0], len(names), len(loads[number]), peak_mw, len(units[number]), total_mw, total_mw > 0)
-        )
+        sizes = len(names), len(loads[number]), peak_mw, len(units[number]), total_mw
+        islands.append(IslandSummary(names[0], *sizes, has_generation=total_mw > 0))
         for load in loads[number]:
-            if reason := _why_unsupplied(load, total_mw, largest_mw, joined_of[load.bus] in fed_if_closed):
+            if reason := _why_unsupplied(load, total_mw, largest_mw, island_if_closed[load.bus] in fed_if_closed):
                 unsupplied.append(UnsuppliedLoad(load.name, load.peak_mw, reason))
     customers = [load.customers for load in network.loads if load.customers is not None]
     return Summary(
@@ -107,37 +107,30 @@ def summarise(network: Network) -> Summary:
 
 
 def _count_kinds(network: Network) -> tuple[KindCount, ...]:
-    counts: dict[str, Counter[str]] = defaultdict(Counter)
-    lengths_km: dict[str, list[float]] = defaultdict(list)
     parts = list_equipment(network)
     has_lengths = not are_placeholders(part.length_km for part in parts)
+    by_kind: dict[str, list[Equipment]] = defaultdict(list)
     for part in parts:
-        outage = getattr(network, part.table)[part.row].outage
-        counts[part.kind].update(
-            all=1, data=int(outage is not None), rate=int(outage is not None and outage.frequency_per_year is not None)
-        )
-        if has_lengths and part.length_km is not None:
-            lengths_km[part.kind].append(part.length_km)
-    return tuple(
-        KindCount(kind, count["all"], count["data"], count["rate"], _total(lengths_km[kind]) or None)
-        for kind, count in counts.items()
-    )
+        by_kind[part.kind].append(part)
+    counts = []
+    for kind, group in by_kind.items():
+        outages = [getattr(network, part.table)[part.row].outage for part in group]
+        given = [outage for outage in outages if outage is not None]
+        with_frequency = sum(outage.frequency_per_year is not None for outage in given)
+        length_km = _total(part.length_km or 0 for part in group) if has_lengths else 0
+        counts.append(KindCount(kind, len(group), len(given), with_frequency, length_km or None))
+    return tuple(counts)
 
 
 def _always_out(network: Network) -> set[str]:
-    tables = network.buses, network.branches, network.generators, network.common_modes
-    names = {part.name for table in tables for part in table if part.outage and part.outage.unavailability == 1}
+    """The components with an unavailability of 1, and the members of such common modes."""
+    names = {part.name for part in network.components if part.outage and part.outage.unavailability == 1}
     return names.union(*(mode.members for mode in network.common_modes if mode.name in names))
 
 
 def _island_numbers(network: Network, out: set[str]) -> dict[str, int]:
-    import networkx as nx
-
-    graph: nx.Graph[str] = nx.empty_graph([bus.name for bus in network.buses])
-    graph.add_edges_from(
-        (b.from_bus, b.to_bus) for b in network.branches if out.isdisjoint((b.name, b.from_bus, b.to_bus))
-    )
-    return {bus: number for number, buses in enumerate(nx.connected_components(graph)) for bus in buses}
+    closed = [(b.from_bus, b.to_bus) for b in network.branches if out.isdisjoint((b.name, b.from_bus, b.to_bus))]
+    return find_islands([bus.name for bus in network.buses], closed)
 
 
 def _why_unsupplied(load: Load, total_mw: float, largest_plant_mw: float, fed_if_closed: bool) -> str:
@@ -152,4 +145,5 @@ def _why_unsupplied(load: Load, total_mw: float, largest_plant_mw: float, fed_if
 
 
 def _total(values: Iterable[float]) -> float:
+    """A sum without the stray last digits of binary fractions: 0.1 + 0.2 is 0.3."""
     return float(f"{math.fsum(values):.12g}")

@@ -22,10 +22,25 @@ _STORAGE_WORDS = ("bess", "ess", "bat", "batt", "lithium", "liion", "caes", "phs
 _STORAGE_STEMS = ("batter", "bateria", "storage", "speicher")
 _NO_STORAGE_WORDS = ("capture", "reservoir")  # Such plants store carbon dioxide or inflow.
 
+# The codes of MATPOWER's gentypes() and genfuels(), and those of the EIA and RTS-GMLC. They hold only in a MATPOWER
+# case: in another label, 'CP' or 'PS' may mean anything.
+MATPOWER_SOLAR_OR_WIND = re.compile(r"\b(pv|rtpv|cp|csp|sun|wt|ws|wp|w[1-4]|wnd)\b|solar|wind|photovolt")
+MATPOWER_STORAGE = re.compile(r"\b(ba|ce|fw|ps|es|b?ess|hydrops)\b|storage|battery")
+
 
 def says_solar_or_wind(words: Set[str]) -> bool:
     """Whether a label's words, in lower case, name a source that depends on the weather."""
-    return any(word in _SOLAR_AND_WIND_WORDS or any(stem in word for stem in _SOLAR_AND_WIND_STEMS) for word in words)
+    return any("wind" in word or _is_solar_or_wind_word(word) for word in words)
+
+
+def name_says_solar_or_wind(words: Set[str]) -> bool:
+    """As `says_solar_or_wind`, for a unit's name. Windsor and Offshore Platform say nothing of the fuel."""
+    return any(map(_is_solar_or_wind_word, words - {"onshore", "offshore", "res"}))
+
+
+def name_says_storage(words: Set[str]) -> bool:
+    """As `says_storage`, for a unit's name. Battersea and Cold Storage say nothing of the technology."""
+    return not words.isdisjoint(("bess", "ess", "battery"))
 
 
 def says_storage(words: Set[str]) -> bool:
@@ -55,6 +70,10 @@ def warn_of_unfirm_units(units: ParsedTable) -> None:
 
 def _is_unfirm(label: str) -> bool:
     words = re.findall(r"[^\W\d_]+", label.casefold())
-    if words[:1] == ["firm"]:
+    if words and words[0] == "firm":
         return False
-    return any("wind" in word for word in words) or says_solar_or_wind(set(words)) or says_storage(set(words))
+    return says_solar_or_wind(set(words)) or says_storage(set(words))
+
+
+def _is_solar_or_wind_word(word: str) -> bool:
+    return word in _SOLAR_AND_WIND_WORDS or any(stem in word for stem in _SOLAR_AND_WIND_STEMS)

@@ -68,10 +68,10 @@ def likeness(heading: str, table: str) -> Likeness | None:
     if is_note(heading):
         return None
     given = split_heading(heading)
-    spellings = _spellings(table)
-    if (match := _closest_spelling(heading, given, table)) is None:
+    match = _closest_spelling(heading, given, table)
+    if match is None:
         return None
-    column, relation = spellings[match]
+    column, relation = _spellings(table)[match]
     if relation:
         return Likeness(column, False, relation)
     if not SCHEMAS[table][column].numeric:
@@ -79,7 +79,7 @@ def likeness(heading: str, table: str) -> Likeness | None:
     arithmetic = conversions(column).get(given.unit) if given.unit else ""
     if arithmetic is None or not _same_words(given.words, split_heading(match).words):
         return Likeness(column, plain_name(heading) == plain_name(match) and "%" not in given.unit)
-    return Likeness(column, not arithmetic, arithmetic and f"'{heading}' {arithmetic}")
+    return Likeness(column, False, f"'{heading}' {arithmetic}") if arithmetic else Likeness(column, True)
 
 
 def resembled_column(heading: str, table: str) -> str | None:

@@ -1,11 +1,11 @@
-"""The Python values that may stand for a table."""
+"""The Python values that may stand for a table: a DataFrame, or a list of dicts."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from gridrel.base.errors import Problem
-from gridrel.base.io.cells import as_text, to_cell
-from gridrel.base.io.tables import RawTable, from_frame, from_records, unreadable
+from gridrel.base.io.cells import Cell, as_text, to_cell
+from gridrel.base.io.tables import Columns, RawTable, from_frame, from_records, unreadable
 from gridrel.networks.schema import MEMBER_SEPARATOR, required_columns
 
 if TYPE_CHECKING:
@@ -34,6 +34,14 @@ def as_table(name: str, given: Any, file: str = "", places: Sequence[str] | None
             return from_records(rows, file, places)
     fix = f"Give a DataFrame, or a list of dicts with the keys {', '.join(required_columns(name))}"
     return unreadable(Problem("This is not a table", fix, file))
+
+
+def as_rows(columns: Columns) -> list[dict[str, Cell]]:
+    """A table as new dicts without the blank cells."""
+    return [
+        {column: cell for column, cell in zip(columns, cells, strict=True) if cell is not None}
+        for cells in zip(*columns.values(), strict=True)
+    ]
 
 
 def _joined(members: object) -> object:

@@ -65,6 +65,7 @@ class ParsedTable:
         return list(map(lower_case.get, self["kind"]))
 
     def error(self, row: int, column: str, message: str, fix: str) -> None:
+        """Report a faulty cell, unless its whole row is already reported as damaged."""
         if row not in self._damaged_rows:
             self.problems.append(self.problem(row, column, message, fix))
         self.skip(row, column)
@@ -83,9 +84,8 @@ class ParsedTable:
     def per_unit(self, column: str) -> tuple[float, ...]:
         """A column of the user's own, read as shares from 0 to 1."""
         cells = self.raw.columns[self._headings[column]]
-        mark = self._decimal_mark(
-            [cells, *(self.raw.columns[self._headings[x]] for x in ("load_pu",) if x in self.columns)]
-        )
+        load_pu = self.raw.columns[self._headings["load_pu"]] if "load_pu" in self.columns else ()
+        mark = self._decimal_mark([cells, load_pu])
         values = self._convert_column(column, Column("number", minimum=0, maximum=1), cells, mark)
         for row, value in enumerate(values):
             if value is None and not self.is_faulty(row, column):
@@ -100,14 +100,14 @@ class ParsedTable:
     def numbers(self, heading: str) -> list[float | None] | None:
         """An unknown column as numbers, or None if it holds anything else."""
         # As typed, where no row was added: the cell 1.250 is in doubt, but the number 1.25 is not.
-        cells = typed if len(typed := self.raw.columns.get(heading, ())) == self.size else self[heading]
+        typed = self.raw.columns.get(heading, ())
+        cells = typed if len(typed) == self.size else self[heading]
         known = [self.raw.columns[self._headings[name]] for name in self._numeric_columns()]
         mark = self._decimal_mark([cells, *known])
         try:
-            numbers = [as_number(cell, mark, percent=True) for cell in cells]
+            return [as_number(cell, mark, percent=True) for cell in cells]
         except CellError:
             return None
-        return numbers
 
     def add_rows(self, rows: Sequence[Mapping[str, Cell]]) -> None:
         """Append rows that follow from the user's own. Any fault in them is reported where it was typed."""
@@ -126,14 +126,10 @@ class ParsedTable:
 
     def unread_figures(self) -> list[str]:
         """The headings of a file's unknown columns that hold numbers."""
-        return [
-            name
-            for name, cells in self.columns.items()
-            if self.raw.header_row is not None and name not in SCHEMAS[self.name] and not is_own_column(name)
-            if name not in self.understood_columns
-            if (filled := [cell for cell in cells if not is_blank(cell) and cell != 0])
-            and all(map(looks_numeric, filled))
-        ]
+        if self.raw.header_row is None:
+            return []
+        unread = (name for name in self.unknown_columns() if name not in self.understood_columns)
+        return [name for name in unread if not is_own_column(name) and _holds_figures(self.columns[name])]
 
     def place(self, row: int) -> str:
         """A row, for a message about another one."""
@@ -197,9 +193,7 @@ class ParsedTable:
             return self._blank
         if column.type == "number" and mark == "." and (plain := _plain_numbers(cells, column)) is not None:
             return plain
-        if column.type == "integer" and all(
-            isinstance(x, str) and x.isascii() and x.isdigit() and len(x) < 16 for x in cells
-        ):
+        if column.type == "integer" and all(map(_is_plain_integer, cells)):
             return tuple(int(str(cell)) for cell in cells)
         values: list[Cell] = []
         for row, cell in enumerate(cells):
@@ -254,7 +248,18 @@ def _is_percentage_or_zero(cell: Cell) -> bool:
     return is_blank(cell) or narrow(as_text(cell)).endswith("%") or not as_text(cell).strip("0.,")
 
 
+def _holds_figures(cells: Sequence[Cell]) -> bool:
+    filled = [cell for cell in cells if not is_blank(cell) and cell != 0]
+    return bool(filled) and all(map(looks_numeric, filled))
+
+
+def _is_plain_integer(cell: Cell) -> bool:
+    """Only digits, and few enough for a float to hold them exactly."""
+    return isinstance(cell, str) and cell.isascii() and cell.isdigit() and len(cell) < 16
+
+
 def looks_numeric(cell: Cell) -> bool:
+    """Whether it is a number, or text that starts like one."""
     return not isinstance(cell, str) or narrow(cell).lstrip("+-.,")[:1].isdigit()
 
 

@@ -43,8 +43,8 @@ _LEAST_MTTF_HOURS = 400  # As days or years, this would be far beyond any genera
 def restate(tables: Tables) -> list[str]:
     """Read open branches and switches, parallel circuits and MTTFs. The result says what was read as what."""
     notes = [note for table in COMPONENT_TABLES for note in _read_mttf(tables[table])]
-    notes += _read_open_switches(tables["switches"])
     switches = tables["switches"]
+    notes += _read_open_switches(switches)
     # New rows would hide the columns that the user's own switches lack.
     if not switches.size or switches.columns.keys() >= set(required_columns("switches")):
         notes += _read_open_branches(tables["branches"], switches)
@@ -138,11 +138,11 @@ def _read_parallel(tables: Tables) -> list[str]:
     heading = next((name for name in branches.unknown_columns() if plain_name(name) == "parallel"), None)
     if heading is None or (numbers := branches.numbers(heading)) is None:
         return []
-    counts = {row: count for row, count in enumerate(numbers) if count not in (None, 1)}
+    counts = {row: count for row, count in enumerate(numbers) if count is not None and count != 1}
     are_counts = all(count in range(2, limits.COPIES.most + 1) for count in counts.values())
     if not counts or not are_counts or may_be_listed_singly(branches) & counts.keys():
         return []
-    limits.CASE_ROWS.check(branches.size + int(sum(count or 0 for count in counts.values())), branches.raw.file)
+    limits.CASE_ROWS.check(branches.size + int(sum(counts.values())), branches.raw.file)
     branches.columns[heading] = tuple(None if count is None else 1 for count in numbers)
     taken = {name for table in COMPONENT_TABLES for name in tables[table]["name"]} | set(switches["name"])
     switch_rows: dict[str, list[int]] = {}
@@ -152,7 +152,7 @@ def _read_parallel(tables: Tables) -> list[str]:
     new_branches, new_switches = [], []
     for row, count in counts.items():
         name = as_text(branches["name"][row])
-        circuits[name] = [name, *(_free_name(name, taken) for _ in range(int(count or 1) - 1))]
+        circuits[name] = [name, *(_free_name(name, taken) for _ in range(int(count) - 1))]
         for copy in circuits[name][1:]:
             new_branches.append(branches.row(row) | {"name": copy})
             for at in switch_rows.get(name, ()):
@@ -180,8 +180,12 @@ def _with_circuits(members: str, circuits: Mapping[str, list[str]]) -> str:
 def _read_mttf(table: ParsedTable) -> list[str]:
     """A mean time to failure gives the rate, where the table has no other and the unit is certain."""
     headings = [name for name in table.unknown_columns() if split_heading(name).words == ("mttf",)]
-    has_rates = any(cell is not None for stem in ("year", "km_year") for cell in table[f"failure_rate_per_{stem}"])
-    if len(headings) != 1 or has_rates or (times := table.numbers(heading := headings[0])) is None:
+    has_rates = any(cell is not None for cell in (*table["failure_rate_per_year"], *table["failure_rate_per_km_year"]))
+    if len(headings) != 1 or has_rates:
+        return []
+    heading = headings[0]
+    times = table.numbers(heading)
+    if times is None:
         return []
     rows = [row for row, time in enumerate(times) if time is not None]
     is_needed = any(None in (table["unavailability"][row], table["repair_hours"][row]) for row in rows)
@@ -193,7 +197,7 @@ def _read_mttf(table: ParsedTable) -> list[str]:
         unit = "hour"
     if unit not in _HOURS_IN:
         return []
-    rates: list[Cell] = [time and HOURS_PER_YEAR / (time * _HOURS_IN[unit]) for time in times]
+    rates: list[Cell] = [None if time is None else HOURS_PER_YEAR / (time * _HOURS_IN[unit]) for time in times]
     table.columns["failure_rate_per_year"] = tuple(rates)
     table.columns[f"{OWN_COLUMN_PREFIX}_{heading}"] = table.columns.pop(heading)
     return [f"The column {heading} of {table.name} is read as the mean time to failure in {unit}s."]

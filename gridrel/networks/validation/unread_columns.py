@@ -66,6 +66,7 @@ _NO_OUTAGE_WORDS = re.compile("cost|price|date|crew|default|id$")
 # They only describe a row, so that another table may repeat them.
 _DESCRIPTIVE = ("name", "kind", "kv", "x", "y", "bus", "from_bus", "to_bus", "branch", "length_km", "hour")
 _GROUPINGS = ("plant", "feeder", "sector", "members")
+_NEVER_SKIPPED = ("normally_open", "profile", TREE, *FAILURE_COLUMNS)  # A misspelling of these is an error.
 
 
 def check_columns(tables: Mapping[str, ParsedTable]) -> None:
@@ -112,15 +113,14 @@ def _check_lookalike(table: ParsedTable, heading: str, alike: Likeness, rivals: 
         return
     else:
         outage = [table[name] for name in OUTAGE_COLUMNS if name in SCHEMA[table.name]]
-        fatal = meant in ("normally_open", "profile", TREE, *FAILURE_COLUMNS) or (
-            meant in OUTAGE_COLUMNS and any(sum(data[row] is not None for data in outage) < 2 for row in unread)
-        )
+        lacks_figures = any(sum(figures[row] is not None for figures in outage) < 2 for row in unread)
+        fatal = meant in _NEVER_SKIPPED or (meant in OUTAGE_COLUMNS and lacks_figures)
     if column.maximum == 1 and any(number and number > 1 for number in table.numbers(heading) or ()):
         alike = alike._replace(same_quantity=False)  # The cells are no probabilities, whatever the heading.
     relation = "looks like the column" if alike.same_quantity else "looks like data for the column"
     message = f"'{heading}' is not read, but it {relation} '{meant}'"
     if others := [f"'{other}'" for other in rivals if other != heading]:
-        message += f", as {'do' if others[1:] else 'does'} {listed(others)}"
+        message += f", as {'do' if len(others) > 1 else 'does'} {listed(others)}"
     row = unread[0] if unread and table.raw.header_row is None else None
     problem = table.problem(row, heading, message, heading_fix(heading, alike))
     if fatal:
@@ -136,8 +136,8 @@ def _check_meaning(table: ParsedTable, heading: str, tables: Mapping[str, Parsed
     can_be_open = table.name in ("branches", "switches")
     if can_be_open and (states := open_states(table, heading)) is not None:
         opened = open_branches(tables["switches"])
-        read = [x in opened for x in table["name"]] if table.name == "branches" else map(bool, table["normally_open"])
-        if rows := [row for row, pair in enumerate(zip(states, read, strict=True)) if pair[0] != pair[1]]:
+        read = [branch in opened for branch in table["name"]] if table.name == "branches" else table["normally_open"]
+        if rows := [row for row, is_open in enumerate(states) if is_open != bool(read[row])]:
             message = f"The column is not read, and disagrees with normally_open of switches on {_names(table, rows)}"
             _warn(table, heading, message, "Say in one place what is open")
     elif can_be_open and name in (*OPEN_HEADINGS, *CLOSED_HEADINGS):
@@ -203,9 +203,8 @@ def _check_stray(table: ParsedTable, heading: str) -> None:
     has_figures = table.numbers(heading) is not None
     if table.name in ("loads", "switches") and has_figures and alike and alike.column in OUTAGE_COLUMNS:
         if not heading.casefold().startswith("q"):  # On a load, Q is reactive power.
-            _warn(
-                table, heading, f"The column has no effect, as {table.name} do not fail", "Move it to a branch or bus"
-            )
+            message = f"The column has no effect, as {table.name} do not fail"
+            _warn(table, heading, message, "Move it to a branch or bus")
     elif homes:
         if not (name == "profile" and any(table["source_table"])):  # Other programs name profiles of their own.
             _warn(table, heading, f"The column has no effect on {table.name}", f"It is a column of {listed(homes)}")
@@ -253,7 +252,8 @@ def _holds_flags(table: ParsedTable, heading: str) -> bool:
     if not _rows_where(cells, _SAYS_FLAG, matches=False):
         return not all(map(is_blank, cells))
     numbers = set(table.numbers(heading) or ())
-    return {1} < numbers <= {0, 1, None} and not is_known_unit(split_heading(heading).unit)
+    are_ones_and_zeros = numbers in ({1, 0}, {1, None}, {1, 0, None})
+    return are_ones_and_zeros and not is_known_unit(split_heading(heading).unit)
 
 
 def _warn_of_flags(table: ParsedTable, heading: str) -> None:
