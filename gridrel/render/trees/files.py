@@ -30,9 +30,32 @@ WRITERS: dict[str, Writer] = {
 
 
 def save_tree(tree: FaultTree, path: str | PathLike[str], *, depth: int | None = None, overwrite: bool = False) -> None:
-    """Write a tree as a drawing (.svg, .png), TOML (.toml), Open-PSA MEF (.xml), DOT (.dot, .gv) or text (.txt).
+    """Write a fault tree in the format that the file's ending names.
 
-    `depth` limits the levels of a drawing or of text.
+    Parameters
+    ----------
+    tree : FaultTree
+        The tree to write.
+    path : str or path
+        Ends in .svg or .png for a drawing, .toml, .xml for Open-PSA MEF, .dot or .gv for Graphviz, or .txt.
+    depth : int, optional
+        The levels to show in a drawing or in text. The other formats always hold the whole tree.
+    overwrite : bool, default False
+        Whether to replace a file that exists.
+
+    Raises
+    ------
+    InputError
+        If the ending is not one of these, or the file exists and `overwrite` is false.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from gridrel import load_tree
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_tree(load_tree("examples/protection-single.toml"), f"{folder}/tree.xml")
+    ...     len(load_tree(f"{folder}/tree.xml").events)
+    6
     """
     require_type(tree, FaultTree, "save_tree", "Give a result's .tree or .fault_tree(load), or what load_tree returns")
     target = output_path(path, WRITERS, overwrite)

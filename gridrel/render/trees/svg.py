@@ -14,7 +14,26 @@ FONTS = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 
 
 def to_svg(tree: FaultTree, depth: int | None = None) -> str:
-    """The tree with its legend and notes, down to `depth`. Too large a tree is drawn in part, and says so."""
+    """Draw a fault tree with its legend and notes, in the symbols of NUREG-0492 (Vesely et al., 1981).
+
+    Parameters
+    ----------
+    tree : FaultTree
+        The tree to draw. Too large a tree is drawn in part, and the drawing says so.
+    depth : int, optional
+        The levels of gates to open. By default, as many as fit.
+
+    Returns
+    -------
+    str
+        An SVG document.
+
+    Examples
+    --------
+    >>> from gridrel import load_tree
+    >>> "Both relays fail" in to_svg(load_tree("examples/protection-single.toml"))
+    True
+    """
     return svg_of(draw_sheet(tree, FILE_LIMIT, depth)) + "\n"
 
 

@@ -7,7 +7,7 @@ from gridrel.base.io.outputs import PICTURES
 from gridrel.render.pictures import as_svg, save_picture
 from gridrel.studies.coordination.plots import hazard_figure
 from gridrel.studies.coordination.result import Coordination
-from gridrel.studies.coordination.views import findings, listing
+from gridrel.studies.coordination.views import findings, subsection_table
 
 
 def save(result: Coordination, path: Path) -> None:
@@ -16,10 +16,10 @@ def save(result: Coordination, path: Path) -> None:
     if path.suffix.lower() in PICTURES:
         save_picture(figure, path)
         return
-    from gridrel.render.page import Drawing, Grid, Page, Points, Section
+    from gridrel.render.page import Drawing, Page, Points, Section
 
     sections = [
-        Section("delays", "Least safe delays", [Points(findings(result)), Grid(*listing(result))]),
+        Section("delays", "Least safe delays", [Points(findings(result)), subsection_table(result)]),
         Section("hazard", "Hazard against delay", [Drawing(as_svg(figure))]),
         Section("assumptions", "Assumptions", [Points([*result.assumptions, *result.scheme.notes])]),
     ]

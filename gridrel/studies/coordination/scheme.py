@@ -3,12 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from gridrel.base.io.fields import Place
+from gridrel.base.io.fields import Field, Fields, Place, as_given, section, text, texts, unit_keys
+from gridrel.base.io.toml_files import ModelSource, open_source
 from gridrel.trees.timed.model import TimedEvent, TimedGate, TimedTree
-from gridrel.trees.timed.reader import Source, notes, open_model, section, text
-from gridrel.trees.timed.time_keys import TimeKeys, refuse_unknown
+from gridrel.trees.timed.time_keys import UNITS, TimeReader
 from gridrel.trees.timed.times import AT_ONCE, Time, fixed
 
 ZONES = (2, 3)
@@ -75,52 +74,42 @@ class Scheme:
     warnings: tuple[str, ...]
 
 
-def load_scheme(source: Source) -> Scheme:
-    content, whole, keys = open_model(source, "coordination")
-    refuse_unknown(content, ("name", "notes", "subsections"), (*_COMMON, *_SETTINGS), whole)
-    common = _times(content, _COMMON, keys, whole)
+def load_scheme(source: ModelSource) -> Scheme:
+    tables, whole = open_source(source, "coordination")
+    reader = TimeReader(whole)
+    file_times = dict.fromkeys((*_COMMON, *_SETTINGS), reader.field())
+    fields = Fields({"name": Field(text, ""), "notes": Field(texts, ()), "subsections": as_given, **file_times})
+    content = fields.read(tables, whole)
+    common = {stem: content[stem] for stem in _COMMON}
     settings = {}
     for zone, stem in zip(ZONES, _SETTINGS, strict=True):
-        if (setting := keys.read(content, stem, whole)) is not None:
+        if (setting := content[stem]) is not None:
             if setting.least != setting.most:
                 raise whole.error(f"'{stem}' is a setting, so it cannot vary", "Give one number")
             settings[zone] = setting.least
+    # A subsection takes the file's common times unless it has its own.
+    own_times = {stem: reader.field(common.get(stem)) for stem in (*_COMMON, *_LOCAL, *_REMOTE)}
+    fields = Fields(own_times, "breaker_ms = 50", [key for stem in _SETTINGS for key in unit_keys(stem, UNITS)])
     subsections = tuple(
-        _subsection(name, entry, common, keys, place)
-        for name, entry, place in section(content, "subsections", "subsection", whole)
+        _subsection(name, fields.read(table, place), place)
+        for name, table, place in section(tables, "subsections", "subsection", whole)
     )
     if not subsections:
         raise whole.error("The scheme has no subsections", "Start each with a line [subsections.NAME]")
     reached = [zone for zone in ZONES if any(each.reached_by(zone) for each in subsections)]
     if not reached:
-        raise whole.error(
-            "No remote zone reaches any subsection", "Give remote_zone2_entry_ms and remote_zone2_exit_ms"
-        )
-    keys.warnings += [
-        f"Zone {zone} has a setting but no times to check it by." for zone in settings if zone not in reached
-    ]
-    keys.warnings += [
-        f"Subsection '{each.name}' has no remote times, so it was left out."
-        for each in subsections
-        if not any(map(each.reached_by, ZONES))
-    ]
-    name = text(content.get("name", ""), "name", whole) or Path(whole.file).stem or "Distance protection"
-    return Scheme(name, subsections, settings, notes(content, whole), tuple(dict.fromkeys(keys.warnings)))
+        fix = "Give remote_zone2_entry_ms and remote_zone2_exit_ms"
+        raise whole.error("No remote zone reaches any subsection", fix)
+    warnings = list(reader.warnings)
+    warnings += [f"Zone {zone} has a setting but no times to check it by." for zone in settings if zone not in reached]
+    unreached = [each.name for each in subsections if not any(map(each.reached_by, ZONES))]
+    warnings += [f"Subsection '{name}' has no remote times, so it was left out." for name in unreached]
+    name = content["name"] or Path(whole.file).stem or "Distance protection"
+    return Scheme(name, subsections, settings, content["notes"], tuple(dict.fromkeys(warnings)))
 
 
-def _times(table: Mapping[str, Any], stems: tuple[str, ...], keys: TimeKeys, place: Place) -> dict[str, Time]:
-    return {stem: time for stem in stems if (time := keys.read(table, stem, place)) is not None}
-
-
-def _subsection(
-    name: str, entry: Mapping[str, Any], common: dict[str, Time], keys: TimeKeys, place: Place
-) -> Subsection:
-    for stem in _SETTINGS:
-        if key := keys.key(entry, stem, place):
-            raise place.error(f"'{key}' belongs to the whole file", "Move it above the first [table]")
-    stems = (*_LOCAL, *_REMOTE, *_COMMON)
-    refuse_unknown(entry, (), stems, place)
-    times = common | _times(entry, stems, keys, place)
+def _subsection(name: str, entry: Mapping[str, Time | None], place: Place) -> Subsection:
+    times = {stem: time for stem, time in entry.items() if time is not None}
     if "breaker" not in times:
         raise place.error("The breaker's time is missing", "Give breaker_ms, here or above the first [table]")
     if not any(stem in times for stem in _LOCAL):

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from gridrel.base.errors import InputError, Problem
+from gridrel.base.io.toml_files import ModelSource
+from gridrel.stats.intervals import binomial_interval, likely_hits
 from gridrel.studies.coordination.result import Coordination
 from gridrel.studies.coordination.scheme import RESET, TIMER, ZONES, Scheme, Subsection, load_scheme
 from gridrel.trees.timed.decision import longest_delay
-from gridrel.trees.timed.program import Program
-from gridrel.trees.timed.reader import Source
-from gridrel.trees.timed.simulation import CONFIDENCE, DECIMALS, DEFAULT_SAMPLES, check_sampling, interval, simulate
+from gridrel.trees.timed.program import TimedProgram
+from gridrel.trees.timed.simulation import CONFIDENCE, DECIMALS, DEFAULT_SAMPLES, check_sampling, simulate
 from gridrel.trees.timed.times import Time, Values, exact, fixed
 
 DEFAULT_HAZARD = 0.005
@@ -23,12 +23,46 @@ _FEWEST_HITS = 10
 
 
 def coordinate(
-    source: Source, *, hazard: float = DEFAULT_HAZARD, trim: float = 0.0, samples: int = DEFAULT_SAMPLES, seed: int = 0
+    source: ModelSource,
+    *,
+    hazard: float = DEFAULT_HAZARD,
+    trim: float = 0.0,
+    samples: int = DEFAULT_SAMPLES,
+    seed: int = 0,
 ) -> Coordination:
-    """The least safe zone 2 and zone 3 delays, from a TOML file or a dict with the same keys.
+    """Find the least delays at which a remote distance relay's zones 2 and 3 leave a fault to the local relay.
 
-    The worst case leaves out the greatest share `trim` of each measured or distributed time.
+    Parameters
+    ----------
+    source : str, path or dict
+        The times of the relays and the breaker: a TOML file, or a dict with the same keys. See docs/coordination.md.
+    hazard : float, default 0.005
+        The accepted probability of a needless remote trip, given a fault. Above 0 and below 0.5.
+    trim : float, default 0
+        The worst case leaves out this greatest share of each measured or distributed time. Below 0.5.
+    samples : int, default 1,000,000
+        How many timings to draw for each zone and subsection, where times have distributions.
+    seed : int, default 0
+        The seed of the draws.
 
+    Returns
+    -------
+    Coordination
+        The delays for the worst case and for the hazard target, and the hazard of the settings in use.
+
+    Raises
+    ------
+    InputError
+        If the scheme is ill-formed, or the samples are too few for the hazard target.
+
+    Notes
+    -----
+    Each zone and subsection gives a fault tree with time dependencies, as in section 3 of Babczyński et al., *Safety
+    and reliability models of time-dependent systems*. The worst case is exact. The delay for the hazard target is a
+    sample quantile, with confidence bounds from order statistics.
+
+    Examples
+    --------
     >>> float(coordinate("examples/coordination-ranges.toml").zones.loc[2, "worst_case_ms"])
     102.0
     """
@@ -46,7 +80,7 @@ def coordinate(
             fix = f"Draw at least {math.ceil(_FEWEST_HITS / hazard):,}"
             raise InputError(Problem(f"{samples:,} samples are too few for a hazard of {hazard:g}", fix))
         for subsection in reached:
-            worst = longest_delay(Program(subsection.tree(zone, 0, lambda _, time: time.trimmed(trim))), TIMER)
+            worst = longest_delay(TimedProgram(subsection.tree(zone, 0, lambda _, time: time.trimmed(trim))), TIMER)
             row: dict[str, Any] = {"zone": zone, "subsection": subsection.name, "worst_case_ms": worst or 0.0}
             row |= dict.fromkeys(("delay_ms", "lower_ms", "upper_ms"), math.nan)
             row |= dict.fromkeys(("setting_hazard", "setting_lower", "setting_upper"), math.nan)
@@ -55,7 +89,7 @@ def coordinate(
                 row |= _for_target(durations, hazard)
                 if zone in model.settings_ms:
                     hits = int((durations >= model.settings_ms[zone]).sum())
-                    lower, upper = interval(hits, samples)
+                    lower, upper = binomial_interval(hits, samples, CONFIDENCE)
                     row |= {"setting_hazard": hits / samples, "setting_lower": lower, "setting_upper": upper}
                 curves += [(zone, subsection.name, *point) for point in _curve(durations)]
             rows.append(row)
@@ -77,16 +111,16 @@ def _pickup_durations(subsection: Subsection, zone: int, samples: int, seed: int
             return time
         return fixed(time.least if key == f"remote_zone{zone}_entry" else time.most)
 
-    program = Program(subsection.tree(zone, 0, at_worst))
+    program = TimedProgram(subsection.tree(zone, 0, at_worst))
     batches = simulate(program, [program.starts[TIMER], program.starts[RESET]], samples, seed)
     return np.sort(np.round(np.concatenate([reset - entry for entry, reset in batches]), DECIMALS))
 
 
 def _for_target(durations: Values, hazard: float) -> dict[str, float]:
     """The quantile, between the order statistics that the binomial distribution gives as its confidence bounds."""
-    count, tail = len(durations), (1 - CONFIDENCE) / 2
-    fewest, most = (special.bdtrik(share, count, hazard) for share in (tail, 1 - tail))
-    allowed = {"delay_ms": math.floor(exact(hazard) * count), "lower_ms": math.ceil(most), "upper_ms": int(fewest)}
+    count = len(durations)
+    fewest, most = likely_hits(count, hazard, CONFIDENCE)
+    allowed = {"delay_ms": math.floor(exact(hazard) * count), "lower_ms": most, "upper_ms": fewest}
     return {key: max(float(durations[max(count - 1 - hits, 0)]), 0.0) for key, hits in allowed.items()}
 
 
@@ -97,7 +131,10 @@ def _curve(durations: Values) -> list[tuple[float, ...]]:
     delays = np.unique(np.maximum(durations[count - ranks], 0))
     delays = delays[np.isfinite(delays)]
     hits = count - np.searchsorted(durations, delays)
-    return [(x, k / count, *interval(k, count)) for x, k in zip(delays.tolist(), hits.tolist(), strict=True)]
+    return [
+        (x, k / count, *binomial_interval(k, count, CONFIDENCE))
+        for x, k in zip(delays.tolist(), hits.tolist(), strict=True)
+    ]
 
 
 def _zone(table: pd.DataFrame, settings_ms: Mapping[int, float]) -> dict[str, Any]:
@@ -130,14 +167,15 @@ def _assumptions(scheme: Scheme, trim: float, samples: int, seed: int) -> tuple[
         lines.append("A delay for a hazard target needs distributions or samples; these times are only ranges.")
     if samples and any(time.is_range for time in times):
         lines.append("A time given only as a range is held at its worse end, so the hazard is an upper bound.")
-    if any(time.law == "samples" for time in times):
+    if any(time.is_measured for time in times):
         lines.append("Measured samples are taken as the whole distribution: nothing lies beyond them.")
     return tuple(lines)
 
 
 def _warnings(scheme: Scheme, zones: pd.DataFrame, hazard: float) -> list[str]:
     lines = []
-    counts = [len(x.parameters) for each in scheme.subsections for x in each.times.values() if x.law == "samples"]
+    times = [time for each in scheme.subsections for time in each.times.values()]
+    counts = [len(time.distribution.parameters) for time in times if time.distribution and time.is_measured]
     if counts and min(counts) * hazard < 1:
         lines.append(
             f"A time has only {min(counts):,} samples, too few to show a tail of {100 * hazard:g}%. "

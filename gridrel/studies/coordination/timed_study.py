@@ -7,21 +7,51 @@ import numpy as np
 import pandas as pd
 
 from gridrel.base.errors import InputError, Problem, some
+from gridrel.base.io.toml_files import ModelSource
+from gridrel.stats.intervals import binomial_interval
 from gridrel.studies.coordination.result import TimedAnalysis
 from gridrel.trees.timed.decision import Instant, OutOfTime, find_timing
 from gridrel.trees.timed.model import TimedTree
-from gridrel.trees.timed.program import Op, Program
-from gridrel.trees.timed.reader import Source, load_timed_tree
-from gridrel.trees.timed.simulation import CONFIDENCE, DEFAULT_SAMPLES, check_sampling, interval, simulate
+from gridrel.trees.timed.program import Op, TimedProgram
+from gridrel.trees.timed.reader import load_timed_tree
+from gridrel.trees.timed.simulation import CONFIDENCE, DEFAULT_SAMPLES, check_sampling, simulate
 
 _XOR_CHECK_S = 1.0
 
 
 def analyse_timed_tree(
-    source: Source | TimedTree, *, samples: int = DEFAULT_SAMPLES, seed: int = 0, time_limit_s: float = 60.0
+    source: ModelSource | TimedTree, *, samples: int = DEFAULT_SAMPLES, seed: int = 0, time_limit_s: float = 60.0
 ) -> TimedAnalysis:
-    """Analyse a fault tree with time dependencies, from a TOML file or a dict with the same keys.
+    """Decide whether the top event of a fault tree with delays and durations can occur, and find how likely it is.
 
+    Parameters
+    ----------
+    source : str, path, dict or TimedTree
+        The tree: a TOML file, or a dict with the same keys. See docs/coordination.md.
+    samples : int, default 1,000,000
+        How many timings to draw, if every time that varies has a distribution.
+    seed : int, default 0
+        The seed of the draws.
+    time_limit_s : float, default 60
+        The seconds after which to leave the decision open, with a warning.
+
+    Returns
+    -------
+    TimedAnalysis
+        The decision, a timing that leads to the top event, and its probability.
+
+    Raises
+    ------
+    InputError
+        If the tree is ill-formed, or a setting is out of range.
+
+    Notes
+    -----
+    The gates are those of Babczyński et al., *Safety and reliability models of time-dependent systems*. The decision
+    is exact over all timings within the ranges. The probability is simulated, and has confidence bounds.
+
+    Examples
+    --------
     >>> events = {"dip": {"duration_ms": [20, 80]}}
     >>> analyse_timed_tree({"events": events, "gates": {"trip": {"causal_or": ["dip"], "delay_ms": 81}}}).possible
     False
@@ -30,7 +60,7 @@ def analyse_timed_tree(
     if not time_limit_s > 0:
         raise InputError(Problem(f"The time limit cannot be {time_limit_s}", "Give a number of seconds above 0"))
     tree = source if isinstance(source, TimedTree) else load_timed_tree(source)
-    program, warnings = Program(tree), list(tree.warnings)
+    program, warnings = TimedProgram(tree), list(tree.warnings)
     timing, possible = None, None
     try:
         timing = find_timing(program, program.top, time_limit_s)
@@ -53,14 +83,14 @@ def analyse_timed_tree(
     else:
         drawn = samples
         hits = sum(int(np.isfinite(starts).sum()) for (starts,) in simulate(program, [program.top], samples, seed))
-        figures = (hits / samples, *interval(hits, samples))
+        figures = (hits / samples, *binomial_interval(hits, samples, CONFIDENCE))
         method = f"The hazard occurred in {hits:,} of {samples:,} draws (seed {seed}); bounds at {CONFIDENCE:.0%}."
         possible = True if hits else possible
     witness = witness_table(tree, program, timing)
     return TimedAnalysis(tree, possible, witness, *figures, drawn, seed, method, tuple(warnings))
 
 
-def witness_table(tree: TimedTree, program: Program, timing: list[Instant] | None) -> pd.DataFrame:
+def witness_table(tree: TimedTree, program: TimedProgram, timing: list[Instant] | None) -> pd.DataFrame:
     """The events of a timing in order of their start. `delay_ms` is the delay that a causal gate took."""
     rows, columns = [], ["name", "start_ms", "end_ms", "delay_ms", "label"]
     if not timing:

@@ -4,12 +4,10 @@ import math
 from typing import Any
 
 from gridrel.render import console, numbers
+from gridrel.render.table import Column, Table
 from gridrel.studies.coordination.result import Coordination, TimedAnalysis
 from gridrel.trees.timed.simulation import CONFIDENCE
 from gridrel.version import __version__
-
-Listing = tuple[list[str], list[list[str]], tuple[int, ...]]
-"""Headers, rows, and which columns are text."""
 
 
 def timed_document(analysis: TimedAnalysis) -> dict[str, Any]:
@@ -36,11 +34,14 @@ def show_timed(analysis: TimedAnalysis) -> None:
         console.say(f"Its probability is {value} ({lower} to {upper}).")
     if len(analysis.witness):
         console.say("One timing that leads to it (events not listed do not occur):")
-        rows = [
-            [row["name"], *(_instant(row[key]) for key in ("start_ms", "end_ms", "delay_ms")), row["label"]]
-            for row in analysis.witness.to_dict("records")
+        columns = [
+            Column("name", "Event"),
+            Column("start_ms", "Start, ms", _instant),
+            Column("end_ms", "End, ms", _instant),
+            Column("delay_ms", "Gate's delay, ms", _instant),
+            Column("label"),
         ]
-        console.table(["Event", "Start, ms", "End, ms", "Gate's delay, ms", ""], rows, (0, 4))
+        console.table(Table.of(analysis.witness, columns))
     console.notes([analysis.accuracy, *analysis.assumptions, *analysis.tree.notes])
 
 
@@ -60,7 +61,7 @@ def show(result: Coordination) -> None:
     console.heading(result.scheme.name)
     for line in findings(result):
         console.say(line)
-    console.table(*listing(result))
+    console.table(subsection_table(result))
     console.notes([*result.assumptions, *result.scheme.notes])
 
 
@@ -94,15 +95,22 @@ def findings(result: Coordination) -> list[str]:
     return lines
 
 
-def listing(result: Coordination) -> Listing:
-    headers = ["Zone", "Subsection", "Worst case, ms", f"For {target(result)}, ms", "Bounds, ms"]
-    rows = [
-        [str(row["zone"]), row["subsection"], rounded_up(row["worst_case_ms"])]
-        + (["", ""] if math.isnan(row["delay_ms"]) else [f"{row['delay_ms']:.2f}", _bounds(row)])
-        for row in result.subsections.to_dict("records")
+def subsection_table(result: Coordination) -> Table:
+    frame = result.subsections
+    columns = [
+        Column("zone", "Zone"),
+        Column("subsection", "Subsection"),
+        Column("worst_case_ms", "Worst case, ms", rounded_up),
     ]
-    width = len(headers) if result.samples else 3
-    return headers[:width], [row[:width] for row in rows], (0, 1)
+    if result.samples:
+        columns += [Column("delay_ms", f"For {target(result)}, ms", _delay), Column("bounds", "Bounds, ms", str)]
+        bounds = ["" if math.isnan(row["delay_ms"]) else _bounds(row) for row in frame.to_dict("records")]
+        frame = frame.assign(bounds=bounds)
+    return Table.of(frame, columns)
+
+
+def _delay(delay_ms: float) -> str:
+    return "" if math.isnan(delay_ms) else f"{delay_ms:.2f}"
 
 
 def _bounds(row: dict[Any, Any]) -> str:
@@ -115,4 +123,6 @@ def rounded_up(delay_ms: float) -> str:
 
 
 def _instant(time_ms: float) -> str:
-    return "" if math.isnan(time_ms) else "never" if time_ms == math.inf else f"{time_ms:,.15g}"
+    if math.isnan(time_ms):
+        return ""
+    return "never" if time_ms == math.inf else f"{time_ms:,.15g}"

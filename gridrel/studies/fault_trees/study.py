@@ -49,11 +49,45 @@ def analyse_tree(
     samples: int = 100_000,
     seed: int = 0,
 ) -> TreeAnalysis:
-    """Solve a FaultTree, or the one in a file or a list of files, at `time_hours` or else its own mission time.
+    """Find the probability of the top event of a static, dynamic or fuzzy fault tree.
 
-    If the exact solution outgrows a limit, the probability is simulated and has confidence bounds. So is a
-    dynamic module with more than `max_states`, in `samples` trials.
+    Parameters
+    ----------
+    source : FaultTree, str, path or list of paths
+        The tree, or its file in TOML, Open-PSA XML or Galileo. Several files make one model.
+    time_hours : float, optional
+        The time to solve for. By default the tree's mission time, or else a year.
+    top_event : str, optional
+        The gate to take as the top event, in place of the file's.
+    time_limit_s : float, default 100
+        The seconds allowed to each stage: the dynamic modules, the decision diagram, and later the cut sets.
+    memory_limit_mb : float, default 4,000
+        The most memory for a decision diagram.
+    max_states : int, default 500,000
+        The largest Markov chain for a dynamic module. A larger module is simulated.
+    samples : int, default 100,000
+        The trials for each simulated module.
+    seed : int, default 0
+        The seed of any simulation.
 
+    Returns
+    -------
+    TreeAnalysis
+        The probability, with cut sets, importance and figures over time on request.
+
+    Raises
+    ------
+    InputError
+        If the tree is ill-formed, or a limit or the time is out of range.
+
+    Notes
+    -----
+    The tree is split into independent modules (Dutuit and Rauzy, 1996) and solved exactly as a binary decision diagram
+    (Rauzy, 1993), with a Markov chain for each dynamic module. If that outgrows a limit, the probability is simulated
+    and has the confidence bounds of Clopper and Pearson (1934).
+
+    Examples
+    --------
     >>> from gridrel import assess
     >>> f"{analyse_tree(assess('rbts').fault_tree('LOAD1')).probability:.7e}"
     '3.8922805e-04'

@@ -1,4 +1,4 @@
-"""A tree's uncertainty as rows of text, as JSON and as a figure."""
+"""A tree's uncertainty as a table, as JSON and as a figure."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gridrel.render.numbers import percent, probability
+from gridrel.render.table import Column, Table
 from gridrel.trees.uncertainty.propagation import Uncertainty
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ SHOWN_PERCENTILES = {5: "5th percentile", 50: "Median", 95: "95th percentile"}
 COLOUR, PALE = "#2b6a9b", "#a9c8e0"
 
 
-def rows(result: Uncertainty, top: int = 5) -> list[list[str]]:
+def summary(result: Uncertainty, top: int = 5) -> Table:
     """Labels and their texts, with the `top` shares of the variance. The notes are not among them."""
 
     def moment(value: float, error: float) -> str:
@@ -38,7 +39,7 @@ def rows(result: Uncertainty, top: int = 5) -> list[list[str]]:
         doubt = f" ± {percent(share['standard_error'])}" if share["standard_error"] else ""
         text = f"{percent(share['first_order'])} alone, {percent(share['total'])}{doubt} with interactions"
         found.append([f"Variance from {share['name']}", text])
-    return found
+    return Table([Column("figure"), Column("value")], found)
 
 
 def document(result: Uncertainty) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
@@ -9,11 +10,11 @@ import pandas as pd
 from gridrel.base.words import counted
 from gridrel.render import console, documents
 from gridrel.render.numbers import figure, probability
-from gridrel.studies.assess import views as terminal
-from gridrel.studies.assess.importance import Importance
+from gridrel.render.table import Column, Table
 from gridrel.studies.fault_trees.causes import TreeCutSets
 from gridrel.studies.fault_trees.result import TreeAnalysis
-from gridrel.studies.results import NotedTable
+from gridrel.studies.results import Importance, NotedTable
+from gridrel.studies.views import cut_set_table, show_importance
 from gridrel.trees.diagrams.frequency import is_repairable
 from gridrel.trees.quantification import why_unquantified
 from gridrel.version import __version__
@@ -21,7 +22,15 @@ from gridrel.version import __version__
 if TYPE_CHECKING:
     from gridrel.trees.uncertainty.propagation import Uncertainty
 
-ALPHA_HEADERS = ("Alpha", "Lower", "Upper")
+ALPHA_COLUMNS = (
+    Column("alpha", "Alpha", "{:g}".format),
+    Column("lower", "Lower", partial(probability, digits=6)),
+    Column("upper", "Upper", partial(probability, digits=6)),
+)
+CURVE_COLUMNS = (
+    Column("time_hours", "Hours", "{:,g}".format),
+    Column("probability", "Probability", partial(probability, digits=8)),
+)
 APPROXIMATIONS = {"rare_event_sum": "Rare-event sum", "min_cut_upper_bound": "Min-cut upper bound"}
 WITHHELD = {"frequency_per_year": "frequency", "mean_probability": "mean probability"}
 
@@ -52,22 +61,17 @@ def figures(found: TreeFindings) -> list[list[str]]:
     if math.isnan(analysis.upper):
         rows.append(["At least", _outward(analysis.lower, ROUND_FLOOR), "the tree is incomplete"])
     elif not analysis.exact:
-        rows.append(
-            ["Bounds", f"{_outward(analysis.lower, ROUND_FLOOR)} to {_outward(analysis.upper, ROUND_CEILING)}", ""]
-        )
+        lower, upper = _outward(analysis.lower, ROUND_FLOOR), _outward(analysis.upper, ROUND_CEILING)
+        rows.append(["Bounds", f"{lower} to {upper}", ""])
     if not analysis.why_no_frequency:
         rows.append(["Frequency", figure(analysis.frequency_per_year, 6), "a year, at that time"])
     if analysis.time_hours and not math.isnan(analysis.mean_probability):
         rows.append(["Mean probability", probability(analysis.mean_probability, 6), "up to that time"])
     if not analysis.why_no_mttf:
-        error = f", with a standard error of {figure(analysis.mttf_standard_error, 2)}" * (not analysis.exact)
-        rows.append(
-            [
-                "MTTF",
-                figure(analysis.mttf_hours, 7),
-                f"hours{error}" if analysis.mttf_hours < math.inf else "it may never occur",
-            ]
-        )
+        remark = "hours" if analysis.mttf_hours < math.inf else "it may never occur"
+        if analysis.mttf_hours < math.inf and not analysis.exact:
+            remark += f", with a standard error of {figure(analysis.mttf_standard_error, 2)}"
+        rows.append(["MTTF", figure(analysis.mttf_hours, 7), remark])
     return rows + [
         [APPROXIMATIONS[key], probability(x, 8), "approximate"] for key, x in (found.approximations or {}).items()
     ]
@@ -88,54 +92,54 @@ def unknown(analysis: TreeAnalysis) -> dict[str, str]:
     return {key: reason for key, reason in reasons.items() if reason}
 
 
-def alpha_rows(cuts: NotedTable) -> list[list[str]]:
-    return [[f"{x.alpha:g}", probability(x.lower, 6), probability(x.upper, 6)] for x in terminal.rows_of(cuts)]
-
-
-def orders(cut_sets: TreeCutSets) -> str:
+def cut_set_words(cut_sets: TreeCutSets) -> str:
+    """How many there are, in all and of each order, and then the other notes."""
+    total, *notes = cut_sets.notes
     counts = [f"{number:,} of order {order}" for order, number in cut_sets.by_order.items()]
-    others = cut_sets.total - sum(cut_sets.by_order.values())
-    return f"That is {', '.join(counts)}{', and more of higher orders' * (others > 0)}." if counts else ""
+    if counts and cut_sets.total > sum(cut_sets.by_order.values()):
+        counts.append("and more of higher orders")
+    return " ".join([total, f"That is {', '.join(counts)}." if counts else "", *notes])
 
 
 def show(found: TreeFindings, top: int) -> None:
     analysis = found.analysis
     console.heading(f"{analysis.tree.name}: {analysis.tree.top.label} ({size(analysis)})")
-    console.table([""] * 3, figures(found), text_columns=(0, 2))
+    console.table(Table([Column("figure"), Column("value", format=str), Column("remark")], figures(found)))
     if found.curve is not None:
-        console.table(["Hours", "Probability"], [[f"{t:,g}", probability(x, 8)] for t, x in found.curve.items()], ())
+        console.table(Table.of(found.curve.reset_index(), CURVE_COLUMNS))
     if found.alpha_cuts is not None:
         console.heading("The fuzzy probability")
-        console.table(ALPHA_HEADERS, alpha_rows(found.alpha_cuts), ())
-        console.say(f"{found.alpha_cuts.notes[0]}")
+        console.table(Table.of(found.alpha_cuts, ALPHA_COLUMNS))
+        console.say(found.alpha_cuts.notes[0])
         console.say()
     if (cut_sets := found.cut_sets) is not None:
         first = "likeliest" if analysis._is_quantified else "smallest"
         console.heading(f"The {first} minimal cut sets" if len(cut_sets) < cut_sets.total else "Minimal cut sets")
         if cut_sets["probability"].isna().all() and not analysis._is_quantified:
-            sets = [[str(len(events)), ", ".join(events) or "(nothing)"] for events in cut_sets["events"]]
-            console.table(["Order", "Events"], sets, text_columns=(1,))
+            sets = [[len(events), ", ".join(events) or "(nothing)"] for events in cut_sets["events"]]
+            console.table(Table([Column("order", "Order", str), Column("events", "Events")], sets))
         else:
-            terminal.cut_set_rows(cut_sets, "(nothing)")
-        console.say(" ".join([cut_sets.notes[0], orders(cut_sets), *cut_sets.notes[1:]]))
+            console.table(cut_set_table(cut_sets, "(nothing)"))
+        console.say(cut_set_words(cut_sets))
         console.say()
     if found.importance is not None:
         console.heading("Importance")
-        terminal.importance_rows(found.importance, top)
+        show_importance(found.importance, top)
     notes = [analysis.accuracy, *(found.importance.notes if found.importance is not None else ())]
     withheld = unknown(analysis)
     notes += [f"There is no {title}: {withheld[key]}." for key, title in WITHHELD.items() if key in withheld]
     if found.uncertainty is not None:
-        from gridrel.studies.fault_trees.uncertainty_views import rows
+        from gridrel.studies.fault_trees.uncertainty_views import summary
 
         console.heading("Uncertainty")
-        console.table([""] * 2, rows(found.uncertainty), text_columns=(0, 1))
+        console.table(summary(found.uncertainty))
         notes += found.uncertainty.notes
     console.notes([*notes, *analysis.assumptions])
 
 
 def document(found: TreeFindings) -> documents.Document:
     analysis, cut_sets = found.analysis, found.cut_sets
+    tables = [table for table in (cut_sets, found.importance, found.alpha_cuts) if table is not None]
     result = {
         "version": __version__,
         "tree": analysis.tree.name,
@@ -149,12 +153,7 @@ def document(found: TreeFindings) -> documents.Document:
         "accuracy": analysis.accuracy,
         "assumptions": analysis.assumptions,
         "warnings": analysis.warnings,
-        "notes": [
-            note
-            for table in (cut_sets, found.importance, found.alpha_cuts)
-            if table is not None
-            for note in table.notes
-        ],
+        "notes": [note for table in tables for note in table.notes],
     }
     if found.alpha_cuts is not None:
         result["alpha_cuts"] = found.alpha_cuts

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from gridrel.base.io.outputs import PICTURES
-from gridrel.render.page import Drawing, Grid, Page, Points, Section
+from gridrel.render.page import Drawing, Page, Points, Section
 from gridrel.render.pictures import as_svg, picture
+from gridrel.render.table import Table
 from gridrel.studies.maintenance import views as maintenance
 from gridrel.studies.maintenance.markov import views as markov
 from gridrel.studies.maintenance.markov.plots import plot_markov
@@ -35,9 +36,7 @@ def markov_file(solution: MarkovSolution, ending: str) -> str | bytes:
     return Page(solution.chain.name, markov.size(solution), sections, solution.warnings).html()
 
 
-def _sections(tables: Sequence[maintenance.Table], title: str, figure: Figure, notes: Sequence[str]) -> list[Section]:
-    sections = [
-        Section(each.title.lower().replace(" ", "-"), each.title, [Grid(each.headers, each.rows)]) for each in tables
-    ]
+def _sections(tables: Sequence[Table], title: str, figure: Figure, notes: Sequence[str]) -> list[Section]:
+    sections = [Section(each.title.lower().replace(" ", "-"), each.title, [each]) for each in tables]
     sections.insert(1, Section(title.lower(), title, [Drawing(as_svg(figure))]))
     return [*sections, Section("method", "Method and assumptions", [Points(notes)])]

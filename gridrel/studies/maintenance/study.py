@@ -6,19 +6,23 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import pandas as pd
-from scipy.special import gammaincinv
 
 from gridrel.base.errors import InputError, Problem, some, suggest
-from gridrel.base.io.fields import Place, number
+from gridrel.base.io.fields import (
+    Place,
+    number,
+    whole_number,
+)
+from gridrel.base.io.toml_files import ModelSource
 from gridrel.base.words import counted
+from gridrel.stats.intervals import poisson_interval
 from gridrel.studies.maintenance.engine import exact as chains
 from gridrel.studies.maintenance.engine.model import MaintenanceModel
 from gridrel.studies.maintenance.engine.rules import DOWN, FAILURES, HOURS, UP, SystemRules
 from gridrel.studies.maintenance.engine.simulation import CONFIDENCE, FEWEST_FAILURES, REPLICATIONS, Sample, simulate
 from gridrel.studies.maintenance.engine.state import Measure
 from gridrel.studies.maintenance.engine.times import HOURS_PER_YEAR, spelled
-from gridrel.studies.maintenance.files.entries import whole_number
-from gridrel.studies.maintenance.files.reader import Counts, Source, load_model
+from gridrel.studies.maintenance.files.reader import Counts, load_model
 from gridrel.studies.maintenance.result import BoundedFigure, LongRunFigures, Maintenance
 
 METHODS = ("auto", "exact", "simulation")
@@ -55,7 +59,7 @@ _ACTIVITY = {"starts_per_year": Ratio("starts", scale=HOURS_PER_YEAR)}
 
 
 def maintain(
-    source: Source,
+    source: ModelSource,
     *,
     crews: Counts = None,
     stores: Counts = None,
@@ -65,11 +69,46 @@ def maintain(
     time_limit_s: float = 30.0,
     max_states: int = 20_000,
 ) -> Maintenance:
-    """Solve a maintenance model: a TOML file, or a dict with the same keys (after Babczyński et al.).
+    """Find the long-run availability of a system with crews, spares and inspections.
 
-    'auto' simulates, and also solves exactly if every time is exponential. `relative_error` is half the width of the
-    95% intervals of unavailability and frequency. `crews` and `stores` replace the model's counts.
+    Parameters
+    ----------
+    source : str, path or dict
+        The maintenance model: a TOML file, or a dict with the same keys. See docs/maintenance.md.
+    crews : int or dict of str to int, optional
+        Numbers of crews by name, in place of the model's. A plain number will do if it has one kind of crew.
+    stores : int or dict of str to int, optional
+        The same for the stocks of spare parts.
+    method : {"auto", "exact", "simulation"}, default "auto"
+        "auto" simulates, and also solves exactly if every time is exponential.
+    seed : int, default 0
+        The seed of the simulation.
+    relative_error : float, default 0.02
+        The simulation stops once half the width of the 95% intervals of unavailability and failure frequency is
+        within this share of their values.
+    time_limit_s : float, default 30
+        The seconds after which to settle for the intervals reached so far, with a warning.
+    max_states : int, default 20,000
+        The largest Markov chain to build.
 
+    Returns
+    -------
+    Maintenance
+        The figures of the system, and of its crews, stores, components and activities.
+
+    Raises
+    ------
+    InputError
+        If the model is ill-formed or can deadlock, or if "exact" is asked of a model that cannot be solved exactly.
+
+    Notes
+    -----
+    The model is that of the reliability-enhanced activity diagrams in Babczyński et al., *Safety and reliability models
+    of time-dependent systems*. The exact solution is the steady state of its Markov chain. The simulation runs 30
+    independent replications and discards the warm-up of each. Mean waits follow from queue lengths (Little, 1961).
+
+    Examples
+    --------
     >>> pump = {"rate_per_hour": 0.01, "repair_hours": 25}
     >>> round(maintain({"top": "pump", "components": {"pump": pump}}, method="exact").unavailability, 12)
     0.2
@@ -169,9 +208,8 @@ def _simulated(model: MaintenanceModel, sample: Sample, seed: int) -> LongRunFig
         value, half = sample.ratio(above, below)
         if above[0] in ("failures", "outages", "starts", "requests") and (count := sample.total(above)) < REPLICATIONS:
             # Too few for Student's interval, which would have no width at all for none. So rare a count is Poisson.
-            tail = (1 - CONFIDENCE) / 2
-            lower = float(gammaincinv(count, tail)) if count else 0.0
-            return BoundedFigure(value, lower / hours, float(gammaincinv(count + 1, 1 - tail)) / hours)
+            lower, upper = poisson_interval(count, CONFIDENCE)
+            return BoundedFigure(value, lower / hours, upper / hours)
         if above == UP and not sample.total(DOWN):
             return BoundedFigure(value, math.nan, value)
         # What was never seen, or seen once, has no spread from which to bound it.

@@ -1,11 +1,12 @@
 """A maintenance study as tables and as JSON."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from gridrel.base.words import counted
 from gridrel.render import console
-from gridrel.render.numbers import figure, system_index
+from gridrel.render.numbers import figure, significant, system_index
+from gridrel.render.table import Cell, Column, Table
 from gridrel.studies.maintenance.result import BoundedFigure, LongRunFigures, Maintenance
 from gridrel.version import __version__
 
@@ -25,12 +26,6 @@ TITLES = {
     "starts_per_year": "Starts a year",
 }
 _TABLES = ("crews", "stores", "components", "activities")
-
-
-class Table(NamedTuple):
-    title: str
-    headers: list[str]
-    rows: list[list[str]]
 
 
 def document(result: Maintenance) -> dict[str, Any]:
@@ -61,7 +56,7 @@ def _figures(figures: LongRunFigures) -> dict[str, Any]:
 
 def methods(result: Maintenance) -> list[str]:
     lines = [figures.accuracy for figures in (result.exact, result.simulated) if figures]
-    return lines + ([] if result.exact else [f"Not solved exactly, as {result.not_exact_because}."])
+    return lines if result.exact else [*lines, f"Not solved exactly, as {result.not_exact_because}."]
 
 
 def size(result: Maintenance) -> str:
@@ -70,49 +65,56 @@ def size(result: Maintenance) -> str:
 
 
 def tables(result: Maintenance, top: int = 0) -> list[Table]:
+    """The system's figures and then those of its parts, with the exact beside the simulated."""
     exact, simulated = result.exact, result.simulated
-    headers = ["Exact"] * bool(exact) + ["Simulated", "95% interval"] * bool(simulated)
-
-    def cells(key: str, estimates: list[BoundedFigure]) -> list[str]:
-        row = [number(key, estimates[0].value, 6)] if exact else []
-        return row + ([number(key, estimates[-1].value, 4), _interval(key, estimates[-1])] if simulated else [])
-
     found = [figures for figures in (exact, simulated) if figures]
-    rows = [[TITLES[key], *cells(key, [each.system[key] for each in found])] for key in result._best.system]
+    columns = [Column("exact", "Exact", significant(6))] if exact else []
+    if simulated:
+        columns += [Column("simulated", "Simulated", figure), Column("interval", "95% interval", str)]
+
+    def cells(key: str, by_method: list[BoundedFigure]) -> list[Cell | str]:
+        row: list[Cell | str] = [figure_cell(key, by_method[0].value, 6)] if exact else []
+        if simulated:
+            row += [figure_cell(key, by_method[-1].value, 4), _interval(key, by_method[-1])]
+        return row
+
+    rows: list[list[object]] = [
+        [TITLES[key], *cells(key, [each.system[key] for each in found])] for key in result._best.system
+    ]
     if exact:
-        rows.append(
-            ["First failure from new, mean h", figure(exact.details["mttf_hours"], 6), *[""] * (len(headers) - 1)]
-        )
-    made = [Table("System", ["System", *headers], rows)]
+        rows.append(["First failure from new, mean h", exact.details["mttf_hours"], *(None for _ in columns[1:])])
+    made = [Table([Column("figure", "System"), *columns], rows, "System")]
     for kind in _TABLES:
-        records = [getattr(each, kind).to_dict("records") for each in found]
+        elements = list(zip(*(getattr(each, kind).to_dict("records") for each in found), strict=True))
         keys = [key for key in getattr(result._best, kind) if key in TITLES]
         rows = []
-        for versions in list(zip(*records, strict=True))[: top or None]:
+        for versions in elements[: top or None]:
             name = versions[0]["name"] + (f" ({versions[0]['count']})" if "count" in versions[0] else "")
             for key in keys:
-                estimates = [BoundedFigure(each[key], each[f"{key}_lower"], each[f"{key}_upper"]) for each in versions]
+                by_method = [BoundedFigure(each[key], each[f"{key}_lower"], each[f"{key}_upper"]) for each in versions]
                 title = "Outages a year" if key == "frequency_per_year" else TITLES[key]
-                rows.append([f"{name}: {title[0].lower()}{title[1:]}", *cells(key, estimates)])
-        if 0 < top < len(records[0]):
-            rows.append([f"and {len(records[0]) - top:,} more", *[""] * len(headers)])
+                rows.append([f"{name}: {title[0].lower()}{title[1:]}", *cells(key, by_method)])
+        if 0 < top < len(elements):
+            rows.append([f"and {len(elements) - top:,} more", *(None for _ in columns)])
         if rows:
-            made.append(Table(kind.capitalize(), [kind.capitalize(), *headers], rows))
+            made.append(Table([Column("figure", kind.capitalize()), *columns], rows, kind.capitalize()))
     return made
 
 
-def number(key: str, value: float, digits: int) -> str:
-    return system_index("reliability", value) if key == "availability" and value > 0.9 else figure(value, digits)
+def figure_cell(key: str, value: float, digits: int) -> Cell:
+    """An availability near 1 gets enough decimals to tell it from 1."""
+    is_near_one = key == "availability" and value > 0.9
+    return Cell(system_index("reliability", value) if is_near_one else figure(value, digits), value)
 
 
 def _interval(key: str, estimate: BoundedFigure) -> str:
     if math.isnan(estimate.lower) or math.isnan(estimate.upper):
         return "none seen" if estimate.value == 0 else "unknown"
-    return f"{number(key, estimate.lower, 4)} to {number(key, estimate.upper, 4)}"
+    return f"{figure_cell(key, estimate.lower, 4).text} to {figure_cell(key, estimate.upper, 4).text}"
 
 
 def show(result: Maintenance, top: int) -> None:
     console.heading(f"{result.model.name}: {size(result)}")
     for table in tables(result, top):
-        console.table(table.headers, table.rows)
+        console.table(table)
     console.notes([*methods(result), *result.assumptions])

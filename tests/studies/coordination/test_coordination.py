@@ -71,3 +71,10 @@ def test_files(cli, tmp_path, example, ending):
     outcome = cli("coordinate", EXAMPLES / f"coordination-{example}.toml", "--samples", 5000, "-o", path)
     assert "must exceed" in outcome.out
     assert "<svg" in path.read_text("utf-8")
+
+
+def test_a_setting_equal_to_the_pick_up_time_counts_as_a_hazard():
+    # The remote zone stays picked up for 20 + 50 + 30 - 8 = 92 ms or for 102 ms, with equal chances.
+    model = scheme(remote_zone2_exit_ms={"samples": [30, 40]}) | {"remote_zone2_delay_ms": 102}
+    zone = coordinate(model, samples=4000).zones.loc[2]
+    assert zone["setting_hazard"] == pytest.approx(0.5, abs=4 * math.sqrt(0.25 / 4000))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import gridrel
-from gridrel.stats import markov
+from gridrel.stats.markov import chains, long_run, transient
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 UNIT = {"rate_per_hour": 0.1, "repair_hours": 5, "crew": "c"}
@@ -57,22 +57,22 @@ def test_markov_example(cli):
 
 
 def test_stiff_chain_keeps_its_digits():
-    rates, start = markov.rate_matrix(2, [0, 1], [1, 0], [1e-30, 1e3]), np.array([1.0, 0.0])
-    found = markov.over_time(rates, start, [1e-3, 1e9], start).probabilities[:, 1]
+    rates, start = chains.rate_matrix(2, [0, 1], [1, 0], [1e-30, 1e3]), np.array([1.0, 0.0])
+    found = transient.over_time(rates, start, [1e-3, 1e9], start).probabilities[:, 1]
     assert found * 1e33 == pytest.approx([-math.expm1(-1), 1], rel=1e-11)
 
 
 def test_long_chain():
     size, up = 20_000, list(range(19_999))
     down = [state + 1 for state in up]
-    rates = markov.rate_matrix(size, up + down, down + up, [1.0] * len(up) + [2.0] * len(up))
-    found = markov.steady_state(rates, np.full(size, 1 / size)).values
+    rates = chains.rate_matrix(size, up + down, down + up, [1.0] * len(up) + [2.0] * len(up))
+    found = long_run.steady_state(rates, np.full(size, 1 / size)).values
     assert found[:300] * 2.0 ** np.arange(1, 301) == pytest.approx(1, rel=1e-10)
 
 
 def test_reducible_chain():
-    rates = markov.rate_matrix(3, [0, 0], [1, 2], [1.0, 3.0])
-    assert markov.steady_state(rates, np.array([1.0, 0, 0])).values == pytest.approx([0, 0.25, 0.75])
+    rates = chains.rate_matrix(3, [0, 0], [1, 2], [1.0, 3.0])
+    assert long_run.steady_state(rates, np.array([1.0, 0, 0])).values == pytest.approx([0, 0.25, 0.75])
 
 
 def test_like_components_share_states():
@@ -85,19 +85,36 @@ def test_like_components_share_states():
 
 
 def test_iteration_and_integration_agree_with_direct_methods(monkeypatch):
-    rates, start = markov.rate_matrix(3, [0, 1, 1, 2], [1, 0, 2, 0], [0.1, 2, 0.3, 1]), np.array([1.0, 0, 0])
-    steady, course = markov.steady_state(rates, start), markov.over_time(rates, start, [5.0], start)
-    monkeypatch.setattr(markov, "MOST_DENSE_STATES", 0)
-    assert markov.steady_state(rates, start).values == pytest.approx(steady.values, rel=1e-9)
+    rates, start = chains.rate_matrix(3, [0, 1, 1, 2], [1, 0, 2, 0], [0.1, 2, 0.3, 1]), np.array([1.0, 0, 0])
+    steady, course = long_run.steady_state(rates, start), transient.over_time(rates, start, [5.0], start)
+    monkeypatch.setattr(long_run, "MOST_DENSE_STATES", 0)
+    monkeypatch.setattr(transient, "MOST_DENSE_STATES", 0)
+    assert long_run.steady_state(rates, start).values == pytest.approx(steady.values, rel=1e-9)
     for most in (1e10, 0):
-        monkeypatch.setattr(markov, "MOST_OPERATIONS", most)
-        other = markov.over_time(rates, start, [5.0], start)
+        monkeypatch.setattr(transient, "MOST_OPERATIONS", most)
+        other = transient.over_time(rates, start, [5.0], start)
         assert other.probabilities == pytest.approx(course.probabilities)
         assert other.accrued == pytest.approx(course.accrued)
 
 
 @pytest.mark.parametrize(("command", "file"), [("maintain", "maintenance-computer"), ("markov", "markov-two-lines")])
 def test_page(cli, tmp_path, command, file):
-    quick = ["--method", "exact"] * (command == "maintain")
+    quick = ["--method", "exact"] if command == "maintain" else []
     assert cli(command, EXAMPLES / f"{file}.toml", *quick, "-o", tmp_path / "page.html").code == 0
     assert "<svg" in (tmp_path / "page.html").read_text("utf-8")
+
+
+def test_mean_times_up_and_down_of_one_component():
+    result = gridrel.maintain({"top": "a", "crews": {"c": 1}, "components": {"a": UNIT}}, method="exact")
+    figures = {key: figure.value for key, figure in result.exact.system.items()}
+    assert (figures["mean_up_hours"], figures["mean_down_hours"]) == pytest.approx((10, 5))
+    assert figures["hours_per_year"] == pytest.approx(8760 / 3)
+
+
+def test_mean_times_of_a_chain_count_only_the_entries_into_failure():
+    stays = [("up", "found", 100), ("found", "in repair", 2), ("in repair", "up", 8)]
+    transitions = [{"from": start, "to": end, "mean_hours": hours} for start, end, hours in stays]
+    chain = {"states": ["up", "found", "in repair"], "initial": "up", "failed": ["found", "in repair"]}
+    solved = gridrel.solve_markov(chain | {"transitions": transitions})
+    assert solved.frequency_per_year == pytest.approx(8760 / 110)
+    assert (solved.mean_up_hours, solved.mean_down_hours) == pytest.approx((100, 10))

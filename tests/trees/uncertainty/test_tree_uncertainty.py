@@ -9,7 +9,8 @@ import pytest
 from scipy import integrate, stats
 
 from gridrel import InputError
-from gridrel.studies.fault_trees.uncertainty_views import document, plot_uncertainty, rows
+from gridrel.stats.distributions import Distribution
+from gridrel.studies.fault_trees.uncertainty_views import document, plot_uncertainty, summary
 from gridrel.trees.diagrams.bdd import build_diagram
 from gridrel.trees.diagrams.circuit import Circuit
 from gridrel.trees.events import Constant, Exponential, Repairable, Scaled, Uncertain
@@ -51,7 +52,7 @@ def test_the_papers_tree(factors, mean, variance):
 @pytest.mark.parametrize("seed", range(16))
 def test_random_trees_against_the_full_expansion(seed):
     random = np.random.default_rng(seed)
-    figures = [Uncertain("uniform", *sorted(random.random(2)), 0.5, f"e{n}") for n in range(5)]
+    figures = [Uncertain(Distribution("uniform", tuple(sorted(random.random(2)))), 0.5, f"e{n}") for n in range(5)]
     held = [*range(5), *([0] if seed % 2 else [])]
     nodes = [event(f"e{n}", figures[at]) for n, at in enumerate(held)]
     for logic in random.choice(["and", "or", "xor", "atleast"], 5):
@@ -61,7 +62,7 @@ def test_random_trees_against_the_full_expansion(seed):
     tree, found = FaultTree("tree", top), solve(top, 20_000)
 
     points, weights = np.polynomial.legendre.leggauss(5)
-    mesh = np.meshgrid(*(x.first + (x.second - x.first) * (points + 1) / 2 for x in figures), indexing="ij")
+    mesh = np.meshgrid(*(np.interp(points, (-1, 1), x.distribution.parameters) for x in figures), indexing="ij")
     weight = math.prod(np.meshgrid(*[weights / 2] * 5, indexing="ij"))
     value = sum(
         math.prod(mesh[at] if down else 1 - mesh[at] for at, down in zip(held, state, strict=True))
@@ -83,9 +84,9 @@ def test_random_trees_against_the_full_expansion(seed):
 @pytest.mark.parametrize(
     ("figure", "law"),
     [
-        (Uncertain("lognormal", 1e-4, 0.7, 1e-4), stats.lognorm(0.7, scale=1e-4)),
-        (Uncertain("beta", 0.5, 40, 0.01), stats.beta(0.5, 40)),
-        (Uncertain("gamma", 0.7, 1e-3, 0.01), stats.gamma(0.7, scale=1e-3)),
+        (Uncertain(Distribution("lognormal", (1e-4, 0.7)), 1e-4), stats.lognorm(0.7, scale=1e-4)),
+        (Uncertain(Distribution("beta", (0.5, 40)), 0.01), stats.beta(0.5, 40)),
+        (Uncertain(Distribution("gamma", (0.7, 1e-3)), 0.01), stats.gamma(0.7, scale=1e-3)),
     ],
 )
 def test_one_event_and_two_that_share_it(figure, law):
@@ -99,12 +100,12 @@ def test_one_event_and_two_that_share_it(figure, law):
 
 
 def test_a_tiny_variance_keeps_its_digits():
-    found = solve(gate("or", event("a", 0.5), event("b", Uncertain("uniform", 1e-12, 3e-12, 2e-12))))
+    found = solve(gate("or", event("a", 0.5), event("b", Uncertain(Distribution("uniform", (1e-12, 3e-12)), 2e-12))))
     assert found.variance == pytest.approx(0.25 * 4e-24 / 12, rel=1e-9, abs=0)
 
 
 def test_uncertain_rates():
-    found = solve(gate("or", event("a", Exponential(Uncertain("gamma", 2, 1e-4, 2e-4)))))
+    found = solve(gate("or", event("a", Exponential(Uncertain(Distribution("gamma", (2, 1e-4)), 2e-4)))))
     assert (found.mean, found.variance) == pytest.approx((1 - 1.1**-2, 1.2**-2 - 1.1**-4), rel=1e-9)
     found = solve(gate("or", event("a", Repairable(Uncertain.about(1e-3, 3), Uncertain.about(0.1, 2)))), 50_000)
     assert found.exact and abs(found.samples.mean() - found.mean) < 4 * math.sqrt(found.variance / 50_000)
@@ -132,21 +133,21 @@ def test_sampling_beyond_the_work_limit(monkeypatch):
 def test_many_shared_figures_are_sampled():
     figures = [Uncertain.about(0.01, 2) for _ in range(6)]
     found = solve(gate("or", *(gate("and", event(f"a{n}", x), event(f"b{n}", x)) for n, x in enumerate(figures))))
-    each = 1e-4 * math.exp(2 * figures[0].second ** 2)
+    each = 1e-4 * math.exp(2 * figures[0].distribution.parameters[1] ** 2)
     assert not found.exact and abs(found.mean - (1 - (1 - each) ** 6)) < 4 * found.mean_standard_error
 
 
 def test_a_deep_chain():
     top = gate("or", event("first", Uncertain.about(1e-5, 3)))
     for n in range(3000):
-        top = gate("or" if n % 2 else "and", top, event(f"e{n}", Uncertain("uniform", 0.1, 0.2, 0.15)))
+        top = gate("or" if n % 2 else "and", top, event(f"e{n}", Uncertain(Distribution("uniform", (0.1, 0.2)), 0.15)))
     assert solve(top, 100).exact
 
 
 @pytest.mark.parametrize("top", [paper(1, 1), paper(3, 3), gate("and")])
 def test_outputs(top):
     found = solve(top)
-    assert rows(found)[0][1].endswith("(exact)") and len(plot_uncertainty(found).axes) == 2
+    assert summary(found).rows[0][1].endswith("(exact)") and len(plot_uncertainty(found).axes) == 2
     json.dumps(document(found), allow_nan=False)
 
 

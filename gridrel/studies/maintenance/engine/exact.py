@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.stats import markov
+from gridrel.stats.markov import chains, long_run
 from gridrel.studies.maintenance.engine.events import BacklogError, outcomes
 from gridrel.studies.maintenance.engine.rules import DOWN, FAILURES, SystemRules
 from gridrel.studies.maintenance.engine.state import Measure
@@ -15,7 +15,7 @@ from gridrel.studies.maintenance.engine.symmetry import canonical_state, like_co
 
 
 class StateSpace(NamedTuple):
-    rates: markov.Rates
+    rates: chains.Rates
     """Meaningful only if all times are exponential."""
     accruals: list[dict[Measure, float]]
     """For each state, what accrues in an hour there, counts of events included."""
@@ -59,7 +59,7 @@ def explore(rules: SystemRules, most_states: int, deadline: float = math.inf) ->
                     accrual[FAILURES] += rate
         accruals.append(dict(accrual))
     _check_all_used(rules, {measure for accrual in accruals for measure in accrual})
-    return StateSpace(markov.rate_matrix(len(states), sources, targets, rates), accruals, like)
+    return StateSpace(chains.rate_matrix(len(states), sources, targets, rates), accruals, like)
 
 
 def _check_all_used(rules: SystemRules, seen: set[Measure]) -> None:
@@ -79,7 +79,7 @@ def _check_all_used(rules: SystemRules, seen: set[Measure]) -> None:
 def solve(rules: SystemRules, space: StateSpace) -> ExactSolution:
     initial = np.zeros(len(space.accruals))
     initial[0] = 1.0
-    probabilities, error = markov.steady_state(space.rates, initial)
+    probabilities, error = long_run.steady_state(space.rates, initial)
     per_hour: dict[Measure, float] = defaultdict(float)
     for probability, accrual in zip(probabilities.tolist(), space.accruals, strict=True):
         for measure, amount in accrual.items():
@@ -89,5 +89,5 @@ def solve(rules: SystemRules, space: StateSpace) -> ExactSolution:
             measures = [(what, rules.components[at].name) for at in members]
             per_hour |= dict.fromkeys(measures, sum(per_hour[each] for each in measures) / len(members))
     down = np.array([DOWN in accrual for accrual in space.accruals])
-    mttf, mttf_error = markov.mean_time_to(space.rates, initial, down)
+    mttf, mttf_error = long_run.mean_time_to(space.rates, initial, down)
     return ExactSolution(dict(per_hour), len(initial), mttf, max(error, mttf_error))

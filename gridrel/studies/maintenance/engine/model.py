@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gridrel.base.io.fields import Place
-from gridrel.studies.maintenance.engine.times import Time
+from gridrel.studies.maintenance.engine.times import Duration
 from gridrel.trees.tree import FaultTree
 
 Amounts = tuple[tuple[str, int], ...]
@@ -17,7 +17,7 @@ OUT = "out"
 @dataclass(frozen=True)
 class Activity:
     name: str
-    time: Time
+    time: Duration
     label: str = ""
     crews: Amounts = ()
     takes: Amounts = ()
@@ -98,9 +98,9 @@ class Process:
     label: str = ""
     components: tuple[str, ...] = ()
     """Those for which it is scheduled."""
-    every: Time | None = None
-    first: Time | None = None
-    at_age: Time | None = None
+    every: Duration | None = None
+    first: Duration | None = None
+    at_age: Duration | None = None
 
     @property
     def sets_state(self) -> bool:
@@ -112,7 +112,7 @@ class Change(NamedTuple):
 
     source: str
     target: str
-    time: Time
+    time: Duration
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ class Component:
     priority: float = 0.0
     spare_for: tuple[str, ...] = ()
     dormancy: float = 1.0
-    switch: Time | None = None
+    switch: Duration | None = None
     fails_to_start: float = 0.0
 
 
@@ -164,7 +164,7 @@ class MaintenanceModel:
         called_for = {name for component in self.components for name in component.on.values()}
         return [process for process in self.processes.values() if process.components or process.name in called_for]
 
-    def times(self) -> Iterator[tuple[str, Time]]:
+    def times(self) -> Iterator[tuple[str, Duration]]:
         """Every time that bears on the long run, and whose it is."""
         for component in self.components:
             for time in (*(change.time for change in component.changes), component.switch):

@@ -10,7 +10,7 @@ from functools import lru_cache
 from gridrel.studies.maintenance.engine.flow import Action, Flow
 from gridrel.studies.maintenance.engine.model import OUT, MaintenanceModel
 from gridrel.studies.maintenance.engine.state import Clock, Cover, Job, JobRequest, Measure, State
-from gridrel.studies.maintenance.engine.times import Time
+from gridrel.studies.maintenance.engine.times import Duration
 
 HOURS: Measure = ("hours", "")
 DOWN: Measure = ("down", "")
@@ -125,7 +125,7 @@ class SystemRules:
         ages = [clock for clock in self._schedules[at] if clock.kind == "age"]
         return self._changes[at][condition] + (ages if condition == self.components[at].states[0] else [])
 
-    def time(self, clock: Clock) -> Time:
+    def time(self, clock: Clock) -> Duration:
         if clock.kind == "change":
             return self.components[clock.component].changes[clock.number].time
         if clock.kind == "work":

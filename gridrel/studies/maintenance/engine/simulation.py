@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
-from scipy.special import stdtrit
 
 from gridrel.base.progress import progress
+from gridrel.stats.intervals import ratio_interval
 from gridrel.studies.maintenance.engine.events import outcomes
 from gridrel.studies.maintenance.engine.model import MaintenanceModel
 from gridrel.studies.maintenance.engine.rules import DOWN, FAILURES, HOURS, SystemRules
@@ -47,11 +47,7 @@ class Sample(NamedTuple):
     def ratio(self, above: Measure, below: Measure) -> tuple[float, float]:
         """The ratio of two totals, and half the width of its confidence interval."""
         tops, bottoms = (np.array([each.get(key, 0.0) for each in self.replications]) for key in (above, below))
-        if not bottoms.any():
-            return math.nan, math.nan
-        value, count = float(tops.sum() / bottoms.sum()), len(tops)
-        error = np.std(tops - value * bottoms, ddof=1) / bottoms.mean() / math.sqrt(count)
-        return value, float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * error)
+        return ratio_interval(tops, bottoms, CONFIDENCE)
 
 
 class _OutOfTimeError(Exception):

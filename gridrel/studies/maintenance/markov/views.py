@@ -4,18 +4,21 @@ from typing import Any
 
 from gridrel.base.words import counted
 from gridrel.render import console
-from gridrel.render.numbers import figure
+from gridrel.render.numbers import significant
+from gridrel.render.table import Column, Table
 from gridrel.studies.maintenance.markov.result import MarkovSolution
-from gridrel.studies.maintenance.views import TITLES, Table, number
+from gridrel.studies.maintenance.views import TITLES, figure_cell
 from gridrel.version import __version__
 
 _STEADY = ("unavailability", "availability", "frequency_per_year", "mean_down_hours", "mean_up_hours")
-_OVER_TIME = {
-    "unavailability": "Unavailability",
-    "mean_unavailability": "Its mean so far",
-    "unreliability": "Failed at least once",
-    "frequency_per_year": "Failures a year",
-}
+_seven_digits = significant(7)
+_OVER_TIME = (
+    Column("time", "Hours"),
+    Column("unavailability", "Unavailability", _seven_digits),
+    Column("mean_unavailability", "Its mean so far", _seven_digits),
+    Column("unreliability", "Failed at least once", _seven_digits),
+    Column("frequency_per_year", "Failures a year", _seven_digits),
+)
 _MOST_TIME_COLUMNS = 5
 
 
@@ -47,43 +50,34 @@ def size(solution: MarkovSolution) -> str:
 
 
 def tables(solution: MarkovSolution, top: int = 0) -> list[Table]:
-    chain, made = solution.chain, []
-    if chain.failed.any():
-        rows = [[TITLES[key], number(key, getattr(solution, key), 7)] for key in _STEADY]
-        made.append(
-            Table(
-                "Steady state",
-                ["Steady state", ""],
-                [*rows, ["MTTF from the start, h", figure(solution.mttf_hours, 7)]],
-            )
-        )
-    if chain.failed.any() and solution.times_hours:
-        values = solution.over_time()[list(_OVER_TIME)].to_numpy()
-        rows = [
-            [f"{hours:,.10g}", *(figure(value, 7) for value in row)]
-            for hours, row in zip(solution.times_hours, values, strict=True)
-        ]
-        made.append(Table("Over time", ["Hours", *_OVER_TIME.values()], rows))
-    times, columns = (
-        solution.times_hours[-_MOST_TIME_COLUMNS:],
-        solution.probabilities().to_numpy()[-_MOST_TIME_COLUMNS:],
-    )
-    steady, shown = solution.steady_state.to_numpy(), list(range(len(chain.states)))
+    if not solution.chain.failed.any():
+        return [_states(solution, top)]
+    rows: list[list[object]] = [[TITLES[key], figure_cell(key, getattr(solution, key), 7)] for key in _STEADY]
+    rows.append(["MTTF from the start, h", solution.mttf_hours])
+    made = [Table([Column("figure", "Steady state"), Column("value", format=_seven_digits)], rows, "Steady state")]
+    if solution.times_hours:
+        times = [f"{hours:,.10g}" for hours in solution.times_hours]
+        made.append(Table.of(solution.over_time().assign(time=times), _OVER_TIME, "Over time"))
+    return [*made, _states(solution, top)]
+
+
+def _states(solution: MarkovSolution, top: int) -> Table:
+    """The probabilities of the `top` likeliest states, at the last few times and in the steady state."""
+    chain, steady = solution.chain, solution.steady_state.to_numpy()
+    shown, heading = list(range(len(steady))), "State"
     if 0 < top < len(shown):
-        shown = sorted(shown, key=lambda at: -steady[at])[:top]
-    rows = [
-        [
-            chain.states[at] + " (failed)" * bool(chain.failed[at]),
-            *(figure(p, 7) for p in (*columns[:, at], steady[at])),
-        ]
-        for at in shown
-    ]
-    first = "State" if len(shown) == len(steady) else f"The {len(shown)} likeliest states"
-    return [*made, Table("States", [first, *(f"At {hours:,.10g} h" for hours in times), "Steady state"], rows)]
+        shown, heading = sorted(shown, key=lambda at: -steady[at])[:top], f"The {top} likeliest states"
+    latest = solution.probabilities().tail(_MOST_TIME_COLUMNS)
+    columns = [Column("name", heading)]
+    columns += [Column(f"at_{hours}", f"At {hours:,.10g} h", _seven_digits) for hours in latest.index]
+    columns.append(Column("steady_state", "Steady state", _seven_digits))
+    names = [f"{name} (failed)" if failed else name for name, failed in zip(chain.states, chain.failed, strict=True)]
+    values = latest.to_numpy()
+    return Table(columns, [[names[at], *values[:, at], steady[at]] for at in shown], "States")
 
 
 def show(solution: MarkovSolution, top: int) -> None:
     console.heading(f"{solution.chain.name}: {size(solution)}")
     for table in tables(solution, top):
-        console.table(table.headers, table.rows)
+        console.table(table)
     console.notes([solution.accuracy, *solution.assumptions])
