@@ -95,3 +95,9 @@ def test_a_backup_route_that_is_often_out_is_named():
 def test_more_than_a_year_of_outages_is_refused():
     with pytest.raises(InputError, match=r"add up to 12,000 h, which is over a year: L \(4000 a year"):
         feeders(network({}).changed(change={"L": {"failure_rate_per_year": 4000, "repair_hours": 3}}))
+
+
+@pytest.mark.parametrize(("own_mw", "expected"), [(0, [1, 1]), (2, [1, 10]), (3, [10, 10])])
+def test_a_source_gives_only_what_its_own_load_leaves(own_mw, expected):
+    case = network(FAN, [4]).changed(add={"loads": {"name": "PX", "bus": "X", "peak_mw": own_mw, "customers": 1}})
+    assert sorted(feeders(case).loads.loc[["PB", "PC"], "hours_per_year"]) == expected
