@@ -1,1 +1,1 @@
-"""What every layer shares: errors, the table reader, progress and parallel execution."""
+"""What every layer shares: errors, limits on input, files, parallel work and compiled kernels."""

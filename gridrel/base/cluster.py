@@ -25,6 +25,8 @@ POLL_S = 0.05
 
 
 class Cluster:
+    """A connection to a Dask scheduler whose workers all have this version of gridrel."""
+
     def __init__(self, address: str) -> None:
         try:
             import distributed

@@ -7,7 +7,26 @@ from difflib import get_close_matches
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """One fault in the input. `row` counts as a spreadsheet does, or names an element of a model."""
+    """One fault in the input. Its text names the place, the fault and the fix.
+
+    Parameters
+    ----------
+    message : str
+        What is wrong.
+    fix : str, optional
+        What to do about it.
+    file : str, optional
+        The file, sheet or table.
+    row : int or str, optional
+        The row as a spreadsheet counts it, or an element of a model, such as ``"line 3"``.
+    column : str, optional
+        The column's heading.
+
+    Examples
+    --------
+    >>> print(Problem("There is no bus 'B9'", "Add it", "loads.csv", 4, "bus"))
+    loads.csv, row 4, column bus: There is no bus 'B9'. Add it.
+    """
 
     message: str
     fix: str = ""
@@ -26,7 +45,22 @@ class Problem:
 
 
 class InputError(ValueError):
-    """Input that gridrel cannot use. `problems` holds every fault found."""
+    """Input that gridrel cannot use.
+
+    Parameters
+    ----------
+    *problems : Problem
+        Every fault that was found. They are kept in the attribute `problems`, and the text has a line for each.
+
+    Examples
+    --------
+    >>> import gridrel
+    >>> try:
+    ...     gridrel.load("rbst")
+    ... except gridrel.InputError as error:
+    ...     print(error.problems[0].fix)
+    The nearest bundled case is 'rbts'
+    """
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
@@ -56,12 +90,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
 def some(names: Iterable[str], most: int = 5, total: int = 0) -> str:
     """A short list for a message: 'A, B and 3 more'. Give the `total` if `names` are just the first."""
     listed = list(names)
-    if (more := max(total, len(listed)) - len(listed[:most])) > 0:
-        return f"{', '.join(listed[:most])} and {more:,} more"
-    return ", ".join(listed)
+    shown = ", ".join(listed[:most])
+    more = max(total, len(listed)) - len(listed[:most])
+    return f"{shown} and {more:,} more" if more else shown
 
 
 def require_type(given: object, kind: type, function: str, fix: str) -> None:
-    """Refuse the wrong thing at the door of a public function, before it fails somewhere inside."""
+    """Refuse the wrong thing as an argument of a public function, before it fails somewhere inside."""
     if not isinstance(given, kind):
         raise InputError(Problem(f"{function} takes a {kind.__name__}, and was given: {type(given).__name__}", fix))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from gridrel.base import limits
 from gridrel.base.errors import InputError, Problem, some
-from gridrel.base.io.files import read_bytes
+from gridrel.base.io.files import CHUNK_BYTES, read_bytes
 
 TEXT_ENDINGS = (".csv", ".tsv", ".txt")
 WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -20,7 +20,6 @@ PARQUET_ENDINGS = (".parquet", ".pq")
 TABLE_ENDINGS = (*TEXT_ENDINGS, *WORKBOOK_ENDINGS, *PARQUET_ENDINGS)
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
-_CHUNK_BYTES = 2**24
 # RuntimeError stands for a password, or a kind of compression that Python lacks.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError, ValueError)
 
@@ -103,7 +102,7 @@ def _gunzip(file: StoredFile) -> bytes:
         return data
     stream, content = gzip.GzipFile(fileobj=io.BytesIO(data)), io.BytesIO()
     try:
-        while content.tell() <= limits.UNPACKED_BYTES.most and (chunk := stream.read(_CHUNK_BYTES)):
+        while content.tell() <= limits.UNPACKED_BYTES.most and (chunk := stream.read(CHUNK_BYTES)):
             content.write(chunk)
     except _DAMAGE as error:
         raise _cannot_unpack(file.place) from error

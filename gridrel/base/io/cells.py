@@ -44,7 +44,8 @@ def to_cell(value: object) -> Cell:
     if value is None:
         return None
     if isinstance(value, int):
-        return value if abs(value) < 1e308 else math.inf if value > 0 else -math.inf
+        infinity = math.inf if value > 0 else -math.inf
+        return value if abs(value) < 1e308 else infinity
     if type(value).__name__ in ("NAType", "NaTType"):
         return None
     if type(value).__name__ == "float32":  # Widening it directly would turn 0.1 into 0.10000000149.
@@ -117,16 +118,18 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that these cells prove to be in use: 0,5 proves one, and 1,234 proves none."""
     marks = set()
     for cell in set(cells):
-        if isinstance(cell, str) and not _AMBIGUOUS.fullmatch(text := _without_spacing(narrow(cell).rstrip("% "))):
+        if isinstance(cell, str):
+            text = _without_spacing(narrow(cell).rstrip("% "))
             fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
-            if len(fitting) == 1:
+            if len(fitting) == 1 and not _AMBIGUOUS.fullmatch(text):
                 marks.add(fitting[0])
     return marks
 
 
 def settled_mark(proved: set[str]) -> str | None:
     """The one decimal mark on which a table's numbers and the user agree, or None if 1,234 could be either."""
-    marks = proved | {mark} if (mark := stated().decimal) else proved
+    given = stated().decimal
+    marks = proved | {given} if given else proved
     return next(iter(marks)) if len(marks) == 1 else None
 
 

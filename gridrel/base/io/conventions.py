@@ -41,7 +41,8 @@ def note_guess(guess: Problem) -> None:
 def stating(*, encoding: str | None = None, decimal: str | None = None) -> Iterator[None]:
     """Read files with these conventions inside the block. None keeps what is already stated."""
     token = state(encoding=encoding, decimal=decimal)
-    guesses_token = _GUESSES.set(guesses := _GUESSES.get([]))
+    guesses = _GUESSES.get([])  # An inner block adds to the list of the outer one.
+    guesses_token = _GUESSES.set(guesses)
     try:
         yield
     except InputError as error:

@@ -156,12 +156,11 @@ def read_dates(cells: Sequence[Cell]) -> DateParts:
         elif _NUMBER.fullmatch(shape):
             numbers[at] = [float(joined[first : first + len(shape)].replace(",", ".")) for first in starts[at].tolist()]
             number_shapes.add(shape)
-    written = DateParts(
-        year, month, day, either_order, short_year, frozenset(marks), time_s, offset_s, blank, says_midnight
-    )
+    separators = frozenset(marks)
+    dates = DateParts(year, month, day, either_order, short_year, separators, time_s, offset_s, blank, says_midnight)
     if number_shapes:
-        _fill_from_numbers(written, numbers, number_shapes)
-    return written
+        _fill_from_numbers(dates, numbers, number_shapes)
+    return dates
 
 
 def _joined(cells: Sequence[Any]) -> str:
@@ -175,9 +174,10 @@ def _joined(cells: Sequence[Any]) -> str:
 def _shapes(joined: str, count: int) -> Iterable[tuple[str, NDArray[np.intp]]]:
     """Each shape, and the cells that have it."""
     shaped = joined.translate(_AS_NINES)
-    if shaped == (first := shaped[: shaped.find("\0") + 1]) * count:
+    first = shaped[: shaped.find("\0") + 1]
+    if shaped == first * count:  # Most columns have one shape throughout.
         return [(first[:-1], np.arange(count))]
-    found: defaultdict[str, int] = defaultdict(lambda: len(found))
+    found: defaultdict[str, int] = defaultdict(lambda: len(found))  # A new shape gets the next number.
     codes = np.fromiter(map(found.__getitem__, shaped[:-1].split("\0")), np.int32, count)
     order = np.argsort(codes, kind="stable")
     return zip(found, np.split(order, np.flatnonzero(np.diff(codes[order])) + 1), strict=True)
@@ -214,7 +214,7 @@ def _time_s(parts: dict[str, str], number: Callable[..., Floats]) -> Floats:
     hour, minute, second = number("hour"), number("minute", 0), number("second", 0)
     if "meridiem" in parts:
         is_pm = parts["meridiem"] == "p"
-        hour = np.where(hour <= 12, hour % 12 + 12 * is_pm, hour if is_pm else np.nan)
+        hour = np.where(hour <= 12, hour % 12 + (12 if is_pm else 0), hour if is_pm else np.nan)
     elif "twelve" in parts:
         hour = number("hour", 12)
         if parts["twelve"] in _NOON:

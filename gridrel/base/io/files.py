@@ -21,12 +21,12 @@ _BYTE_ORDER_MARKS = (
 )
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"'](?!utf)([\w.-]+)", re.IGNORECASE)
-_CHUNK_BYTES = 2**24
+CHUNK_BYTES = 2**24
 
 ENCODING_FIX = "Save it as UTF-8 text, or name its code page with --encoding, such as cp1250, cp1251, cp1252 or gbk"
 
 
-def read_bytes(path: Path, limit: limits.InputLimit | None = None) -> bytes:
+def read_bytes(path: Path, limit: limits.Limit | None = None) -> bytes:
     """The content of a file that is no larger than the limit."""
     limit = limit or limits.FILE_BYTES
     chunks: list[bytes] = []
@@ -34,7 +34,7 @@ def read_bytes(path: Path, limit: limits.InputLimit | None = None) -> bytes:
         with path.open("rb") as stream:
             size = os.fstat(stream.fileno()).st_size
             limit.check(size, str(path))
-            while chunk := stream.read(_CHUNK_BYTES if chunks else size + 1):  # A pipe does not know its size.
+            while chunk := stream.read(CHUNK_BYTES if chunks else size + 1):  # A pipe does not know its size.
                 chunks.append(chunk)
                 limit.check(sum(map(len, chunks)), str(path))
     except InputError:
@@ -66,7 +66,7 @@ def decode(data: bytes, file: str) -> tuple[str, tuple[str, ...]]:
     except UnicodeError as error:
         line = None
         if encoding and isinstance(error, UnicodeDecodeError):
-            line = f"line {data.count(10, 0, error.start) + 1}"
+            line = "line " + str(data.count(b"\n", 0, error.start) + 1)
         message = f"The file is not text in {encoding or 'UTF-8 or Windows-1252'}"
         raise InputError(Problem(message, ENCODING_FIX, file, line)) from None
     text = text.replace("\ufeff", "").rstrip("\0\x1a")

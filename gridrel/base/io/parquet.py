@@ -20,9 +20,8 @@ def read_parquet(data: bytes, file: str) -> list[tuple[str, list[Cell]]]:
         limits.ROWS.check(metadata.num_rows, file)
         limits.COLUMNS.check(metadata.num_columns, file)
         groups = [metadata.row_group(number) for number in range(metadata.num_row_groups)]
-        limits.CELLS.check(
-            sum(group.column(at).num_values for group in groups for at in range(group.num_columns)), file
-        )
+        chunks = [group.column(at) for group in groups for at in range(group.num_columns)]
+        limits.CELLS.check(sum(chunk.num_values for chunk in chunks), file)
         limits.UNPACKED_BYTES.check(sum(group.total_byte_size for group in groups), file)
         # As dictionaries, so that a long text which many rows repeat is held once.
         table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=range(metadata.num_columns)).read()

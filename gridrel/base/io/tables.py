@@ -18,7 +18,7 @@ from gridrel.base.io.archives import PARQUET_ENDINGS, WORKBOOK_ENDINGS, StoredFi
 from gridrel.base.io.cells import Cell, as_text, narrow, to_cell
 from gridrel.base.io.cells import Columns as Columns
 from gridrel.base.io.files import decode
-from gridrel.base.io.workbooks import read_sheets
+from gridrel.base.io.workbooks import Sheet, read_sheets
 
 Known = Collection[str] | Callable[[str], bool]
 """The column names to expect, or a test for one."""
@@ -83,12 +83,13 @@ def read_table(source: Path | StoredFile, known: Known, sheet: str = "") -> RawT
         return unreadable(*error.problems)
 
 
-def from_grid(grid: Iterable[Sequence[object]], file: str, known: Known) -> RawTable:
-    """The table in the rows of a sheet."""
+def from_sheet(sheet: Sheet, known: Known) -> RawTable:
+    """The table in a sheet of a workbook."""
     try:
-        return _from_rows(iter(grid), file, known, None)
+        table = _from_rows(iter(sheet.grid), sheet.file, known, None)
     except InputError as error:
-        return unreadable(*error.problems)
+        table = unreadable(*error.problems)
+    return table.with_findings(sheet.problems)
 
 
 def from_records(
@@ -123,16 +124,15 @@ def to_csv(columns: Columns) -> str:
 
 def _from_workbook(file: StoredFile, known: Known, title: str) -> RawTable:
     sheets = read_sheets(file)
-    filled = [name for name, sheet in sheets.items() if any(cell is not None for row in sheet.grid for cell in row)]
+    filled = [name for name, sheet in sheets.items() if sheet.is_filled]
     if not filled:
         return RawTable(file.place)
     chosen = [name for name in filled if plain_name(name) == plain_name(title)] or filled
     if len(chosen) > 1:
         fix = f"Name the one that is meant '{title}'" if title else "Save the one that is meant as a file of its own"
         return unreadable(Problem(f"The workbook has {len(filled)} filled sheets ({some(filled)})", fix, file.place))
-    sheet = sheets[chosen[0]]
-    doubts = [Problem(f"Only the sheet {chosen[0]} was read, of {some(filled)}", "", file.place)] if filled[1:] else []
-    return from_grid(sheet.grid, sheet.file, known).with_findings(sheet.problems, map(str, doubts))
+    skipped = Problem(f"Only the sheet {chosen[0]} was read, of {some(filled)}", "", file.place)
+    return from_sheet(sheets[chosen[0]], known).with_findings((), [str(skipped)] if len(filled) > 1 else [])
 
 
 def _series_cells(series: Any) -> list[Cell]:
@@ -182,7 +182,8 @@ def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter
     for row in rows:
         limits.COLUMNS.check(len(row), file, len(top) + 1)
         first_rows.append(row)
-        top.append(cells := list(map(to_cell, row)))
+        cells = list(map(to_cell, row))
+        top.append(cells)
         if _filled(cells):
             scores[len(top)] = _known_count(cells, known)
             if len(scores) == _HEADER_SEARCH_ROWS:
@@ -202,9 +203,8 @@ def _from_rows(rows: Iterator[Sequence[Any]], file: str, known: Known, delimiter
     body: list[list[Cell]] = [[] for _ in range(width)]
     places: list[int] = []
     problems = []
-    for numbers, batch in _batches(
-        chain(first_rows[header_row:], rows), header[:width], header_row, delimiter is not None, file
-    ):
+    data_rows = chain(first_rows[header_row:], rows)
+    for numbers, batch in _batches(data_rows, header[:width], header_row, delimiter is not None, file):
         if delimiter is not None and len(batch) > width:
             fix = f"Put quotes around a cell that contains '{delimiter}', or name the extra column"
             for number in compress(numbers, map(any, zip(*batch[width:], strict=True))):
@@ -236,7 +236,7 @@ def _batches(
         ]
         if not columns:
             continue
-        if None not in columns[0] and header[0] not in columns[0]:
+        if None not in columns[0] and header[0] not in columns[0]:  # No row is blank or repeats the header.
             yield numbers, columns
             continue
         repeated = (*header, *[None] * (len(columns) - len(header)))
@@ -263,10 +263,7 @@ def _known_count(row: Iterable[Cell], known: Known) -> int:
 
 
 def _assemble(
-    file: str,
-    columns: Iterable[tuple[str, Sequence[Cell]]],
-    places: Sequence[int | str],
-    header_row: int | None,
+    file: str, columns: Iterable[tuple[str, Sequence[Cell]]], places: Sequence[int | str], header_row: int | None
 ) -> RawTable:
     kept: dict[str, Sequence[Cell]] = {}
     problems = []
@@ -276,6 +273,3 @@ def _assemble(
         elif heading or any(cell is not None for cell in cells):
             kept[heading or f"unnamed_{position}"] = cells
     return RawTable(file, kept, places, header_row, tuple(problems))
-
-
-Table = RawTable

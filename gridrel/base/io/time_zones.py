@@ -17,7 +17,8 @@ _EPOCH = datetime(1970, 1, 1)
 def find_zone(name: str) -> tzinfo:
     """A zone of the IANA database, or a fixed offset such as +10:00."""
     if fixed := re.fullmatch(r"(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name, re.IGNORECASE):
-        return timezone(int(f"{fixed[1]}1") * timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0)))
+        offset = timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
+        return timezone(offset if fixed[1] == "+" else -offset)
     names = sorted(available_timezones())
     meant = nearest(name.replace(" ", "_"), names)
     if meant is not None and meant.casefold() == name.replace(" ", "_").casefold():

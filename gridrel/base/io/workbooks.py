@@ -26,6 +26,10 @@ class Sheet(NamedTuple):
     grid: list[list[object]]
     problems: tuple[Problem, ...]
 
+    @property
+    def is_filled(self) -> bool:
+        return any(cell is not None for row in self.grid for cell in row)
+
 
 def read_sheets(source: Path | StoredFile) -> dict[str, Sheet]:
     """Every sheet by its title. A formula gives the value that was saved with it, and an error its text."""

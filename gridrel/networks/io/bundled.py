@@ -9,7 +9,19 @@ from gridrel.networks.about import ABOUT_COLUMNS, read_about
 
 @dataclass(frozen=True, slots=True)
 class BundledCase:
-    """A case that `load` knows by name."""
+    """A case that `load` knows by name.
+
+    Attributes
+    ----------
+    name : str
+        What to give `load`, or a command, in place of a path.
+    title : str
+        What the case is, in one line.
+    credit : str
+        Who published its data, and where.
+    path : pathlib.Path
+        The folder with its tables.
+    """
 
     name: str
     title: str
@@ -18,7 +30,25 @@ class BundledCase:
 
 
 def bundled_cases() -> tuple[BundledCase, ...]:
-    """The bundled cases, in the order of their names."""
+    """The test systems that ship with gridrel.
+
+    Returns
+    -------
+    tuple of BundledCase
+        In the order of their names. Each has a `name` that `load` takes, a `title`, the `credit` for its data and
+        the `path` of its folder.
+
+    See Also
+    --------
+    load : Read a case by its name.
+
+    Examples
+    --------
+    >>> import gridrel
+    >>> cases = {case.name: case for case in gridrel.bundled_cases()}
+    >>> (cases["rbts"].path / "buses.csv").is_file()
+    True
+    """
     package = Path(__file__).resolve().parents[2]
     data = package / "data"  # A wheel has it inside the package, and a checkout beside it.
     cases = []

@@ -7,18 +7,10 @@ from typing import Any
 
 from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.io.archives import TABLE_ENDINGS, TEXT_ENDINGS, WORKBOOK_ENDINGS, StoredFile, stored_file, zip_members
+from gridrel.base.io.cells import Columns
 from gridrel.base.io.files import write_together
-from gridrel.base.io.tables import (
-    Columns,
-    RawTable,
-    from_grid,
-    from_records,
-    plain_name,
-    read_table,
-    to_csv,
-    unreadable,
-)
-from gridrel.base.io.workbooks import Sheet, read_sheets, to_workbook
+from gridrel.base.io.tables import RawTable, from_records, from_sheet, plain_name, read_table, to_csv, unreadable
+from gridrel.base.io.workbooks import read_sheets, to_workbook
 from gridrel.networks.about import ABOUT_COLUMNS, about_rows, read_about
 from gridrel.networks.network import Network
 from gridrel.networks.schema import RELIABILITY, REQUIRED_TABLES, SCHEMA, TREE, required_columns
@@ -70,7 +62,7 @@ def read_workbook(file: StoredFile) -> Network:
     if "bus" in sheets and not sheets.keys().isdisjoint(("parameters", "dtypes")):
         fix = "If you trust it, open it with pandapower.from_excel and write it with pandapower.to_json"
         raise InputError(Problem("pandapower's Excel export is not read", fix, file.place))
-    entries = [(title, sheet.file, partial(_read_sheet, sheet)) for title, sheet in sheets.items()]
+    entries = [(title, sheet.file, partial(from_sheet, sheet)) for title, sheet in sheets.items()]
     return _read_case(file.place, file.name.stem, list(entries), "a sheet named {}")
 
 
@@ -154,10 +146,6 @@ def _refuse(problem: Problem, _known: Collection[str]) -> RawTable:
     return unreadable(problem)
 
 
-def _read_sheet(sheet: Sheet, known: Collection[str]) -> RawTable:
-    return from_grid(sheet.grid, sheet.file, known).with_findings(sheet.problems)
-
-
 def _read_case(
     place: str,
     name: str,
@@ -196,7 +184,7 @@ def _read_case(
         if table not in tables:
             fix = f"Add {spelling.format(table)} with the columns {', '.join(required_columns(table))}"
             tables[table] = unreadable(Problem(f"The {table} table is missing", fix, place))
-    # Findings about the case as a whole ride on its first table, to be reported with all the others.
+    # Findings about the case as a whole are attached to its first table, to be reported with all the others.
     tables["buses"] = tables["buses"].with_findings(problems, [*warnings, *map(str, doubts)])
     arguments: dict[str, Any] = {**about, **tables}
     return Network(name=name, **arguments)

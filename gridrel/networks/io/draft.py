@@ -44,13 +44,16 @@ class Draft:
         self._notes: dict[str, list[str]] = defaultdict(list)
         if layout is not None and not self._layout:
             message = f"The entry '{LAYOUT_KEY}' is damaged, so the case's credit and assumptions are lost"
-            self.warnings.append(str(Problem(message, "Export the case again", file)))
+            self.warn(message, "Export the case again")
 
     def add(self, table: str, place: str, row: Row) -> None:
         self.rows[table].append((place, row))
 
     def error(self, place: str, column: str, message: str, fix: str) -> None:
         self.problems.append(Problem(message, fix, self.file, place, column))
+
+    def warn(self, message: str, fix: str, place: str | None = None, column: str = "") -> None:
+        self.warnings.append(str(Problem(message, fix, self.file, place, column)))
 
     def note(self, what: str, element: str) -> None:
         """Record a choice. All the elements that it concerns share one line."""
@@ -82,7 +85,7 @@ class Draft:
 
 def tidy(value: float) -> float:
     """A derived figure without the noise of floating-point arithmetic."""
-    return float(f"{value:.12g}") + 0.0
+    return float(f"{value:.12g}") + 0.0  # Adding zero turns -0.0 into 0.0.
 
 
 def _is_layout(layout: object) -> bool:

@@ -1,9 +1,9 @@
 """`load` and `save`: choosing the reader or the writer."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import get_args
+from typing import TYPE_CHECKING, TypeAlias, Union, get_args
 
 from gridrel.base.errors import InputError, Problem, nearest, require_type
 from gridrel.base.io.archives import WORKBOOK_ENDINGS, stored_file
@@ -16,22 +16,56 @@ from gridrel.networks.io.pandapower.net_data import from_json, from_net
 from gridrel.networks.io.pandapower.reader import StaticGenerators, read_net
 from gridrel.networks.io.reliability.matching import apply_table
 from gridrel.networks.io.reliability.typical import TYPICAL, apply_typical
-from gridrel.networks.network import Network
+from gridrel.networks.network import Network, NetworkInput
 from gridrel.networks.schema import TREE
 from gridrel.networks.uncertain_data import tree_path
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ReliabilityInput: TypeAlias = Union[str, os.PathLike[str], "pd.DataFrame", Sequence[Mapping[str, object]]]
 
 _PICKLE_ENDINGS = (".p", ".pkl", ".pickle")
 _SOURCES = "a case folder or an .xlsx, .xls, .ods, .zip, .json (pandapower), .m or .mat (MATPOWER) or .graphml file"
 
 
-def load(source: object, *, reliability: object = None, static_generators: StaticGenerators = "auto") -> Network:
-    """Read a network, or raise one InputError that lists every fault.
+def load(
+    source: NetworkInput, *, reliability: ReliabilityInput | None = None, static_generators: StaticGenerators = "auto"
+) -> Network:
+    """Read and validate a network.
 
-    `source` is a bundled case's name; the path of a case folder, an .xlsx workbook, or a pandapower JSON,
-    MATPOWER or GraphML file; a pandapower net; a networkx graph; or a Network. `reliability` is a table of
-    outage data (a path or a DataFrame) that overrides the network's own, or 'typical' for generic figures
-    where it has none. `static_generators` says which of an import's count as units: 'auto' takes the
-    dispatchable ones.
+    Parameters
+    ----------
+    source : str, path, pandapower net, networkx graph or Network
+        A bundled case's name; or the path of a case folder, a workbook, a .zip file, or a pandapower (.json),
+        MATPOWER (.m, .mat) or GraphML file; or the model itself, which is left unchanged.
+    reliability : path, DataFrame, list of dict or "typical", optional
+        A table of outage data, which replace the network's own for the components that its rows select.
+        ``"typical"`` gives generic figures to the components that have none.
+    static_generators : {"auto", "all", "none"}, default "auto"
+        Which static generators of a pandapower or MATPOWER model count as units. ``"auto"`` takes the dispatchable
+        ones, and ``"all"`` takes solar and wind as firm supply too.
+
+    Returns
+    -------
+    Network
+        Its `notes` say what an import left out or chose.
+
+    Raises
+    ------
+    InputError
+        With every fault that was found, each with its place and its fix.
+
+    See Also
+    --------
+    bundled_cases, save
+
+    Examples
+    --------
+    >>> import gridrel
+    >>> network = gridrel.load("rbts")
+    >>> len(network.buses), len(network.branches)
+    (6, 9)
     """
     network = _read(source, static_generators)
     if reliability is None:
@@ -42,9 +76,35 @@ def load(source: object, *, reliability: object = None, static_generators: Stati
 
 
 def save(network: Network, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-    """Write a network as a case folder (no ending), an .xlsx workbook, a pandapower .json file or .graphml.
+    """Write a network so that `load` reads it back unchanged.
 
-    An existing file, or a folder that holds case tables, is refused unless `overwrite` is set.
+    Parameters
+    ----------
+    network : Network
+        The network to write.
+    path : str or path
+        Its ending sets the format: .xlsx for a workbook, .json for pandapower, .graphml, or none for a folder of
+        CSV files. Missing parent folders are made.
+    overwrite : bool, default False
+        Whether to replace an existing file, or the case tables in a folder. A folder's other files are left alone.
+
+    Raises
+    ------
+    InputError
+        If the ending is not one of these, if something would be replaced unasked, or if the path cannot be written.
+
+    See Also
+    --------
+    load
+
+    Examples
+    --------
+    >>> import gridrel, tempfile
+    >>> network = gridrel.load("rbts")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     gridrel.save(network, f"{folder}/rbts.xlsx")
+    ...     gridrel.load(f"{folder}/rbts.xlsx") == network
+    True
     """
     fix = "For a result, save its .network, write its pages with write_report, or a table as in .loads.to_csv(path)"
     require_type(network, Network, "save", fix)
@@ -61,6 +121,7 @@ def save(network: Network, path: str | os.PathLike[str], *, overwrite: bool = Fa
             from gridrel.networks.io.pandapower.writer import to_json
 
             write_atomically(target, to_json(network))
+    # A name such as 'study-1.5' has no ending.
     elif not ending[1:2].isalpha() or os.fspath(path).endswith(("/", os.sep)) or target.is_dir():
         write_folder(network, target, overwrite=overwrite)
     else:
@@ -112,11 +173,9 @@ def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerato
     ending = path.suffix.lower()
     if not exists:
         match = nearest(str(source), bundled)
-        fix = (
-            f"The nearest bundled case is '{match}'"
-            if match and not ending
-            else (f"Give the path of {_SOURCES}, or one of {', '.join(bundled)}")
-        )
+        fix = f"Give the path of {_SOURCES}, or one of {', '.join(bundled)}"
+        if match and not ending:
+            fix = f"The nearest bundled case is '{match}'"
         raise InputError(Problem(f"There is no file, folder or bundled case '{source}'", fix))
     file = stored_file(path)
     if file.ending in WORKBOOK_ENDINGS:

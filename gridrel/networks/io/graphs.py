@@ -71,7 +71,7 @@ class _GraphReader:
         if not isinstance(position, str) and hasattr(position, "__len__") and len(position) == 2:
             del bus["pos"]
             bus = {"x": position[0], "y": position[1], **bus}
-        self.draft.add("buses", place, {"name": name} | bus | {"name": name})
+        self.draft.add("buses", place, {"name": name} | bus | {"name": name})  # It is the first column, and wins.
 
     def read_edges(self) -> None:
         edges = list(self._edges())

@@ -32,9 +32,10 @@ def outage_page(result: OutageIndices) -> Page:
     for number, name in enumerate(name for name in result.groupings if name not in CALENDAR):
         table = views.groups(result, name, ROWS)
         sections.append(Section(f"group-{number}", table.title, [group_chart(result, name, BARS), *_blocks(table)]))
+    set_aside = views.row_listing("Rows set aside", result.set_aside, ROWS)
     doubtful = views.row_listing("Rows that count, but deserve a look", result.doubtful, ROWS)
     sections += [
-        Section("set-aside", "Rows set aside", _blocks(views.set_aside(result, ROWS))),
+        Section("set-aside", set_aside.title, _blocks(set_aside)),
         Section("doubtful", doubtful.title, _blocks(doubtful)),
         Section("method", "Columns and assumptions", [Points([*result._column_statements, *result.assumptions])]),
     ]

@@ -1,7 +1,6 @@
 """Figures of an outage log's indices."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -13,6 +12,7 @@ from matplotlib.ticker import FuncFormatter
 from gridrel.base.words import printable
 from gridrel.render import charts
 from gridrel.render.numbers import figure as number
+from gridrel.render.plots import COLOURS, Plots, bar_figure
 from gridrel.studies.outages.engine.groups import CONTRIBUTION, WITHOUT
 from gridrel.studies.outages.files.selection import CALENDAR
 from gridrel.studies.outages.result import OutageIndices
@@ -20,7 +20,7 @@ from gridrel.studies.outages.result import OutageIndices
 _MOST_TICKS = 14
 
 
-def kinds(result: OutageIndices, top: int) -> dict[str, Callable[[], Figure]]:
+def kinds(result: OutageIndices, top: int) -> Plots:
     """Each kind of plot. The first suits the length of the period."""
     names = dict.fromkeys(["year" if result.period.years > 2 else "month", *result.groupings])
     return {name: partial(_groups, result, name, top) for name in names} | {"daily": partial(_daily, result)}
@@ -36,8 +36,6 @@ def group_chart(result: OutageIndices, grouping: str, top: int) -> charts.BarCha
 
 
 def _groups(result: OutageIndices, grouping: str, top: int) -> Figure:
-    from gridrel.render.plots import COLOURS, bar_figure
-
     if grouping not in CALENDAR:
         return bar_figure(group_chart(result, grouping, top))
     table = result.by(grouping)
@@ -64,8 +62,6 @@ def _groups(result: OutageIndices, grouping: str, top: int) -> Figure:
 
 
 def _daily(result: OutageIndices) -> Figure:
-    from gridrel.render.plots import COLOURS
-
     daily = result.daily
     dates, saidi, major = daily["date"].to_numpy("M8[D]"), daily["saidi_minutes"].to_numpy(), daily["major"].to_numpy()
     figure = Figure(figsize=(9, 4), layout="constrained")

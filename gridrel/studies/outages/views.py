@@ -1,48 +1,46 @@
-"""The indices of an outage log as text tables, in the terminal, and as JSON."""
+"""The indices of an outage log as tables, in the terminal, and as JSON."""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
 
 import pandas as pd
 
 from gridrel.base.words import counted, listed
 from gridrel.render import console
 from gridrel.render.documents import Document, records
-from gridrel.render.numbers import figure, percent, system_index
+from gridrel.render.numbers import figure, percent, significant, system_index, whole
+from gridrel.render.table import Cell, Column, Table, known_columns
 from gridrel.studies.outages.engine.groups import CONTRIBUTION, WITHOUT
 from gridrel.studies.outages.engine.major_events import year_name
 from gridrel.studies.outages.files.selection import CALENDAR
 from gridrel.studies.outages.result import OutageIndices
 from gridrel.version import __version__
 
-
-class Listing(NamedTuple):
-    title: str
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    text_columns: Sequence[int] = (0,)
-    notes: Sequence[str] = ()
+_GROUP_INDICES = (
+    Column("saifi", "SAIFI", figure),
+    Column("saidi_hours", "SAIDI", figure, "h"),
+    Column("saidi_minutes", "SAIDI", figure, "min"),
+    Column("caidi_minutes", "CAIDI", figure, "min"),
+    Column("maifi", "MAIFI", figure),
+)
+_SHARE = Column("share_of_customer_hours", "Share of\nSAIDI", partial(percent, decimals=1))
+_GROUP_INDICES_WITHOUT = (
+    Column(f"saifi{WITHOUT}", "SAIFI without\nmajor events", figure),
+    Column("ordinary_saidi_minutes", "SAIDI without,", figure, "min"),
+)
 
 
 def show(result: OutageIndices, groupings: Sequence[str], top: int) -> None:
     console.heading(f"{result.name}: {scope(result)}")
     console.say(row_counts(result))
-    tables = [indices(result), *(groups(result, name, top) for name in shown_groupings(result, groupings))]
-    for table in (*tables, thresholds(result), major_days(result, top), set_aside(result, top)):
-        if table.rows:
-            if table.title:
-                console.heading(table.title)
-            console.table(table.headers, table.rows, table.text_columns)
-            console.notes(table.notes)
-            if table.notes:
-                console.say()
+    if result.period.years > 1:
+        groupings = ["year", *groupings]
+    grouped = [groups(result, name, top) for name in dict.fromkeys(groupings)]
+    set_aside = row_listing("Rows set aside", result.set_aside, top)
+    for table in (indices(result), *grouped, thresholds(result), major_days(result, top), set_aside):
+        console.titled(table)
     console.notes([*result._column_statements, *result.assumptions])
-
-
-def shown_groupings(result: OutageIndices, asked: Sequence[str]) -> list[str]:
-    """Those asked for, and the years of a period that has several."""
-    return list(dict.fromkeys([*["year"] * (result.period.years > 1), *asked]))
 
 
 def scope(result: OutageIndices) -> str:
@@ -66,103 +64,83 @@ def index_text(key: str, value: float) -> str:
     return system_index(key, value) if key == "asai" else figure(value, 6)
 
 
-def indices(result: OutageIndices) -> Listing:
-    columns = {"All days": result.system}
+def indices(result: OutageIndices) -> Table:
+    figures = {Column("value", "All days", figure): result.system}
     if "major_event_days" not in result.unknown:
-        columns["Without major events"] = result.system_without_major_events
+        figures[Column("without_major_events", "Without major events", figure)] = result.system_without_major_events
     if result.period.years > 1:
-        columns["Mean year, all days"] = result.per_year
-    rows = [
-        [title, *(index_text(key, each[key]) if key in each else "" for each in columns.values()), unit]
-        for key, (title, unit) in result.index_names.items()
-        if key not in result.unknown
-    ]
-    return Listing("", ["Index", *columns, ""], rows, (0, len(columns) + 1), unknowns(result))
+        figures[Column("per_year", "Mean year, all days", figure)] = result.per_year
+    rows = []
+    for key, (title, unit) in result.index_names.items():
+        if key not in result.unknown:
+            cells = [Cell(index_text(key, each[key]), each[key]) if key in each else None for each in figures.values()]
+            rows.append([title, *cells, unit])
+    return Table([Column("index", "Index"), *figures, Column("unit")], rows, notes=unknowns(result))
 
 
 def unknowns(result: OutageIndices) -> list[str]:
     titles: dict[str, list[str]] = {}
     for key, reason in result.unknown.items():
-        titles.setdefault(reason, []).append(result.index_names.get(key, ["Major event days"])[0])
+        title = "Major event days" if key == "major_event_days" else result.index_names[key].title
+        titles.setdefault(reason, []).append(title)
     return [f"{listed(names)} unknown: {reason}." for reason, names in titles.items()]
 
 
-def groups(result: OutageIndices, grouping: str, top: int) -> Listing:
+def groups(result: OutageIndices, grouping: str, top: int) -> Table:
     table = result.by(grouping)
     shown = table if grouping in CALENDAR else table[: top or None]
-    is_part = bool((table["basis"] == CONTRIBUTION).any())
-    columns = {grouping[:1].upper() + grouping[1:]: shown["name"].tolist()}
-
-    def add(header: str, key: str, scale: float = 1, digits: int = 4) -> None:
-        if shown[key].notna().any():
-            columns[header] = [figure(value * scale, digits) for value in shown[key]]
-
-    if grouping not in CALENDAR and not is_part:
-        columns["Customers"] = [_whole(count) for count in shown["customers_served"]]
-    add("SAIFI", "saifi")
-    add("SAIDI\nh", "saidi_hours")
-    add("SAIDI\nmin", "saidi_hours", 60)
-    add("CAIDI\nmin", "caidi_hours", 60)
-    add("MAIFI", "maifi")
-    columns["Share of\nSAIDI"] = [percent(share, 1) for share in shown["share_of_customer_hours"]]
-    add("SAIFI without\nmajor events", f"saifi{WITHOUT}")
-    add("SAIDI without,\nmin", f"saidi_hours{WITHOUT}", 60)
-    notes = _cut_short(len(shown), len(table), "with the most customer hours")
-    if is_part:
-        own = " For each circuit's own indices, give its customers with --circuits." * (grouping == "circuit")
-        notes.append(f"These are contributions: each is over all the system's customers, so they add up.{own}")
-    title = f"Contribution of each {grouping}" if is_part else f"By {grouping}"
-    return Listing(title, list(columns), list(zip(*columns.values(), strict=True)), (0,), notes)
+    shown = shown.assign(
+        saidi_minutes=shown["saidi_hours"] * 60,
+        caidi_minutes=shown["caidi_hours"] * 60,
+        ordinary_saidi_minutes=shown[f"saidi_hours{WITHOUT}"] * 60,
+    )
+    is_contribution = (table["basis"] == CONTRIBUTION).any()
+    columns = [Column("name", grouping[:1].upper() + grouping[1:])]
+    if grouping not in CALENDAR and not is_contribution:
+        columns.append(Column("customers_served", "Customers", whole))
+    columns += [*known_columns(shown, _GROUP_INDICES), _SHARE, *known_columns(shown, _GROUP_INDICES_WITHOUT)]
+    notes = _cut_short(shown, table, "{} with the most customer hours")
+    if not is_contribution:
+        return Table.of(shown, columns, f"By {grouping}", notes)
+    note = "These are contributions: each is over all the system's customers, so they add up."
+    if grouping == "circuit":
+        note += " For each circuit's own indices, give its customers with --circuits."
+    return Table.of(shown, columns, f"Contribution of each {grouping}", [*notes, note])
 
 
-def thresholds(result: OutageIndices) -> Listing:
-    names = [year_name(year) for year in result.period.reporting_years()]
-    years, major = result.thresholds.assign(name=names), result.major_event_days["date"]
-    rows = [
-        [
-            year["name"],
-            figure(year["threshold_minutes"], 5),
-            str(major.between(year["first"], year["last"]).sum()),
-            f"{counted(year['history_days'], 'day')} in {counted(year['history_years'], 'year')}"
-            if year["history_days"]
-            else "given",
-        ]
-        for year in records(years.dropna(subset="threshold_minutes"))
-    ]
-    return Listing("Major event thresholds", ["Year", "Daily SAIDI, min", "Days above", "From"], rows, (0, 3))
+def thresholds(result: OutageIndices) -> Table:
+    years = result.thresholds.assign(name=[year_name(year) for year in result.period.reporting_years()])
+    rows = []
+    for year in records(years.dropna(subset="threshold_minutes")):
+        days_above = result.major_event_days["date"].between(year["first"], year["last"]).sum()
+        history = f"{counted(year['history_days'], 'day')} in {counted(year['history_years'], 'year')}"
+        rows.append([year["name"], year["threshold_minutes"], days_above, history if year["history_days"] else "given"])
+    threshold = Column("threshold_minutes", "Daily SAIDI, min", significant(5))
+    columns = [Column("year", "Year"), threshold, Column("days_above", "Days above", str), Column("history", "From")]
+    return Table(columns, rows, "Major event thresholds")
 
 
-def major_days(result: OutageIndices, top: int) -> Listing:
+def major_days(result: OutageIndices, top: int) -> Table:
     days = result.major_event_days
     shown = days.nlargest(top or len(days), "saidi_hours").sort_index()
-    rows = [[day["date"], figure(day["saifi"]), figure(day["saidi_minutes"])] for day in records(shown)]
-    notes = _cut_short(len(shown), len(days), "worst")
-    return Listing("Major event days", ["Date", "SAIFI", "SAIDI, min"], rows, (0,), notes)
+    columns = [Column("date", "Date"), Column("saifi", "SAIFI", figure), Column("saidi_minutes", "SAIDI, min", figure)]
+    return Table.of(shown, columns, "Major event days", _cut_short(shown, days, "worst {}"))
 
 
-def set_aside(result: OutageIndices, top: int) -> Listing:
-    return row_listing("Rows set aside", result.set_aside, top)
-
-
-def row_listing(title: str, table: pd.DataFrame, top: int) -> Listing:
+def row_listing(title: str, table: pd.DataFrame, top: int) -> Table:
     shown = table[: top or None]
-    keys = ["file", "row", "reason", "cells"][int(table["file"].nunique() == 1 and table["table"].iloc[0] == "log") :]
-    rows = [[str(row[key]) for key in keys] for row in records(shown)]
-    notes = _cut_short(len(shown), len(table), "first")
-    return Listing(title, [key.capitalize() for key in keys], rows, range(len(keys)), notes)
+    is_one_log = table["file"].nunique() == 1 and table["table"].iloc[0] == "log"
+    keys = ["row", "reason", "cells"] if is_one_log else ["file", "row", "reason", "cells"]
+    return Table.of(shown, [Column(key, key.capitalize()) for key in keys], title, _cut_short(shown, table, "first {}"))
 
 
 def document(result: OutageIndices) -> Document:
     totals, period = result.totals, result.period
+    ends: Document = {"first": str(period.first), "last": str(period.last)}
     return {
         "version": __version__,
         "log": result.name,
-        "period": {
-            "first": str(period.first),
-            "last": str(period.last),
-            "hours": totals["hours"],
-            "years": period.years,
-        },
+        "period": ends | {"hours": totals["hours"], "years": period.years},
         "customers": totals["customers_served"],
         "kva": result.kva,
         "system": result.system.to_dict(),
@@ -184,10 +162,7 @@ def document(result: OutageIndices) -> Document:
     }
 
 
-def _whole(count: float) -> str:
-    return figure(count) if math.isnan(count) else f"{count:,.0f}"
-
-
-def _cut_short(shown: int, total: int, which: str) -> list[str]:
-    where = f"{shown:,} {which}" if which.startswith("with") else f"{which} {shown:,}"
-    return [f"These are the {where}, of {total:,}; --top 0 and --json give all."] * (shown < total)
+def _cut_short(shown: pd.DataFrame, table: pd.DataFrame, which: str) -> list[str]:
+    """A note if not all rows are shown. `which` describes those that are, with {} for their number."""
+    note = f"These are the {which.format(whole(len(shown)))}, of {len(table):,}; --top 0 and --json give all."
+    return [note] if len(shown) < len(table) else []

@@ -12,7 +12,7 @@ import gridrel
 from gridrel import InputError
 from gridrel.base import limits
 
-LIMITS = {name: limit for name, limit in vars(limits).items() if isinstance(limit, limits.InputLimit)}
+LIMITS = {name: limit for name, limit in vars(limits).items() if isinstance(limit, limits.Limit)}
 
 
 @pytest.mark.parametrize(

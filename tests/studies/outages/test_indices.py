@@ -1,4 +1,5 @@
 import math
+import pickle
 import random
 import statistics
 from collections import Counter, defaultdict
@@ -201,3 +202,12 @@ def test_a_log_of_only_momentary_rows(study, who):
     assert result.system[["saifi", "asai"]].tolist() == [0, 1]
     assert result.unknown["caidi_hours"] == "no customer was interrupted"
     assert outage_page(result).html()
+
+
+def test_a_results_mappings_are_read_only_and_survive_pickling(study):
+    result = pickle.loads(pickle.dumps(study("start,minutes,customers\n2024-01-02,10,5")))
+    assert (result.rows["read"], result.columns["log"]["duration"]) == (1, "minutes")
+    assert "--operations" in result.unknown["maifi"]
+    for mapping in (result.rows, result.columns, result.columns["log"], result.unknown):
+        with pytest.raises(TypeError):
+            mapping["read"] = 2

@@ -53,7 +53,7 @@ def test_a_fiscal_year_has_one_threshold():
     result = gridrel.outages(LOG, 1000, period="2023-04..2024-03")
     assert result.thresholds["threshold_minutes"].tolist() == pytest.approx([threshold_minutes(HISTORY)])
     assert result.system_without_major_events["saidi_hours"] == 0
-    assert thresholds(result).rows == [["2023/24", "2.7387", "4", "31 days in 1 year"]]
+    assert thresholds(result).texts() == [["2023/24", "2.7387", "4", "31 days in 1 year"]]
 
 
 def test_each_of_several_fiscal_years_has_its_own():

@@ -60,7 +60,8 @@ class ControlFlow:
         if keyword in ("else", "otherwise", "try"):
             return self.follow(rest, place)
         is_for = keyword in ("for", "parfor")
-        if len(_ASSIGNS.findall(rest)) > is_for:  # A statement follows without a comma, and its start is unclear.
+        # With more assignments than a loop's own, a statement follows without a comma, and its start is unclear.
+        if len(_ASSIGNS.findall(rest)) > (1 if is_for else 0):
             raise NotDataError(statement)
         return rest.lstrip("( ") if is_for else ""  # The loop's variable is assigned.
 

@@ -168,14 +168,16 @@ class _Parser:
         start, depth = self._position - 1, 1
         while depth:
             character = self._text[self._position]
-            depth += (character == "[") - (character == "]")
+            if character in "[]":
+                depth += matlab.NESTING_CHANGE[character]
             self._position += 1
         blocks, size = [], 0
         for entries in matlab.rows(self._text[start : self._position]):
             parts = []
             for entry in entries:
                 parts.append(evaluate(entry, self._lookup))
-                _check_size(size := size + parts[-1].size)
+                size += parts[-1].size
+                _check_size(size)
             if filled := [part for part in parts if part.size]:
                 blocks.append(np.hstack(filled))
         self._take()

@@ -45,10 +45,13 @@ def read_m_file(path: Path) -> CaseData:
     script = _Script(CaseData(str(path), warnings=warnings))
     for position, (line, statement) in enumerate(matlab.statements(text)):
         header = _HEADER.match(statement)
-        if (statement == "return" and script.flow.runs == "yes") or (header and position):
+        if (statement == "return" and script.flow.runs == "yes") or (header and position > 0):  # or a second function
             return script.finished()
-        if header:  # Version 1 returns several variables instead of one struct.
-            script.prefix = f"{header[1]}." if header[1] else "" if "=" in statement else script.prefix
+        if header:
+            if header[1]:
+                script.prefix = f"{header[1]}."
+            elif "=" in statement:  # Version 1 returns several variables instead of one struct.
+                script.prefix = ""
             continue
         try:
             script.read(statement, f"line {line}")
@@ -81,9 +84,8 @@ class _Script:
         if self.flow.runs == "maybe" and _LEAVES_BLOCK.fullmatch(statement):
             return
         if sum(map(statement.count, "[{")) > sum(map(statement.count, "]}")) and statement[-1] not in "]}'\"":
-            raise InputError(
-                Problem("A bracket is never closed", "Close it, or get the whole file", self._case.file, place)
-            )
+            fix = "Close it, or get the whole file"
+            raise InputError(Problem("A bracket is never closed", fix, self._case.file, place))
         if not (assignment := _ASSIGNMENT.fullmatch(statement)) or _EVALUATES.match(assignment[3]):
             raise NotDataError(statement)
         target, subscript, value = assignment.groups("")
@@ -219,20 +221,20 @@ def _with_entries(matrix: Value, rows: Positions, columns: Positions, entries: V
     shape = len(rows), len(columns)
     if 1 in shape and entries.shape == shape[::-1]:  # MATLAB lets a row fill a column.
         entries = entries.T
-    if (entries.size != 1 and entries.shape != shape) or np.any(rows > len(matrix)):
+    fits = entries.size == 1 or entries.shape == shape
+    if not fits or np.any(rows > len(matrix)) or np.any(columns >= matrix.shape[1]):
         raise NotDataError
-    if np.any(columns >= matrix.shape[1]):
-        raise NotDataError
-    changed = np.vstack([matrix, np.zeros((int(len(matrix) in rows), matrix.shape[1]))])
+    added_rows = 1 if len(matrix) in rows else 0
+    changed = np.vstack([matrix, np.zeros((added_rows, matrix.shape[1]))])
     changed[np.ix_(rows, columns)] = entries
     return changed
 
 
 def _common_factor(old: Value, new: Value) -> float | None:
     """What a column was multiplied by, if that is all that happened to it."""
-    telling = np.flatnonzero(np.isfinite(old) & (old != 0))
-    if not telling.size:
+    non_zero = np.flatnonzero(np.isfinite(old) & (old != 0))
+    if not non_zero.size:
         return None
     with np.errstate(all="ignore"):
-        factor = float(new[telling[0]] / old[telling[0]])
+        factor = float(new[non_zero[0]] / old[non_zero[0]])
         return factor if np.allclose(old * factor, new, rtol=1e-9, atol=0) else None

@@ -21,7 +21,9 @@ from gridrel.networks.io.matpower.case_data import (
     CaseData,
 )
 
-_HEADER_BYTES, _COMPRESSED, _STEP_BYTES = 128, 15, 2**14
+_HEADER_BYTES = 128
+_COMPRESSED = 15  # The data type miCOMPRESSED.
+_STEP_BYTES = 2**14
 _RESAVE = "Save the case in MATLAB or Octave with save('case.mat', 'mpc', '-v7')"
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 _STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*'|"(?:[^"\n]|"")*\""""
+NESTING_CHANGE = {"[": 1, "{": 1, "(": 1, "]": -1, "}": -1, ")": -1}
 _TOKEN = re.compile(rf"{_STRING}|[%#][^\n]*|\.\.\.[^\n]*\n?|[^'\"%#\[\]{{}}();,\n.]+|[\s\S]")
 
 
@@ -24,8 +25,9 @@ def statements(text: str) -> Iterator[tuple[int, str]]:
         elif token[0] not in "%#" and (parts or token.strip()):
             start = start if parts else line
             parts.append(" " if token.startswith("...") else token)
-            depth += (token in "[{(") - (token in "]})")
-        line += token.endswith("\n")
+            depth += NESTING_CHANGE.get(token, 0)
+        if token.endswith("\n"):
+            line += 1
     if parts:  # A bracket was left open.
         yield start, "".join(parts).strip()
 
@@ -58,7 +60,8 @@ def rows(literal: str) -> list[list[str]]:
     found = [[""]]
     depth = 0
     for character in content:
-        depth += (character in "([") - (character in ")]")
+        if character in "()[]":
+            depth += NESTING_CHANGE[character]
         if depth < 0:
             raise NotDataError(literal)
         if not depth and character in ";\n":
@@ -73,7 +76,9 @@ def rows(literal: str) -> list[list[str]]:
 def _without_block_comments(text: str) -> str:
     lines, depth = [], 0
     for line in re.split(r"\r\n?|\n", text):
-        depth += line.strip() == "%{"
+        if line.strip() == "%{":
+            depth += 1
         lines.append("" if depth else line)
-        depth -= bool(depth) and line.strip() == "%}"
+        if depth and line.strip() == "%}":
+            depth -= 1
     return "\n".join(lines)

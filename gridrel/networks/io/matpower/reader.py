@@ -21,6 +21,7 @@ from gridrel.networks.io.matpower.case_data import (
 from gridrel.networks.io.matpower.unused_data import THREE_PHASE_FIELDS
 from gridrel.networks.io.matpower.voltages import voltages_kv
 from gridrel.networks.network import Network
+from gridrel.networks.technologies import MATPOWER_SOLAR_OR_WIND, MATPOWER_STORAGE
 
 _MAY_BE_BLANK = ("BASE_KV", "RATE_A", "PMIN", "THERMAL_RATING")
 
@@ -72,6 +73,11 @@ def _check_shape(case: CaseData) -> None:
         problems.append(Problem(message, "Give one name for each bus, or remove bus_name", case.file))
     if problems:
         raise InputError(*problems)
+
+
+def _is_dispatchable_load(unit: Entries) -> bool:
+    """MATPOWER's own test, isload()."""
+    return unit["PMIN"] < 0 and unit["PMAX"] == 0
 
 
 class _CaseReader:
@@ -166,7 +172,7 @@ class _CaseReader:
             if not (ends := self._ends("gen", position, unit, "GEN_BUS", in_service=unit["GEN_STATUS"] > 0)):
                 continue
             place = f"gen {position}"
-            if unit["PMIN"] < 0 == unit["PMAX"]:  # MATPOWER's own test for a dispatchable load.
+            if _is_dispatchable_load(unit):
                 self.draft.note("Dispatchable loads, read as loads of −PMIN", place)
                 self._add("loads", "gen", position, {"bus": ends[0]["name"], "peak_mw": tidy(-unit["PMIN"])})
             elif self._counts_as_unit(unit, labels[position], place):
@@ -182,9 +188,9 @@ class _CaseReader:
         if unit["PMAX"] < 0:
             self.draft.note("Left out: generators with negative power", place)
             return False
-        if sources.is_solar_or_wind(labels):
+        if any(map(MATPOWER_SOLAR_OR_WIND.search, labels)):
             return self._counts_static("solar and wind, static generators that are not dispatchable", place)
-        if sources.is_storage(labels):
+        if any(map(MATPOWER_STORAGE.search, labels)):
             self.draft.note("Left out: storage, whose energy is limited", place)
             return False
         return True
@@ -199,9 +205,8 @@ class _CaseReader:
     def _load_mw(self) -> float:
         """The most that the case can draw, with its dispatchable loads."""
         fixed_mw = sum(load["peak_mw"] for _, load in self.draft.rows["loads"])
-        return float(
-            fixed_mw - sum(unit["PMIN"] for _, unit in self._case.rows("gen") if unit["PMIN"] < 0 == unit["PMAX"])
-        )
+        dispatchable_mw = -sum(unit["PMIN"] for _, unit in self._case.rows("gen") if _is_dispatchable_load(unit))
+        return float(fixed_mw + dispatchable_mw)
 
     def _rows(self, matrix: str) -> Iterator[tuple[int, Entries]]:
         for position, row in self._case.rows(matrix):

@@ -1,22 +1,17 @@
 """What the rows of MATPOWER's `gen` stand for: firm units, solar and wind, storage, or a feeder's grid infeed."""
 
 import math
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
 from gridrel.base.errors import some
 from gridrel.networks.io.draft import Draft, Row
 from gridrel.networks.io.matpower.case_data import UNIT_LIST_FIELDS, CaseData
-from gridrel.networks.io.matpower.unused_data import warn
+from gridrel.networks.io.reliability.typical import LOWEST_TRANSMISSION_KV
 from gridrel.networks.islands import find_islands
 
-# The codes of MATPOWER's gentypes() and genfuels(), and those of the EIA and RTS-GMLC.
-_SOLAR_OR_WIND = re.compile(r"\b(pv|rtpv|cp|csp|sun|wt|ws|wp|w[1-4]|wnd)\b|solar|wind|photovolt")
-_STORAGE = re.compile(r"\b(ba|ce|fw|ps|es|b?ess|hydrops)\b|storage|battery")
 _NO_PLANT_TYPE = ("", "un", "ot", "dc", "unknown", "other", "grid", "slack", "import", "infeed", "substation")
 
-_LOWEST_TRANSMISSION_KV = 60.0
 _LARGEST_FEEDER_MW = 200.0
 _PLACEHOLDER_MW = 9999.0
 
@@ -34,21 +29,11 @@ def unit_labels(case: CaseData, draft: Draft) -> dict[int, list[str]]:
                 labels[position] += [text.strip().casefold().replace("_", " ") for text in texts]
         elif rows:
             message = f"{name} has {len(rows):,} entries for {count:,} generators, and is not used"
-            warn(draft, message, "Give one for each, or solar, wind and storage count as firm units")
+            draft.warn(message, "Give one for each, or solar, wind and storage count as firm units")
     for name, positions in case.unit_lists.items():
         for position in labels.keys() & positions:
             labels[int(position)].append(UNIT_LIST_FIELDS[name])
     return labels
-
-
-def is_solar_or_wind(labels: list[str]) -> bool:
-    """Whether a unit's output depends on the weather."""
-    return any(map(_SOLAR_OR_WIND.search, labels))
-
-
-def is_storage(labels: list[str]) -> bool:
-    """Whether a unit can only give back energy that it has stored."""
-    return any(map(_STORAGE.search, labels))
 
 
 def names_a_plant(labels: list[str]) -> bool:
@@ -72,7 +57,7 @@ class _CaseIsland:
         return float(sum(unit["capacity_mw"] for unit in self.generators))
 
     def is_transmission(self, bus: str) -> bool:
-        return (self.kv[bus] or 0.0) >= _LOWEST_TRANSMISSION_KV
+        return (self.kv[bus] or 0.0) >= LOWEST_TRANSMISSION_KV
 
 
 def mark_infeeds(draft: Draft, slack_units: set[str]) -> None:
@@ -101,10 +86,10 @@ def mark_infeeds(draft: Draft, slack_units: set[str]) -> None:
         if island.generators and island.capacity_mw < island.load_mw:
             message = f"The units that reach {island.loads[0]['name']} have {island.capacity_mw:,.6g} MW"
             message += f" for {island.load_mw:,.6g} MW of load"
-            warn(draft, message, "Check PMAX, what is left out, and that PD is in MW rather than kW")
+            draft.warn(message, "Check PMAX, what is left out, and that PD is in MW rather than kW")
     if unlimited:
         message = f"A PMAX at the reference bus cannot cover the load, and is taken as no limit ({some(unlimited, 3)})"
-        warn(draft, message, "If the limit is real, export the case and set capacity_mw")
+        draft.warn(message, "If the limit is real, export the case and set capacity_mw")
 
 
 def report_unlimited_units(draft: Draft, slack_units: set[str]) -> None:
@@ -112,7 +97,7 @@ def report_unlimited_units(draft: Draft, slack_units: set[str]) -> None:
     units = [unit for _, unit in draft.rows["generators"] if unit["name"] not in slack_units]
     if names := [unit["name"] for unit in units if unit["capacity_mw"] in (_PLACEHOLDER_MW, math.inf)]:
         message = f"A PMAX of Inf or {_PLACEHOLDER_MW:g} lets a unit supply any load ({some(names, 3)})"
-        warn(draft, message, "Give the real capacities, or the results are too good")
+        draft.warn(message, "Give the real capacities, or the results are too good")
 
 
 def _is_feeder(island: _CaseIsland, slacks: list[Row]) -> bool:
@@ -134,7 +119,7 @@ def _islands(draft: Draft) -> list[_CaseIsland]:
     buses = [bus["name"] for _, bus in draft.rows["buses"]]
     buses += [row["bus"] for table in ("generators", "loads") for _, row in draft.rows[table]]  # not yet validated
     joined = find_islands(buses, [(branch["from_bus"], branch["to_bus"]) for branch in closed])
-    islands: dict[int, _Island] = defaultdict(_Island)
+    islands: dict[int, _CaseIsland] = defaultdict(_CaseIsland)
     for _, bus in draft.rows["buses"]:
         islands[joined[bus["name"]]].kv[bus["name"]] = bus["kv"]
     for branch in closed:

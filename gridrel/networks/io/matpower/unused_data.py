@@ -2,7 +2,7 @@
 
 import math
 
-from gridrel.base.errors import Problem, some
+from gridrel.base.errors import some
 from gridrel.networks.io.draft import Draft
 from gridrel.networks.io.matpower.case_data import COLUMNS, UNIT_LABEL_FIELDS, CaseData, Entries
 
@@ -27,11 +27,6 @@ _SOLVED_WIDTHS = {"bus": (17,), "gen": (25,), "branch": (17, 21)}
 _NOTABLE_SHARE_OF_LOAD = 0.01
 
 
-def warn(draft: Draft, message: str, fix: str) -> None:
-    """Add a warning about the file as a whole."""
-    draft.warnings.append(str(Problem(message, fix, draft.file)))
-
-
 def report_fields(case: CaseData, draft: Draft) -> None:
     """Name the fields and the extra columns that are not read."""
     fields = dict.fromkeys(field.partition(".")[0] for field in case.other_fields)
@@ -41,13 +36,13 @@ def report_fields(case: CaseData, draft: Draft) -> None:
         elif field not in _FIELDS_WITHOUT_EFFECT:
             draft.note(_FIELD_NOTES.get(field, "Not used: fields that gridrel does not read"), field)
     if equipment := [field for field in fields if field in _EQUIPMENT_FIELDS and field != "ne_branch"]:
-        warn(draft, f"The equipment in {some(equipment)} is left out", "Results describe the network without it")
+        draft.warn(f"The equipment in {some(equipment)} is left out", "Results describe the network without it")
     if limits := [field for field in fields if field in _LIMIT_FIELDS]:
         message = f"The interface limits or other constraints in {some(limits)} are not enforced"
-        warn(draft, message, "'adequacy' may shed too little")
+        draft.warn(message, "'adequacy' may shed too little")
     if labels := [field for field in fields if field in UNIT_LABEL_FIELDS]:
         message = f"{some(labels)} could not be read, so solar, wind and storage may count as firm units"
-        warn(draft, message, "List one quoted text for each row of gen")
+        draft.warn(message, "List one quoted text for each row of gen")
     for name, solved_widths in _SOLVED_WIDTHS.items():
         width = len(case.matrices[name][0]) if case.matrices[name] else 0
         if width > len(COLUMNS[name]) and width not in solved_widths:
@@ -63,7 +58,7 @@ def report_dc_lines(case: CaseData, draft: Draft) -> None:
             in_service.append(f"dcline {position}")
     if in_service:
         message = f"DC lines are left out ({some(in_service, 3)}), so 'adequacy' may shed load that they would carry"
-        warn(draft, message, "To count one, add a unit at its receiving end and a load at its sending end")
+        draft.warn(message, "To count one, add a unit at its receiving end and a load at its sending end")
 
 
 def report_shunts(buses: list[Entries], load_mw: float, draft: Draft) -> None:
@@ -71,7 +66,7 @@ def report_shunts(buses: list[Entries], load_mw: float, draft: Draft) -> None:
     drawn_mw = sum(bus["GS"] for bus in buses if bus["GS"] > 0)
     if drawn_mw > _NOTABLE_SHARE_OF_LOAD * load_mw:
         message = f"The {drawn_mw:,.6g} MW that shunts draw (GS) are left out, beside {load_mw:,.6g} MW of load"
-        warn(draft, message, "If they stand for demand, add them to PD")
+        draft.warn(message, "If they stand for demand, add them to PD")
 
 
 def report_dispatch(unit: Entries, place: str, draft: Draft) -> None:
@@ -99,10 +94,10 @@ def report_flow_controls(branches: dict[int, Entries], base_mva: float, load_mw:
             draft.note("Not used: RATE_B and RATE_C, as RATE_A holds during outages too", place)
     if shifted:
         message = f"Phase shifts are taken as 0 ({some(shifted, 3)}), so the flows of 'adequacy' are not the case's"
-        warn(draft, message, "It may shed too much or too little; other studies are not affected")
+        draft.warn(message, "It may shed too much or too little; other studies are not affected")
     if angle_limited:
         message = f"Angle limits are not enforced ({some(angle_limited, 3)}), so 'adequacy' may shed too little"
-        warn(draft, message, "Lower RATE_A to the flow that they allow")
+        draft.warn(message, "Lower RATE_A to the flow that they allow")
 
 
 def _angle_limit_mw(branch: Entries, base_mva: float) -> float:

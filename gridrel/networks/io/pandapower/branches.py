@@ -50,7 +50,9 @@ def note_phase_shifts(rows: NetRows, shifts: dict[str, Shift]) -> None:
     branches = {row["name"]: row for _, row in rows.draft.rows["branches"]}
     for name, row in branches.items():
         # The spanning tree prefers plain branches, then vector groups, so that a phase shifter closes its loop.
-        weight = 0 if name not in shifts else 1 if shifts[name].degrees % _VECTOR_GROUP_DEGREES == 0 else 2
+        weight = 0
+        if name in shifts:
+            weight = 1 if shifts[name].degrees % _VECTOR_GROUP_DEGREES == 0 else 2
         graph.add_edge(row["from_bus"], row["to_bus"], name, weight=weight)
     tree = nx.minimum_spanning_tree(graph)
     lag = {min(island): 0.0 for island in nx.connected_components(tree)}

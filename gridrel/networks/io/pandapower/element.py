@@ -5,7 +5,6 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from gridrel.base.errors import Problem
 from gridrel.base.io.cells import Cell, CellError, as_flag, as_number, as_text
 from gridrel.networks.io.draft import LAYOUT_KEY, Draft, tidy
 
@@ -39,11 +38,11 @@ class NetElement:
         self.draft.note(what, self.place)
 
     def warn(self, column: str, message: str, fix: str) -> None:
-        self.draft.warnings.append(str(Problem(message, fix, self.draft.file, self.place, column)))
+        self.draft.warn(message, fix, self.place, column)
 
-    def words(self, column: str) -> set[str]:
-        """The words of a label in lower case: 'PV_MV', 'pv3' and 'RoofPV' all have 'pv'."""
-        return {word.casefold() for word in _WORD.findall(self.text(column))}
+    def words(self, *columns: str) -> set[str]:
+        """The words of these labels in lower case: 'PV_MV', 'pv3' and 'RoofPV' all have 'pv'."""
+        return {word.casefold() for column in columns for word in _WORD.findall(self.text(column))}
 
     def flag(self, column: str, *, default: bool) -> bool:
         try:

@@ -5,10 +5,11 @@ from typing import Literal
 
 from gridrel.base.io.cells import Cell
 from gridrel.base.io.tables import plain_name
+from gridrel.networks import technologies
+from gridrel.networks.io.draft import Row
 from gridrel.networks.io.pandapower.element import NetElement
 from gridrel.networks.io.pandapower.rows import NetRows, kv_of
 from gridrel.networks.io.reliability.typical import LOWEST_TRANSMISSION_KV
-from gridrel.networks.technologies import TECHNOLOGY_COLUMNS, says_solar_or_wind, says_storage
 
 StaticGenerators = Literal["auto", "all", "none"]
 
@@ -28,7 +29,7 @@ def read_generators(rows: NetRows, choice: StaticGenerators) -> None:
         has_profile = "profile" in source.cells and "profile" in rows.net.case_tables
         if not has_profile and _is_left_out_as_storage(source):
             continue
-        if not _counts(source, choice, is_variable=not has_profile and _is_solar_or_wind(source)):
+        if not _counts_as_unit(source, choice, is_variable=not has_profile and _is_solar_or_wind(source)):
             continue
         capacity_mw = _capacity_mw(source)
         if capacity_mw is not None and capacity_mw < 0:
@@ -45,7 +46,8 @@ def read_loads(rows: NetRows) -> None:
             continue
         peak_mw = None
         if "peak_mw" not in load.cells:
-            if (peak_mw := load.power_mw()) < 0:
+            peak_mw = load.power_mw()
+            if peak_mw < 0:
                 load.note("Left out: negative loads, which are injections")
                 continue
             if load.number("scaling", 1) != 1:
@@ -62,7 +64,7 @@ def mark_grid_infeeds(rows: NetRows) -> None:
 
     A net that was converted from a transmission case has one of its plants as the ext_grid.
     """
-    units = [(element, row) for element, row in rows.origins if element.table in _SOURCE_TABLES]
+    units = _units(rows)
     is_distribution = all(0 < (kv_of(bus) or 0) < LOWEST_TRANSMISSION_KV for bus in rows.buses.values())
     plants_mw = sum(_figure(row["capacity_mw"]) for unit, row in units if unit.table != "ext_grid")
     depends_on_the_grid = is_distribution or plants_mw < _peak_mw(rows) / 2
@@ -77,12 +79,12 @@ def mark_grid_infeeds(rows: NetRows) -> None:
             unit.note("External grids with a limit, read as power plants (the kind 'infeed' says otherwise)")
 
 
-def doubt_zero_limits(rows: NetRows) -> None:
+def check_zero_limits(rows: NetRows) -> None:
     """A power flow ignores the slack's limit, so a net made for one may leave 0 there though the load needs it."""
-    units = [(element, row) for element, row in rows.origins if element.table in _SOURCE_TABLES]
+    units = _units(rows)
     is_short = sum(_figure(row["capacity_mw"]) for _, row in units) < _peak_mw(rows)
     for unit, row in units:
-        if unit.table != "ext_grid" or unit.limit_mw() != 0 or unit.is_exported or "capacity_mw" in unit.cells:
+        if unit.table != "ext_grid" or unit.limit_mw() != 0 or _has_stated_capacity(unit):
             continue
         if is_short:
             row["capacity_mw"] = math.inf
@@ -92,11 +94,11 @@ def doubt_zero_limits(rows: NetRows) -> None:
             unit.warn("max_p_mw", "A limit of 0 MW lets the infeed supply nothing", "Give its limit, or NaN for none")
 
 
-def doubt_huge_limits(rows: NetRows) -> None:
+def check_huge_limits(rows: NetRows) -> None:
     """Nets made for a power flow often give every unit a max_p_mw that it can never reach."""
     peak_mw = _peak_mw(rows)
     huge = [unit for unit, _ in rows.origins if unit.table == "gen" and (unit.limit_mw() or 0) > peak_mw > 0]
-    if len(huge) >= _FEWEST_PLACEHOLDERS and not any(unit.is_exported or "capacity_mw" in unit.cells for unit in huge):
+    if len(huge) >= _FEWEST_PLACEHOLDERS and not any(map(_has_stated_capacity, huge)):
         message = f"{len(huge):,} generators could each carry the whole load of {peak_mw:,.4g} MW"
         huge[0].warn("max_p_mw", message, "If their limits are placeholders, the results are too good")
 
@@ -110,35 +112,37 @@ def _figure(cell: Cell) -> float:
     return cell if isinstance(cell, int | float) else 0.0
 
 
+def _units(rows: NetRows) -> list[tuple[NetElement, Row]]:
+    return [(element, row) for element, row in rows.origins if element.table in _SOURCE_TABLES]
+
+
+def _has_stated_capacity(source: NetElement) -> bool:
+    """Whether the user, or the case that the net was exported from, says what the source can supply."""
+    return "capacity_mw" in source.cells or source.is_exported
+
+
 def _fuel_columns(source: NetElement) -> list[str]:
     """The columns that say what drives a source."""
-    return [
-        column
-        for column in source.cells
-        if plain_name(column) in TECHNOLOGY_COLUMNS and plain_name(source.text(column)) not in _MACHINE_TYPES
-    ]
+    labels = [column for column in source.cells if plain_name(column) in technologies.TECHNOLOGY_COLUMNS]
+    return [column for column in labels if plain_name(source.text(column)) not in _MACHINE_TYPES]
 
 
 def _is_solar_or_wind(source: NetElement) -> bool:
     """Whether a label says so. The name is asked only if no other label names a fuel."""
     if columns := _fuel_columns(source):
-        words = set().union(*map(source.words, columns))
-        if any("wind" in word for word in words):
-            return True
-    else:  # A name such as Windsor or Offshore Platform says nothing of the fuel.
-        words = source.words("name") - {"onshore", "offshore", "res"}
-    return says_solar_or_wind(words)
+        return technologies.says_solar_or_wind(source.words(*columns))
+    return technologies.name_says_solar_or_wind(source.words("name"))
+
+
+def _is_storage(source: NetElement) -> bool:
+    if columns := _fuel_columns(source):
+        return technologies.says_storage(source.words(*columns))
+    return technologies.name_says_storage(source.words("name"))
 
 
 def _is_left_out_as_storage(source: NetElement) -> bool:
     """Storage is a unit only if it has a capacity_mw or is the slack. Any other is noted."""
-    if source.table == "ext_grid" or "capacity_mw" in source.cells or source.is_exported:
-        return False
-    if columns := _fuel_columns(source):
-        words = set().union(*map(source.words, columns))
-    else:  # A name such as Battersea or Cold Storage says nothing of the technology.
-        words = source.words("name") & {"bess", "ess", "battery"}
-    if not says_storage(words):
+    if source.table == "ext_grid" or _has_stated_capacity(source) or not _is_storage(source):
         return False
     if source.flag("slack", default=False):
         message = "Storage is the slack, so it counts as firm supply"
@@ -148,9 +152,9 @@ def _is_left_out_as_storage(source: NetElement) -> bool:
     return True
 
 
-def _counts(source: NetElement, choice: StaticGenerators, *, is_variable: bool) -> bool:
+def _counts_as_unit(source: NetElement, choice: StaticGenerators, *, is_variable: bool) -> bool:
     """Whether a source is a unit. One that is not is noted."""
-    is_declared = "capacity_mw" in source.cells or source.is_exported
+    is_declared = _has_stated_capacity(source)
     if source.table.endswith("sgen"):
         is_dispatchable = is_declared or (source.flag("controllable", default=False) and not is_variable)
         if choice == "all" or (choice == "auto" and is_dispatchable):

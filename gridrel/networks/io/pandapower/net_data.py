@@ -119,13 +119,11 @@ def _frame(entry: dict[str, Any]) -> Elements:
 
 def _elements(columns: Any, index: Any, rows: Any) -> Elements:
     headings = [str(column) for column in columns]
-    return [
-        (
-            to_cell(label),
-            {key: cell for key, cell in zip(headings, map(_cell, row), strict=True) if cell is not None},
-        )
-        for label, row in zip(index, rows, strict=True)
-    ]
+    elements: Elements = []
+    for label, row in zip(index, rows, strict=True):
+        cells = zip(headings, map(_cell, row), strict=True)
+        elements.append((to_cell(label), {heading: cell for heading, cell in cells if cell is not None}))
+    return elements
 
 
 def _cell(value: object) -> Cell:

@@ -17,13 +17,12 @@ _ENDS = ("from_bus", "to_bus")
 
 def remember(original: Row, as_read: Row) -> str:
     """The memo from which `restore` turns `as_read` back into `original`."""
-    cells = {
-        column: (found, given)
-        for column in {**original, **as_read}
-        for found, given in [(as_read.get(column), original.get(column))]
-        if column not in _ENDS
-        and (as_text(found) != as_text(given) or (isinstance(given, float) and not given.is_integer()))
-    }
+    cells = {}
+    for column in {**original, **as_read}:
+        found, given = as_read.get(column), original.get(column)
+        may_be_rounded = isinstance(given, float) and not given.is_integer()
+        if column not in _ENDS and (as_text(found) != as_text(given) or may_be_rounded):
+            cells[column] = found, given
     # A transformer starts at its high-voltage side, whichever way round the case lists it.
     return json.dumps({"cells": cells, "reversed": original.get("from_bus") != as_read.get("from_bus")})
 

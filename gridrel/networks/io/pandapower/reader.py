@@ -6,16 +6,10 @@ from dataclasses import replace
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.networks.io.draft import LAYOUT_KEY
+from gridrel.networks.io.pandapower import injections
 from gridrel.networks.io.pandapower.branches import note_phase_shifts, read_branches
 from gridrel.networks.io.pandapower.columns import COLUMNS, LEFT_OUT, SHARED_WORDS, SUPPORTING_TABLES
-from gridrel.networks.io.pandapower.injections import (
-    StaticGenerators,
-    doubt_huge_limits,
-    doubt_zero_limits,
-    mark_grid_infeeds,
-    read_generators,
-    read_loads,
-)
+from gridrel.networks.io.pandapower.injections import StaticGenerators
 from gridrel.networks.io.pandapower.net_data import NetData, old_format
 from gridrel.networks.io.pandapower.originals import restore
 from gridrel.networks.io.pandapower.rows import NetRows
@@ -31,9 +25,8 @@ _KNOWN_TABLES = frozenset(COLUMNS).union(SUPPORTING_TABLES, *LEFT_OUT.values())
 
 def read_net(net: NetData, static_generators: StaticGenerators) -> Network:
     """The network in a pandapower net. Its notes say what was left out or chosen."""
-    if any(
-        "p_kw" in cells and "p_mw" not in cells for table in ("load", "gen") for _, cells in net.tables.get(table, ())
-    ):
+    powers = (cells for table in ("load", "gen") for _, cells in net.tables.get(table, ()))
+    if any("p_kw" in cells and "p_mw" not in cells for cells in powers):
         raise InputError(old_format(net.file))
     try:
         return _build(read_rows(net, static_generators))
@@ -58,11 +51,11 @@ def read_rows(net: NetData, static_generators: StaticGenerators, foreign: Collec
     rows.draft.warnings.extend(net.warnings)
     _read_buses(rows)
     shifts = read_branches(rows)
-    read_generators(rows, static_generators)
-    read_loads(rows)
-    mark_grid_infeeds(rows)
-    doubt_zero_limits(rows)
-    doubt_huge_limits(rows)
+    injections.read_generators(rows, static_generators)
+    injections.read_loads(rows)
+    injections.mark_grid_infeeds(rows)
+    injections.check_zero_limits(rows)
+    injections.check_huge_limits(rows)
     read_switches(rows)
     note_phase_shifts(rows, shifts)
     _read_the_rest(rows)

@@ -31,7 +31,7 @@ class NetRows:
         self._name_counts = {
             table: Counter(as_text(cells.get("name")) for _, cells in rows) for table, rows in net.tables.items()
         }
-        components: set[str] = set()
+        components: set[str] = set()  # Buses, branches and generators must not share a name.
         self._taken = dict.fromkeys(("buses", "branches", "generators"), components)
         self._taken.update(loads=set(), switches=set())
 
@@ -84,7 +84,8 @@ class NetRows:
             row[column] = cell
         row.update(source_table=element.table, source_index=element.index)
         # The name by which a reliability table finds all of an element's circuits, or all that share a name.
-        if row["name"] != (source_name := element.text("name") or element.place.replace(" ", "_")):
+        source_name = element.text("name") or element.place.replace(" ", "_")
+        if row["name"] != source_name:
             row["source_name"] = source_name
         if "std_type" in element.cells:
             row["std_type"] = element.cells["std_type"]

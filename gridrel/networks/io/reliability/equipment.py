@@ -76,11 +76,8 @@ def list_equipment(network: Network) -> list[Equipment]:
     found = []
     for table in ("buses", "branches", "generators", "common_modes"):
         for position, row in enumerate(network.rows(table)):
-            name, own, source = (
-                as_text(row["name"]),
-                kind_word(as_text(row.get("kind"))),
-                as_text(row.get("source_table")),
-            )
+            name, source = as_text(row["name"]), as_text(row.get("source_table"))
+            own = kind_word(as_text(row.get("kind")))
             buses = [name] if table == "buses" else [row[end] for end in ("from_bus", "to_bus", "bus") if end in row]
             levels = {level for bus in buses if (level := kv.get(as_text(bus)))}
             length_km = None
@@ -96,22 +93,21 @@ def list_equipment(network: Network) -> list[Equipment]:
                 kinds = ["generator", _unit_kind(source, network.generators[position].capacity_mw), own]
             else:
                 kinds = [kind_word(table), own]
-            found.append(
-                Equipment(
-                    table,
-                    position,
-                    name,
-                    tuple(dict.fromkeys(filter(None, kinds))),
-                    max(levels, default=None) or None,
-                    length_km,
-                    as_text(row.get("std_type")),
-                    source,
-                    as_text(row.get("source_index")),
-                    as_text(row.get("source_name")),
-                    {column: row[column] for column in outage_columns(table) if column in row},
-                    own,
-                )
+            part = Equipment(
+                table=table,
+                row=position,
+                name=name,
+                kinds=tuple(dict.fromkeys(filter(None, kinds))),
+                kv=max(levels, default=None) or None,
+                length_km=length_km,
+                std_type=as_text(row.get("std_type")),
+                source_table=source,
+                source_index=as_text(row.get("source_index")),
+                source_name=as_text(row.get("source_name")),
+                figures={column: row[column] for column in outage_columns(table) if column in row},
+                own_kind=own,
             )
+            found.append(part)
     return found
 
 

@@ -10,7 +10,7 @@ from gridrel.base.words import counted
 from gridrel.networks.io.reliability.equipment import KINDS, Equipment, count_by_kind, list_equipment, with_figures
 from gridrel.networks.io.reliability.rules import PER_KM, SELECTORS, Rule, read_rules
 from gridrel.networks.network import Network
-from gridrel.networks.schema import ERROR_FACTOR
+from gridrel.networks.schema import ERROR_FACTOR, OUTAGE_COLUMNS
 from gridrel.networks.validation.outage_data import PLACEHOLDER_LENGTHS, are_placeholders
 
 _MOST_WARNINGS = 10
@@ -22,15 +22,15 @@ def apply_table(network: Network, source: object) -> Network:
     file, rules, warnings = read_rules(source, dict.fromkeys((*KINDS, *(kind for p in parts for kind in p.kinds))))
     rules = _with_exact_names(rules, parts)
     selections = _select(rules, parts)
-    idle = [rule for rule, selected in zip(rules, selections, strict=True) if not selected]
-    misses = [Problem(*_why_idle(rule, parts), file, rule.place) for rule in idle[:_MOST_WARNINGS]]
-    if rest := idle[_MOST_WARNINGS:]:
+    unmatched = [rule for rule, selected in zip(rules, selections, strict=True) if not selected]
+    misses = [Problem(*_why_unmatched(rule, parts), file, rule.place) for rule in unmatched[:_MOST_WARNINGS]]
+    if rest := unmatched[_MOST_WARNINGS:]:
         misses.append(Problem(f"These rows match nothing either: {some(str(rule.place) for rule in rest)}", "", file))
-    if len(idle) == len(rules):
+    if len(unmatched) == len(rules):
         raise InputError(*misses)
     # Error factors are matched apart, so that a row which gives only one leaves the outage data alone.
-    chosen = _choose(*_giving(rules, selections, factors=False), file)
-    if factors := _choose(*_giving(rules, selections, factors=True), file):
+    chosen = _choose(*_rules_giving(rules, selections, factors=False), file)
+    if factors := _choose(*_rules_giving(rules, selections, factors=True), file):
         network = network.changed(change={f"{part.table}:{part.name}": rule.figures for part, rule in factors})
 
     warnings += map(str, misses)
@@ -52,11 +52,12 @@ def apply_table(network: Network, source: object) -> Network:
     )
 
 
-def _giving(
+def _rules_giving(
     rules: list[Rule], selections: list[list[Equipment]], factors: bool
 ) -> tuple[list[Rule], list[list[Equipment]]]:
     """The rules cut down to their error factors, or to the rest, and what those that have any select."""
-    cut = [replace(x, figures={k: v for k, v in x.figures.items() if (k == ERROR_FACTOR) == factors}) for x in rules]
+    columns = (ERROR_FACTOR,) if factors else OUTAGE_COLUMNS
+    cut = [replace(rule, figures={key: rule.figures[key] for key in columns if key in rule.figures}) for rule in rules]
     return cut, [selected if rule.figures else [] for rule, selected in zip(cut, selections, strict=True)]
 
 
@@ -108,16 +109,16 @@ def _specificity(rule: Rule, part: Equipment) -> tuple[int, ...]:
 def _choose(rules: list[Rule], selections: list[list[Equipment]], file: str) -> list[tuple[Equipment, Rule]]:
     """The winning rule of each selected component."""
     problems = []
-    rivals: dict[str, tuple[Equipment, list[Rule]]] = {}
+    competing: dict[str, tuple[Equipment, list[Rule]]] = {}
     for rule, selected in zip(rules, selections, strict=True):
         if rule.index and len(tables := sorted({part.source_table for part in selected})) > 1:
             message = f"The index {rule.index} is in more than one table ({', '.join(tables)})"
             problems.append(Problem(message, "Give the table as the kind, or use the name", file, rule.place, "index"))
         for part in selected:
-            rivals.setdefault(part.name, (part, []))[1].append(rule)
+            competing.setdefault(part.name, (part, []))[1].append(rule)
     chosen = []
     faults: dict[tuple[int | str, str, str], list[str]] = defaultdict(list)
-    for part, candidates in rivals.values():
+    for part, candidates in competing.values():
         ranks = [_specificity(rule, part) for rule in candidates]
         winner, *tied = (rule for rule, rank in zip(candidates, ranks, strict=True) if rank == max(ranks))
         for rule in tied:
@@ -134,7 +135,7 @@ def _choose(rules: list[Rule], selections: list[list[Equipment]], file: str) -> 
     return chosen
 
 
-def _why_idle(rule: Rule, parts: list[Equipment]) -> tuple[str, str]:
+def _why_unmatched(rule: Rule, parts: list[Equipment]) -> tuple[str, str]:
     """The message and the fix for a rule that selects nothing."""
     given = ((column, getattr(rule, column)) for column in SELECTORS)
     wanted = [f"kv {value:g}" if column == "kv" else f"{column} '{value}'" for column, value in given if value]

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gridrel.base.errors import InputError, Problem, nearest, suggest
-from gridrel.base.io.tables import RawTable, from_grid, plain_name, read_table
+from gridrel.base.io.archives import WORKBOOK_ENDINGS
+from gridrel.base.io.tables import RawTable, from_sheet, plain_name, read_table
 from gridrel.base.io.workbooks import read_sheets
 from gridrel.networks.io.reliability.equipment import Figures, kind_word
 from gridrel.networks.schema import ERROR_FACTOR, OUTAGE_COLUMNS, RELIABILITY, SCHEMAS
@@ -79,18 +80,13 @@ def _table(source: object) -> RawTable:
     if not os.path.exists(path) or source == "":  # noqa: PTH110 (Path.exists raises for a name that is too long)
         fix = "Give a table such as 'gridrel template' writes, or the word 'typical'"
         raise InputError(Problem(f"There is no reliability file '{source}'", fix))
-    if path.suffix.lower() not in (".xlsx", ".xlsm", ".xls", ".ods"):
+    if path.suffix.lower() not in WORKBOOK_ENDINGS:
         return read_table(path, known)
-    sheets = {
-        plain_name(title): sheet
-        for title, sheet in read_sheets(path).items()
-        if any(cell is not None for row in sheet.grid for cell in row)
-    }
+    sheets = {plain_name(title): sheet for title, sheet in read_sheets(path).items() if sheet.is_filled}
     if len(sheets) != 1 and RELIABILITY not in sheets:
         fix = f"Name the one with the outage data '{RELIABILITY}'"
         raise InputError(Problem(f"The workbook has {len(sheets)} filled sheets", fix, str(path)))
-    sheet = sheets.get(RELIABILITY) or next(iter(sheets.values()))
-    return from_grid(sheet.grid, sheet.file, known).with_findings(sheet.problems)
+    return from_sheet(sheets.get(RELIABILITY) or next(iter(sheets.values())), known)
 
 
 def _with_own_headings(raw: RawTable) -> RawTable:

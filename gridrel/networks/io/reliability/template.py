@@ -44,9 +44,8 @@ def save_template(columns: Columns, path: Path, *, overwrite: bool) -> None:
     """Write a template as CSV or as a workbook, whichever the ending names."""
     ending = path.suffix.lower()
     if ending not in (".csv", ".xlsx"):
-        raise InputError(
-            Problem("A template is a CSV file or a workbook", "End the name with .csv or .xlsx", str(path))
-        )
+        fix = "End the name with .csv or .xlsx"
+        raise InputError(Problem("A template is a CSV file or a workbook", fix, str(path)))
     if not overwrite:
         refuse_existing(path)
     write_atomically(path, to_csv(columns) if ending == ".csv" else to_workbook({RELIABILITY: columns}))

@@ -12,7 +12,7 @@ from gridrel.studies.outages.engine.major_events import MajorEvents
 from gridrel.studies.outages.engine.tally import (
     PER_CUSTOMER,
     CustomerLimits,
-    Denominators,
+    Divisors,
     Grouper,
     InterruptionRecords,
     tally,
@@ -31,7 +31,7 @@ class PeriodIndices:
 
     records: InterruptionRecords
     days: Floats
-    daily: Denominators
+    daily: Divisors
     major: MajorEvents
     limits: CustomerLimits
 
@@ -55,7 +55,8 @@ class PeriodIndices:
         seen = [table[column].unique().tolist() for table in tables]
         if served is not None:  # A circuit with no outage has indices too.
             seen.append(served.index.tolist())
-        spellings = {name_key(label): label for labels in reversed(seen) for label in labels}  # the log's win
+        # The log's spelling is the one shown, so it is entered last.
+        spellings = {name_key(label): label for labels in reversed(seen) for label in labels}
         keys = pd.Index(sorted(spellings), dtype=object)
         names = pd.Index([spellings[key] for key in keys], dtype=object)
 
@@ -67,11 +68,11 @@ class PeriodIndices:
             return groups
 
         whole, ordinary = self.system
-        customers, kva = (np.full(len(names), amounts.mean()) for amounts in self.daily[:2])
+        customers, kva = (np.full(len(names), amounts.mean()) for amounts in (self.daily.customers, self.daily.kva))
         if served is not None:
             customers, kva = look_up(served, names)
-        denominators = Denominators(customers, kva, np.full(len(names), whole["hours"]))
-        found, without = self._both(grouper, denominators, np.full(len(names), ordinary["hours"]))
+        divisors = Divisors(customers, kva, np.full(len(names), whole["hours"]))
+        found, without = self._both(grouper, divisors, np.full(len(names), ordinary["hours"]))
         if served is None:
             found[["customers_served", "asai", *PER_CUSTOMER]] = np.nan  # These do not add up over groups.
         table = _side_by_side(list(names), CONTRIBUTION if served is None else OWN, found, without)
@@ -87,18 +88,17 @@ class PeriodIndices:
             return groups
 
         customers, kva, hours = (np.bincount(codes, amounts).astype(float) for amounts in self.daily)
-        ordinary_hours = np.where(self.major.is_judged, self.daily.hours * ~self.major.is_major, np.nan)
-        denominators = Denominators(customers / np.bincount(codes), kva / np.bincount(codes), hours)
-        return self._both(grouper, denominators, np.bincount(codes, ordinary_hours).astype(float))
+        hours_if_ordinary = np.where(self.major.is_major, 0.0, self.daily.hours)
+        ordinary_hours = np.where(self.major.is_judged, hours_if_ordinary, np.nan)
+        divisors = Divisors(customers / np.bincount(codes), kva / np.bincount(codes), hours)
+        return self._both(grouper, divisors, np.bincount(codes, ordinary_hours).astype(float))
 
-    def _both(
-        self, grouper: Grouper, denominators: Denominators, ordinary_hours: Floats
-    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def _both(self, grouper: Grouper, divisors: Divisors, ordinary_hours: Floats) -> tuple[pd.DataFrame, pd.DataFrame]:
         """`ordinary_hours` is NaN for a group with days that could not be judged."""
-        whole = tally(self.records, grouper, denominators, self.limits)
+        whole = tally(self.records, grouper, divisors, self.limits)
         if np.isnan(ordinary_hours).all():
             return whole, whole * np.nan
-        ordinary = tally(self._ordinary, grouper, denominators._replace(hours=ordinary_hours), self.limits)
+        ordinary = tally(self._ordinary, grouper, divisors._replace(hours=ordinary_hours), self.limits)
         ordinary.loc[np.isnan(ordinary_hours)] = np.nan
         return whole, ordinary
 

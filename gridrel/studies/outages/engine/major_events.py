@@ -1,8 +1,6 @@
 """Major event days, by the 2.5 beta method of IEEE 1366."""
 
 import math
-from datetime import timedelta
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +9,7 @@ import pandas as pd
 from gridrel.base.io.dates import Floats, Mask
 from gridrel.base.words import counted
 from gridrel.studies.customer_indices import Totals, customer_indices
-from gridrel.studies.outages.engine.period import ReportingPeriod, as_date, years_on
+from gridrel.studies.outages.engine.period import ReportingPeriod, as_date, years_from
 from gridrel.studies.outages.files.reading import Remarks
 from gridrel.studies.outages.files.served import Served
 
@@ -53,11 +51,11 @@ def find_major_events(
     saifi, saidi_hours = _daily_indices(sums.reindex(period.days, fill_value=0.0), customers)
     days_in_year = [year.holds(period.days).sum() for year in years]
     limit_minutes = np.repeat(thresholds["threshold_minutes"].to_numpy(), days_in_year)
-    is_major = saidi_hours * 60 > limit_minutes * (1 + 1e-12)
+    is_major = saidi_hours * 60 > limit_minutes * (1 + 1e-12)  # Rounding must not lift an equal day above it.
     dates = [as_date(day).isoformat() for day in period.days]
     daily = {"date": dates, "saifi": saifi, "saidi_hours": saidi_hours, "saidi_minutes": saidi_hours * 60}
     daily |= {"threshold_minutes": limit_minutes, "major": is_major}
-    _state(thresholds, years, given_minutes, remarks)
+    _explain(thresholds, years, given_minutes, remarks)
     table = pd.DataFrame(daily, index=dates)
     return MajorEvents(table, thresholds, is_major, ~np.isnan(limit_minutes), _why_unknown(thresholds, years))
 
@@ -69,8 +67,7 @@ def _daily_indices(sums: pd.DataFrame, customers: Served) -> tuple[Floats, Float
 
 
 def _threshold(year: ReportingPeriod, sums: pd.DataFrame, customers: Served) -> tuple[float, float, float, int, int]:
-    starts = [years_on(year.first, back) for back in range(-HISTORY_YEARS, 1)]
-    earlier = [ReportingPeriod(start, after - timedelta(days=1)) for start, after in pairwise(starts)]
+    earlier = years_from(year.first, range(-HISTORY_YEARS, 0))
     days, is_interrupted = sums.index.to_numpy(float), sums["customer_s"].to_numpy() > 0
     used_by_year = np.array([each.holds(days) & is_interrupted for each in earlier])
     used = np.flatnonzero(used_by_year.any(axis=0))
@@ -87,20 +84,17 @@ def year_name(year: ReportingPeriod) -> str:
     return str(year.first.year) if year.first.year == year.last.year else f"{year.first.year}/{year.last:%y}"
 
 
-def _state(
-    thresholds: pd.DataFrame, years: list[ReportingPeriod], given_minutes: float | None, remarks: Remarks
-) -> None:
-    known = thresholds.dropna(subset="threshold_minutes")
+def _explain(table: pd.DataFrame, years: list[ReportingPeriod], given_minutes: float | None, remarks: Remarks) -> None:
     if given_minutes is not None:
         remarks.assumptions.append(f"A major event day has a SAIDI above the given {given_minutes:g} minutes.")
-    elif len(known):
+    elif table["threshold_minutes"].notna().any():
         first = years[0].first
         kind = "calendar years" if first.year == years[0].last.year else f"years, each from {first.day} {first:%B}"
         remarks.assumptions.append(
             f"A major event day has a SAIDI above exp(alpha + {BETAS} beta), from the logarithms of the non-zero daily "
             f"SAIDI of up to {HISTORY_YEARS} earlier {kind}."
         )
-        for year, days in zip(years, thresholds["history_days"], strict=True):
+        for year, days in zip(years, table["history_days"], strict=True):
             if FEWEST_DAYS <= days < _FEW_DAYS:
                 text = f"The major event threshold of {year_name(year)} rests on only {counted(days, 'day')}."
                 remarks.warnings.append(text)
@@ -113,8 +107,9 @@ def _why_unknown(thresholds: pd.DataFrame, years: list[ReportingPeriod]) -> str 
     at = int(lacking[-1])
     fix = "earlier years in the log"
     if at + 1 < len(years):
-        ends = thresholds["first"].iloc[at + 1], thresholds["last"].iloc[-1]
-        fix = f"--period {'..'.join(dict.fromkeys([ends[0].removesuffix('-01-01'), ends[1].removesuffix('-12-31')]))}"
+        first = thresholds["first"].iloc[at + 1].removesuffix("-01-01")
+        last = thresholds["last"].iloc[-1].removesuffix("-12-31")
+        fix = f"--period {first}" if first == last else f"--period {first}..{last}"
     return (
         f"the threshold for {year_name(years[at])} needs {FEWEST_DAYS} days with interruptions in the {HISTORY_YEARS} "
         f"years before, and the log has {thresholds['history_days'].iloc[at]}; give {fix}, or --major-threshold"

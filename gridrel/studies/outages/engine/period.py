@@ -3,7 +3,6 @@
 import re
 from calendar import monthrange
 from datetime import date, timedelta, tzinfo
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +15,13 @@ from gridrel.base.words import counted, listed
 
 PeriodInput = str | int | tuple[str | int | date, str | int | date]
 _EPOCH = date(1970, 1, 1)
+_BETWEEN_ENDS = re.compile(r"\.\.|/|:| to |(?<=^\d{4})-(?=\d{4}$)")
 _UNLIKELY_GAPS = 10
 """A stretch this many times the mean gap between outages is hardly empty by chance."""
 _STRAY_DAYS = 7
 _HALF_YEAR_DAYS = 183
 _MOST_UNCOVERED_DAYS = 270
-_DAYS_AS_PROOF = 10
+_FEWEST_DAYS_TO_COMPARE = 10
 
 
 class ReportingPeriod(NamedTuple):
@@ -52,10 +52,8 @@ class ReportingPeriod(NamedTuple):
         """
         is_fiscal = self.first.year < self.last.year and (self.years <= 1 or self.years % 1 == 0)
         first = self.first if is_fiscal else date(self.first.year, 1, 1)
-        starts = [years_on(first, count) for count in range(self.last.year - first.year + 2)]
-        return [
-            ReportingPeriod(start, after - timedelta(days=1)) for start, after in pairwise(starts) if start <= self.last
-        ]
+        years = years_from(first, range(self.last.year - first.year + 1))
+        return [year for year in years if year.first <= self.last]
 
     def holds(self, days: Floats) -> Mask:
         return (days >= (self.first - _EPOCH).days) & (days <= (self.last - _EPOCH).days)
@@ -69,9 +67,14 @@ def as_date(day: float) -> date:
     return _EPOCH + timedelta(days=int(day))
 
 
-def years_on(day: date, years: int) -> date:
+def _years_on(day: date, years: int) -> date:
     """The same date in another year. 29 February becomes 1 March."""
     return date(day.year + years, day.month, 1) + timedelta(days=day.day - 1)
+
+
+def years_from(day: date, offsets: range) -> list[ReportingPeriod]:
+    """The whole years that start these numbers of years after a day."""
+    return [ReportingPeriod(_years_on(day, count), _years_on(day, count + 1) - timedelta(days=1)) for count in offsets]
 
 
 def years_of(days: Floats) -> NDArray[np.int64]:
@@ -80,12 +83,10 @@ def years_of(days: Floats) -> NDArray[np.int64]:
 
 def stated_period(stated: PeriodInput) -> ReportingPeriod:
     """From 2024, '2020..2024', '2023-04..2024-03', '2023-04-01..2024-03-31' or a pair of such ends."""
-    ends = (
-        stated if isinstance(stated, tuple | list) else re.split(r"\.\.|/|:| to |(?<=^\d{4})-(?=\d{4}$)", str(stated))
-    )
+    ends = stated if isinstance(stated, tuple | list) else _BETWEEN_ENDS.split(str(stated))
     fix = "Write it as 2024, 2020..2024, 2023-04..2024-03 or 2023-04-01..2024-03-31"
     try:
-        first, last = ends if len(ends) > 1 else (*ends, *ends)
+        first, last = (ends[0], ends[0]) if len(ends) == 1 else ends
         period = ReportingPeriod(_span(first).first, _span(last).last)
     except ValueError:
         raise InputError(Problem(f"--period cannot be '{stated}'", fix)) from None
@@ -139,7 +140,7 @@ def coverage_warnings(period: ReportingPeriod, days: Floats, *, is_stated: bool)
     if period.years > 1 and period.years % 1 == 0:
         counts = {year: int(year.holds(days).sum()) for year in period.reporting_years()}
         thinnest, most = min(counts, key=counts.__getitem__), max(counts.values())
-        if most >= _DAYS_AS_PROOF and counts[thinnest] < most / 5:
+        if most >= _FEWEST_DAYS_TO_COMPARE and counts[thinnest] < most / 5:
             return [
                 f"The log has outages on only {counted(counts[thinnest], 'day')} from {thinnest}, against {most} in "
                 f"another year, which lowers the mean year. {fix}"

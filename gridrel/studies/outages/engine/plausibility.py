@@ -16,7 +16,7 @@ _MOST_USUAL_SAIFI = 30
 _LEAST_USUAL_SAIFI = 0.01
 _MOST_USUAL_SAIDI_HOURS = 100
 _MOST_USUAL_CAIDI_HOURS = 24
-_ROWS_AS_PROOF = 20
+_FEWEST_ROWS_TO_JUDGE = 20
 _ROWS_OF_A_WHOLE_LOG = 200
 _QUARTER_HOUR_S = 900
 
@@ -88,7 +88,7 @@ def _check_ends(source: SourceTable, timing: Timing) -> None:
                 source.warn(f"'{heading}' repeats '{other}', so it may be an estimate too", outcome)
                 return
     start_s = timing.time_of_day_s[source.kept]
-    if "end" in source.fields and len(start_s) >= _ROWS_AS_PROOF:
+    if "end" in source.fields and len(start_s) >= _FEWEST_ROWS_TO_JUDGE:
         end_s = start_s + timing.duration_s[source.kept]
         if _share_on_quarter_hours(end_s) > 0.8 and _share_on_quarter_hours(start_s) < 0.4:
             source.warn(f"'{heading}' is mostly on a quarter hour, unlike the start, so it may be an estimate", outcome)
@@ -111,7 +111,7 @@ def _check_counts(source: SourceTable, customers: Floats, served: float) -> None
     elif "circuit" in source.fields and _is_size_of_circuit(source, customers, served):
         source.warn(f"'{heading}' looks like each circuit's customers served, and counts as interrupted", fix)
     elif "total" in heading.casefold():
-        source.remarks.assumptions.append(f"'{heading}' counts the customers interrupted, and not those served.")
+        source.assume(f"'{heading}' counts the customers interrupted, and not those served.")
 
 
 def _is_size_of_circuit(source: SourceTable, customers: Floats, served: float) -> bool:
@@ -122,4 +122,4 @@ def _is_size_of_circuit(source: SourceTable, customers: Floats, served: float) -
     if (sizes[circuits] != customers).any() or customers.max() <= 1:
         return False
     repeats = len(customers) - np.count_nonzero(sizes)
-    return bool(repeats >= _ROWS_AS_PROOF / 4 or (len(customers) > 1 and abs(sizes.sum() / served - 1) < 0.02))
+    return bool(repeats >= _FEWEST_ROWS_TO_JUDGE / 4 or (len(customers) > 1 and abs(sizes.sum() / served - 1) < 0.02))

@@ -11,13 +11,13 @@ import numpy as np
 from gridrel.base.io.cells import Cell, CellError, as_number, decimal_marks, is_blank
 from gridrel.base.io.dates import Floats, Mask
 from gridrel.base.io.durations import CLOCK_FORMS, UNIT_S, clock_form_s, spelled_duration_s
-from gridrel.studies.outages.files.columns.headings import clock_form, time_unit
+from gridrel.studies.outages.files.columns.headings import clock_form, says_mega, time_unit
 from gridrel.studies.outages.files.reading import LOG
 from gridrel.studies.outages.files.source import SourceTable
 
 _NUMERIC_FIELDS = ("customers", "kva", "duration", "customer_minutes")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-_CELLS_AS_PROOF = 5000
+_SAMPLE_CELLS = 5000
 _NUMBERS_THAT_SUGGEST_MINUTES = 4
 _NUMBERS_THAT_PROVE_MINUTES = 14
 """So many decimal hours all end below .60 less than once in a thousand logs."""
@@ -35,13 +35,20 @@ class Amounts(NamedTuple):
 
 
 def numbers(source: SourceTable, heading: str) -> Amounts:
-    return _spread(source, heading, [*map(_number_reader(source, heading), source.distinct(heading)[1])])
+    return _for_each_row(source, heading, [*map(_number_reader(source, heading), source.distinct(heading)[1])])
 
 
 def counts(source: SourceTable, heading: str) -> Amounts:
     """Whole numbers that are not negative."""
     values, blank = numbers(source, heading)
     return Amounts(np.where((values >= 0) & (values == np.round(values)), values, np.nan), blank)
+
+
+def kva(source: SourceTable) -> Floats:
+    """Each row's load, from a column in kVA or MVA. NaN if there is no such column."""
+    if (heading := source.fields.get("kva")) is None:
+        return np.full(source.size, np.nan)
+    return numbers(source, heading).values * (1000 if says_mega(heading) else 1)
 
 
 def durations_s(source: SourceTable, heading: str, *, needed: bool) -> Amounts | None:
@@ -64,16 +71,16 @@ def durations_s(source: SourceTable, heading: str, *, needed: bool) -> Amounts |
     leading = stated if stated in ("minutes", "days") else "hours"
     if any(isinstance(cell, str) and cell.count(":") == 1 for cell in cells):
         form = "minutes and seconds" if leading == "minutes" else "hours and minutes"
-        source.remarks.assumptions.append(f"In '{heading}', a duration such as 1:30 is {form}.")
+        source.assume(f"In '{heading}', a duration such as 1:30 is {form}.")
     elif unit is not None:
-        source.remarks.assumptions.append(f"'{heading}' is in {_CLOCK_FORM_WORDS.get(unit, unit)}.")
+        source.assume(f"'{heading}' is in {_CLOCK_FORM_WORDS.get(unit, unit)}.")
 
     def seconds(cell: Cell, value: float) -> float:
         if math.isnan(value):
             return spelled_duration_s(cell, leading) if isinstance(cell, str) else value
         return clock_form_s(value, unit) if unit in CLOCK_FORMS else value * UNIT_S[unit or "seconds"]
 
-    values, blank = _spread(source, heading, [*map(seconds, cells, plain.tolist())])
+    values, blank = _for_each_row(source, heading, [*map(seconds, cells, plain.tolist())])
     return Amounts(np.round(values, 3), blank)
 
 
@@ -94,19 +101,19 @@ def _unit_of_numbers(source: SourceTable, heading: str, values: Floats) -> str |
     if any(math.isnan(clock_form_s(value, "h.mm")) for value in values.tolist()):
         return unit
     # Of decimal hours, four in ten end in .60 to .99. Quarters and halves prove nothing.
-    telling = values[values % 0.25 != 0]
-    minutes = set(np.round(telling % 1 * 100).tolist())
-    if np.count_nonzero(telling > 1) >= _NUMBERS_THAT_PROVE_MINUTES:
+    uneven = values[values % 0.25 != 0]
+    minutes = set(np.round(uneven % 1 * 100).tolist())
+    if np.count_nonzero(uneven > 1) >= _NUMBERS_THAT_PROVE_MINUTES:
         fix = "If they are decimal hours, give --duration-unit hours"
         source.warn(f"'{heading}' never ends in .60 to .99, so 1.30 is taken as 1 h 30 min", fix)
         return "h.mm"
-    if (len(telling) >= _NUMBERS_THAT_SUGGEST_MINUTES and telling.max() > 1) or (minutes and minutes <= {15, 30, 45}):
+    if (len(uneven) >= _NUMBERS_THAT_SUGGEST_MINUTES and uneven.max() > 1) or (minutes and minutes <= {15, 30, 45}):
         fix = "If 1.30 is 1 h 30 min, give --duration-unit h.mm"
         source.warn(f"'{heading}' is taken as decimal hours, though it never ends in .60 to .99", fix)
     return unit
 
 
-def _spread(source: SourceTable, heading: str, distinct_values: list[float]) -> Amounts:
+def _for_each_row(source: SourceTable, heading: str, distinct_values: list[float]) -> Amounts:
     """From a value for each distinct cell to one for each row."""
     codes, cells = source.distinct(heading)
     values = np.array(distinct_values, dtype=float)
@@ -137,8 +144,7 @@ def _decimal_mark(source: SourceTable, heading: str) -> str:
     doubtful = next((cell for cell in cells if isinstance(cell, str) and _GROUPED.fullmatch(cell)), None)
     if doubtful is None:
         return "."
-    numeric = [source.fields[field] for field in _NUMERIC_FIELDS if field in source.fields]
-    for headings in ([heading], numeric):
+    for headings in ([heading], source.headings_of(*_NUMERIC_FIELDS)):
         marks = set().union(*(_proved_marks(source, each) for each in headings))
         if len(marks) == 1:
             return marks.pop()
@@ -151,7 +157,7 @@ def _decimal_mark(source: SourceTable, heading: str) -> str:
 
 
 def _proved_marks(source: SourceTable, heading: str) -> set[str]:
-    cells = source.distinct(heading)[1][:_CELLS_AS_PROOF]
+    cells = source.distinct(heading)[1][:_SAMPLE_CELLS]
     marks = decimal_marks(cells)
     if not marks and heading == source.fields.get("customers"):
         # Customers are whole, so the mark in 1.500 groups thousands. So does that in 2.000, next to a plain 25.

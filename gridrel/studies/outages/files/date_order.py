@@ -13,18 +13,18 @@ _WORDS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, mo
 
 def settle_order(source: SourceTable, columns: Mapping[str, DateParts]) -> str:
     """The order of the numbers in all the date columns of a table."""
-    open_columns = {heading: written for heading, written in columns.items() if written.either_order.any()}
-    if not open_columns:
+    ambiguous = {heading: written for heading, written in columns.items() if written.either_order.any()}
+    if not ambiguous:
         return "dmy"
-    stated = next(filter(None, [source.reading.date_order, *map(headings.date_order, open_columns)]), None)
-    order = stated or _proved(source, open_columns)
-    heading, written = next(iter(open_columns.items()))
+    stated = next(filter(None, [source.reading.date_order, *map(headings.date_order, ambiguous)]), None)
+    order = stated or _order_shown_by_dates(source, ambiguous)
+    heading, written = next(iter(ambiguous.items()))
     example = source.columns[heading][int(np.argmax(written.either_order))]
-    source.remarks.assumptions.append(f"Dates such as '{example}' are read as {_WORDS[order]}.")
+    source.assume(f"Dates such as '{example}' are read as {_WORDS[order]}.")
     return order
 
 
-def _proved(source: SourceTable, columns: Mapping[str, DateParts]) -> str:
+def _order_shown_by_dates(source: SourceTable, columns: Mapping[str, DateParts]) -> str:
     marks = set().union(*(written.marks for written in columns.values()))
     days = {
         order: np.concatenate(
@@ -35,7 +35,8 @@ def _proved(source: SourceTable, columns: Mapping[str, DateParts]) -> str:
     real = {order: ~np.isnan(values) for order, values in days.items()}
     usual = real["dmy"] | real["mdy"]
     # Most of 17/03/23 and its like could have the year first, but hardly anyone means that unless with dashes.
-    orders = ["dmy", "mdy", *["ymd"] * ("-" in marks or bool(real["ymd"].sum() > usual.sum()))]
+    may_be_year_first = "-" in marks or real["ymd"].sum() > usual.sum()
+    orders = ["dmy", "mdy", "ymd"] if may_be_year_first else ["dmy", "mdy"]
     readable = np.any([real[order] for order in orders], axis=0)
     fitting = [order for order in orders if real[order][readable].all()]
 

@@ -48,7 +48,7 @@ def identify(source: SourceTable, counts: Floats | None) -> Identities | None:
     if "customer" in source.reading.columns_of(source.role):
         return identities
     if counts is not None and ((identities.counts > 0) & (counts > identities.counts) & source.kept).any():
-        source.remarks.assumptions.append(
+        source.assume(
             f"'{heading}' is not used, as rows count more customers than it names. If it names whole groups that do "
             f"not overlap, such as transformers, give {source.flag('customer', heading)}."
         )

@@ -18,7 +18,7 @@ from gridrel.studies.outages.engine import plausibility
 from gridrel.studies.outages.files import amounts, repeats, selection
 from gridrel.studies.outages.files.columns.choice import ask_questions, choose_columns, require
 from gridrel.studies.outages.files.columns.count_columns import count_advice
-from gridrel.studies.outages.files.columns.headings import says_mega, time_unit
+from gridrel.studies.outages.files.columns.headings import time_unit
 from gridrel.studies.outages.files.columns.time_columns import end_advice
 from gridrel.studies.outages.files.identities import identify
 from gridrel.studies.outages.files.operations import operation_counts
@@ -40,7 +40,6 @@ class Interruptions(NamedTuple):
     row_days: Floats
     """The day of each row that was kept."""
     row_is_sustained: Mask
-    filtered: int
 
 
 def is_sustained(duration_s: Floats) -> Mask:
@@ -56,13 +55,13 @@ def read_interruptions(source: SourceTable, most_customers: float) -> Interrupti
         ask_questions(source)
         return _interruptions(source, most_customers)
     except InputError as error:
-        raise InputError(*dict.fromkeys([*error.problems, *_problems_of_spelling(source)])) from None
+        raise InputError(*dict.fromkeys([*error.problems, *_problems_in_cells(source)])) from None
 
 
 def _require_columns(source: SourceTable) -> None:
     require(source, "the start", "start")
     if source.fields.keys().isdisjoint(("end", "duration", "customer_minutes")):
-        hint = ". A table of device operations goes with --operations" * ("operations" in source.fields)
+        hint = ". A table of device operations goes with --operations" if "operations" in source.fields else ""
         require(source, "the end or the duration", "end", "duration", fix=end_advice(source), hint=hint)
     if source.role == INTERRUPTED:
         require(source, "the customer", "customer")
@@ -70,7 +69,7 @@ def _require_columns(source: SourceTable) -> None:
         require(source, "the customers interrupted", "customers", "customer", fix=count_advice(source))
 
 
-def _problems_of_spelling(source: SourceTable) -> list[Problem]:
+def _problems_in_cells(source: SourceTable) -> list[Problem]:
     """What is in doubt about the dates, durations and numbers, each looked at on its own."""
     fields = source.fields
     checks: list[Callable[[], object]] = [partial(read_date_columns, source)]
@@ -89,7 +88,7 @@ def _problems_of_spelling(source: SourceTable) -> list[Problem]:
 
 def _interruptions(source: SourceTable, most_customers: float) -> Interruptions:
     fields = source.fields
-    filtered = selection.apply_filters(source)
+    selection.apply_filters(source)
     timing = read_timing(source)
     day, start_s, duration_s, open_ended = timing.day, timing.start_s, timing.duration_s, timing.open_ended
 
@@ -101,7 +100,7 @@ def _interruptions(source: SourceTable, most_customers: float) -> Interruptions:
     logged_s = _logged_customer_s(source)
     if logged_s is not None and fields.keys().isdisjoint(("end", "duration")):
         duration_s, open_ended = logged_s / np.maximum(customers, 1), np.isnan(logged_s)
-        source.remarks.assumptions.append(f"A duration is '{fields['customer_minutes']}' over the customers.")
+        source.assume(f"A duration is '{fields['customer_minutes']}' over the customers.")
     operations = None
     if "operations" in fields:
         operations, locked_out = operation_counts(source)
@@ -109,7 +108,7 @@ def _interruptions(source: SourceTable, most_customers: float) -> Interruptions:
         if "lockout" in fields:  # Without it, a row with no end may as well be an outage that is still open.
             duration_s, open_ended = np.where(reclosed, 0, duration_s), open_ended & ~reclosed
 
-    span = [fields.get(field, "") for field in ("start_date", "start", "end_date", "end", "duration")]
+    span = source.headings_of("start_date", "start", "end_date", "end", "duration")
     count = fields.get("customers") or fields["customer"]
     source.set_aside(open_ended, "no end", *span)
     source.set_aside(uncounted, "no count", count)
@@ -119,9 +118,10 @@ def _interruptions(source: SourceTable, most_customers: float) -> Interruptions:
     timing = timing._replace(duration_s=duration_s)
     if source.reading.keep_last and source.role == LOG:
         repeats.keep_last_rows(source, timing, customers)
-    telling = [day, start_s, duration_s, customers]
-    telling += [source.distinct(fields["customer"])[0].astype(float)] if identities else []
-    selection.set_aside_duplicates(source, *telling)
+    values_read = [day, start_s, duration_s, customers]
+    if identities is not None:
+        values_read.append(source.distinct(fields["customer"])[0].astype(float))
+    selection.set_aside_duplicates(source, *values_read)
     if source.role == LOG:
         if not source.reading.keep_last and identities is None:  # A named customer's overlapping rows are joined.
             repeats.warn_of_repeats(source, timing, customers)
@@ -131,31 +131,24 @@ def _interruptions(source: SourceTable, most_customers: float) -> Interruptions:
     source.doubt(too_long, f"a duration of over {_LONGEST_LIKELY_DAYS} days", "It counts; check the dates", *span)
 
     customer_s = _customer_s(source, customers, duration_s, logged_s)
-    columns = {"at": np.arange(source.size), "day": day, "start_s": start_s, "duration_s": duration_s}
-    columns |= {"customers": customers, "customer_s": customer_s, "kva": _kva(source)}
+    kva = amounts.kva(source)
+    columns: dict[str, Any] = {"at": np.arange(source.size), "day": day, "start_s": start_s, "duration_s": duration_s}
+    columns |= {"customers": customers, "customer_s": customer_s, "kva": np.where(kva >= 0, kva, np.nan)}
     if operations is not None:
         columns["operations"] = np.where(np.isnan(operations), 1, operations)
-    labels = selection.group_labels(source)
-    selection.finish(source, filtered)
-    everything: dict[str, Any] = {**columns, **labels}
-    rows = pd.DataFrame({name: column[source.kept] for name, column in everything.items()}, copy=False)
+    columns |= selection.group_labels(source)
+    selection.finish(source)
+    rows = pd.DataFrame({name: column[source.kept] for name, column in columns.items()}, copy=False)
     if identities is not None:
         rows, joined = join_overlaps(identities.spread(rows))
         if joined:
-            text = f"A customer's rows that overlap or touch are one interruption ({counted(joined, 'row')} joined)."
-            source.remarks.assumptions.append(text)
+            fewer = counted(joined, "row")
+            source.assume(f"A customer's rows that overlap or touch are one interruption ({fewer} joined).")
     elif "event" in fields:
         rows = _with_steps_joined(source, rows)
     sustained = is_sustained(rows["duration_s"].to_numpy())
     kept = source.kept
-    return Interruptions(rows[sustained], rows[~sustained], day[kept], is_sustained(duration_s[kept]), filtered)
-
-
-def _kva(source: SourceTable) -> Floats:
-    if (heading := source.fields.get("kva")) is None:
-        return np.full(source.size, np.nan)
-    kva = amounts.numbers(source, heading).values * (1000 if says_mega(heading) else 1)
-    return np.where(kva >= 0, kva, np.nan)
+    return Interruptions(rows[sustained], rows[~sustained], day[kept], is_sustained(duration_s[kept]))
 
 
 def _logged_customer_s(source: SourceTable) -> Floats | None:
@@ -177,14 +170,12 @@ def _customer_s(source: SourceTable, customers: Floats, duration_s: Floats, logg
     is_given = "customer_minutes" in source.reading.columns_of(source.role)
     if not is_given and (fewer | more).sum() > 0.75 * compared.sum():
         fix = f"If it allows for restoration in steps, give {source.flag('customer_minutes', heading)}"
-        source.remarks.warnings.append(
-            f"{source.file}: '{heading}' is seldom customers times duration, and is not used. {fix}."
-        )
+        source.warn(f"'{heading}' is seldom customers times duration, and is not used", fix)
         del source.fields["customer_minutes"]
         return product_s
     source.doubt(more, "more customer minutes than customers times duration", "The product counts", heading)
     if fewer.any():
-        source.remarks.assumptions.append(
+        source.assume(
             f"'{heading}' counts where it is less than customers times duration, as after restoration in steps "
             f"({counted(int(fewer.sum()), 'row')}); {source.flag('customer_minutes', '')} turns that off."
         )
@@ -195,9 +186,8 @@ def _with_steps_joined(source: SourceTable, rows: pd.DataFrame) -> pd.DataFrame:
     can_join = np.zeros(len(rows), dtype=bool)
     if not source.has_event_for_each_row:
         can_join = touching(rows) & (rows["customer_s"] == rows["customers"] * rows["duration_s"]).to_numpy()
-    event, circuit = (
-        source.columns[source.fields.get(field, source.fields["event"])] for field in ("event", "circuit")
-    )
+    event = source.columns[source.fields["event"]]
+    circuit = source.columns[source.fields["circuit"]] if "circuit" in source.fields else event
     numbers: dict[object, int] = {}
     events = np.full(len(rows), -1)
     events[can_join] = [
@@ -205,7 +195,7 @@ def _with_steps_joined(source: SourceTable, rows: pd.DataFrame) -> pd.DataFrame:
         for at in rows["at"].to_numpy()[can_join].tolist()
     ]
     rows, joined = join_steps(rows, events)
-    source.remarks.assumptions.append(
+    source.assume(
         "Rows of one event have different customers, except that one which starts just as another ends has those "
         f"still out, who are not interrupted again ({counted(joined, 'row')})."
         if joined

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridrel.base.errors import InputError, Problem, some, suggest
 from gridrel.base.io.archives import WORKBOOK_ENDINGS, StoredFile, table_file
-from gridrel.base.io.tables import RawTable, from_frame, from_grid, plain_name, read_table
+from gridrel.base.io.tables import RawTable, from_frame, from_sheet, plain_name, read_table
 from gridrel.base.io.workbooks import read_sheets
 from gridrel.studies.outages.files.columns.headings import meanings
 from gridrel.studies.outages.files.reading import INTERRUPTED, LOG, OPERATIONS, ReadOptions
@@ -16,7 +16,7 @@ from gridrel.studies.outages.files.reading import INTERRUPTED, LOG, OPERATIONS, 
 TableInput = str | PathLike[str] | pd.DataFrame
 
 _OTHER_FORMATS = (".xlsb", ".json", ".geojson", ".xml", ".pdf", ".tar", ".tgz", ".7z", ".bz2", ".xz")
-_TELLING_FIELDS = {
+_REQUIRED_FIELDS = {
     LOG: ({"start"}, {"end", "duration"}, {"customers", "customer"}),
     OPERATIONS: ({"start"}, {"operations", "device"}),
     INTERRUPTED: ({"start"}, {"customer", "name"}),
@@ -56,15 +56,11 @@ def _sheets(file: StoredFile, role: str, wanted: Sequence[str], known: Callable[
     for title in wanted:
         if title not in sheets:
             raise InputError(Problem(f"There is no sheet '{title}'", suggest(title, sheets), file.place))
-    tables = {
-        title: from_grid(sheet.grid, sheet.file, known).with_findings(sheet.problems)
-        for title, sheet in sheets.items()
-        if title in wanted or not wanted
-    }
+    tables = {title: from_sheet(sheet, known) for title, sheet in sheets.items() if title in wanted or not wanted}
     filled = {title: table for title, table in tables.items() if table.places}
     if wanted or len(filled) <= 1:
         return list(filled.values()) or list(tables.values())[:1]
-    needs = _TELLING_FIELDS.get(role, ({"served", "customers"}, {"circuit", "device", "name"}))
+    needs = _REQUIRED_FIELDS.get(role, ({"served", "customers"}, {"circuit", "device", "name"}))
     fitting = [
         title
         for title, table in filled.items()

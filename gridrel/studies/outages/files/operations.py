@@ -37,7 +37,7 @@ def read_operations(source: SourceTable, devices: pd.DataFrame | None) -> pd.Dat
     else:
         require(source, "the device", "device")
     ask_questions(source)
-    filtered = selection.apply_filters(source)
+    selection.apply_filters(source)
     timing = read_timing(source)
     day, start_s = timing.day, timing.start_s
     operations, locked_out = operation_counts(source)
@@ -46,17 +46,17 @@ def read_operations(source: SourceTable, devices: pd.DataFrame | None) -> pd.Dat
     customers = _customers(source, devices)
     selection.set_aside_duplicates(source, day, start_s, customers)
     if "operations" in fields:
-        source.remarks.assumptions.append("Each row of device operations is one momentary event.")
+        source.assume("Each row of device operations is one momentary event.")
     else:
         operations, locked_out = _sequences(source, start_s)
     locked = counted(int((locked_out & source.kept).sum()), "sequence")
-    source.remarks.assumptions.append(
+    source.assume(
         f"Operations that reach lockout are part of a sustained interruption, not of MAIFI or MAIFI_E ({locked})."
         if "lockout" in fields
         else "No column gives the operations to lockout, so every operation counts as momentary."
     )
     columns = {"day": day, "operations": operations, "customers": customers, **selection.group_labels(source)}
-    selection.finish(source, filtered)
+    selection.finish(source)
     return pd.DataFrame(columns)[source.kept & ~locked_out & (operations > 0)]
 
 
@@ -85,7 +85,7 @@ def _sequences(source: SourceTable, start_s: Floats) -> tuple[Floats, Mask]:
         if device != event_device or time_s - event_s > SUSTAINED_AFTER_S:
             first, event_device, event_s = row, device, time_s
         firsts.append(first)
-    source.remarks.assumptions.append(
+    source.assume(
         "Each row of device operations is one operation; a device's operations within five minutes of the first are "
         "one momentary event."
     )

@@ -26,10 +26,10 @@ _LARGE_SHARE = 0.25
 
 def keep_last_rows(source: SourceTable, timing: Timing, customers: Floats) -> None:
     """Set aside every row of an outage but the last."""
-    rows, sameness = _rows_of_repeated_outages(source, timing, customers)
+    rows, shared = _rows_of_repeated_outages(source, timing, customers)
     updated = _column_of_updates(source)
     order = f"the latest by '{updated}'" if updated else "the lowest in the file"
-    source.remarks.assumptions.append(f"Of overlapping rows with the same {sameness}, only the last counts: {order}.")
+    source.assume(f"Of overlapping rows with the same {shared}, only the last counts: {order}.")
     if rows.empty:
         return
     if updated is None and "updated" not in source.reading.columns_of(source.role):
@@ -51,30 +51,29 @@ def keep_last_rows(source: SourceTable, timing: Timing, customers: Floats) -> No
 
 def warn_of_repeats(source: SourceTable, timing: Timing, customers: Floats) -> None:
     """Say what it would change to count each outage once."""
-    rows, sameness = _rows_of_repeated_outages(source, timing, customers)
+    rows, shared = _rows_of_repeated_outages(source, timing, customers)
     if rows.empty:
         return
     customer_s = customers * timing.duration_s
-    total_s = customer_s[source.kept].sum()
     repeats = _mask(source, rows.index[rows["is_snapshot"] & ~rows["is_last"]])
-    share = customer_s[repeats].sum() / total_s if total_s > 0 else 0.0
     growing = _mask(source, _growing_rows(rows))
-    growing_share = customer_s[growing].sum() / total_s if total_s > 0 else 0.0
-    if repeats.any() and (share > _CHANCE_SHARE or sameness.startswith("event")):
+    total_s = customer_s[source.kept].sum()
+    share, growing_share = (customer_s[each].sum() / total_s if total_s > 0 else 0.0 for each in (repeats, growing))
+    if repeats.any() and (share > _CHANCE_SHARE or shared.startswith("event")):
         outcome = (
             f"Each counts, and they make {share:.1%} of the customer minutes. If they are snapshots or updates of one "
             "outage, and not separate groups of customers, give --keep-last"
         )
-        source.doubt(repeats, f"a later row for the same {sameness}", outcome, *_shown(source))
+        source.doubt(repeats, f"a later row for the same {shared}", outcome, *_shown(source))
     elif growing_share > _LARGE_SHARE:
         outcome = (
             f"Each counts as a separate group of customers, and they make {growing_share:.1%} of the customer minutes. "
             "If they are updates of one outage, and not steps of restoration, give --keep-last"
         )
-        source.doubt(growing, f"the same {sameness}, and counts that grow with their ends", outcome, *_shown(source))
+        source.doubt(growing, f"the same {shared}, and counts that grow with their ends", outcome, *_shown(source))
     else:
-        source.remarks.assumptions.append(
-            f"Overlapping rows with the same {sameness} are separate groups of customers, as in restoration in steps "
+        source.assume(
+            f"Overlapping rows with the same {shared} are separate groups of customers, as in restoration in steps "
             f"({counted(len(rows), 'row')}); if they are updates of one outage, give --keep-last."
         )
 
@@ -129,7 +128,8 @@ def _rows_of_repeated_outages(source: SourceTable, timing: Timing, customers: Fl
         keys, names = np.where(events >= 0, events, np.nan), ["event", *names]
     else:
         places = [heading for heading in unused(source) if says_place(heading)]
-        keys, names, headings = timing.start_s, ["start", *names, *["place"] * bool(places)], headings + places
+        keys, headings = timing.start_s, headings + places
+        names = ["start", *names, "place"] if places else ["start", *names]
     at = np.flatnonzero(source.kept & ~np.isnan(keys))
     at = at[pd.Index(keys[at]).duplicated(keep=False)]
     if not at.size:
@@ -182,10 +182,10 @@ def _seems_revised(source: SourceTable, rows: pd.DataFrame) -> Mask:
     places = [source.distinct(heading)[0][others.index] for heading in unused(source) if says_place(heading)]
     is_same_count = others.duplicated(["outage", "start_s", "customers"])
     is_same_time = others.groupby(["outage", "start_s", "end_s", *places]).cumcount() > 0
+    is_repeat = is_same_count | is_same_time
     if source.reading.keep_duplicates:
-        is_same_count &= ~others.duplicated(["outage", "start_s", "end_s", "customers"])
-        is_same_time &= ~others.duplicated(["outage", "start_s", "end_s", "customers"])
-    revised = (is_same_count | is_same_time).reindex(rows.index, fill_value=False)
+        is_repeat &= ~others.duplicated(["outage", "start_s", "end_s", "customers"])
+    revised = is_repeat.reindex(rows.index, fill_value=False)
     for heading in unused(source):
         if is_estimate(source, heading) or "status" in heading.casefold():
             cells = pd.Series(source.distinct(heading)[0][at], index=rows.index)
@@ -230,5 +230,4 @@ def _mask(source: SourceTable, at: "pd.Index[int]") -> Mask:
 
 
 def _shown(source: SourceTable) -> list[str]:
-    wanted = ("event", "start_date", "start", "end", "duration", "customers", "updated")
-    return [source.fields[field] for field in wanted if field in source.fields]
+    return source.headings_of("event", "start_date", "start", "end", "duration", "customers", "updated")

@@ -15,7 +15,7 @@ GROUP = "by "
 """Starts the name of a column of labels, which keeps a user's headings apart from the study's own columns."""
 
 
-def apply_filters(source: SourceTable) -> int:
+def apply_filters(source: SourceTable) -> None:
     """Leave out the rows that --only and --exclude ask to, and count them."""
     for flag, filters in (("--only", source.reading.only), ("--exclude", source.reading.exclude)):
         for name, values in filters.items():
@@ -28,12 +28,12 @@ def apply_filters(source: SourceTable) -> int:
                     fix = suggest(text, labels.categories[:1000])
                     raise source.error(f"No row has '{text}', which {flag} names", fix, heading=heading)
             matching = folded.isin([name_key(text) for text in texts])[labels.codes]
-            unwanted = source.kept & (matching != (flag == "--only"))
+            unwanted = source.kept & (~matching if flag == "--only" else matching)
             source.kept &= ~unwanted
             which = f"{'is not' if flag == '--only' else 'is'} {' or '.join(texts)}"
             left_out = counted(int(unwanted.sum()), "row")
-            source.remarks.assumptions.append(f"Left out of {source.file}: {left_out} whose '{heading}' {which}.")
-    return int((~source.kept).sum())
+            source.assume(f"Left out of {source.file}: {left_out} whose '{heading}' {which}.")
+    source.filtered = int((~source.kept).sum())
 
 
 def set_aside_duplicates(source: SourceTable, *values: Floats) -> None:
@@ -57,15 +57,17 @@ def group_labels(source: SourceTable) -> dict[str, pd.Categorical]:
     for name in dict.fromkeys(("circuit", "cause", *source.reading.by)):
         if name in CALENDAR:
             continue
-        if heading := source.fields.get(name) or (name in source.reading.by and source.heading(name)):
+        is_asked = name in source.reading.by
+        heading = source.fields.get(name) or (source.heading(name) if is_asked else None)
+        if heading:
             labels[GROUP + name] = source.labels(heading)
-        elif source.role == LOG and name in source.reading.by:
+        elif source.role == LOG and is_asked:
             fix = f"Name it with {source.flag(name)}" if name in FIELDS[LOG] else suggest(name, source.columns)
             raise source.error(f"There is no column for --by {name}", fix)
     return labels
 
 
-def finish(source: SourceTable, filtered: int) -> None:
+def finish(source: SourceTable) -> None:
     """Record the columns that were used, and refuse a table that was mostly unreadable."""
     order = [field for field in FIELDS[source.role] if field in source.fields]
     source.remarks.columns[source.role] = {field: source.fields[field] for field in order}
@@ -77,16 +79,11 @@ def finish(source: SourceTable, filtered: int) -> None:
     rows = pd.concat(lists).sort_index()
     unreadable = rows[rows["reason"].str.startswith("unreadable")]
     if not source.kept.any() or len(unreadable) > max(source.kept.sum(), 2):
-        shown = (unreadable if len(unreadable) else rows)[: MOST_PROBLEMS // 2]
-        message = f"Too few rows can be used: {source.kept.sum():,} of {source.size - filtered:,}"
+        shown = (unreadable if len(unreadable) else rows)[: MOST_PROBLEMS // 2].to_numpy().tolist()
+        message = f"Too few rows can be used: {source.kept.sum():,} of {source.size - source.filtered:,}"
         used = listed(f"{field} from '{source.fields[field]}'" for field in order)
-        raise InputError(
-            Problem(message, f"It read {used}; mend the cells, or choose with --column", source.file),
-            *(
-                Problem(f"{reason.capitalize()} ({cells})", "", file, row)
-                for _, file, row, reason, cells in shown.to_numpy().tolist()
-            ),
-        )
+        summary = Problem(message, f"It read {used}; mend the cells, or choose with --column", source.file)
+        examples = [Problem(f"{why.capitalize()} ({cells})", "", file, row) for _, file, row, why, cells in shown]
+        raise InputError(summary, *examples)
     reasons = listed(f"{count:,} {reason}" for reason, count in rows["reason"].value_counts(sort=False).items())
-    total = f"{len(rows):,} of {counted(source.size, 'row')}"
-    source.remarks.warnings.append(f"{source.file}: Set aside, and in no index: {total} ({reasons}).")
+    source.warn(f"Set aside, and in no index: {len(rows):,} of {counted(source.size, 'row')} ({reasons})")

@@ -11,7 +11,7 @@ from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.io.dates import Floats
 from gridrel.studies.outages.engine.period import years_of
 from gridrel.studies.outages.files import amounts
-from gridrel.studies.outages.files.columns.headings import meanings, says_mega
+from gridrel.studies.outages.files.columns.headings import meanings
 from gridrel.studies.outages.files.opening import TableInput, open_tables
 from gridrel.studies.outages.files.reading import ReadOptions, Remarks
 from gridrel.studies.outages.files.source import SourceTable, name_key
@@ -83,7 +83,5 @@ def _from_table(source: SourceTable, kind: str) -> pd.DataFrame:
     customers = amounts.numbers(source, fields["customers"]).values
     if (faulty := ~(customers >= 0)).any():
         raise source.error("This is not a count", "Write a number", int(np.argmax(faulty)), fields["customers"])
-    kva = np.full(source.size, np.nan)
-    if "kva" in fields:
-        kva = amounts.numbers(source, fields["kva"]).values * (1000 if says_mega(fields["kva"]) else 1)
-    return pd.DataFrame({"customers": customers, "kva": kva}, index=pd.Index(list(source.labels(fields["name"]))))
+    names = pd.Index(list(source.labels(fields["name"])))
+    return pd.DataFrame({"customers": customers, "kva": amounts.kva(source)}, index=names)

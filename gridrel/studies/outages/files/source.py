@@ -37,6 +37,8 @@ class SourceTable:
         self.columns = _joined(tables)
         self.size = sum(len(table.places) for table in tables)
         self.kept = np.ones(self.size, dtype=bool)
+        self.filtered = 0
+        """How many rows --only and --exclude left out."""
         self.fields: dict[str, str] = {}
         """The heading that each field is read from."""
         self.questions: dict[str, InputError] = {}
@@ -109,18 +111,24 @@ class SourceTable:
         """Keep rows, but list them and warn."""
         if (at := np.flatnonzero(rows & self.kept)).size:
             self.remarks.doubtful.append(self._listing(at, reason, headings))
-            where = f"{counted(at.size, 'row')} with {reason} ({self.name_rows(at)})"
-            self.warn(where, outcome)
+            self.warn(f"{counted(at.size, 'row')} with {reason} ({self.name_rows(at)})", outcome)
 
-    def warn(self, message: str, fix: str) -> None:
+    def headings_of(self, *fields: str) -> list[str]:
+        """The headings of those of these fields that the table has."""
+        return [self.fields[field] for field in fields if field in self.fields]
+
+    def assume(self, statement: str) -> None:
+        self.remarks.assumptions.append(statement)
+
+    def warn(self, message: str, fix: str = "") -> None:
         self.remarks.warnings.append(str(Problem(message, fix, self.file)))
 
     def name_rows(self, at: Positions) -> str:
         """'row 4, row 9 and 12 more'."""
-        places = [
-            (f"{file} " if len(self.tables) > 1 else "") + (f"row {row}" if isinstance(row, int) else row)
-            for file, row in zip(*self._places(at[:3]), strict=True)
-        ]
+        files, rows = self._places(at[:3])
+        places = [f"row {row}" if isinstance(row, int) else row for row in rows]
+        if len(self.tables) > 1:
+            places = [f"{file} {place}" for file, place in zip(files, places, strict=True)]
         return some(places, 3, at.size)
 
     def error(self, message: str, fix: str, at: int | None = None, heading: str = "") -> InputError:

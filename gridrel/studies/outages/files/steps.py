@@ -8,6 +8,8 @@ import pandas as pd
 from gridrel.base.io.dates import Floats, Mask
 from gridrel.studies.outages.files.source import Positions
 
+_SECONDS_PER_EVENT = 2**34  # Over 500 years, so that the times of two events never meet.
+
 
 def touching(rows: pd.DataFrame) -> Mask:
     """The rows that start when some row ends, or end when one starts. Only these can be steps."""
@@ -26,10 +28,8 @@ def join_steps(rows: pd.DataFrame, events: Positions) -> tuple[pd.DataFrame, int
     start_s, duration_s = rows["start_s"].to_numpy(), rows["duration_s"].to_numpy()
     at = np.flatnonzero((events >= 0) & (duration_s >= 1) & ~np.isnan(start_s))
     at = at[np.bincount(events[at])[events[at]] > 1]
-    starts, ends = (
-        (events[at].astype(np.int64) << 34) + np.round(time_s).astype(np.int64)
-        for time_s in (start_s[at], start_s[at] + duration_s[at])
-    )
+    starts = _event_and_second(events[at], start_s[at])
+    ends = _event_and_second(events[at], start_s[at] + duration_s[at])
     continuing = pd.Index(starts).isin(ends)
     if not continuing.any():
         return rows, 0
@@ -49,6 +49,11 @@ def join_steps(rows: pd.DataFrame, events: Positions) -> tuple[pd.DataFrame, int
         part[measure], part[other] = amount, 0.0
         parts.append(part.assign(customer_s=part["customers"] * whole_s))
     return pd.concat(parts, ignore_index=True), int(continuing.sum())
+
+
+def _event_and_second(events: Positions, time_s: Floats) -> Positions:
+    """One number for each pair, which sorts by event and then by time."""
+    return events.astype(np.int64) * _SECONDS_PER_EVENT + np.round(time_s).astype(np.int64)
 
 
 def _cohorts(starts: list[int], ends: list[int], amounts: list[float]) -> tuple[Positions, Positions, Floats]:

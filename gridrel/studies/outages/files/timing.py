@@ -46,8 +46,7 @@ class Timing(NamedTuple):
 
 def read_date_columns(source: SourceTable) -> tuple[dict[str, DateParts], str]:
     """The cells of the starts and ends, by heading, and the order of the numbers in their dates."""
-    fields = source.fields
-    headings = [fields[field] for field in ("start_date", "start", "end_date", "end") if field in fields]
+    headings = source.headings_of("start_date", "start", "end_date", "end")
     written = {heading: read_dates(source.columns[heading]) for heading in headings}
     _require_years(source, written)
     return written, settle_order(source, written)
@@ -125,9 +124,8 @@ def _stamps(source: SourceTable, side: str, columns: dict[str, DateParts], order
         blank = blank & (dates.blank | (side == "end"))
     if source.reading.utc or says_utc(heading):
         offset_s = np.nan_to_num(offset_s)
-    return Timestamps(
-        day, time_s, offset_s, blank, (*filter(None, [date_heading]), heading), has_times, own.says_midnight
-    )
+    headings = (date_heading, heading) if date_heading else (heading,)
+    return Timestamps(day, time_s, offset_s, blank, headings, has_times, own.says_midnight)
 
 
 def _with_midnights(source: SourceTable, start: Timestamps, end: Timestamps) -> tuple[Timestamps, Timestamps]:
@@ -201,15 +199,13 @@ def _compare(source: SourceTable, elapsed_s: Floats, logged_s: Floats, headings:
 
 
 def _state_overnight(source: SourceTable, rows: int, unproved: bool) -> None:
-    later = f", or on the next if it is earlier ({counted(rows, 'row')})" * (rows > 0)
-    source.remarks.assumptions.append(f"An end without a date is on the day of its start{later}.")
+    later = f", or on the next if it is earlier ({counted(rows, 'row')})" if rows else ""
+    source.assume(f"An end without a date is on the day of its start{later}.")
     if unproved and "end_date" not in source.fields:
         for heading in unused(source):
             if _has_dates(source, heading) and not is_estimate(source, heading):
                 fix = f"If it is the date of the end, give {source.flag('end_date', heading)}"
-                source.remarks.warnings.append(
-                    f"{source.file}: The column '{heading}' has dates but is not used. {fix}."
-                )
+                source.warn(f"The column '{heading}' has dates but is not used", fix)
 
 
 def _has_dates(source: SourceTable, heading: str) -> bool:
@@ -227,4 +223,4 @@ def _state_clock(source: SourceTable, start: Timestamps) -> None:
         text = "Times and days are in UTC; --timezone gives local days."
     else:
         text = "Times carry their offsets from UTC, and days are as written."
-    source.remarks.assumptions.append(text)
+    source.assume(text)

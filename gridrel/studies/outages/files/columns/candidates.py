@@ -14,6 +14,11 @@ def candidates(source: SourceTable, meaning: str) -> dict[str, int]:
     return {heading: meanings(heading)[meaning] for heading in unused(source) if meaning in meanings(heading)}
 
 
+def recorded_candidates(source: SourceTable, meaning: str) -> dict[str, int]:
+    """The candidates that are no estimates."""
+    return {heading: rank for heading, rank in candidates(source, meaning).items() if not is_estimate(source, heading)}
+
+
 def surest(ranks: dict[str, int]) -> list[str]:
     return [heading for heading, rank in ranks.items() if rank == min(ranks.values())]
 

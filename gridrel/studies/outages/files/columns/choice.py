@@ -28,7 +28,7 @@ def choose_columns(source: SourceTable) -> None:
     given = _given(source)
     source.fields |= {field: heading for field, heading in given.items() if heading is not None}
     for side, choose_side in (("end", choose_end), ("start", choose_start)):
-        if side in FIELDS[source.role] and given.get(side, "") is not None:
+        if side in FIELDS[source.role] and not (side in given and given[side] is None):
             with source.asking_about(side):
                 choose_side(source, given)
     for field in FIELDS[source.role]:
@@ -52,7 +52,7 @@ def require(source: SourceTable, what: str, *fields: str, hint: str = "", fix: s
     """Add a question unless there is a column for one of the fields, or a question about one."""
     if {*source.fields, *source.questions}.isdisjoint(fields):
         fix = fix or f"Name it with {' or '.join(map(source.flag, fields))}"
-        among = f", among {some(source.columns, 30)}" * (not source.questions)
+        among = f", among {some(source.columns, 30)}" if not source.questions else ""
         source.questions[fields[0]] = source.error(f"No column was recognised as {what}{among}", fix + hint)
 
 

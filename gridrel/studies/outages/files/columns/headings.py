@@ -157,7 +157,7 @@ def meanings(heading: str) -> dict[str, int]:
     if "end" in found and "duration" in found:  # 'Time in minutes'
         del found["end"]
     if "customer" in found and found.get("customers", 0) > 0:  # 'Cust no' names a customer, and 'No cust' counts them
-        counts = re.match(f"{_NUMBER.replace(' ', '|')}", plain)
+        counts = re.match(_NUMBER.replace(" ", "|"), plain)
         del found["customer" if counts else "customers"]
     return found
 
@@ -248,16 +248,19 @@ def _words(heading: str) -> list[str]:
 
 def _is_made_of(plain: str, needed: tuple[str, ...], optional: str) -> bool:
     """Whether the text splits into these words, with one from each needed group."""
-    groups_met: dict[int, set[int]] = {0: {0}}  # by position, as bits
+    # For each position that whole words reach, the needed groups that each way of splitting has met.
+    groups_met: dict[int, set[frozenset[int]]] = {0: {frozenset()}}
     for at in range(len(plain)):
-        for word, groups in _vocabulary(needed, optional) if at in groups_met else ():
+        if at not in groups_met:
+            continue
+        for word, groups in _vocabulary(needed, optional):
             if plain.startswith(word, at):
                 groups_met.setdefault(at + len(word), set()).update(met | groups for met in groups_met[at])
-    return 2 ** len(needed) - 1 in groups_met.get(len(plain), ())
+    return frozenset(range(len(needed))) in groups_met.get(len(plain), ())
 
 
 @cache
-def _vocabulary(needed: tuple[str, ...], optional: str) -> list[tuple[str, int]]:
-    return [(word, 0) for word in optional.split()] + [
-        (word, 1 << at) for at, group in enumerate(needed) for word in group.split()
-    ]
+def _vocabulary(needed: tuple[str, ...], optional: str) -> list[tuple[str, frozenset[int]]]:
+    """Each word, with the needed group that it meets, if any."""
+    words = [(word, frozenset({number})) for number, group in enumerate(needed) for word in group.split()]
+    return words + [(word, frozenset()) for word in optional.split()]

@@ -7,7 +7,13 @@ import numpy as np
 
 from gridrel.base.io.cells import as_text
 from gridrel.base.io.dates import DAY_S, read_dates
-from gridrel.studies.outages.files.columns.candidates import candidates, is_estimate, only_one, surest
+from gridrel.studies.outages.files.columns.candidates import (
+    candidates,
+    is_estimate,
+    only_one,
+    recorded_candidates,
+    surest,
+)
 from gridrel.studies.outages.files.columns.evidence import (
     BOTH,
     DATE,
@@ -30,28 +36,20 @@ _LONG_OUTAGE_S = 6 * 3600
 def choose_end(source: SourceTable, given: Given) -> None:
     """The end is the restoration. Failing that there may be a time to restore, or the time that the job was closed."""
     fields = source.fields
-    ranks = {heading: rank for heading, rank in candidates(source, "end").items() if not is_estimate(source, heading)}
+    ranks = recorded_candidates(source, "end")
     has_duration = "duration" in fields or bool(candidates(source, "duration"))
     if "end" not in fields and "end_date" not in fields:
-        lengths = [
-            heading
-            for heading in candidates(source, "time_to_restore")
-            if not is_estimate(source, heading) and _is_length(source, heading, ranks)
-        ]
+        lengths = [each for each in recorded_candidates(source, "time_to_restore") if _is_length(source, each, ranks)]
         ranks = {heading: rank for heading, rank in ranks.items() if heading not in lengths}
         ranks = {heading: rank for heading, rank in ranks.items() if not _has_other_numbers(source, heading)}
         has_end = any(content(source, heading) in (TIME, BOTH) for heading in ranks)
         if lengths and not (has_end or has_duration or "duration" in given):
             fields["duration"] = only_one(source, "duration", lengths)
-            source.remarks.assumptions.append(f"'{fields['duration']}' is a duration, and not a time of day.")
+            source.assume(f"'{fields['duration']}' is a duration, and not a time of day.")
             has_duration = True
     _choose_side(source, "end", ranks, given)
     if "end" not in fields and not has_duration and not candidates(source, "customer_minutes"):
-        closings = {
-            heading: rank
-            for heading, rank in candidates(source, "closed").items()
-            if content(source, heading) and not is_estimate(source, heading)
-        }
+        closings = {each: rank for each, rank in recorded_candidates(source, "closed").items() if content(source, each)}
         _choose_side(source, "end", closings, given)
         if "end" in fields:
             source.warn(
