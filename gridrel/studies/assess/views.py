@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from gridrel.base.words import counted
@@ -56,7 +57,8 @@ def load_table(loads: pd.DataFrame) -> Table:
         HOURS_PER_YEAR,
         ENS_MWH,
     ]
-    return Table.of(with_half_gap(loads).assign(unreliability=values, rare_event_sum=sums), columns)
+    shown = with_half_gap(loads).assign(unreliability=np.array(values), rare_event_sum=np.array(sums))
+    return Table.of(shown, columns)
 
 
 def show(result: Assessment, top: int) -> None:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gridrel.base.words import counted
@@ -112,7 +113,7 @@ class Contents:
         if (shown["lower"] < shown["upper"]).any():
             columns.append(WITHIN)
         columns += known_columns(shown, FIGURE_COLUMNS)
-        names = [Cell(name, name, links.get(name)) for name in shown["name"]]
+        names = np.array([Cell(name, name, links.get(name)) for name in shown["name"]])
         blocks: list[Block] = [Table.of(with_half_gap(shown).assign(name=names), columns).with_sorting()]
         if len(shown) < len(self.loads):
             blocks.append(Note(f"These are the worst {len(shown):,} of {len(self.loads):,}; the tables hold all."))
