@@ -1,5 +1,5 @@
 // Folds, zooms and highlights each <figure class="tree">. Symbols, sizes and wrapped labels come with the figure.
-// The layout follows gridrel/trees/layout.py, and the boxes follow gridrel/trees/drawing.py.
+// The layout follows render/trees/layout.py, and the boxes follow render/trees/drawing.py.
 (function () {
   "use strict";
 

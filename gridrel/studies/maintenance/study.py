@@ -8,11 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from gridrel.base.errors import InputError, Problem, some, suggest
-from gridrel.base.io.fields import (
-    Place,
-    number,
-    whole_number,
-)
+from gridrel.base.io.fields import Place, number, whole_number
 from gridrel.base.io.toml_files import ModelSource
 from gridrel.base.words import counted
 from gridrel.stats.intervals import poisson_interval

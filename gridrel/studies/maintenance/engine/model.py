@@ -74,15 +74,18 @@ class SetState:
 Step = Activity | StepGroup | Parallel | Decision | Condition | Repeat | SetState
 
 
+def inner_steps(step: Step) -> Steps:
+    """The steps directly within a step, of all its branches."""
+    if isinstance(step, Parallel | Decision | Condition):
+        return tuple(inner for branch in step.branches for inner in branch)
+    return step.steps if isinstance(step, StepGroup | Repeat) else ()
+
+
 def walk(*steps: Step) -> Iterator[Step]:
     """The steps and all within them."""
     for step in steps:
         yield step
-        if isinstance(step, StepGroup | Repeat):
-            yield from walk(*step.steps)
-        elif isinstance(step, Parallel | Decision | Condition):
-            for branch in step.branches:
-                yield from walk(*branch)
+        yield from walk(*inner_steps(step))
 
 
 def state_set_by(step: Step) -> str:

@@ -15,6 +15,7 @@ from gridrel.studies.maintenance.engine.model import (
     Repeat,
     Step,
     StepGroup,
+    inner_steps,
     state_set_by,
     walk,
 )
@@ -97,10 +98,8 @@ def _balances(steps: Iterable[Step], store: str, place: Place) -> set[int]:
             changes = {dict(step.gives).get(store, 0) - dict(step.takes).get(store, 0)}
         elif isinstance(step, Decision | Condition):
             changes = {change for branch in step.branches for change in _balances(branch, store, place)}
-        elif isinstance(step, Parallel):
-            changes = _balances((inner for branch in step.branches for inner in branch), store, place)
         else:
-            changes = _balances(getattr(step, "steps", ()), store, place)
+            changes = _balances(inner_steps(step), store, place)
         if isinstance(step, Repeat) and changes != {0}:
             fix = "Give back within the 'repeat' what it takes"
             raise place.error(f"Each round of a 'repeat' changes the stock of '{store}'", fix)
@@ -113,12 +112,10 @@ def _takes_time(steps: Iterable[Step]) -> bool:
     for step in steps:
         if isinstance(step, Activity):
             takes = step.time.mean_hours > 0
-        elif isinstance(step, Parallel):
-            takes = any(map(_takes_time, step.branches))
         elif isinstance(step, Decision | Condition):
             takes = all(map(_takes_time, step.branches))
         else:
-            takes = _takes_time(getattr(step, "steps", ()))
+            takes = _takes_time(inner_steps(step))
         if takes:
             return True
     return False
@@ -136,10 +133,8 @@ def _check_states(model: MaintenanceModel, component: Component) -> None:
     reached = {component.states[0], *(component.down if component.fails_to_start else ())}
     for _ in component.states:
         reached |= {change.target for change in component.changes if change.source in reached}
-        for process in [
-            *scheduled,
-            *(model.processes[name] for state, name in component.on.items() if state in reached),
-        ]:
+        triggered = [model.processes[name] for state, name in component.on.items() if state in reached]
+        for process in scheduled + triggered:
             reached |= set(filter(None, map(state_set_by, walk(process.body))))
     if len(component.states) > 2 and (lost := [state for state in component.states if state not in reached]):
         raise place.error(f"Nothing leads to the state '{lost[0]}'", "Add a transition to it, or remove it")
@@ -174,10 +169,8 @@ def _end_states(steps: Iterable[Step], states: set[str], component: Component) -
             states = _end_states(then, matching, component) | _end_states(otherwise, states - matching, component)
         elif isinstance(step, Decision | Condition):
             states = {end for branch in step.branches for end in _end_states(branch, states, component)}
-        elif isinstance(step, Parallel):
-            states = _end_states((inner for branch in step.branches for inner in branch), states, component)
         else:
-            states = _end_states(getattr(step, "steps", ()), states, component)
+            states = _end_states(inner_steps(step), states, component)
     return states
 
 

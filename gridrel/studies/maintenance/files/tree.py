@@ -4,12 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from gridrel.base.errors import some
-from gridrel.base.io.fields import (
-    Place,
-    TomlTable,
-    known,
-    section,
-)
+from gridrel.base.io.fields import Place, TomlTable, known, section
 from gridrel.studies.maintenance.engine.model import OUT, Component
 from gridrel.studies.maintenance.files import FILE_KEYS
 from gridrel.studies.maintenance.files.components import Groups
@@ -22,7 +17,6 @@ from gridrel.trees.tree import BasicEvent, FaultTree, Gate
 
 # Gates that depend on the order of events mean nothing once events can be undone.
 _STATIC = ("and", "or", "atleast", "not", "xor", "nand", "nor", "iff", "imply", "cardinality", "threshold")
-_STATIC_LOGIC = ("and", "or", "atleast", "not", "xor", "threshold")
 
 
 class TreeReader:
@@ -49,7 +43,7 @@ class TreeReader:
             for event in tree.events:
                 known(event.name, self._definitions.nodes.by_name, "component", place)
             for gate in tree.gates:
-                _check_static(gate.logic.value, _STATIC_LOGIC, place)
+                _check_static(gate.logic.value, place)
             return tree
         if isinstance(self._top, str):
             return self.under(self._top, place)
@@ -76,7 +70,7 @@ class TreeReader:
 
     def _spread(self, formula: Formula) -> Formula:
         """With each group's name replaced by those of its members."""
-        _check_static(formula.kind, _STATIC, formula.place)
+        _check_static(formula.kind, formula.place)
         inputs: list[Formula | Reference] = []
         for item in formula.inputs:
             if isinstance(item, Formula):
@@ -87,7 +81,7 @@ class TreeReader:
         return formula
 
 
-def _check_static(kind: str, allowed: tuple[str, ...], place: Place) -> None:
-    if kind not in allowed:
+def _check_static(kind: str, place: Place) -> None:
+    if kind not in _STATIC:
         fix = "Use gates such as and, or and atleast, and give spares 'spare_for'"
         raise place.error(f"A '{kind}' gate cannot say when a repaired system is down", fix)

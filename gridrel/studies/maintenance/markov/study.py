@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridrel.base.errors import some
-from gridrel.base.io.fields import (
-    Place,
-)
+from gridrel.base.io.fields import Place
 from gridrel.base.io.toml_files import ModelSource
 from gridrel.stats.markov import chains, long_run
 from gridrel.studies.maintenance.engine.times import HOURS_PER_YEAR
