@@ -211,3 +211,30 @@ def test_a_results_mappings_are_read_only_and_survive_pickling(study):
     for mapping in (result.rows, result.columns, result.columns["log"], result.unknown):
         with pytest.raises(TypeError):
             mapping["read"] = 2
+
+
+def test_each_groups_share_is_of_the_customer_hours(study):
+    shares = study(GROUPED).by("circuit")["share_of_customer_hours"]
+    assert shares.to_dict() == pytest.approx({"A": 110 / 210, "B": 100 / 210})
+
+
+def test_an_operation_after_exactly_five_minutes_is_of_the_same_event(study):
+    operations = pd.DataFrame({"time": ["2024-01-01 10:00", "2024-01-01 10:05"], "device": "A", "customers": 100})
+    system = study("start,minutes,customers\n2024-01-02,10,5", operations=operations).system
+    assert system[["maifi", "maifi_e"]].tolist() == [0.2, 0.1]
+
+
+def test_the_mean_year_of_a_longer_period(study):
+    result = study("start,hours,customers\n2023-03-01,1,600\n2024-10-01,2,200", period="2023..2024")
+    assert result.per_year[["saifi", "saidi_hours"]].tolist() == pytest.approx([0.4, 0.5])
+
+
+def test_load_in_mva_counts_as_kva(study):
+    result = study("start,hours,customers,MVA\n2024-01-02,2,5,0.5", kva=2000)
+    assert result.system[["asifi", "asidi_hours"]].tolist() == [0.25, 0.5]
+
+
+@pytest.mark.parametrize(("zone", "day"), [("-05:00", "2024-06-09"), ("+05:00", "2024-06-10")])
+def test_a_fixed_offset_sets_the_local_day(study, zone, day):
+    daily = study("start,hours,customers\n2024-06-10 02:00,1,5", utc=True, timezone=zone).daily
+    assert daily.index[daily["saifi"] > 0].tolist() == [day]
