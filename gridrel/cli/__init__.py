@@ -1,7 +1,5 @@
 """The command line: arguments in, one study, one rendering out. Heavy imports wait until a command runs."""
 
-import atexit
-import gc
 import io
 import sys
 from contextvars import copy_context
@@ -78,7 +76,4 @@ def main() -> None:
     """The `gridrel` program."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page must not lose a whole result
-    # Collecting while libraries are imported, and again on leaving, takes a third of a small study's time.
-    gc.set_threshold(1_000_000)
-    atexit.register(gc.freeze)
     run()
