@@ -17,11 +17,14 @@ def declare_events(model: Definitions) -> None:
     formulas = [each for each in model.nodes.by_name.values() if isinstance(each, Formula)]
     unused = {each for each in model.nodes.by_name.values() if isinstance(each, EventDefinition)}
     kinds = ("basic event",) if unused else ("basic event", "")
+    met = set(formulas)
     undefined: dict[str, Place] = {}
     for formula in formulas:  # Nested formulas join the list as they are met.
         for item in formula.inputs:
             if isinstance(item, Formula):
-                formulas.append(item)
+                if item not in met:  # A gate made in Python may be an input of many.
+                    met.add(item)
+                    formulas.append(item)
             elif isinstance(found := model.nodes.get(item), EventDefinition):
                 unused.discard(found)
             elif found is None and item.kind in kinds:
