@@ -131,7 +131,9 @@ def fault_tree(
         model.set_mission(in_range(number(mission_hours, "mission_hours", place), "mission_hours", place), place)
     defined: dict[Node, Formula | Reference] = {}
     for each in draft.events:
-        model.nodes.add(EventDefinition(each.name, each.label, partial(_law, each), _place("event", each.name), each.dormancy))
+        model.nodes.add(
+            EventDefinition(each.name, each.label, partial(_law, each), _place("event", each.name), each.dormancy)
+        )
         defined[each] = Reference(each.name)
     for gate in draft.gates:
         kind = gate.logic.value
