@@ -119,7 +119,7 @@ def test_only_the_atomic_writer_writes_files():
                 is_method and name in ("savefig", "to_csv") and target and target != "content"  # a buffer
             ):
                 writers.add(path.relative_to(package).as_posix())
-    assert writers == {"base/files.py"}
+    assert writers == {"base/io/files.py"}
 
 
 @pytest.mark.parametrize("output", ["out", "out.xlsx", "out.json", "out.graphml"])
