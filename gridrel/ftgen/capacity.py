@@ -56,9 +56,9 @@ class Capacities:
         return np.unique(np.concatenate(found))
 
 
-def outage_figures(outage: Outage | None) -> tuple[float, float]:
-    """Unavailability and failures a year, with NaN for an unknown frequency."""
+def outage_figures(outage: Outage | None, blank: float = 0.0) -> tuple[float, float]:
+    """Unavailability and failures a year, with NaN for an unknown frequency. Without outage data both are `blank`."""
     if outage is None:
-        return 0.0, 0.0
+        return blank, blank
     frequency = outage.frequency_per_year
     return outage.unavailability, math.nan if frequency is None else frequency

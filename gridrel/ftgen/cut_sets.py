@@ -7,7 +7,7 @@ import numpy as np
 
 from gridrel.base.kernels import Flags, Floats, Ints
 from gridrel.ftgen.blocks.block import Block, Query
-from gridrel.ftgen.blocks.cut_search import Limits, Listing, search_cut_sets
+from gridrel.ftgen.blocks.cut_search import FoundCuts, Limits, search_cut_sets
 from gridrel.ftgen.blocks.paths import Searches, stack_size
 from gridrel.ftgen.model import Stage, SupplyModel
 from gridrel.ftgen.stage_solver import NEVER_STOP, StageSolution
@@ -21,7 +21,8 @@ QUICK_WORK = 20_000
 PROOF_WORK = 3_000_000
 UNION_WORK = 2_000_000
 UNLIMITED_WORK = 2**62
-RUNGS = 8
+MAX_CUTOFFS = 8
+"""How many ever lower cut-offs are tried."""
 
 
 class Request(NamedTuple):
@@ -46,7 +47,7 @@ class CutTask(NamedTuple):
 
 
 class StageCuts(NamedTuple):
-    listing: Listing
+    listing: FoundCuts
     complete: bool
     min_probability: float
     """No cut set of a wanted order is missing above this."""
@@ -100,8 +101,10 @@ def list_single_events(tasks: Sequence[CutTask], stop: Flags) -> list[dict[int, 
     found: list[dict[int, float] | None] = []
     for task in tasks:
         cuts = _Lister(task, searches, stop).within(0.0, UNLIMITED_WORK, stop)
-        if cuts is None or cuts.never_served:
-            found.append(None if cuts else {})
+        if cuts is None:  # the run was stopped
+            found.append({})
+        elif cuts.never_served:
+            found.append(None)
         else:
             events = task.block.events[cuts.listing.events].tolist()
             found.append(dict(zip(events, cuts.listing.probability.tolist(), strict=True)))
@@ -143,10 +146,10 @@ class _Lister:
     def best(self) -> StageCuts:
         """Everything within the limits if the work allows, and else the leading cut sets."""
         request = self._task.request
-        if len(self.query.probability) <= SMALL_BLOCK_EVENTS and (
-            cuts := self.within(request.min_probability, QUICK_WORK, NEVER_STOP)
-        ):
-            return cuts
+        if len(self.query.probability) <= SMALL_BLOCK_EVENTS:
+            cuts = self.within(request.min_probability, QUICK_WORK, NEVER_STOP)
+            if cuts is not None:
+                return cuts
         leading = self._leading()
         if leading.complete or leading.min_probability <= request.min_probability or not request.full_work:
             return leading
@@ -157,7 +160,7 @@ class _Lister:
     def _deeper(self, cuts: StageCuts) -> StageCuts:
         """Go on beyond the tolerance while that is cheap and the list is short."""
         request = self._task.request
-        for _ in range(RUNGS):
+        for _ in range(MAX_CUTOFFS):
             cutoff = max(cuts.min_probability / 30, request.min_probability)
             work = min(request.full_work // 10, request.leading_work)
             if len(cuts.listing.probability) >= AMPLE_COUNT or not (more := self.within(cutoff, work, self._stop)):
@@ -177,7 +180,7 @@ class _Lister:
         request, unreliability = self._task.request, self._task.unreliability
         wanted = request.tolerance * unreliability
         cutoff, leading = max(0.03 * max(wanted, 1e-4 * unreliability), request.min_probability), None
-        for _ in range(RUNGS):
+        for _ in range(MAX_CUTOFFS):
             cuts = self.within(cutoff, request.leading_work, self._stop)
             if cuts is None:
                 break
@@ -188,16 +191,17 @@ class _Lister:
             cutoff = max(cutoff, request.min_probability)
         for cutoff in (0.01 * unreliability, unreliability):
             leading = leading or self.within(max(cutoff, request.min_probability), QUICK_WORK, NEVER_STOP)
-        nothing = Listing(True, np.empty(0, np.uint32), np.zeros(1, np.int64), np.empty(0), 1, 1.0)
+        nothing = FoundCuts(True, np.empty(0, np.uint32), np.zeros(1, np.int64), np.empty(0), 1, 1.0)
         return leading or StageCuts(nothing, False, 1.0)
 
     def within(self, cutoff: float, max_work: int, stop: Flags) -> StageCuts | None:
+        """Every cut set down to `cutoff`, or None if the work or the time ran out."""
         # A cut set exactly at the cut-off stays in, whatever the order of its product.
         limits = Limits(self._task.request.max_order, cutoff * (1 - 1e-12), min(MAX_COUNT, max_work), max_work)
         listing = self._search(limits, stop)
         return StageCuts(listing, not listing.skipped, cutoff) if listing.finished else None
 
-    def _search(self, limits: Limits, stop: Flags) -> Listing:
+    def _search(self, limits: Limits, stop: Flags) -> FoundCuts:
         grid = self._task.block.shape.grid
         search, room = self._searches.fresh(grid, self.query), stack_size(len(self.query.interest))
         listing = search_cut_sets(grid, search, self.query, limits, room, stop)

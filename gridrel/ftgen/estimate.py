@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Estimate(NamedTuple):
+class SupplyEstimate(NamedTuple):
     """The frequencies are a year, and NaN where a component that matters has no rate."""
 
     lower: float = 0.0
@@ -20,9 +20,9 @@ class Estimate(NamedTuple):
     def gap(self) -> float:
         return self.upper - self.lower
 
-    def in_series(self, other: "Estimate") -> "Estimate":
+    def in_series(self, other: "SupplyEstimate") -> "SupplyEstimate":
         """The failure of either of two independent stages."""
-        return Estimate(
+        return SupplyEstimate(
             self.lower + (1 - self.lower) * other.lower,
             self.upper + (1 - self.upper) * other.upper,
             _while_up(self.frequency, other.unreliability) + _while_up(other.frequency, self.unreliability),

@@ -8,9 +8,10 @@ from collections.abc import Generator as Coroutine
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from gridrel.ftgen.model import SupplyModel
+from gridrel.ftgen.model import LoadPoint, Stage, SupplyModel
 from gridrel.ftgen.rules import Supply
-from gridrel.networks.components import Generator, Load
+from gridrel.ftgen.topology import ROOT
+from gridrel.networks.components import Generator
 from gridrel.trees.tree import ALWAYS, NEVER, BasicEvent, Builder, Gate, Node, as_top
 
 VISITS_PER_GATE = 40
@@ -19,14 +20,14 @@ MAX_THRESHOLD_GATES = 200_000
 Descent = Coroutine[Any, Node, Node]
 
 
-class TooLargeError(Exception):
+class TreeTooLargeError(Exception):
     """The tree cannot be written out in full."""
 
 
 class TreeWriter:
     """Writes the trees of one load."""
 
-    def __init__(self, model: SupplyModel, load: Load) -> None:
+    def __init__(self, model: SupplyModel, load: LoadPoint) -> None:
         self._model, self._load = model, load
         self._build = Builder()
         self._label = f"no supply to {load.name}"
@@ -35,13 +36,21 @@ class TreeWriter:
         self._gates_left = self._visits_left = 0
 
     def from_connectivity(self, max_gates: int) -> Gate:
-        """The whole tree. Raises TooLargeError if the meshed parts need more than `max_gates`."""
+        """The whole tree. Raises TreeTooLargeError if the meshed parts need more than `max_gates`."""
         model = self._model
         self._gates_left, self._visits_left = max_gates, VISITS_PER_GATE * max_gates
         node = self._generation(model.root_stage(self._load).bus)
         for bus in model.buses_feeding([self._load]):
             node = self._trace(bus, {}, {model.feeding_bus(bus): node}, "no supply at {}")
         return as_top(self._label, node)
+
+    def of_stage(self, stage: Stage, max_gates: int) -> Gate:
+        """The tree of one stage, with the bus that feeds it taken as supplied."""
+        self._gates_left, self._visits_left = max_gates, VISITS_PER_GATE * max_gates
+        feeding_bus = self._model.feeding_bus(stage.bus)
+        if feeding_bus == ROOT:
+            return as_top("stage", self._generation(stage.bus))
+        return as_top("stage", self._trace(stage.bus, {}, {feeding_bus: NEVER}, "{}"))
 
     def from_cut_sets(self, cut_sets: Sequence[Sequence[str]]) -> Gate:
         numbers = {event.name: number for number, event in enumerate(self._model.events)}
@@ -61,13 +70,13 @@ class TreeWriter:
             return self._trace(start, plants, {}, "no supply at {}")
         inputs = []
         for bus in buses:
-            name = model.network.buses[bus].name
+            name = model.bus_names[bus]
             label = f"no path from {_literal(name)} to {{}}"
             cut_off = self._trace(start, {bus: [NEVER]}, {}, label, start_can_fail=False)
             for unit in (unit for plant in model.plants_at[bus].values() for unit in plant):
                 lost = self._build.any_of(f"{unit.name} unavailable", [self._outage(unit.name), cut_off])
                 inputs.append((lost, unit))
-        name = model.network.buses[start].name
+        name = model.bus_names[start]
         short = self._shortfall(f"less than {self._size} reaches {name}", inputs)
         return self._build.any_of(f"no supply at {name}", [self._outage(name), short])
 
@@ -88,29 +97,30 @@ class TreeWriter:
             links.setdefault(other, {}).setdefault(one, []).append(branch)
         sources = {bus for bus, nodes in plants.items() if any(n is not ALWAYS for n in nodes)}.union(feeds)
         known: dict[tuple[int, frozenset[int]], Node] = {}
-        radial = len(links) <= 2
+        meshed = len(links) > 2  # only meshed blocks count against the limits
         loops = sum(map(len, links.values())) // 2 - len(links) + 1
         if loops**2 > self._gates_left:  # hopeless, and slow to find out
-            raise TooLargeError
+            raise TreeTooLargeError
         gates_before = len(build)
 
         def no_supply(bus: int, allowed: frozenset[int]) -> Descent:
             if bus in feeds:
                 return feeds[bus]
             reached = _reach(links, bus, allowed)
-            self._visits_left -= 0 if radial else len(reached)
-            if self._visits_left < 0 or (not radial and len(build) - gates_before > self._gates_left):
-                raise TooLargeError
+            if meshed:
+                self._visits_left -= len(reached)
+                if self._visits_left < 0 or len(build) - gates_before > self._gates_left:
+                    raise TreeTooLargeError
             if sources.isdisjoint(reached):
                 return ALWAYS
             if (bus, reached) not in known:
-                name, beyond = model.network.buses[bus].name, reached - {bus}
+                name, beyond = model.bus_names[bus], reached - {bus}
                 supplies = list(plants.get(bus, ()))
                 for other, branches in links[bus].items():
                     if other in beyond and not any(supply is NEVER for supply in supplies):
                         far_end = yield no_supply(other, beyond)
                         circuits = build.all_of(_all_fail(branches), [self._outage(b) for b in branches])
-                        lost = f"connection from {model.network.buses[other].name} lost"
+                        lost = f"connection from {model.bus_names[other]} lost"
                         supplies.append(build.any_of(lost, [circuits, far_end]))
                 own = self._outage(name) if start_can_fail or bus != start else NEVER
                 all_lost = label.format(name) if own is NEVER else f"all supplies to {name} lost"
@@ -118,7 +128,8 @@ class TreeWriter:
             return known[bus, reached]
 
         node = _descend(no_supply(start, frozenset(links)))
-        self._gates_left -= 0 if radial else len(build) - gates_before
+        if meshed:
+            self._gates_left -= len(build) - gates_before
         return node
 
     def _suffices(self, units: Sequence[Generator]) -> bool:
@@ -137,7 +148,7 @@ class TreeWriter:
     def _shortfall(self, label: str, inputs: Sequence[tuple[Node, Generator]]) -> Node:
         units = [unit for _, unit in inputs]
         if self._model.capacities.table(units, MAX_THRESHOLD_GATES // len(units)) is None:
-            raise TooLargeError
+            raise TreeTooLargeError
         weighted = [(node, unit.capacity_mw) for node, unit in inputs]
         return self._build.shortfall(label, weighted, self._load.peak_mw)
 
@@ -159,6 +170,7 @@ class TreeWriter:
 
 
 def _literal(text: str) -> str:
+    """A name made safe for str.format."""
     return text.replace("{", "{{").replace("}", "}}")
 
 

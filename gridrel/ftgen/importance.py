@@ -8,7 +8,7 @@ import numpy as np
 
 from gridrel.base.kernels import Floats
 from gridrel.ftgen.cut_sets import Request, cut_tasks, unite_cut_sets
-from gridrel.ftgen.estimate import Estimate
+from gridrel.ftgen.estimate import SupplyEstimate
 from gridrel.ftgen.model import Stage, SupplyModel, feeder_stage
 from gridrel.ftgen.solver import Solution, Solver
 
@@ -25,6 +25,7 @@ def importance(solver: Solver, weights: Mapping[str, float]) -> dict[str, Floats
     loads = [model.load(name) for name in weights]
     solution = replace(solver, wants_slopes=True).solve(loads)
     total = _weighted_unreliability(solution, weights)
+    divisor = total[::-1, None]  # a ratio is least where what it is divided by is most
     birnbaum, drop, rise = _sensitivities(model, solution, weights)
     in_cut_set = _in_failed_cut_set(solver, solution, weights)
     # A critical event lies in a failed cut set, and one in a failed cut set is down while the load is lost.
@@ -34,16 +35,16 @@ def importance(solver: Solver, weights: Mapping[str, float]) -> dict[str, Floats
     in_cut_set[LOWER, inexact] = np.maximum(in_cut_set[LOWER], drop[LOWER])[inexact]
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        criticality = _ordered(np.minimum(drop / total[::-1, None], 1))
+        criticality = _ordered(np.minimum(drop / divisor, 1))
         rrw = 1 / (1 - criticality)
         for event in np.flatnonzero(criticality[VALUE] > DOMINANT):
             without = replace(solver, perfect_event=int(event)).solve(loads)
             rrw[:, event] = np.maximum(total / _weighted_unreliability(without, weights)[::-1], 1)
         return {
-            "fussell_vesely": _ordered(np.minimum(in_cut_set / total[::-1, None], 1)),
+            "fussell_vesely": _ordered(np.minimum(in_cut_set / divisor, 1)),
             "birnbaum": _ordered(birnbaum),
             "criticality": criticality,
-            "raw": _ordered(1 + rise / total[::-1, None], least=1),
+            "raw": _ordered(1 + rise / divisor, least=1),
             "rrw": _ordered(rrw, least=1),
         }
 
@@ -65,11 +66,12 @@ def _ordered(measure: Floats, least: float = 0) -> Floats:
     return measure
 
 
-def _bounds(estimate: Estimate) -> Floats:
+def _bounds(estimate: SupplyEstimate) -> Floats:
     return np.array([estimate.lower, estimate.unreliability, estimate.upper])
 
 
-def _survival(estimate: Estimate) -> Floats:
+def _survival(estimate: SupplyEstimate) -> Floats:
+    """Bounds on the probability that the supply is up."""
     return 1 - _bounds(estimate)[::-1]
 
 
@@ -82,12 +84,12 @@ def _stage_weights(model: SupplyModel, solution: Solution, weights: Mapping[str,
     of_stage: dict[Stage, Floats] = defaultdict(lambda: np.zeros(3))
     below: dict[int, Floats] = defaultdict(lambda: np.zeros(3))
     for name, weight in weights.items():
-        bus, root = model.bus_number[model.load(name).bus], solution.roots[name]
-        of_stage[root] += weight * _survival(solution.feeders.get(bus, Estimate()))
+        bus, root = model.load(name).bus, solution.roots[name]
+        of_stage[root] += weight * _survival(solution.feeders.get(bus, SupplyEstimate()))
         below[bus] += weight * _survival(solution.stages[root].estimate)
     for bus in reversed(list(solution.feeders)):
         stage, above = feeder_stage(bus), model.feeding_bus(bus)
-        of_stage[stage] = below[bus] * _survival(solution.feeders.get(above, Estimate()))
+        of_stage[stage] = below[bus] * _survival(solution.feeders.get(above, SupplyEstimate()))
         below[above] += below[bus] * _survival(solution.stages[stage].estimate)
     return of_stage
 
@@ -129,7 +131,7 @@ def _in_failed_cut_set(solver: Solver, solution: Solution, weights: Mapping[str,
     for name, weight in weights.items():
         if not unions[solution.roots[name]].never_served:
             of_stage[solution.roots[name]] += weight
-            below[model.bus_number[model.load(name).bus]] += weight
+            below[model.load(name).bus] += weight
     for bus in reversed(list(solution.feeders)):
         of_stage[feeder_stage(bus)] = below[bus]
         below[model.feeding_bus(bus)] += below[bus]

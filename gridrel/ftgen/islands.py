@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Set
 from dataclasses import dataclass
 
-from gridrel.ftgen.model import SupplyModel
+from gridrel.ftgen.model import LoadPoint, SupplyModel
 from gridrel.ftgen.rules import Supply
-from gridrel.networks import Load
 from gridrel.networks.islands import find_islands
 
 
@@ -40,8 +39,8 @@ class Islands:
                 pooled = model.supply is Supply.POOLED
                 island.capacity = island.capacity + size if pooled else max(island.capacity, size)
 
-    def of(self, load: Load) -> IslandGeneration:
-        return self._islands[self._island_of[self._model.bus_number[load.bus]]]
+    def of(self, load: LoadPoint) -> IslandGeneration:
+        return self._islands[self._island_of[load.bus]]
 
-    def serves(self, load: Load) -> bool:
+    def serves(self, load: LoadPoint) -> bool:
         return self.of(load).capacity >= self._model.capacities.demand(load.peak_mw)

@@ -2,29 +2,38 @@
 
 import math
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.ftgen.blocks.block import Block, PlantTables, Shape, Source
+from gridrel.ftgen.blocks.block import Block, BlockShape, BlockSource, PlantTables
 from gridrel.ftgen.capacity import MAX_DEMAND_LEVELS, Capacities, outage_figures
 from gridrel.ftgen.rules import Supply
-from gridrel.ftgen.topology import ROOT, Topology, split_into_blocks
+from gridrel.ftgen.topology import ROOT, BlockTree, split_into_blocks
 from gridrel.networks import Network
-from gridrel.networks.components import Generator, Load, Outage
+from gridrel.networks.components import Generator
 from gridrel.trees.threshold import ShortfallTable
 
 
-class Event(NamedTuple):
+class FailureEvent(NamedTuple):
     """An independent failure. The figures of a plant are NaN here, as they depend on the load."""
 
     name: str
     kind: str
     probability: float
     frequency_per_year: float
+
+
+class LoadPoint(NamedTuple):
+    """A load, with its bus by number. `customers` is NaN where it is not known."""
+
+    name: str
+    bus: int
+    peak_mw: float
+    customers: float
 
 
 class Stage(NamedTuple):
@@ -39,21 +48,24 @@ class SupplyModel:
 
     def __init__(self, network: Network, supply: Supply, *, close_ties: bool = False, units: bool = False):
         self.network, self.supply, self.close_ties, self.units = network, supply, close_ties, units
-        self.capacities = Capacities(supply, max(load.peak_mw for load in network.loads))
-        self.bus_number = {bus.name: number for number, bus in enumerate(network.buses)}
-        self._loads = {load.name: load for load in network.loads}
-        self.open_branches = {s.branch for s in network.switches if s.normally_open and not close_ties}
-        self.branch_ends = {
-            branch.name: (self.bus_number[branch.from_bus], self.bus_number[branch.to_bus])
-            for branch in network.branches
-            if branch.name not in self.open_branches and branch.from_bus != branch.to_bus
-        }
+        arrays = network._arrays
+        self.loads = list(map(LoadPoint, *(arrays.loads[column].tolist() for column in LoadPoint._fields)))
+        self._load_named = {load.name: load for load in self.loads}
+        self.capacities = Capacities(supply, max(load.peak_mw for load in self.loads))
+        self.bus_names: list[str] = arrays.buses["name"].tolist()
+        self.bus_number = {name: number for number, name in enumerate(self.bus_names)}
+        self.has_open_ties = not close_ties and bool(arrays.switches["normally_open"].any())
+        closed = arrays.branches["from_bus"] != arrays.branches["to_bus"]
+        if self.has_open_ties:
+            closed[arrays.switches["branch"][arrays.switches["normally_open"]]] = False
+        names, from_bus, to_bus = (arrays.branches[key][closed].tolist() for key in ("name", "from_bus", "to_bus"))
+        self.branch_ends = dict(zip(names, zip(from_bus, to_bus, strict=True), strict=True))
         self.plants_at: dict[int, dict[str, list[Generator]]] = {}
         for unit in sorted(network.generators, key=lambda unit: -unit.capacity_mw):
             if unit.capacity_mw > 0:
                 self.plants_at.setdefault(self.bus_number[unit.bus], {}).setdefault(unit.plant, []).append(unit)
 
-        self.events: list[Event] = []
+        self.events: list[FailureEvent] = []
         self.causes: dict[str, list[int]] = {}
         """The events that take out each bus, branch, unit, and plant that is one event."""
         self.whole_plants: dict[str, ShortfallTable | None] = {}
@@ -67,30 +79,30 @@ class SupplyModel:
         self.position = {bus: at for buses in self.topology.buses for at, bus in enumerate(buses)}
         self.anchor = self.topology.anchors()
         self._blocks: dict[int, Block] = {}
-        self._shapes: dict[object, Shape] = {}
+        self._shapes: dict[object, BlockShape] = {}
         self._levels: dict[int, tuple[int, Sequence[int]]] = {}
 
-    def load(self, name: str) -> Load:
-        if name not in self._loads:
-            raise InputError(Problem(f"{self.network.name} has no load '{name}'", suggest(name, self._loads)))
-        return self._loads[name]
+    def load(self, name: str) -> LoadPoint:
+        if name not in self._load_named:
+            raise InputError(Problem(f"{self.network.name} has no load '{name}'", suggest(name, self._load_named)))
+        return self._load_named[name]
 
     def feeding_bus(self, bus: int) -> int:
         return self.topology.feeding_bus[self.topology.home[bus]]
 
-    def buses_feeding(self, loads: Sequence[Load]) -> list[int]:
+    def buses_feeding(self, loads: Sequence[LoadPoint]) -> list[int]:
         """The buses at which the loads' supply leaves each block below the root, from the root down."""
         buses: set[int] = set()
         for load in loads:
-            bus = self.bus_number[load.bus]
+            bus = load.bus
             while bus != self.anchor[bus] and bus not in buses:
                 buses.add(bus)
                 bus = self.feeding_bus(bus)
         return sorted(buses, key=lambda bus: (self.topology.home[bus], bus))
 
-    def root_stage(self, load: Load) -> Stage:
+    def root_stage(self, load: LoadPoint) -> Stage:
         """The stage that generates a load's supply, with the demand raised to the next possible sum."""
-        bus = self.anchor[self.bus_number[load.bus]]
+        bus = self.anchor[load.bus]
         smallest, levels = self._demand_levels(self.topology.home[bus])
         demand = max(self.capacities.demand(load.peak_mw), smallest)
         return Stage(bus, levels[bisect_left(levels, demand)] if levels else demand)
@@ -117,12 +129,12 @@ class SupplyModel:
         return self._blocks[number]
 
     def _list_events(self) -> None:
-        network = self.network
-        for bus in network.buses:
-            self._add_event(bus.name, bus.kind or "bus", bus.outage)
-        for branch in network.branches:
-            self._add_event(branch.name, branch.kind or "branch", branch.outage)
-        modes = [mode for mode in network.common_modes if mode.outage is not None]
+        arrays = self.network._arrays
+        for plain_kind, table in (("bus", arrays.buses), ("branch", arrays.branches)):
+            columns = (table[key].tolist() for key in ("name", "kind", "unavailability", "frequency_per_year"))
+            for name, kind, probability, frequency in zip(*columns, strict=True):
+                self._add_event(name, kind or plain_kind, probability, frequency)
+        modes = [mode for mode in self.network.common_modes if mode.outage is not None]
         shared = {member for mode in modes for member in mode.members}
         for bus_number in sorted(self.plants_at):
             for plant, units in self.plants_at[bus_number].items():
@@ -130,31 +142,33 @@ class SupplyModel:
                 whole = not self.units and self.supply is not Supply.POOLED
                 if not (whole and shared.isdisjoint(u.name for u in units) and self._add_plant(plant, units)):
                     for unit in units:
-                        self._add_event(unit.name, "unit", unit.outage)
+                        self._add_event(unit.name, "unit", *outage_figures(unit.outage, math.nan))
         for mode in modes:
-            self._add_event(mode.name, "common mode", mode.outage)
+            self._add_event(mode.name, "common mode", *outage_figures(mode.outage))
             for member in dict.fromkeys(mode.members):
                 self.causes.setdefault(member, []).append(len(self.events) - 1)
 
-    def _add_event(self, name: str, kind: str, outage: Outage | None) -> None:
+    def _add_event(self, name: str, kind: str, probability: float, frequency_per_year: float) -> None:
+        """A component without outage data has a probability of NaN, and gets no event."""
         self.causes[name] = []
-        if outage is not None:
+        if not math.isnan(probability):
             self.causes[name].append(len(self.events))
-            self.events.append(Event(name, kind, *outage_figures(outage)))
+            self.events.append(FailureEvent(name, kind, probability, frequency_per_year))
 
     def _add_plant(self, plant: str, units: list[Generator]) -> bool:
+        """Make a plant one event, unless its units have too many sums of capacity. Return whether it is."""
         table = None
         if len(units) == 1 or all(unit.outage is None for unit in units):
-            self._add_event(plant, "plant", units[0].outage)
+            self._add_event(plant, "plant", *outage_figures(units[0].outage, math.nan))
         elif (table := self.capacities.table(units)) is not None:
             self.causes[plant] = [len(self.events)]
-            self.events.append(Event(plant, "plant", math.nan, math.nan))
+            self.events.append(FailureEvent(plant, "plant", math.nan, math.nan))
         else:
             return False
         self.whole_plants[plant] = table
         return True
 
-    def _split(self) -> Topology:
+    def _split(self) -> BlockTree:
         """The blocks. A common mode that spans several ties them together, so it joins the root block."""
         count, branches = len(self.bus_number), list(self.branch_ends.values())
         topology = split_into_blocks(count, branches, self.plants_at)
@@ -179,34 +193,34 @@ class SupplyModel:
 
     def _build_block(self, number: int) -> Block:
         buses, feeding_bus = self.topology.buses[number], self.topology.feeding_bus[number]
-        causes = [self.causes[self.network.buses[bus].name] for bus in buses]
-        sources: list[Source] = []
+        causes = [self.causes[self.bus_names[bus]] for bus in buses]
+        sources: list[BlockSource] = []
         source_causes: list[list[int]] = []
         tables: dict[int, ShortfallTable] = {}
         if feeding_bus != ROOT:
             # The feeding bus fails in its own stage. Here it stands for a supply that never does.
             causes.append([])
-            sources.append(Source(len(buses), 1, True))
+            sources.append(BlockSource(len(buses), 1, True))
             source_causes.append([])
         for at, bus in enumerate(buses):
             for plant, units in self.plants_at.get(bus, {}).items():
                 sizes = [self.capacities.of(unit.capacity_mw) for unit in units]
                 if plant in self.whole_plants:
-                    sources.append(Source(at, min(sum(sizes), self.capacities.ceiling), True))
+                    sources.append(BlockSource(at, min(sum(sizes), self.capacities.ceiling), True))
                     source_causes.append(self.causes[plant])
                     if (table := self.whole_plants[plant]) is not None:
                         tables[self.causes[plant][0]] = table
                     continue
                 for unit, size in zip(units, sizes, strict=True):
-                    sources.append(Source(at, size, self.supply is not Supply.POOLED and unit is units[-1]))
+                    sources.append(BlockSource(at, size, self.supply is not Supply.POOLED and unit is units[-1]))
                     source_causes.append(self.causes[unit.name])
 
         def place(bus: int) -> int:
             return len(buses) if bus == feeding_bus else self.position[bus]
 
         names = self.block_branches[number]
-        local: dict[int, int] = defaultdict(lambda: len(local))
         elements = (*causes, *(self.causes[name] for name in names), *source_causes)
+        local = {event: number for number, event in enumerate(dict.fromkeys(chain.from_iterable(elements)))}
         wiring = (
             len(causes),
             tuple((place(one), place(other)) for one, other in map(self.branch_ends.__getitem__, names)),
@@ -214,7 +228,7 @@ class SupplyModel:
             tuple(tuple(local[event] for event in element) for element in elements),
         )
         return Block(
-            shape=self._shapes.setdefault(wiring, Shape(*wiring, len(local))),
+            shape=self._shapes.setdefault(wiring, BlockShape(*wiring, len(local))),
             events=np.array(list(local), dtype=np.int64),
             probability=np.array([self.events[event].probability for event in local], dtype=float),
             frequency_per_year=np.array([self.events[e].frequency_per_year for e in local], dtype=float),

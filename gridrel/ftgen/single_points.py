@@ -1,13 +1,11 @@
 """The cut sets of one event, for all loads at once and in time linear in the number of stages."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from gridrel.base.parallel import Run
 from gridrel.ftgen.cut_sets import CutTask, Request, list_single_events
 from gridrel.ftgen.model import Stage, SupplyModel, feeder_stage
-from gridrel.networks import Load
 
 NAMED_LOADS = 5
 
@@ -32,7 +30,7 @@ class Exposure:
 
 def single_points(model: SupplyModel, run: Run) -> tuple[dict[int, Exposure], dict[str, int]]:
     """What each event cuts off on its own, and how many such events each load has."""
-    loads: Sequence[Load] = model.network.loads
+    loads = model.loads
     buses = model.buses_feeding(loads)
     roots = {load.name: model.root_stage(load) for load in loads}
     stages = [*map(feeder_stage, buses), *dict.fromkeys(roots.values())]
@@ -46,20 +44,20 @@ def single_points(model: SupplyModel, run: Run) -> tuple[dict[int, Exposure], di
     below: dict[int, Exposure] = defaultdict(Exposure)
     served = [load for load in loads if singles[roots[load.name]] is not None]
     for load in served:
-        customers = float("nan") if load.customers is None else load.customers
-        own = Exposure(1, load.peak_mw, customers, 0.0, [load.name])
+        own = Exposure(1, load.peak_mw, load.customers, 0.0, [load.name])
         behind[roots[load.name]].add(own)
-        below[model.bus_number[load.bus]].add(own)
+        below[load.bus].add(own)
     for bus in reversed(buses):
         behind[feeder_stage(bus)] = below[bus]
         below[model.feeding_bus(bus)].add(below[bus])
 
     of_event: dict[int, Exposure] = defaultdict(Exposure)
     for stage, exposure in behind.items():
-        for event, probability in (singles[stage] or {}).items() if exposure.loads else ():
-            of_event[event].add(exposure, probability)
+        if exposure.loads:
+            for event, probability in (singles[stage] or {}).items():
+                of_event[event].add(exposure, probability)
     on_way: dict[int, int] = {}
     for bus in buses:
         on_way[bus] = on_way.get(model.feeding_bus(bus), 0) + len(singles[feeder_stage(bus)] or ())
-    counts = {x.name: on_way.get(model.bus_number[x.bus], 0) + len(singles[roots[x.name]] or ()) for x in served}
+    counts = {load.name: on_way.get(load.bus, 0) + len(singles[roots[load.name]] or ()) for load in served}
     return of_event, counts

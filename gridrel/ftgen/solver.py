@@ -7,11 +7,10 @@ from dataclasses import dataclass
 
 from gridrel.base.parallel import Run
 from gridrel.ftgen.blocks.sweep_plan import SweepPlan, plan_sweep
-from gridrel.ftgen.estimate import Estimate
-from gridrel.ftgen.model import Stage, SupplyModel, feeder_stage
+from gridrel.ftgen.estimate import SupplyEstimate
+from gridrel.ftgen.model import LoadPoint, Stage, SupplyModel, feeder_stage
 from gridrel.ftgen.rules import Method
 from gridrel.ftgen.stage_solver import ROUNDING, Effort, StageSolution, StageTask, solve_stages
-from gridrel.networks.components import Load
 
 EXACT_STATES = 100_000_000
 """What the exact method may spend on one block before the bounded one is preferred: a few seconds."""
@@ -19,25 +18,29 @@ FIRST_STATES = 6_000_000
 MAX_STATES = 24_000_000
 """The size of one diagram, which keeps a thread under about 1 GB."""
 FIRST_WORK = 4_000_000
+"""What the bounded method may spend on one stage in the first round. Work is counted in buses visited."""
 FIRST_ROUND_WORK = 400_000_000
 SPARE_WORK = 40_000_000
 ROUND_GROWTH = 8
 THRIFT = 30
+"""How many times less a thrifty solver spends on going beyond the tolerance."""
 NEGLIGIBLE = 1e-18
 """An unreliability known to be below this gets a second or so of work, and no more."""
 
 
 @dataclass(frozen=True)
 class Solution:
-    loads: Mapping[str, Estimate]
+    loads: Mapping[str, SupplyEstimate]
     stages: Mapping[Stage, StageSolution]
     roots: Mapping[str, Stage]
-    feeders: Mapping[int, Estimate]
+    feeders: Mapping[int, SupplyEstimate]
     """From each bus on the way to a load up to the root block. A bus comes after the one that feeds it."""
 
 
 @dataclass(frozen=True)
 class Solver:
+    """Solves loads of one model. `wants_slopes` keeps Birnbaum importances; `perfect_event` never happens."""
+
     model: SupplyModel
     method: Method
     tolerance: float
@@ -48,17 +51,17 @@ class Solver:
     thrifty: bool = False
     """Spend less on going beyond the tolerance, for a study that solves many networks."""
 
-    def solve(self, loads: Sequence[Load]) -> Solution:
+    def solve(self, loads: Sequence[LoadPoint]) -> Solution:
         model = self.model
         buses = model.buses_feeding(loads)
         stages = self._solve_stages({feeder_stage(bus): 0.0 for bus in buses}, "Solving feeders")
-        feeders: dict[int, Estimate] = {}
+        feeders: dict[int, SupplyEstimate] = {}
         for bus in buses:
-            above = feeders.get(model.feeding_bus(bus), Estimate())
+            above = feeders.get(model.feeding_bus(bus), SupplyEstimate())
             feeders[bus] = stages[feeder_stage(bus)].estimate.in_series(above)
 
         roots = {load.name: model.root_stage(load) for load in loads}
-        ways = {load.name: feeders.get(model.bus_number[load.bus], Estimate()) for load in loads}
+        ways = {load.name: feeders.get(load.bus, SupplyEstimate()) for load in loads}
         allowed_gaps: dict[Stage, float] = {}
         for name, stage in roots.items():
             unused = max((self.tolerance - 2 * ROUNDING) * ways[name].lower - ways[name].gap, 0.0)
@@ -78,10 +81,10 @@ class Solver:
         plans = {number: plan_of[shape] for number, shape in shapes.items()}
         solved: dict[Stage, StageSolution] = {}
         pending = sorted(allowed_gaps)
-        for round_ in range(self.max_rounds):
+        for round_number in range(self.max_rounds):
             tasks = []
             for stage in pending:
-                effort = self._effort(stage, plans[home[stage.bus]], stage_counts[home[stage.bus]], round_)
+                effort = self._effort(stage, plans[home[stage.bus]], stage_counts[home[stage.bus]], round_number)
                 if stage in solved:
                     effort = effort._replace(first_cutoff=solved[stage].cutoff)
                 tasks.append(self._task(stage, allowed_gaps[stage], effort))
@@ -100,14 +103,14 @@ class Solver:
             block, bus, stage.demand, self.tolerance, allowed_gap, effort, self.wants_slopes, self.perfect_event
         )
 
-    def _effort(self, stage: Stage, plan: SweepPlan | None, peers: int, round_: int) -> Effort:
+    def _effort(self, stage: Stage, plan: SweepPlan | None, peers: int, round_number: int) -> Effort:
         """What each method may spend on one of the `peers` stages of a block."""
-        work = min(FIRST_WORK, FIRST_ROUND_WORK // peers) * ROUND_GROWTH**round_
-        states = MAX_STATES if round_ else FIRST_STATES
-        if plan is None or round_ > 1:  # by then the exact method has had all the room there is
+        work = min(FIRST_WORK, FIRST_ROUND_WORK // peers) * ROUND_GROWTH**round_number
+        states = MAX_STATES if round_number else FIRST_STATES
+        if plan is None or round_number > 1:  # by then the exact method has had all the room there is
             return Effort(work)
         if self.method is Method.EXACT:
-            return Effort(work) if round_ else Effort(work, 0, plan, MAX_STATES, exact_first=True)
+            return Effort(work) if round_number else Effort(work, 0, plan, MAX_STATES, exact_first=True)
         expected = plan.expected_states
         if self.model.block(self.model.topology.home[stage.bus]).shape.adds_capacity(stage.demand):
             expected *= self.model.sums_below(stage) ** 1.5
@@ -119,4 +122,4 @@ class Solver:
         if expected * share <= EXACT_STATES:
             return Effort(work, spare_work, plan, states, exact_first=True)
         # Where sources are near, bounds are far cheaper. Trying them first at most doubles the cost.
-        return Effort(work if round_ else int(expected), spare_work, plan, states)
+        return Effort(work if round_number else int(expected), spare_work, plan, states)

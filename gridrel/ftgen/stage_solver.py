@@ -12,7 +12,7 @@ from gridrel.ftgen.blocks.bounded import Decomposition, decompose
 from gridrel.ftgen.blocks.frontier import sweep
 from gridrel.ftgen.blocks.paths import WORK, Searches, stack_size
 from gridrel.ftgen.blocks.sweep_plan import SweepPlan
-from gridrel.ftgen.estimate import Estimate
+from gridrel.ftgen.estimate import SupplyEstimate
 from gridrel.ftgen.rules import Method
 
 ROUNDING = 1e-13
@@ -60,7 +60,7 @@ class Slopes(NamedTuple):
 
 
 class StageSolution(NamedTuple):
-    estimate: Estimate
+    estimate: SupplyEstimate
     method: Method
     finished: bool
     """Whether the tolerance is met, or more work could not meet it."""
@@ -90,7 +90,10 @@ def _solve(task: StageTask, searches: Searches, stop: Flags) -> StageSolution:
     if found is None:
         found, finished, cutoff = _bounded(task, query, searches, stop)
         exact = None if finished or task.effort.exact_first else _exact(task, query, stop)
-        found, method, finished = (exact, method, True) if exact else (found, Method.BOUNDED, finished)
+        if exact is None:
+            method = Method.BOUNDED
+        else:
+            found, finished = exact, True
     met = np.flatnonzero((found.slope != 0) | (found.gap_rise != 0))
     slopes = _slopes(block, probability, found, met, method)
     estimate = _estimate(found, slopes, frequency[met], float(frequency.sum()) if found.gap else 0.0)
@@ -110,7 +113,7 @@ def _exact(task: StageTask, query: Query, stop: Flags) -> Decomposition | None:
 
 
 def _bounded(task: StageTask, query: Query, searches: Searches, stop: Flags) -> tuple[Decomposition, bool, float]:
-    """Lower the cut-off until the gap meets the tolerance."""
+    """Lower the cut-off until the gap meets the tolerance. Return the bounds, whether it does, and the cut-off."""
     grid = task.block.shape.grid
     search, room = searches.fresh(grid, query), stack_size(len(query.interest))
     cutoff, max_work = task.effort.first_cutoff, task.effort.max_work
@@ -143,14 +146,14 @@ def _slopes(block: Block, probability: Floats, found: Decomposition, met: Ints, 
     return Slopes(block.events[met], q, np.clip(slope - gap_if_up, 0, most), np.minimum(slope, most), most)
 
 
-def _estimate(found: Decomposition, slopes: Slopes, failures: Floats, all_failures: float) -> Estimate:
+def _estimate(found: Decomposition, slopes: Slopes, failures: Floats, all_failures: float) -> SupplyEstimate:
     """The frequency is Σ Birnbaum · failures, so its bounds follow from theirs."""
     matters = slopes.most > 0
     least, value, most = (float(b[matters] @ failures[matters]) for b in (slopes.least, slopes.value, slopes.most))
     if not found.gap:
-        return Estimate(min(found.lower, 1.0), min(found.lower, 1.0), value, least, most)
+        return SupplyEstimate(min(found.lower, 1.0), min(found.lower, 1.0), value, least, most)
     most += found.gap * max(all_failures - float(failures.sum()), 0)
     if math.isnan(all_failures):
         least = value = most = math.nan
     upper = min((found.lower + found.gap) * (1 + ROUNDING), 1.0)
-    return Estimate(found.lower * (1 - ROUNDING), upper, value, least, most)
+    return SupplyEstimate(found.lower * (1 - ROUNDING), upper, value, least, most)

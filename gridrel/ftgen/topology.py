@@ -7,13 +7,16 @@ root. No other block matters to it, and the blocks of a chain act in series.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import count
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import depth_first_order
 
 ROOT = -1
 
 
 @dataclass(frozen=True)
-class Topology:
+class BlockTree:
     """Blocks, numbered so that each comes after the one that feeds it."""
 
     buses: list[list[int]]
@@ -36,42 +39,37 @@ class Topology:
         return max(self.home[ends[0]], self.home[ends[1]])
 
 
-def split_into_blocks(bus_count: int, branches: Sequence[tuple[int, int]], rooted: Iterable[int]) -> Topology:
+def split_into_blocks(bus_count: int, branches: Sequence[tuple[int, int]], rooted: Iterable[int]) -> BlockTree:
     """The blocks of a network, with the `rooted` buses of each island together in its root block.
 
-    This is the search of Hopcroft and Tarjan (1973). Importing networkx for it takes longer than a small study.
+    SciPy does the depth-first search, and the blocks follow from its low points (Hopcroft and Tarjan, 1973).
+    networkx has the whole method, but takes three to six times as long, and is slow to import.
     """
-    # The last entry of each list is the root's, which ROOT indexes.
-    neighbours: list[list[int]] = [[] for _ in range(bus_count + 1)]
-    for one, other in (*branches, *((ROOT, bus) for bus in sorted(rooted))):
-        neighbours[one].append(other)
-        neighbours[other].append(one)
-    neighbours[ROOT] += range(bus_count)  # leads into each island that has no rooted bus, once
-    rank, lowest = [0] * bus_count + [1], [0] * bus_count + [1]
-    blocks: list[tuple[int, list[int]]] = []
-    unplaced: list[int] = []
-    trail, visits = [(ROOT, iter(neighbours[ROOT]), 0)], count(2)
-    while trail:
-        bus, ahead, first = trail[-1]
-        for other in ahead:
-            if not rank[other]:
-                rank[other] = lowest[other] = next(visits)
-                trail.append((other, iter(neighbours[other]), len(unplaced)))
-                unplaced.append(other)
-                break
-            lowest[bus] = min(lowest[bus], rank[other])
-        else:
-            trail.pop()
-            if trail:
-                above = trail[-1][0]
-                lowest[above] = min(lowest[above], lowest[bus])
-                if lowest[bus] >= rank[above]:
-                    blocks.append((above, unplaced[first:]))
-                    del unplaced[first:]
+    root = bus_count
+    ends = np.array([*branches, *((root, bus) for bus in sorted(rooted))], dtype=np.int64).reshape(-1, 2)
+    # Each branch is an arc both ways. One-way arcs from the root lead into the islands that have no rooted bus.
+    tails = np.append(ends.ravel(), np.full(bus_count, root))
+    heads = np.append(ends[:, ::-1].ravel(), np.arange(bus_count))
+    arcs = np.argsort(tails, kind="stable")  # so that the search follows the order of the case
+    first_arcs = np.searchsorted(tails[arcs], np.arange(root + 2))
+    graph = csr_matrix((np.ones(len(arcs)), heads[arcs], first_arcs), shape=(root + 1, root + 1))
+    visits, parents = depth_first_order(graph, root)
+    ranks = np.argsort(visits)
+    lowest_neighbour = ranks.copy()
+    np.minimum.at(lowest_neighbour, tails, ranks[heads])
 
-    blocks.reverse()
+    # Of the buses from each one down the search tree: the lowest rank that they are joined to, and their last rank.
+    order, parent, rank = visits[1:].tolist(), parents.tolist(), ranks.tolist()
+    low_point, last = lowest_neighbour.tolist(), ranks.tolist()
+    for bus in reversed(order):
+        low_point[parent[bus]] = min(low_point[parent[bus]], low_point[bus])
+        last[parent[bus]] = max(last[parent[bus]], last[bus])
+    # A bus starts a block if nothing below it leads around its parent.
+    starts = sorted((bus for bus in order if low_point[bus] >= rank[parent[bus]]), key=lambda bus: -last[bus])
+    block_of_start = {bus: number for number, bus in enumerate(starts)}
+    buses: list[list[int]] = [[] for _ in starts]
     home = [0] * bus_count
-    for number, (_, buses) in enumerate(blocks):
-        for bus in buses:
-            home[bus] = number
-    return Topology([buses for _, buses in blocks], [above for above, _ in blocks], home)
+    for bus in order:
+        home[bus] = block_of_start[bus] if bus in block_of_start else home[parent[bus]]
+        buses[home[bus]].append(bus)
+    return BlockTree(buses, [ROOT if parent[bus] == root else parent[bus] for bus in starts], home)

@@ -9,7 +9,8 @@ import pandas as pd
 
 from gridrel.base.errors import some
 from gridrel.base.kernels import Flags, Floats
-from gridrel.networks import HOURS_PER_YEAR, Load, Network
+from gridrel.networks import HOURS_PER_YEAR, Network
+from gridrel.networks.arrays import TableArrays
 from gridrel.studies.customer_indices import CUSTOMER_INDICES, Index, Totals, customer_indices, per
 
 KWH_PER_MWH = 1000
@@ -57,15 +58,16 @@ class Groups:
     """Loads in named groups, such as feeders, or all in one."""
 
     def __init__(self, network: Network, names: Sequence[str] | None = None) -> None:
-        loads = network.loads
+        loads = network._arrays.loads
         numbers, labels = pd.factorize(np.array(["system"] * len(loads) if names is None else names, dtype=object))
         self.names: list[str] = labels.tolist()
+        # Loads that already come group by group need no reordering, which would copy every array.
         self._order = np.argsort(numbers, kind="stable") if (np.diff(numbers) < 0).any() else slice(None)
         self._starts = np.searchsorted(numbers[self._order], np.arange(len(labels)))
-        self.peak_mw = np.array([load.peak_mw for load in loads])
-        self.customers = np.array([load.customers for load in loads], dtype=float)
+        self.peak_mw = loads["peak_mw"].copy()
+        self.customers = loads["customers"].copy()
         self.average_mw, self.assumptions = average_demand_mw(network)
-        self.cost_per_hour = self.average_mw * KWH_PER_MWH * np.array([x.cost_per_kwh for x in loads], dtype=float)
+        self.cost_per_hour = self.average_mw * KWH_PER_MWH * loads["cost_per_kwh"]
 
     def total(self, values: Floats) -> Floats:
         """Sums by group along the last axis."""
@@ -114,12 +116,14 @@ class Groups:
 
 def indices(network: Network, unreliability: Floats, frequency: Floats, no_frequency: str) -> Indices:
     """Both arrays have the rows lower, value and upper, and a column for each load. NaN is unknown."""
-    loads, whole = network.loads, Groups(network)
+    loads, whole = network._arrays.loads, Groups(network)
     hours = HOURS_PER_YEAR * unreliability
     found = whole.indices(frequency, hours)
     # CAIDI is least where the hours are least and the interruptions most.
     found["caidi_hours"] = whole.indices(frequency[::-1], hours)["caidi_hours"]
-    system = {key: found[key][:: -1 if key in HIGHER_IS_BETTER else 1, 0] for key in COMMON_INDICES}
+    for key in HIGHER_IS_BETTER:  # their lower bounds come from the upper bounds on the hours
+        found[key] = found[key][::-1]
+    system = {key: found[key][:, 0] for key in COMMON_INDICES}
 
     no_customers = _lacking(loads, "customers") or ("" if whole.customers.any() else "no load has any customers")
     reasons = {
@@ -133,12 +137,12 @@ def indices(network: Network, unreliability: Floats, frequency: Floats, no_frequ
     if np.isnan(frequency[1]).any():
         unknown["frequency_per_year"] = no_frequency
 
-    names = [load.name for load in loads]
+    names = loads["name"].tolist()
     table = {
         "name": names,
-        "bus": [load.bus for load in loads],
+        "bus": network._arrays.buses["name"][loads["bus"]].tolist(),
         "peak_mw": whole.peak_mw,
-        "customers": pd.array([load.customers for load in loads], dtype="Int64"),
+        "customers": pd.array(whole.customers, dtype="Int64"),
         "unreliability": unreliability[1],
         "lower": unreliability[0],
         "upper": unreliability[2],
@@ -157,20 +161,21 @@ def indices(network: Network, unreliability: Floats, frequency: Floats, no_frequ
 def average_demand_mw(network: Network) -> tuple[Floats, tuple[str, ...]]:
     """What each load draws on average, and what had to be assumed to know it."""
     load_factor = math.fsum(network.profile) / len(network.profile) if network.profile else 1.0
-    average_mw = [load_factor * x.peak_mw if x.average_mw is None else x.average_mw for x in network.loads]
-    lacking = [load.name for load in network.loads if load.average_mw is None]
-    if not lacking:
-        return np.array(average_mw), ()
-    which = "" if len(lacking) == len(network.loads) else f" for {some(lacking)}"
+    loads = network._arrays.loads
+    lacking = np.isnan(loads["average_mw"])
+    average_mw = np.where(lacking, load_factor * loads["peak_mw"], loads["average_mw"])
+    if not lacking.any():
+        return average_mw, ()
+    which = "" if lacking.all() else f" for {some(loads['name'][lacking].tolist())}"
     if network.profile:
         assumption = f"Energy not supplied uses the profile's mean load{which}, {load_factor:.1%} of the peak."
     else:
         assumption = f"Energy not supplied uses the peak load{which}, as there is no average_mw or profile."
-    return np.array(average_mw), (assumption,)
+    return average_mw, (assumption,)
 
 
-def _lacking(loads: Sequence[Load], column: str) -> str:
-    names = [load.name for load in loads if getattr(load, column) is None]
+def _lacking(loads: TableArrays, column: str) -> str:
+    names = loads["name"][np.isnan(loads[column])].tolist()
     if len(names) == len(loads):
         return f"the loads have no '{column}'"
     return f"'{column}' is blank for {some(names)}" if names else ""

@@ -30,14 +30,38 @@ def load(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Network:
-    """Read a network, or raise one InputError that lists every fault.
+    """Read a network, and check it.
 
-    `source` is a bundled case's name; the path of a case folder, an .xlsx workbook, or a pandapower JSON,
-    MATPOWER or GraphML file; a pandapower net; a networkx graph; or a Network. `reliability` is a table of
-    outage data (a path or a DataFrame) that overrides the network's own, or 'typical' for generic figures
-    where it has none. `static_generators` says which of an import's count as units: 'auto' takes the
-    dispatchable ones. Each `unavailability_tree` is solved, and its result takes its place. `encoding` is the code
-    page of files that are not Unicode, such as 'cp1251', and `decimal` the mark, '.' or ',', where 1,234 is in doubt.
+    Each component's `unavailability_tree` is solved, and its result takes its place.
+
+    Parameters
+    ----------
+    source : Network, str, path, pandapower net or networkx graph
+        A bundled case's name; the path of a case folder, an .xlsx workbook, or a pandapower JSON, MATPOWER or
+        GraphML file; or a network in memory.
+    reliability : str, path or DataFrame, optional
+        A table of outage data that overrides the network's own, or 'typical' for generic figures where it has none.
+    static_generators : str, default 'auto'
+        Which of an imported network's static generators count as units. 'auto' takes the dispatchable ones.
+    encoding : str, optional
+        The code page of files that are not Unicode, such as 'cp1251'.
+    decimal : {'.', ','}, optional
+        The decimal mark, where a number such as 1,234 is in doubt.
+
+    Returns
+    -------
+    Network
+        The validated network, which cannot be altered.
+
+    Raises
+    ------
+    InputError
+        One error that lists every fault, each with its place and its fix.
+
+    Examples
+    --------
+    >>> len(load("rbts").buses)
+    6
     """
     with stating(encoding=encoding, decimal=decimal):
         network = with_trees_read(networks.load(source, static_generators=static_generators))

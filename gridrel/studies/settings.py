@@ -1,4 +1,4 @@
-"""The choices behind an assessment."""
+"""The choices behind an assessment. Other studies check their tolerance and time limit here too."""
 
 from dataclasses import dataclass
 from enum import StrEnum

@@ -3,27 +3,28 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from gridrel.base.errors import some
 from gridrel.base.words import counted
 from gridrel.ftgen.islands import Islands
-from gridrel.ftgen.model import SupplyModel
+from gridrel.ftgen.model import LoadPoint, SupplyModel
 from gridrel.ftgen.rules import Supply
-from gridrel.networks import Branch, Bus, Generator, Load, Network
-from gridrel.networks.components import has_passing_outages
+from gridrel.networks import Network
 
 
 def assumptions(model: SupplyModel) -> tuple[str, ...]:
-    network = model.network
+    network, switches = model.network, model.network._arrays.switches
     lines = [
         *network.assumptions,
         f"Supply rule '{model.supply}': a load is served while it reaches {model.supply.requirement}.",
         "Line ratings, and loads competing for power, are ignored (see 'adequacy'). Components fail independently"
         + (", apart from the common modes." if network.common_modes else "."),
     ]
-    if open_switches := sum(switch.normally_open for switch in network.switches):
+    if open_switches := int(switches["normally_open"].sum()):
         state = "taken as closed" if model.close_ties else "left open (--close-ties closes them)"
         lines.append(f"{counted(open_switches, 'normally open switch')} {state}.")
-    if any(switch.clears_faults and not switch.normally_open for switch in network.switches):
+    if ((switches["kind"] != "disconnector") & ~switches["normally_open"]).any():
         lines.append(
             "Protection and switching times are ignored: a fault takes out only its own component. "
             "For a radially operated network, 'gridrel feeders' accounts for both."
@@ -33,26 +34,32 @@ def assumptions(model: SupplyModel) -> tuple[str, ...]:
     return (*lines, *never_failing(network))
 
 
-def never_failing(network: Network, *, passing: bool = False) -> list[str]:
+def never_failing(network: Network, *, temporary_or_planned: bool = False) -> list[str]:
+    """A line that counts what has no outage data. With `temporary_or_planned`, outages of those kinds are data too."""
+    arrays = network._arrays
     shared = {member for mode in network.common_modes if mode.outage for member in mode.members}
-    tables: dict[str, Sequence[Bus | Branch | Generator]]
-    tables = {"bus": network.buses, "branch": network.branches, "unit": network.generators}
-    perfect = Counter(
-        "three-winding transformer" if isinstance(part, Bus) and part.kind == "transformer" else kind
-        for kind, table in tables.items()
-        for part in table
-        if part.outage is None and part.name not in shared and not (passing and has_passing_outages(part))
-    )
+    perfect: Counter[str] = Counter()
+    for noun, table in (("bus", arrays.buses), ("branch", arrays.branches), ("unit", arrays.generators)):
+        no_data = np.isnan(table["unavailability"])
+        if temporary_or_planned and noun != "unit":
+            no_data &= table.filled("temporary_rate_per_year") + table.filled("planned_rate_per_year") == 0
+        nouns = np.full(len(table), noun, dtype=object)
+        if noun == "bus":
+            nouns[table["kind"] == "transformer"] = "three-winding transformer"
+        perfect.update(
+            each for name, each in zip(table["name"][no_data], nouns[no_data], strict=True) if name not in shared
+        )
     counts = ", ".join(counted(count, kind) for kind, count in perfect.items())
     return [f"Without outage data, and so never failing: {counts}."] if perfect else []
 
 
 def why_no_frequency(model: SupplyModel) -> str:
-    names = [p.name for p in model.network.components if p.outage and p.outage.frequency_per_year is None]
+    column = model.network._arrays.of_components
+    names = column("name")[~np.isnan(column("unavailability")) & np.isnan(column("frequency_per_year"))].tolist()
     return f"no failure rate or repair time is given for {some(names, 3)}" if names else ""
 
 
-def unsupplied_warnings(model: SupplyModel, loads: Sequence[Load]) -> tuple[str, ...]:
+def unsupplied_warnings(model: SupplyModel, loads: Sequence[LoadPoint]) -> tuple[str, ...]:
     """One warning for each reason why loads are never served."""
     by_reason: dict[str, list[str]] = defaultdict(list)
     always_out = _always_out(model.network)
@@ -65,16 +72,16 @@ def unsupplied_warnings(model: SupplyModel, loads: Sequence[Load]) -> tuple[str,
 
 
 def _always_out(network: Network) -> set[str]:
-    names = {part.name for part in network.components if part.outage and part.outage.unavailability == 1}
+    names = set(network._arrays.of_components("name")[network._arrays.of_components("unavailability") == 1])
     return names.union(*(mode.members for mode in network.common_modes if mode.name in names))
 
 
-def _why_unsupplied(model: SupplyModel, intact: Islands, load: Load) -> str:
+def _why_unsupplied(model: SupplyModel, intact: Islands, load: LoadPoint) -> str:
     if intact.serves(load):
         return "every way to a sufficient source depends on components whose unavailability is 1."
     island = intact.of(load)
     if not island.total_mw:
-        hint = " A normally open switch may be in the way; try --close-ties." if model.open_branches else ""
+        hint = " A normally open switch may be in the way; try --close-ties." if model.has_open_ties else ""
         return f"no generator is connected, even with every component up.{hint}"
     if model.supply is Supply.POOLED:
         return f"all the units within reach have only {island.total_mw:g} MW together."

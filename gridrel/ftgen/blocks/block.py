@@ -46,7 +46,7 @@ class Query(NamedTuple):
     """The probability by which a search ranks each event. An event of no interest never happens."""
 
 
-class Source(NamedTuple):
+class BlockSource(NamedTuple):
     bus: int
     capacity: int
     closes_plant: bool
@@ -70,12 +70,12 @@ class PlantTables:
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class BlockShape:
     """How a block is wired. The many like links of a radial network share one."""
 
     bus_count: int
     branches: Sequence[tuple[int, int]]
-    sources: Sequence[Source]
+    sources: Sequence[BlockSource]
     """Sorted by bus, with the units of a plant together."""
     causes: Sequence[Sequence[int]]
     """The events that take each element out."""
@@ -125,7 +125,7 @@ class Shape:
 class Block:
     """All that is needed to solve one block. It holds no names, so it is cheap to send to a worker."""
 
-    shape: Shape
+    shape: BlockShape
     events: Ints
     """The model's number for each of the block's events."""
     probability: Floats

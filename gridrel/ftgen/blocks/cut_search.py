@@ -45,7 +45,7 @@ class Limits(NamedTuple):
     max_work: int
 
 
-class Listing(NamedTuple):
+class FoundCuts(NamedTuple):
     finished: bool
     """False if the count, the work or the time ran out."""
     events: Indices
@@ -58,7 +58,7 @@ class Listing(NamedTuple):
 
 
 @kernel
-def search_cut_sets(grid: Grid, search: Search, query: Query, limits: Limits, room: int, stop: Flags) -> Listing:
+def search_cut_sets(grid: Grid, search: Search, query: Query, limits: Limits, room: int, stop: Flags) -> FoundCuts:
     """The minimal cut sets within the limits, in no order. A search left unfinished is spoilt."""
     event_count = len(query.probability)
     path, failed = np.empty(room, np.uint32), np.empty(event_count + 1, np.uint32)
@@ -109,7 +109,7 @@ def search_cut_sets(grid: Grid, search: Search, query: Query, limits: Limits, ro
         if not depth:
             finished = True
             break
-    return Listing(
+    return FoundCuts(
         finished,
         events[: starts[count]].copy(),
         starts[: count + 1].copy(),

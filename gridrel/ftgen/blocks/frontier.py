@@ -38,14 +38,14 @@ OUT, LIVE, LOAD, FIRST_GROUP = range(4)
 SERVED, LOST, UNDECIDED = range(3)
 """A child in the diagram is SERVED, LOST, or UNDECIDED plus its number within the next layer."""
 EVERY_SLOT = int("1" * MAX_WIDTH, 16)
+"""The lowest bit of each slot."""
 
 
-class Sweep(NamedTuple):
+class SweepResult(NamedTuple):
     finished: bool
     unreliability: float
     slope: Floats
     """Each event's Birnbaum importance."""
-    states: int
 
 
 class _Layer(NamedTuple):
@@ -59,7 +59,7 @@ class _Layer(NamedTuple):
 
 
 @kernel
-def sweep(steps: NDArray[Any], words: int, query: Query, max_states: int, stop: Flags) -> Sweep:
+def sweep(steps: NDArray[Any], words: int, query: Query, max_states: int, stop: Flags) -> SweepResult:
     """Build the diagram forwards, then read probabilities backwards. Only sums of products are formed."""
     slope = np.zeros(len(query.probability))
     layer_start = np.zeros(len(steps) + 2, np.int64)
@@ -72,7 +72,7 @@ def sweep(steps: NDArray[Any], words: int, query: Query, max_states: int, stop: 
         first, end = layer_start[at], layer_start[at + 1]
         most = 2 * (end - first) + 1
         if stop[0] or end + most * words // 2 > max_states:
-            return Sweep(False, 0.0, slope, end)
+            return SweepResult(False, 0.0, slope)
         if end + most > len(reach):
             grown_reach, grown_children = np.empty(2 * (end + most)), np.empty(4 * (end + most), np.int32)
             for node in range(end):
@@ -108,7 +108,7 @@ def sweep(steps: NDArray[Any], words: int, query: Query, max_states: int, stop: 
         if event >= 0:
             slope[event] = birnbaum
         lost, lost_next = lost_next, lost
-    return Sweep(True, lost_next[UNDECIDED], slope, layer_start[-1])
+    return SweepResult(True, lost_next[UNDECIDED], slope)
 
 
 @inlined_kernel
@@ -127,6 +127,7 @@ def _expand(step: Any, query: Query, words: int, work: _Layer) -> int:
                 following[row + word] = layer[node * words + word]
             child = _advance(step, failed == 1, query.bus, query.demand, following, row, words)
             if child == UNDECIDED:
+                # Find the state in the hash table by linear probing, or add it.
                 mixed = 0
                 for word in range(words):
                     mixed = (mixed ^ following[row + word]) * 0x2545F4914F6CDD1D
@@ -145,6 +146,7 @@ def _expand(step: Any, query: Query, words: int, work: _Layer) -> int:
                     count += 1
                 reach_next[table[bucket]] += reach[node] * (q if failed else 1 - q)
                 child += table[bucket]
+            # If the event cannot happen, both children are the same.
             children[2 * node + failed] = children[2 * node + 1] = child
     return count
 
@@ -153,24 +155,24 @@ def _expand(step: Any, query: Query, words: int, work: _Layer) -> int:
 def _advance(step: Any, failed: bool, load_bus: int, demand: int, states: Ints, row: int, words: int) -> int:
     """Change the state at `row` in place. Label n's capacity is in word n − 1."""
     labels, slot = states[row], step["slot"]
-    up = not failed and labels & step["modes"] == 0
+    up = not failed and (labels & step["modes"]) == 0
     if step["kind"] == MODE:
-        states[row] = labels | failed << slot
+        states[row] = labels | (failed << slot)
         return UNDECIDED
-    label = labels >> 4 * slot & 15
+    label = _label_at(labels, slot)
     gathered = 0
     if step["kind"] == BUS:
         if up:
-            labels |= (LOAD if step["other"] == load_bus else FIRST_GROUP + slot) << 4 * slot
+            labels = _with_label(labels, slot, LOAD if step["other"] == load_bus else FIRST_GROUP + slot)
         elif step["other"] == load_bus:
             return LOST
     elif step["kind"] == BRANCH and up:
-        other = labels >> 4 * step["other"] & 15
+        other = _label_at(labels, step["other"])
         label, other = min(label, other), max(label, other)
         if label != OUT and label != other:
             if label == LIVE and other == LOAD:
                 return SERVED
-            labels ^= _slots_with(labels, other) * (label ^ other)
+            labels = _relabelled(labels, other, label)
             if words > 1:
                 gathered, states[row + other - 1] = states[row + other - 1], 0
     elif step["kind"] == SOURCE and up:
@@ -183,28 +185,46 @@ def _advance(step: Any, failed: bool, load_bus: int, demand: int, states: Ints, 
         if gathered >= demand:
             if label == LOAD:
                 return SERVED
-            labels ^= _slots_with(labels, label) * (label ^ LIVE)
+            labels = _relabelled(labels, label, LIVE)
 
+    # Buses that no later step touches leave the frontier.
     spent, slot = step["spent_slots"], 0
     while spent:
         if spent & 1:
-            label = labels >> 4 * slot & 15
-            labels &= ~(15 << 4 * slot)
+            label = _label_at(labels, slot)
+            labels = _with_label(labels, slot, OUT)
             if label == LOAD and not _slots_with(labels, LOAD):
                 return LOST
             if label == FIRST_GROUP + slot:
-                rest, heir = _slots_with(labels, label), slot
-                if rest:
-                    while not rest >> 4 * heir & 1:
-                        heir += 1
-                    labels ^= rest * (label ^ FIRST_GROUP + heir)
+                # A group is named after its lowest slot, which is leaving. The next lowest takes over.
+                next_lowest = slot
+                if _slots_with(labels, label):
+                    while _label_at(labels, next_lowest) != label:
+                        next_lowest += 1
+                    labels = _relabelled(labels, label, FIRST_GROUP + next_lowest)
                 if words > 1:
-                    states[row + FIRST_GROUP + heir - 1] = states[row + label - 1]
+                    states[row + FIRST_GROUP + next_lowest - 1] = states[row + label - 1]
                     states[row + label - 1] = 0
         spent >>= 1
         slot += 1
     states[row] = labels & ~step["spent_modes"]
     return UNDECIDED
+
+
+@inlined_kernel
+def _label_at(labels: int, slot: int) -> int:
+    return (labels >> (4 * slot)) & 0b1111
+
+
+@inlined_kernel
+def _with_label(labels: int, slot: int, label: int) -> int:
+    return (labels & ~(0b1111 << (4 * slot))) | (label << (4 * slot))
+
+
+@inlined_kernel
+def _relabelled(labels: int, old: int, new: int) -> int:
+    """Every `old` replaced by `new` at once: the product puts the bits in which they differ into each such slot."""
+    return labels ^ (_slots_with(labels, old) * (old ^ new))
 
 
 @inlined_kernel

@@ -3,12 +3,12 @@
 import numpy as np
 
 from gridrel.base.kernels import Indices, Ints, kernel
-from gridrel.ftgen.blocks.block import Shape
+from gridrel.ftgen.blocks.block import BlockShape
 
 UNSEEN, CANDIDATE, SWEPT = range(3)
 
 
-def narrow_order(shape: Shape, max_width: int) -> tuple[list[int], float]:
+def narrow_order(shape: BlockShape, max_width: int) -> tuple[list[int], float]:
     """The order, and about how many states it leads to: infinitely many if none fits `max_width`."""
     count = shape.bus_count
     # What each further frontier bus multiplies the states by, as seen on the IEEE test systems.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gridrel.ftgen.blocks.block import Shape
+from gridrel.ftgen.blocks.block import BlockShape
 from gridrel.ftgen.blocks.frontier import BRANCH, BUS, MAX_OPEN_MODES, MAX_WIDTH, MODE, MODE_SHIFT, SOURCE, STEP
 from gridrel.ftgen.blocks.sweep_order import narrow_order
 
@@ -17,14 +17,15 @@ class SweepPlan(NamedTuple):
     expected_states: float
 
 
-def plan_sweep(shape: Shape) -> SweepPlan | None:
+def plan_sweep(shape: BlockShape) -> SweepPlan | None:
     """The steps of the narrowest sweep found, or None if the block is too wide for the exact method."""
     order, expected_states = narrow_order(shape, MAX_WIDTH)
     if expected_states == np.inf:
         return None
     elements = _elements_in_order(shape, order)
     uses = Counter(event for causes in shape.causes for event in causes)
-    shared = {event for causes in shape.causes for at, event in enumerate(causes) if at or uses[event] > 1}
+    # A step decides one event itself. Any further cause, and any that recurs, is held as a bit of the state.
+    shared = {event for causes in shape.causes for at, event in enumerate(causes) if at > 0 or uses[event] > 1}
     last_use = {bus: at for at, (_, _, buses) in enumerate(elements) for bus in buses}
 
     steps = []
@@ -39,11 +40,11 @@ def plan_sweep(shape: Shape) -> SweepPlan | None:
                 if bits.take(event) >= MAX_OPEN_MODES:
                     return None
                 steps.append((MODE, event, MODE_SHIFT + bits.held[event], 0, 0, 0, 0, 0))
-            modes |= 1 << MODE_SHIFT + bits.held[event]
+            modes |= 1 << (MODE_SHIFT + bits.held[event])
             uses[event] -= 1
         for event in shape.causes[element]:
             if not uses[event]:
-                spent_modes |= 1 << MODE_SHIFT + bits.held.pop(event)
+                spent_modes |= 1 << (MODE_SHIFT + bits.held.pop(event))
         closes_plant = False
         if kind == BUS:
             slots.take(element)
@@ -72,7 +73,7 @@ class _Places:
         return place
 
 
-def _elements_in_order(shape: Shape, order: list[int]) -> list[tuple[int, int, tuple[int, ...]]]:
+def _elements_in_order(shape: BlockShape, order: list[int]) -> list[tuple[int, int, tuple[int, ...]]]:
     """Each bus, then its sources, then its branches to earlier buses: kind, element and the buses touched."""
     rank = {bus: at for at, bus in enumerate(order)}
     groups: list[list[tuple[int, int, tuple[int, ...]]]] = [[(BUS, bus, (bus,))] for bus in order]

@@ -33,7 +33,7 @@ class Explainer:
         return find_single_points(self._solver)
 
     def system_importance(self) -> Importance | None:
-        weighted = any(load.peak_mw for load in self._solver.model.network.loads)
+        weighted = any(load.peak_mw for load in self._solver.model.loads)
         return rank_components(self._solver, None) if weighted else None
 
     def load(self, name: str) -> Explanation:

@@ -4,17 +4,17 @@ import numpy as np
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.ftgen.importance import LOWER, UPPER, VALUE, importance
+from gridrel.ftgen.model import LoadPoint
 from gridrel.ftgen.solver import Solver
-from gridrel.networks import Load
 from gridrel.studies.results import Importance
 
 
-def rank_components(solver: Solver, load: Load | None) -> Importance:
+def rank_components(solver: Solver, load: LoadPoint | None) -> Importance:
     model = solver.model
     if load is not None:
         weights = {load.name: 1.0}
-    elif total_mw := sum(each.peak_mw for each in model.network.loads):
-        weights = {each.name: each.peak_mw / total_mw for each in model.network.loads}
+    elif total_mw := sum(each.peak_mw for each in model.loads):
+        weights = {each.name: each.peak_mw / total_mw for each in model.loads}
     else:
         raise InputError(Problem("Every load has a peak of 0 MW, so none can be weighted", "Name a load"))
     measures = importance(solver, weights)

@@ -38,7 +38,12 @@ def find_single_points(solver: Solver) -> SinglePoints:
         index=names,
     )
     failing = set(names)
-    table.exposed_loads = tuple(x.name for x in model.network.loads if counts.get(x.name, 0) > (x.bus in failing))
+    exposed = []
+    for load in model.loads:
+        own_bus = 1 if model.bus_names[load.bus] in failing else 0
+        if counts.get(load.name, 0) > own_bus:
+            exposed.append(load.name)
+    table.exposed_loads = tuple(exposed)
     table.complete = solver.run.stopped_by is None
     table.notes = () if table.complete else (f"Stopped by {solver.run.stopped_by}, so there may be more.",)
     return table

@@ -16,12 +16,12 @@ from gridrel.trees.diagrams.node_table import (
     NO_ROOM,
     VARIABLE,
     WORK,
-    Table,
+    NodeTable,
     live_nodes,
     mixed,
     unique,
 )
-from gridrel.trees.diagrams.program import AND, TEST, TEST_NOT, Plan, Program, orders, plan
+from gridrel.trees.diagrams.program import AND, TEST, DiagramPlan, StepProgram, orders, plan
 
 FIRST_WORK = 6_000_000
 MOST_WORK_AT_ONCE = 20_000_000
@@ -33,7 +33,7 @@ class TooLargeError(Exception):
 
 
 @inner_kernel
-def _apply(table: Table, operation: int, one: int, other: int, stack: Ints) -> int:
+def _apply(table: NodeTable, operation: int, one: int, other: int, stack: Ints) -> int:
     """AND or OR. A frame holds both operands, their first variable, and the low result once it is known."""
     nodes, cache, depth = table.nodes, table.cache, 0
     decisive = FALSE if operation == AND else TRUE
@@ -62,12 +62,8 @@ def _apply(table: Table, operation: int, one: int, other: int, stack: Ints) -> i
                 if result == NO_ROOM:
                     return NO_ROOM
             slot = mixed(stack[depth, 0], stack[depth, 1], operation) & (len(cache) - 1)
-            cache[slot, 0], cache[slot, 1], cache[slot, 2], cache[slot, 3] = (
-                stack[depth, 0],
-                stack[depth, 1],
-                operation,
-                result,
-            )
+            cache[slot, 0], cache[slot, 1] = stack[depth, 0], stack[depth, 1]
+            cache[slot, 2], cache[slot, 3] = operation, result
         if not depth:
             return int(result)
         one, other, variable = stack[depth - 1, 0], stack[depth - 1, 1], stack[depth - 1, 2]
@@ -77,12 +73,13 @@ def _apply(table: Table, operation: int, one: int, other: int, stack: Ints) -> i
 
 
 @kernel
-def _run(table: Table, steps: Ints, registers: Ints, step: int, stack: Ints) -> int:
+def _run(table: NodeTable, steps: Ints, registers: Ints, step: int, stack: Ints) -> int:
     """The step at which room or work ran out, or the number of steps."""
     while step < len(steps):
         operation, one, other = steps[step, 0], steps[step, 1], steps[step, 2]
         if operation >= TEST:
-            result = unique(table, one, operation - TEST, TEST_NOT - operation)
+            low, high = (FALSE, TRUE) if operation == TEST else (TRUE, FALSE)
+            result = unique(table, one, low, high)
         else:
             result = _apply(table, operation, registers[one], registers[other], stack)
         if result < 0:
@@ -95,9 +92,9 @@ def _run(table: Table, steps: Ints, registers: Ints, step: int, stack: Ints) -> 
 class Build:
     """A program being run. It can be given work a little at a time."""
 
-    def __init__(self, program: Program, most_nodes: int) -> None:
+    def __init__(self, program: StepProgram, most_nodes: int) -> None:
         self.program, self.most_nodes, self.step, self.failed = program, most_nodes, 0, False
-        self.table, self._stuck_at = Table.of_size(2**12), -1
+        self.table, self._stuck_at = NodeTable.of_size(2**12), -1
         steps = program.steps
         self._registers = np.zeros(len(steps) + 2, np.int64)
         self._registers[TRUE] = TRUE
@@ -126,7 +123,8 @@ class Build:
         table = self.table.with_room(self._registers, self.most_nodes)
         # A step that filled all the room that there was once will do so again.
         self.failed = table is None or (at_limit and self._stuck_at == self.step)
-        self.table, self._stuck_at = table or Table.of_size(4), self.step if at_limit else -1
+        self.table = table or NodeTable.of_size(4)  # a failed build gives its memory back
+        self._stuck_at = self.step if at_limit else -1
 
     def result(self) -> tuple[Ints, Ints, Ints, Ints]:
         """Variables, low and high children, and the outputs, without the nodes that these do not use."""
@@ -154,7 +152,7 @@ def build_diagram(circuit: Circuit, most_nodes: int, stop: Flags) -> Diagram:
     return _diagram(*next(pair for pair in racing if pair[1].finished))
 
 
-def _diagram(chosen: Plan, build: Build) -> Diagram:
+def _diagram(chosen: DiagramPlan, build: Build) -> Diagram:
     variable, low, high, roots = build.result()
     module_root = np.zeros(len(chosen.event), np.int64)
     module_root[chosen.module_variables] = roots[:-1]

@@ -7,7 +7,11 @@ from gridrel.trees.expansion import without_thresholds
 from gridrel.trees.tree import FaultTree, Logic, Node
 
 Literal = int
-"""Twice a node's number, plus 1 if it is negated. Node 0 is the constant false, and the events follow it."""
+"""Twice a node's number, plus 1 if it is negated, as in an and-inverter graph.
+
+So `literal >> 1` is its node, `literal & 1` its sign, and `literal ^ 1` its negation. Node 0 is the constant false,
+and the events follow it.
+"""
 NO, YES = 0, 1
 
 

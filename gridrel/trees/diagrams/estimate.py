@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.base.kernels import Flags, Floats
-from gridrel.trees.diagrams.program import AND, OR, TEST_NOT, Plan
+from gridrel.stats.intervals import binomial_interval
+from gridrel.trees.diagrams.program import AND, OR, TEST_NOT, DiagramPlan
 
 CONFIDENCE = 0.999
 WORDS = 2**11
@@ -14,14 +15,16 @@ MOST_TRIALS = 2**28
 ENOUGH_HITS = 2500
 
 
-class Estimate(NamedTuple):
+class SampledProbability(NamedTuple):
     lower: float
     probability: float
     upper: float
     trials: int
 
 
-def estimate(plan: Plan, probabilities: Floats, stop: Flags, seed: int = 0, peers: int = 1) -> Estimate:
+def estimate(
+    plan: DiagramPlan, probabilities: Floats, stop: Flags, seed: int = 0, peers: int = 1
+) -> SampledProbability:
     random, steps = np.random.default_rng(seed), plan.program.steps.tolist()
     words = max(min(WORDS, 2**24 // (len(steps) + 1)), 1)
     module_output = dict(zip(plan.module_variables.tolist(), plan.program.outputs.tolist(), strict=False))
@@ -40,18 +43,8 @@ def estimate(plan: Plan, probabilities: Floats, stop: Flags, seed: int = 0, peer
             result[:] = ~drawn[one] if operation == TEST_NOT else drawn[one]
         hits += int(np.unpackbits(registers[plan.program.outputs[-1]].view(np.uint8)).sum())
         trials += 64 * words
-    lower, upper = confidence_bounds(hits, trials, peers)
-    return Estimate(lower, hits / trials, upper, trials)
-
-
-def confidence_bounds(hits: int, trials: int, peers: int = 1) -> tuple[float, float]:
-    """Those of Clopper and Pearson (1934), wide enough to hold for `peers` estimates at once."""
-    from scipy.special import betaincinv
-
-    tail = (1 - CONFIDENCE) / 2 / peers
-    lower = betaincinv(hits, trials - hits + 1, tail) if hits else 0.0
-    upper = betaincinv(hits + 1, trials - hits, 1 - tail) if hits < trials else 1.0
-    return float(lower), float(upper)
+    lower, upper = binomial_interval(hits, trials, CONFIDENCE, peers)
+    return SampledProbability(lower, hits / trials, upper, trials)
 
 
 def _bits(random: np.random.Generator, probability: float, words: int) -> np.ndarray:

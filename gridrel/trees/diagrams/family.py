@@ -12,7 +12,7 @@ from gridrel.base.kernels import Floats, Ints, kernel
 from gridrel.trees.diagrams.diagram import FALSE, TRUE
 
 MOST_DESCENTS = 1_000_000
-Chain = tuple[int, "Chain"] | None
+LinkedList = tuple[int, "LinkedList"] | None
 
 
 class Family(NamedTuple):
@@ -42,9 +42,9 @@ class Family(NamedTuple):
         best, fewest = _best(self, logs), -_best(self, np.full(len(logs), -1.0))
         limit, order = math.inf if max_order is None else max_order, count(0, -1)
         # Each entry: the best that it can still reach, its least order, its node, the nodes to follow, its events.
-        pending: list[tuple[float, int, float, int, Chain, Chain]] = []
+        pending: list[tuple[float, int, float, int, LinkedList, LinkedList]] = []
 
-        def leave(value: float, size: float, node: int, rest: Chain, events: Chain) -> None:
+        def leave(value: float, size: float, node: int, rest: LinkedList, events: LinkedList) -> None:
             if value > -math.inf and size <= limit:
                 heapq.heappush(pending, (-value, next(order), size, node, rest, events))
 
@@ -61,8 +61,10 @@ class Family(NamedTuple):
                 root = self.module_root[self.variable[node]]
                 gain, more = (logs[event], 1) if event >= 0 else (best[root], fewest[root])
                 taken = (high, rest, (event, events)) if event >= 0 else (root, (high, rest), events)
-                ways = [(best[low], fewest[low], (low, rest, events)), (gain + best[high], more + fewest[high], taken)]
-                (other_value, other_size, other), (_, own_size, own) = ways[:: 1 if ways[1][0] >= ways[0][0] else -1]
+                without = (best[low], fewest[low], (low, rest, events))
+                with_it = (gain + best[high], more + fewest[high], taken)
+                better, worse = (with_it, without) if with_it[0] >= without[0] else (without, with_it)
+                (_, own_size, own), (other_value, other_size, other) = better, worse
                 if other_value > -math.inf:
                     leave(-loss + other_value - best[node], size + other_size - fewest[node], *other)
                 size += own_size - fewest[node]
@@ -88,7 +90,7 @@ class Family(NamedTuple):
         return -math.expm1(-exponent)
 
 
-def _unchained(chain: Chain) -> Iterator[int]:
+def _unchained(chain: LinkedList) -> Iterator[int]:
     while chain:
         item, chain = chain
         yield int(item)
@@ -100,9 +102,8 @@ def _total(family: Family, weights: Floats) -> tuple[float, Floats]:
     below[TRUE] = above[family.top] = 1.0
     for node in range(2, len(below)):
         event, root = family.event[family.variable[node]], family.module_root[family.variable[node]]
-        below[node] = (
-            below[family.low[node]] + (weights[event] if event >= 0 else below[root]) * below[family.high[node]]
-        )
+        weight = weights[event] if event >= 0 else below[root]
+        below[node] = below[family.low[node]] + weight * below[family.high[node]]
     for node in range(len(below) - 1, TRUE, -1):
         event, root = family.event[family.variable[node]], family.module_root[family.variable[node]]
         above[family.low[node]] += above[node]
@@ -119,11 +120,8 @@ def _counts(family: Family, width: int) -> Floats:
     counts = np.zeros((len(family.low), width))
     counts[TRUE, 0] = 1.0
     for node in range(2, len(counts)):
-        event, root, high = (
-            family.event[family.variable[node]],
-            family.module_root[family.variable[node]],
-            family.high[node],
-        )
+        event, root = family.event[family.variable[node]], family.module_root[family.variable[node]]
+        high = family.high[node]
         for order in range(width):
             counts[node, order] = counts[family.low[node], order]
             for own in range(1, min(order, 1) + 1 if event >= 0 else order + 1):
@@ -139,7 +137,6 @@ def _best(family: Family, scores: Floats) -> Floats:
     best[FALSE] = -np.inf
     for node in range(2, len(best)):
         event, root = family.event[family.variable[node]], family.module_root[family.variable[node]]
-        best[node] = max(
-            best[family.low[node]], (scores[event] if event >= 0 else best[root]) + best[family.high[node]]
-        )
+        score = scores[event] if event >= 0 else best[root]
+        best[node] = max(best[family.low[node]], score + best[family.high[node]])
     return best

@@ -19,12 +19,13 @@ DOMINANT = 0.9
 def sensitivities(diagram: Diagram, probabilities: Floats) -> dict[str, Floats]:
     """The four measures that need no cut sets."""
     total, birnbaum = diagram.probability(probabilities[None])[0][0], diagram.birnbaum(probabilities)
+    # The top event's probability given that each event is absent, and given that it has happened.
     given = [total - probabilities * birnbaum, total + (1 - probabilities) * birnbaum]
     for state, values in enumerate(given):
         for event in np.flatnonzero(values < (1 - DOMINANT) * total):
-            values[event] = diagram.probability(np.where(np.arange(len(values)) == event, state, probabilities)[None])[
-                0
-            ][0]
+            fixed = probabilities.copy()
+            fixed[event] = state
+            values[event] = diagram.probability(fixed[None])[0][0]
     with np.errstate(divide="ignore", invalid="ignore"):
         return {
             "birnbaum": birnbaum,
@@ -71,10 +72,10 @@ def in_failed_cut_set(diagram: Diagram, family: Family, probabilities: Floats, s
     if not build.advance(UNION_WORK, stop):
         return None
     *arrays, roots = build.result()
-    of_variable = np.where(
-        diagram.event >= 0, probabilities[diagram.event], diagram.values(probabilities)[diagram.module_root]
-    )
-    flat = Diagram(arrays[0], arrays[1], arrays[2], np.arange(len(of_variable)), 0 * diagram.module_root, FALSE)
+    of_module = diagram.values(probabilities)[diagram.module_root]
+    of_variable = np.where(diagram.event >= 0, probabilities[diagram.event], of_module)
+    no_modules = np.zeros_like(diagram.module_root)
+    flat = Diagram(arrays[0], arrays[1], arrays[2], np.arange(len(of_variable)), no_modules, FALSE)
     # A set with an event of a module has failed if the rest of it has, at every level up to the top.
     rests, chance = {-1: 1.0}, np.zeros(len(probabilities))
     for (own, module), rest_failed in zip(outputs, flat.values(of_variable)[roots], strict=True):

@@ -16,7 +16,7 @@ BYTES_PER_NODE = 48
 COUNT, WORK = range(2)
 
 
-class Table(NamedTuple):
+class NodeTable(NamedTuple):
     """A node's children come before it. `tally` has the number of nodes, and the work that may still be done."""
 
     nodes: Cells
@@ -25,13 +25,13 @@ class Table(NamedTuple):
     tally: Ints
 
     @classmethod
-    def of_size(cls, size: int) -> "Table":
+    def of_size(cls, size: int) -> "NodeTable":
         """`size` is a power of 2."""
         nodes = np.empty((size, 4), np.int32)
         nodes[:2] = [[LAST_VARIABLE, 0, 0, 0], [LAST_VARIABLE, 1, 1, 0]]
         return cls(nodes, np.zeros(size, np.int32), np.zeros((size // 2, 4), np.int32), np.array([2, 0]))
 
-    def with_room(self, roots: Ints, most_nodes: int) -> "Table | None":
+    def with_room(self, roots: Ints, most_nodes: int) -> "NodeTable | None":
         """A table with just the nodes under `roots`, which are renumbered in place. None if too many remain."""
         places = live_nodes(self, roots)
         live, size = int(places.max()) + 1, len(self.nodes)
@@ -39,7 +39,7 @@ class Table(NamedTuple):
             size *= 4 if size < 2**19 and 4 * size <= most_nodes else 2
         elif live > 0.7 * size:
             return None
-        table = Table.of_size(size)
+        table = NodeTable.of_size(size)
         _move(self, table, places)
         roots[:] = places[roots]
         table.tally[WORK] = self.tally[WORK]
@@ -52,7 +52,7 @@ def mixed(one: int, other: int, third: int) -> int:
 
 
 @inlined_kernel
-def unique(table: Table, variable: int, low: int, high: int) -> int:
+def unique(table: NodeTable, variable: int, low: int, high: int) -> int:
     """The one node with these parts, or NO_ROOM."""
     nodes, bucket = table.nodes, mixed(variable, low, high) & (len(table.buckets) - 1)
     node = np.int64(table.buckets[bucket])
@@ -70,7 +70,7 @@ def unique(table: Table, variable: int, low: int, high: int) -> int:
 
 
 @kernel
-def live_nodes(table: Table, roots: Ints) -> Cells:
+def live_nodes(table: NodeTable, roots: Ints) -> Cells:
     """The new number of each node under the roots, and 0 for the others."""
     places = np.zeros(table.tally[COUNT], np.int32)
     for root in roots:
@@ -87,7 +87,7 @@ def live_nodes(table: Table, roots: Ints) -> Cells:
 
 
 @kernel
-def _move(old: Table, new: Table, places: Cells) -> None:
+def _move(old: NodeTable, new: NodeTable, places: Cells) -> None:
     for node in range(2, len(places)):
         if places[node]:
             unique(new, old.nodes[node, VARIABLE], places[old.nodes[node, LOW]], places[old.nodes[node, HIGH]])

@@ -8,11 +8,12 @@ import numpy as np
 
 from gridrel.base.kernels import Ints
 from gridrel.trees.diagrams.circuit import YES, Circuit, Literal
+from gridrel.trees.diagrams.diagram import FALSE, TRUE
 
 AND, OR, TEST, TEST_NOT = range(4)
 
 
-class Program(NamedTuple):
+class StepProgram(NamedTuple):
     """Step s fills register s + 2 from (operation, register, register), or from (test, variable, 0).
 
     Registers 0 and 1 are false and true. `outputs` are those that are wanted in the end.
@@ -31,21 +32,22 @@ class Steps:
         return len(self._steps)
 
     def add(self, operation: int, one: int, other: int = 0) -> int:
-        if operation in (AND, OR) and min(one, other) < 2:
-            return max(one, other) if min(one, other) == (operation == AND) else min(one, other)
+        if operation in (AND, OR) and min(one, other) <= TRUE:
+            constant, neutral = min(one, other), TRUE if operation == AND else FALSE
+            return max(one, other) if constant == neutral else constant
         if (step := (operation, one, other)) not in self._known:
             self._known[step] = len(self._steps) + 2
             self._steps.append(step)
         return self._known[step]
 
-    def program(self, outputs: list[int]) -> Program:
-        return Program(np.array(self._steps, dtype=np.int64).reshape(-1, 3), np.array(outputs, dtype=np.int64))
+    def program(self, outputs: list[int]) -> StepProgram:
+        return StepProgram(np.array(self._steps, dtype=np.int64).reshape(-1, 3), np.array(outputs, dtype=np.int64))
 
 
-class Plan(NamedTuple):
+class DiagramPlan(NamedTuple):
     """The outputs are the modules, each after those within it, and then the top."""
 
-    program: Program
+    program: StepProgram
     event: Ints
     module_variables: Ints
 
@@ -67,7 +69,7 @@ def orders(circuit: Circuit) -> Iterator[dict[int, list[Literal]]]:
         yield {gate: sorted(circuit.inputs[gate], key=key) for gate in gates}
 
 
-def plan(circuit: Circuit, inputs: dict[int, list[Literal]]) -> Plan:
+def plan(circuit: Circuit, inputs: dict[int, list[Literal]]) -> DiagramPlan:
     """Variables are numbered as a depth-first walk meets them. Negations are pushed down to them."""
     level: dict[int, int] = {}
     gates = []
@@ -76,13 +78,14 @@ def plan(circuit: Circuit, inputs: dict[int, list[Literal]]) -> Plan:
             gates.append(node)
         elif node and (node not in inputs or node in circuit.modules):
             level.setdefault(node, len(level))
+    # Each gate's value while nothing has failed. A module that is then true is built negated.
     at_rest: dict[int, int] = {}
     for gate in gates:
         at_rest[gate] = sum(at_rest.get(x >> 1, 0) ^ (x & 1) for x in inputs[gate]) >= circuit.votes[gate]
     modules = [gate for gate in gates if gate in circuit.modules]
-    wanted = {2 * gate + at_rest[gate] for gate in modules} | (
-        {circuit.top} if circuit.top >> 1 not in level else set()
-    )
+    wanted = {2 * gate + at_rest[gate] for gate in modules}
+    if circuit.top >> 1 not in level:
+        wanted.add(circuit.top)
     for gate in reversed(gates):
         for sign in (0, 1):
             if 2 * gate + sign in wanted:
@@ -106,13 +109,14 @@ def plan(circuit: Circuit, inputs: dict[int, list[Literal]]) -> Plan:
                 built[2 * gate + sign] = _vote(steps, [register(x ^ sign) for x in below], circuit.votes[gate], sign)
     outputs = [*(built[2 * gate + at_rest[gate]] for gate in modules), register(circuit.top)]
     event = np.array([-1 if node in inputs else node - 1 for node in level], dtype=np.int64)
-    return Plan(steps.program(outputs), event, np.array([level[gate] for gate in modules], dtype=np.int64))
+    return DiagramPlan(steps.program(outputs), event, np.array([level[gate] for gate in modules], dtype=np.int64))
 
 
 def _vote(steps: Steps, registers: list[int], votes: int, negated: int) -> int:
     """At least `votes` of the registers; or if they and the gate are negated, its dual."""
     any_of, all_of = (AND, OR) if negated else (OR, AND)
-    reached = [1 - negated, *[negated] * votes]
+    always, never = (FALSE, TRUE) if negated else (TRUE, FALSE)
+    reached = [always] + [never] * votes  # at least 0, 1, 2 ... of the registers so far
     for at, each in enumerate(registers):
         for count in range(min(votes, at + 1), max(votes - (len(registers) - at), 0), -1):
             reached[count] = steps.add(any_of, reached[count], steps.add(all_of, reached[count - 1], each))

@@ -14,7 +14,7 @@ from gridrel.trees.diagrams.node_table import (
     NO_ROOM,
     VARIABLE,
     WORK,
-    Table,
+    NodeTable,
     live_nodes,
     mixed,
     unique,
@@ -24,7 +24,7 @@ AFTER_LOW, AFTER_FIRST_HIGH, AFTER_HIGH = range(3)
 
 
 @inner_kernel
-def _without(table: Table, sets: int, others: int, stack: Ints) -> int:
+def _without(table: NodeTable, sets: int, others: int, stack: Ints) -> int:
     """The sets that hold none of the others. A frame has both operands, how far it has come, and the low result."""
     nodes, cache, depth = table.nodes, table.cache, 0
     while True:
@@ -67,13 +67,17 @@ def _without(table: Table, sets: int, others: int, stack: Ints) -> int:
 
 
 @kernel
-def _minimise(table: Table, diagram: Diagram, wanted: Ints, first: int, own: Ints, of_high: Ints, stack: Ints) -> int:
+def _minimise(
+    table: NodeTable, diagram: Diagram, wanted: Ints, first: int, own: Ints, of_high: Ints, stack: Ints
+) -> int:
     """Fill `own` for the wanted nodes from place `first` on. Returns the place at which it had to stop."""
     for at in range(first, len(wanted)):
         node = wanted[at]
         low = own[diagram.low[node]]
         high = _without(table, of_high[diagram.high[node]], low, stack)
-        result = high if high < 0 else low if high == FALSE else unique(table, diagram.variable[node], low, high)
+        if high < 0:
+            return at
+        result = low if high == FALSE else unique(table, diagram.variable[node], low, high)
         if result < 0:
             return at
         own[node] = result
@@ -95,7 +99,7 @@ def _fewest_failures(diagram: Diagram) -> Ints:
 
 def minimal_sets(diagram: Diagram, max_order: int | None, most_nodes: int, work: float, stop: Flags) -> Family:
     """All that have up to `max_order` variables. Raises TooLargeError."""
-    table, count = Table.of_size(2**12), len(diagram.low)
+    table, count = NodeTable.of_size(2**12), len(diagram.low)
     stack = np.empty((2 * len(diagram.event) + 2, 4), np.int64)
     results, fewest = np.zeros((2, count), np.int64), _fewest_failures(diagram)
     if max_order is not None and max_order >= len(diagram.event):
@@ -116,19 +120,12 @@ def minimal_sets(diagram: Diagram, max_order: int | None, most_nodes: int, work:
     return _family(table, diagram, results[0, np.append(diagram.module_root, diagram.top)])
 
 
-def _family(table: Table, diagram: Diagram, roots: Ints) -> Family:
+def _family(table: NodeTable, diagram: Diagram, roots: Ints) -> Family:
     """By falling variable, which puts a module's nodes before all that use it."""
     kept = np.concatenate([[FALSE], np.flatnonzero(live_nodes(table, roots))])
     kept = kept[np.argsort(-table.nodes[kept, VARIABLE], kind="stable")]
     places = np.zeros(table.tally[COUNT], np.int64)
     places[kept] = np.arange(len(kept))
     nodes = table.nodes[kept].astype(np.int64)
-    variable = np.ascontiguousarray(nodes[:, VARIABLE])
-    return Family(
-        variable,
-        places[nodes[:, LOW]],
-        places[nodes[:, HIGH]],
-        diagram.event,
-        places[roots[:-1]],
-        int(places[roots[-1]]),
-    )
+    variable, low, high = nodes[:, VARIABLE].copy(), places[nodes[:, LOW]], places[nodes[:, HIGH]]
+    return Family(variable, low, high, diagram.event, places[roots[:-1]], int(places[roots[-1]]))

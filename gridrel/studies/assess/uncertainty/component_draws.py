@@ -10,7 +10,6 @@ from gridrel.networks import Network
 from gridrel.networks.schema import ERROR_FACTOR, QUANTILES
 from gridrel.networks.uncertain_data import QUANTILE_SCORES, read_quantiles
 from gridrel.trees.events import Uncertain
-from gridrel.trees.uncertainty.distributions import mass_above
 from gridrel.trees.uncertainty.uncertain_inputs import REAL_MASS
 
 KEPT_CELLS = 20_000_000
@@ -21,13 +20,16 @@ class Draws:
 
     def __init__(self, network: Network, count: int, seed: int) -> None:
         self.count, self._seed = count, seed
-        failing = {x.name: x.outage.unavailability for x in network.components if x.outage and x.outage.unavailability}
+        names, given = (network._arrays.of_components(column).tolist() for column in ("name", "unavailability"))
+        failing = {
+            name: unavailability for name, unavailability in zip(names, given, strict=True) if unavailability > 0
+        }
         self.failing = len(failing)
         factors = {name: factor for (_, name), factor in network._component_cells(ERROR_FACTOR).items()}
         stored = network._component_cells(QUANTILES).items()
         self.from_trees = {name: np.array(read_quantiles(text)) for (_, name), text in stored if name in failing}
         self.lognormal = {
-            name: Uncertain.about(failing[name], factor)
+            name: Uncertain.about(failing[name], factor).distribution
             for name, factor in factors.items()
             if name in failing and name not in self.from_trees
         }
@@ -40,7 +42,7 @@ class Draws:
         self.warnings = []
         if idle := [name for name in factors if name not in failing]:
             self.warnings.append(f"The error_factor of what never fails has no effect: {some(idle)}.")
-        masses = {name: mass for name, x in self.lognormal.items() if (mass := mass_above(x, 1.0)) > REAL_MASS}
+        masses = {name: mass for name, x in self.lognormal.items() if (mass := x.chance_above_one()) > REAL_MASS}
         if masses:
             self.warnings.append(
                 f"The unavailability of {some(sorted(masses, key=masses.__getitem__, reverse=True))} has up to "
@@ -55,7 +57,8 @@ class Draws:
             key = int.from_bytes(name.encode(errors="surrogatepass"))
             scores = np.random.default_rng([key, self._seed]).standard_normal(self.count)
             if name in self.lognormal:
-                found[1:] = np.exp(self.lognormal[name].second * scores)
+                _, sigma = self.lognormal[name].parameters
+                found[1:] = np.exp(sigma * scores)
             else:
                 found[1:] = _at_scores(self.from_trees[name], scores)
         return found

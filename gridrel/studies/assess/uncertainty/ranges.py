@@ -13,12 +13,12 @@ from gridrel.base.words import counted
 from gridrel.ftgen.model import Stage, SupplyModel, feeder_stage
 from gridrel.ftgen.solver import Solution, Solver
 from gridrel.networks import HOURS_PER_YEAR
+from gridrel.stats.intervals import percentile, standard_error
 from gridrel.studies.assess.uncertainty.component_draws import Draws
 from gridrel.studies.assess.uncertainty.stage_samples import StageJob, StageSampler, StageSamples
 from gridrel.studies.indices import COMMON_INDICES, Groups
-from gridrel.trees.uncertainty.sampling import FEWEST_SAMPLES, check_sampling, percentile, standard_error
+from gridrel.trees.uncertainty.sampling import FEWEST_SAMPLES, check_sampling
 
-DEFAULT_SAMPLES = 10_000
 PERCENTS = (5, 50, 95)
 MOST_CELLS = 20_000_000
 """Samples times loads and stages, which keeps the memory under about 1 GB."""
@@ -47,7 +47,7 @@ class Ranges:
 def find_ranges(solver: Solver, samples: int, seed: int) -> Ranges:
     """`solver` must have the units expanded. Every load sees the same draws, so the system's range is right."""
     check_sampling(samples, seed)
-    model, loads = solver.model, solver.model.network.loads
+    model, loads = solver.model, solver.model.loads
     size = len(loads) + len(model.buses_feeding(loads))
     draws = Draws(model.network, min(samples, max(MOST_CELLS // size, FEWEST_SAMPLES)), seed)
     # The nominal figures only scale the leading cut sets, so they must not use up the time.
@@ -93,10 +93,7 @@ def _join(model: SupplyModel, solution: Solution, stages: Mapping[Stage, StageSa
     of_bus: dict[int, StageSamples] = {}
     for bus in solution.feeders:
         of_bus[bus] = _in_series(stages[feeder_stage(bus)], of_bus.get(model.feeding_bus(bus), nothing))
-    return [
-        _in_series(of_bus.get(model.bus_number[load.bus], nothing), stages[solution.roots[load.name]])
-        for load in model.network.loads
-    ]
+    return [_in_series(of_bus.get(load.bus, nothing), stages[solution.roots[load.name]]) for load in model.loads]
 
 
 def _in_series(one: StageSamples, other: StageSamples) -> StageSamples:

@@ -9,15 +9,14 @@ import numpy as np
 from gridrel.base.kernels import Flags, Floats
 from gridrel.ftgen import generate
 from gridrel.ftgen.cut_sets import Request, cut_tasks, list_cut_sets
-from gridrel.ftgen.model import Stage, SupplyModel
+from gridrel.ftgen.model import LoadPoint, Stage, SupplyModel
 from gridrel.ftgen.stage_solver import StageSolution
-from gridrel.networks import Load
 from gridrel.studies.assess.uncertainty.component_draws import Draws
 from gridrel.trees.diagrams import bdd
 from gridrel.trees.diagrams.circuit import Circuit
 from gridrel.trees.diagrams.diagram import Diagram
 from gridrel.trees.diagrams.frequency import probability_and_frequency
-from gridrel.trees.tree import NEVER, FaultTree, Gate, as_top
+from gridrel.trees.tree import FaultTree, Gate
 
 MOST_GATES = 2000
 MOST_NODES = 2**17
@@ -30,7 +29,7 @@ CELLS_AT_ONCE = 2_000_000
 class StageJob(NamedTuple):
     stage: Stage
     solution: StageSolution
-    load: Load | None
+    load: LoadPoint | None
     """One of the loads of a root stage. None for a stage below the root."""
 
 
@@ -40,15 +39,6 @@ class StageSamples(NamedTuple):
     left_out: float = 0.0
     """At most this much of the nominal unreliability is not on the sampled diagram."""
     whole: bool = True
-
-
-class _StageWriter(generate.TreeWriter):
-    def of_stage(self, stage: Stage, is_root: bool, max_gates: int) -> Gate:
-        """The tree of one stage, with the bus that feeds it taken as supplied."""
-        self._gates_left, self._visits_left = max_gates, generate.VISITS_PER_GATE * max_gates
-        if is_root:
-            return as_top("stage", self._generation(stage.bus))
-        return as_top("stage", self._trace(stage.bus, {}, {self._model.feeding_bus(stage.bus): NEVER}, "{}"))
 
 
 class StageSampler:
@@ -64,12 +54,12 @@ class StageSampler:
             return StageSamples(nominal)
         if stop[0]:
             return StageSamples(nominal, estimate.upper, False)
-        writer = _StageWriter(self._model, job.load or self._model.network.loads[0])
+        writer = generate.TreeWriter(self._model, job.load or self._model.loads[0])
         if block not in self._too_wide:
             try:
-                top = writer.of_stage(job.stage, job.load is not None, MOST_GATES)
+                top = writer.of_stage(job.stage, MOST_GATES)
                 return StageSamples(self._evaluate(*_solved(top, stop)))
-            except (generate.TooLargeError, bdd.TooLargeError):
+            except (generate.TreeTooLargeError, bdd.TooLargeError):
                 self._too_wide.add(block)  # its other stages would take as long to fail
         cut_sets, complete = self._cut_sets(job, stop)
         count = MOST_CUT_SETS
