@@ -7,7 +7,8 @@ from typing import NamedTuple
 from gridrel import networks
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.io.conventions import stating
-from gridrel.networks import HOURS_PER_YEAR, Network, StaticGenerators
+from gridrel.networks import HOURS_PER_YEAR, Network, NetworkInput, StaticGenerators
+from gridrel.networks.io.formats import ReliabilityInput
 from gridrel.networks.schema import MEMBER_SEPARATOR, QUANTILES, TREE
 from gridrel.networks.uncertain_data import QUANTILE_SCORES, tree_assumption
 
@@ -23,9 +24,9 @@ class _Top(NamedTuple):
 
 
 def load(
-    source: object,
+    source: NetworkInput,
     *,
-    reliability: object = None,
+    reliability: ReliabilityInput | None = None,
     static_generators: StaticGenerators = "auto",
     encoding: str | None = None,
     decimal: str | None = None,

@@ -1,7 +1,9 @@
 """The bundled cases, against results computed elsewhere."""
 
+import itertools
 import math
 
+import numpy as np
 import pandapower
 import pandapower.networks
 import pytest
@@ -11,16 +13,45 @@ import gridrel
 RULES = ["plant", "pooled", "connected"]
 
 
-@pytest.mark.parametrize("supply", RULES)
-@pytest.mark.parametrize("case", ["rbts", "rbts-common-mode"])
+def rbts_tables(rbts):
+    return {name: rbts.network.table(name) for name in ("buses", "branches", "generators", "loads")}
+
+
+@pytest.mark.parametrize(("case", "supply"), [*(("rbts", rule) for rule in RULES), ("rbts-common-mode", "plant")])
 def test_rbts_loads(reference, rbts, case, supply):
     expected = reference("rbts-loads").query("case == @case and supply == @supply").set_index("name")
-    tables = {name: rbts.network.table(name) for name in ("buses", "branches", "generators", "loads")}
     modes = reference("rbts-common-modes") if case == "rbts-common-mode" else None
-    loads = gridrel.assess(gridrel.Network(**tables, common_modes=modes), supply=supply).loads
-    assert len(expected) == (5 if case == "rbts" or supply == "plant" else 0)
+    loads = gridrel.assess(gridrel.Network(**rbts_tables(rbts), common_modes=modes), supply=supply).loads
+    assert len(expected) == 5
     for column in ("unreliability", "frequency_per_year"):
         assert loads[column][expected.index].tolist() == pytest.approx(expected[column].tolist(), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("supply", RULES)
+def test_rbts_common_modes_by_conditioning(reference, rbts, supply):
+    """Each state of the two common modes is a network without any, whose members are taken out of the case."""
+    tables, modes = rbts_tables(rbts), reference("rbts-common-modes")
+    rates, members = modes["failure_rate_per_year"].to_numpy(), modes["members"].str.split("|")
+    chance = (rates / (rates + 8760 / modes["repair_hours"])).to_numpy()
+    given = {}
+    for state in itertools.product([False, True], repeat=2):
+        out = [name for names in members[list(state)] for name in names]
+        branches = tables["branches"][~tables["branches"]["name"].isin(out)]
+        given[state] = gridrel.assess(gridrel.Network(**tables | {"branches": branches}), supply=supply).loads
+
+    unreliability = frequency = 0
+    for state, loads in given.items():
+        weight = np.where(state, chance, 1 - chance).prod()
+        unreliability += weight * loads["unreliability"]
+        frequency += weight * loads["frequency_per_year"]
+        # The start of a mode interrupts a load that was served until then. One that has begun changes nothing.
+        for rate, after in zip(rates, [(True, state[1]), (state[0], True)], strict=True):
+            frequency += weight * rate * (given[after]["unreliability"] - loads["unreliability"])
+
+    loads = gridrel.assess(gridrel.Network(**tables, common_modes=modes), supply=supply).loads
+    assert loads["unreliability"].tolist() == pytest.approx(unreliability.tolist(), rel=1e-9, abs=0)
+    assert loads["frequency_per_year"].tolist() == pytest.approx(frequency.tolist(), rel=1e-9, abs=0)
+    assert loads.loc["LOAD1", "unreliability"] > 1.0001 * given[False, False].loc["LOAD1", "unreliability"]
 
 
 @pytest.mark.parametrize("scope", ["LOAD1", "system"])
@@ -61,7 +92,7 @@ def test_the_plant_unreliabilities_of_the_paper(rbts):
 
 def test_a_plant_is_as_important_as_its_figures_imply(rbts):
     """G2 out for good is the RBTS without G2."""
-    tables = {name: rbts.network.table(name) for name in ("buses", "branches", "generators", "loads")}
+    tables = rbts_tables(rbts)
     tables["generators"] = tables["generators"].query("plant != 'G2'")
     without = gridrel.assess(gridrel.Network(**tables)).system["unreliability"]
     assert rbts.importance().loc["G2", "raw"] == pytest.approx(without / rbts.system["unreliability"], rel=1e-12)
