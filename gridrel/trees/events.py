@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+from gridrel.stats.distributions import Distribution
 
 Z_95 = 1.645
 """As in Bamasak and Rushdi (2015): the error factor F gives ξ = ln F / 1.645."""
@@ -16,19 +17,16 @@ Z_95 = 1.645
 class Uncertain:
     """A figure that is known only roughly. Events that hold the same object share one value of it.
 
-    `first` and `second` are the median and ξ of a lognormal, the shapes of a beta, the shape and scale of a gamma, or
-    the ends of a uniform distribution. `nominal` is what a point estimate uses.
+    `nominal` is what a point estimate uses. The distribution is lognormal, beta, gamma or uniform.
     """
 
-    distribution: Literal["lognormal", "beta", "gamma", "uniform"]
-    first: float
-    second: float
+    distribution: Distribution
     nominal: float
     name: str = ""
 
     @classmethod
     def about(cls, median: float, error_factor: float, name: str = "") -> "Uncertain":
-        return cls("lognormal", median, math.log(error_factor) / Z_95, median, name)
+        return cls(Distribution("lognormal", (median, math.log(error_factor) / Z_95)), median, name)
 
 
 class Fuzzy(float):

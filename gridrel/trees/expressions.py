@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gridrel.stats.distributions import Distribution
 from gridrel.trees.events import Amount, Fuzzy, Model, Resolve, Uncertain, nominal
 from gridrel.trees.operations import DEVIATES, LAWS, OPERATIONS
 
@@ -28,7 +29,7 @@ class Expression(Model):
 
     @classmethod
     def deviate(cls, operation: str, arguments: tuple[Term, ...], name: str = "") -> "Expression":
-        return cls(operation, arguments, Uncertain("uniform", 0.0, 1.0, math.nan, name))
+        return cls(operation, arguments, Uncertain(Distribution("uniform", (0.0, 1.0)), math.nan, name))
 
     def at(self, hours: Amount, of: Resolve = nominal) -> Amount:
         values: dict[Expression, Amount] = {}

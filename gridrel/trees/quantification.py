@@ -8,7 +8,6 @@ from gridrel.base.errors import InputError, Problem, some
 from gridrel.trees.events import Amount, Uncertain, Unquantified, Value
 from gridrel.trees.expressions import Expression
 from gridrel.trees.tree import FaultTree
-from gridrel.trees.uncertainty.distributions import draw
 
 TRIAL_SAMPLES = 10_000
 
@@ -45,7 +44,7 @@ def sampling_warnings(tree: FaultTree, hours: float) -> list[str]:
     for event in tree.events:
         if not isinstance(law := event.law.unscaled, Expression):
             continue
-        samples = {figure: draw(figure, random, TRIAL_SAMPLES) for figure in law.uncertain}
+        samples = {figure: figure.distribution.draw(random, TRIAL_SAMPLES) for figure in law.uncertain}
         values = np.asarray(law.at(hours, sampled))
         if np.isnan(values).any():
             message = "Its expression has no value for some values of its uncertain figures"

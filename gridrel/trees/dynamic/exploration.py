@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.base.kernels import Flags, Floats, Ints, inner_kernel, kernel
+from gridrel.stats.markov.acyclic import DOWN
 from gridrel.trees.dynamic.machine import (
     FAILED,
     STATUS,
@@ -19,7 +20,7 @@ from gridrel.trees.dynamic.machine import (
     step,
 )
 
-DOWN, NEVER_DOWN = 0, 1
+NEVER_DOWN = DOWN + 1
 """The two states in which the top is decided."""
 NO_ROOM = -1
 FIRST_STATES, FEW_NODES = 2**10, 200

@@ -7,8 +7,10 @@ from itertools import product
 import numpy as np
 
 from gridrel.base.kernels import Flags, Floats
-from gridrel.trees.diagrams.estimate import confidence_bounds
-from gridrel.trees.dynamic.absorption import MOST_STEPS, failed_by, failed_in_samples, jumps_needed, make_chain
+from gridrel.stats.intervals import binomial_interval
+from gridrel.stats.markov.acyclic import MOST_STEPS, failed_by, jumps_needed
+from gridrel.trees.diagrams.estimate import CONFIDENCE
+from gridrel.trees.dynamic.absorption import failed_in_samples, make_chain
 from gridrel.trees.dynamic.exploration import Transitions, explore, failure_times
 from gridrel.trees.dynamic.machine import FAILED, SAFE
 from gridrel.trees.dynamic.modules import Module
@@ -83,7 +85,7 @@ class SimulatedLaw(ModuleLaw):
         return np.searchsorted(np.sort(self.times_hours), hours, side="right") / len(self.times_hours)
 
     def bounds(self, hours: float, peers: int) -> tuple[float, float]:
-        return confidence_bounds(int((self.times_hours <= hours).sum()), len(self.times_hours), peers)
+        return binomial_interval(int((self.times_hours <= hours).sum()), len(self.times_hours), CONFIDENCE, peers)
 
     def part(self, number: int, parts: int) -> "SimulatedLaw":
         return replace(self, times_hours=self.times_hours[number::parts])

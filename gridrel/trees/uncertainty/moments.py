@@ -15,7 +15,6 @@ from gridrel.base.kernels import Floats
 from gridrel.trees.diagrams.diagram import Diagram
 from gridrel.trees.events import Constant, Uncertain
 from gridrel.trees.uncertainty.covariance import Pairs, variances
-from gridrel.trees.uncertainty.distributions import central_moments, quadrature
 from gridrel.trees.uncertainty.higher_moments import higher_moments
 from gridrel.trees.uncertainty.uncertain_inputs import Inputs
 
@@ -107,7 +106,7 @@ def _event_moments(inputs: Inputs, event: int, shift: float) -> list[float]:
     figures = inputs.figures_of[event]
     if _has_closed_form(inputs, event):
         share = float(inputs.probability(event, {figures[0]: np.ones(())}))
-        return [moment * share**order for order, moment in enumerate(central_moments(figures[0]), 1)]
+        return [moment * share**order for order, moment in enumerate(figures[0].distribution.central_moments(), 1)]
     # The kink where a probability is capped takes many more points than a smooth curve.
     points = MOST_POINTS if event in inputs.excess else _points(MOST_POINTS, len(figures))
     values, axes = _grid(figures, points, shift)
@@ -123,6 +122,6 @@ def _points(cases: int, figures: int) -> int:
 
 def _grid(figures: Sequence[Uncertain], points: int, shift: float) -> tuple[dict[Uncertain, Floats], list[Floats]]:
     """Each figure's value at every point of their grid, and the weights along each axis."""
-    rules = [quadrature(figure, points, shift) for figure in figures]
+    rules = [figure.distribution.quadrature(points, shift) for figure in figures]
     mesh = np.meshgrid(*(values for values, _ in rules), indexing="ij")
     return {figure: axis.ravel() for figure, axis in zip(figures, mesh, strict=True)}, [weights for _, weights in rules]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridrel.base.kernels import Floats
 from gridrel.base.words import counted
+from gridrel.stats.intervals import percentile, standard_error
 from gridrel.trees.diagrams.diagram import Diagram
 from gridrel.trees.tree import FaultTree
 from gridrel.trees.uncertainty import covariance
@@ -15,10 +16,8 @@ from gridrel.trees.uncertainty.moments import Moments, exact_moments
 from gridrel.trees.uncertainty.sampling import (
     affordable,
     check_sampling,
-    percentile,
     redrawn,
     sample_top,
-    standard_error,
 )
 from gridrel.trees.uncertainty.uncertain_inputs import Inputs
 

@@ -1,7 +1,5 @@
 """Samples of a top event's probability, and what is estimated from them."""
 
-import math
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from numbers import Integral
 
@@ -17,8 +15,6 @@ MOST_STEPS = 1_000_000_000
 """Samples times nodes: a few seconds."""
 STEPS_PER_EVENT = 10
 CELLS_AT_ONCE = 4_000_000
-TAIL = 0.025
-"""The chance that a percentile lies beyond each of its bounds."""
 
 
 def check_sampling(samples: int, seed: int) -> None:
@@ -37,35 +33,6 @@ def affordable(inputs: Inputs, diagram: Diagram, samples: int, passes: int = 1) 
 def sample_top(inputs: Inputs, diagram: Diagram, count: int, random: np.random.Generator) -> Floats:
     batches = (inputs.rows(inputs.draw(random, size), size) for size in _batches(inputs, count))
     return np.concatenate([diagram.probability(rows)[0] for rows in batches])
-
-
-def percentile(
-    ordered: Floats, percent: float, limits: tuple[float, float] = (math.nan, math.nan)
-) -> tuple[Floats, Floats, Floats]:
-    """From samples sorted along the last axis: the estimate, and the order statistics that hold it 95 times in 100.
-
-    Where the samples are too few to bound it, the bound is the quantity's own limit.
-    """
-    from scipy.special import bdtr
-
-    count, share = ordered.shape[-1], percent / 100
-    place = share * (count - 1)
-    below, above = ordered[..., math.floor(place)], ordered[..., math.ceil(place)]
-
-    def chance_of_at_most(samples_below: int) -> float:
-        """The number of samples below the true percentile is binomial."""
-        return float(bdtr(samples_below, count, share))
-
-    low_rank = bisect_left(range(count), TAIL, key=chance_of_at_most) - 1
-    high_rank = bisect_left(range(count), 1 - TAIL, key=chance_of_at_most)
-    lower = ordered[..., low_rank] if low_rank >= 0 else np.full_like(below, limits[0])
-    upper = ordered[..., high_rank] if high_rank < count else np.full_like(below, limits[1])
-    return below + (above - below) * (place % 1), lower, upper
-
-
-def standard_error(samples: Floats) -> Floats:
-    """Of the mean along the last axis."""
-    return np.asarray((samples - samples[..., :1]).std(axis=-1, ddof=1) / math.sqrt(samples.shape[-1]))
 
 
 def redrawn(

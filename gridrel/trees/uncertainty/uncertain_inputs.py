@@ -11,7 +11,6 @@ from gridrel.base.kernels import Floats
 from gridrel.trees.dynamic.laws import MarkovLaw, ModuleLaw
 from gridrel.trees.events import Constant, Uncertain, nominal
 from gridrel.trees.tree import BasicEvent, FaultTree
-from gridrel.trees.uncertainty.distributions import draw, mass_above, varies
 
 REAL_MASS = 1e-6
 """So much of a probability's distribution above 1 earns a warning."""
@@ -37,7 +36,7 @@ class Inputs:
     def __init__(self, tree: FaultTree, hours: float) -> None:
         self.events, self.hours = tree.events, hours
         self.nominal = np.array([float(event.law.at(hours)) for event in tree.events])
-        self.figures_of = [tuple(filter(varies, event.law.uncertain)) for event in tree.events]
+        self.figures_of = [tuple(x for x in event.law.uncertain if x.distribution.varies) for event in tree.events]
         self.holders: dict[Uncertain, list[int]] = defaultdict(list)
         for event, figures in enumerate(self.figures_of):
             for figure in figures:
@@ -53,7 +52,7 @@ class Inputs:
         self.linked = [Source(figure.name or self._holder_names(figure), (figure,), None) for figure in linked]
         self.sources += self.linked
         self.excess = {
-            event: mass_above(figures[0], 1.0)
+            event: figures[0].distribution.chance_above_one()
             for event, figures in enumerate(self.figures_of)
             if figures and isinstance(self.events[event].law.unscaled, Constant)
         }
@@ -77,7 +76,7 @@ class Inputs:
         return self.excess.get(event, 1.0) >= CAPPED_MASS
 
     def draw(self, random: np.random.Generator, count: int) -> dict[Uncertain, Floats]:
-        return {figure: draw(figure, random, count) for figure in self.holders}
+        return {figure: figure.distribution.draw(random, count) for figure in self.holders}
 
     def rows(self, values: Values, count: int) -> Floats:
         rows = np.tile(self.nominal, (count, 1))
@@ -95,7 +94,7 @@ class Inputs:
         above_1 = [(self.events[event].name, mass, self.is_capped(event)) for event, mass in self.excess.items()]
         for event in self._events_in_modules():
             if isinstance(event.law, Constant):
-                above_1 += [(event.name, mass_above(figure, 1.0), True) for figure in event.law.uncertain]
+                above_1 += [(event.name, x.distribution.chance_above_one(), True) for x in event.law.uncertain]
         for capped, effect in (
             (False, "Samples take such values as 1; exact moments keep the whole tail, which inflates them"),
             (True, "Samples and moments take such values as 1"),
@@ -112,7 +111,7 @@ class Inputs:
     def _holder_names(self, figure: Uncertain) -> str:
         events = [self.events[at] for at in self.holders[figure] if not isinstance(self.events[at].law, ModuleLaw)]
         events += [event for event in self._events_in_modules() if figure in event.law.uncertain]
-        return f"{figure.distribution} figure of {some((event.name for event in events), 3)}"
+        return f"{figure.distribution.family} figure of {some((event.name for event in events), 3)}"
 
     def _events_in_modules(self) -> list[BasicEvent]:
         modules = [event.law for event in self.events if isinstance(event.law, ModuleLaw)]

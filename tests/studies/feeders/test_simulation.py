@@ -5,7 +5,7 @@ import pytest
 
 import gridrel
 from gridrel import InputError, feeders
-from gridrel.studies.feeders.engine.years import Times
+from gridrel.stats.renewal import RandomFactor
 
 SHAPES = ["exponential", "weibull:0.6", "normal", "lognormal:0.8"]
 
@@ -59,7 +59,7 @@ def test_against_the_poisson_distribution(one_line):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_times_have_their_mean_and_spread(shape):
-    times, random = Times.of(shape), np.random.default_rng(1)
+    times, random = RandomFactor.of(shape), np.random.default_rng(1)
     drawn = times.draw(random, 400_000)
     assert (drawn.mean(), drawn.std()) == pytest.approx((1, times.variation), rel=0.01)
     assert times.draw(random, 400_000, under_way=True).mean() == pytest.approx(1 + times.variation**2, rel=0.01)

@@ -8,9 +8,9 @@ from scipy import integrate, stats
 
 import gridrel
 from gridrel import InputError, analyse_tree, trees
+from gridrel.stats.intervals import percentile
 from gridrel.trees import all_of, any_of, at_least, dependency, event, fault_tree, mutually_exclusive, spare
 from gridrel.trees.diagrams.bdd import TooLargeError
-from gridrel.trees.uncertainty.sampling import percentile
 
 SHARED_SPARE = """toplevel Station; Station and BayA BayB; BayA csp TA Spare; BayB csp TB Spare;
 TA lambda=1e-5 dorm=0; TB lambda=1e-4 dorm=0; Spare lambda=1e-6 dorm=0;"""

@@ -89,7 +89,10 @@ def test_the_manual_s_model_survives_both_formats(write, tmp_path):
     for again in rewritten(tree, tmp_path):
         assert again.mission_hours == 4380
         assert enumerated(again.at(9000)) == pytest.approx(enumerated(tree.at(9000)), rel=1e-12)
-        spreads = sorted(value.second for value in {value for each in again.events for value in each.law.uncertain})
+        spreads = sorted(
+            value.distribution.parameters[1]
+            for value in {value for each in again.events for value in each.law.uncertain}
+        )
         assert spreads == pytest.approx([math.log(3) / 1.645, math.log(5) / 1.645], rel=1e-12)
 
 
