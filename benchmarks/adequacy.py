@@ -9,13 +9,13 @@ from scipy.optimize import linprog
 
 import gridrel as library
 from benchmarks.measure import against, gridrel, header, in_process, row
-from gridrel.studies.adequacy.engine.shedding.solver import Model
+from gridrel.studies.adequacy.engine.shedding.solver import SheddingModel
 from gridrel.studies.adequacy.engine.system import build_system
 
 
 def baseline_states_per_s(network, count):
     """Plain sampling, with the sparse matrix built once and only its rows and bounds chosen for each state."""
-    model, random = Model.of(build_system(network, True, False, False)[0]), np.random.default_rng(0)
+    model, random = SheddingModel.of(build_system(network, True, False, False)[0]), np.random.default_rng(0)
     system, grid = model.system, model.system.elements
     buses, branches = sparse.eye_array(grid.bus_count).tocsr(), sparse.diags_array(grid.x_pu)
     ends = buses[grid.from_bus] - buses[grid.to_bus]

@@ -8,28 +8,29 @@ import numpy as np
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.parallel import CTRL_C, Run
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE
-from gridrel.networks import Network
-from gridrel.studies.adequacy.engine.convolution import TooLargeError, convolve
+from gridrel.networks import Network, NetworkInput
+from gridrel.studies.adequacy.engine.convolution import TableTooLargeError, convolve
 from gridrel.studies.adequacy.engine.enumeration import enumerate_states
-from gridrel.studies.adequacy.engine.figures import Figures
-from gridrel.studies.adequacy.engine.sampling import SPREAD, ControlVariate, sample
-from gridrel.studies.adequacy.engine.shedding.solver import Model, Shedder
+from gridrel.studies.adequacy.engine.figures import AdequacyFigures
+from gridrel.studies.adequacy.engine.sampling import STANDARD_ERRORS_IN_BOUNDS, ControlVariate, sample
+from gridrel.studies.adequacy.engine.shedding.solver import Shedder, SheddingModel
 from gridrel.studies.adequacy.engine.system import System, build_system
 from gridrel.studies.adequacy.indices import adequacy_indices
 from gridrel.studies.adequacy.result import Adequacy
-from gridrel.studies.assess.settings import Settings
 from gridrel.studies.loading import load
+from gridrel.studies.settings import Settings
 from gridrel.studies.statements import never_failing
 
 FLOWS = ("auto", "none", "dc")
 METHODS = ("auto", "enumeration", "sampling")
 DEFAULT_RELATIVE_ERROR = 0.01
 CONVOLUTION_WORK = 6e9
-CONTROL_WORK = 1e8
+CONTROL_VARIATE_WORK = 1e8
+"""The most steps of a convolution: where it is the answer, and where it only serves as a control variate."""
 
 
 def adequacy(
-    network: object,
+    network: NetworkInput,
     *,
     flow: str = "auto",
     peak: bool = False,
@@ -46,27 +47,27 @@ def adequacy(
 
     Parameters
     ----------
-    network
+    network : NetworkInput
         Anything that `gridrel.load` takes.
-    flow
+    flow : {'auto', 'none', 'dc'}
         'none' for generation alone, 'dc' for DC power flow, or 'auto' for 'dc' where there are reactances.
-    peak
+    peak : bool
         Hold every load at its peak all year, rather than follow the profile.
-    close_ties
+    close_ties : bool
         Count normally open branches as closed.
-    method
+    method : {'auto', 'enumeration', 'sampling'}
         'enumeration', 'sampling', or 'auto' for the first of convolution and those two that is accurate enough.
-    tolerance
+    tolerance : float
         For enumeration: the relative gap between the system's bounds.
-    relative_error
+    relative_error : float
         For sampling: the standard error to reach, as a share of the system's LOLP and EENS.
-    seed
+    seed : int
         The same seed gives the same samples.
-    time_limit_s
+    time_limit_s : float
         When to settle for the bounds reached so far.
-    scheduler
+    scheduler : str, optional
         The address of a Dask cluster to do the work.
-    strict_priority
+    strict_priority : bool
         Serve each priority as fully as the network allows before the next, even if more is shed in total. Otherwise
         the least total comes first, and priority only chooses among the ways to reach it.
 
@@ -74,6 +75,12 @@ def adequacy(
     -------
     Adequacy
         The indices of each load and the system, with their bounds.
+
+    Notes
+    -----
+    Generation alone is studied by a capacity outage probability table (Billinton and Allan, 1996). With the network,
+    each state sheds the least load that DC power flow allows, and the states are enumerated or drawn by non-sequential
+    Monte Carlo (Billinton and Li, 1994), with importance sampling and the generation alone as a control variate.
 
     Examples
     --------
@@ -84,33 +91,32 @@ def adequacy(
     Settings.of(tolerance=tolerance, time_limit_s=time_limit_s)
     case = load(network)
     case._require_outage_data()
-    has_flows = flow == "dc" or (flow == "auto" and any(branch.x_pu is not None for branch in case.branches))
+    has_reactances = not np.isnan(case._arrays.branches["x_pu"]).all()
+    has_flows = flow == "dc" or (flow == "auto" and has_reactances)
     system, notes = build_system(case, has_flows, peak, close_ties, strict_priority)
-    if method == "enumeration" and system.year.unit_pu.shape[1] > 1:
+    if method == "enumeration" and system.year.has_unit_profiles:
         raise InputError(Problem("States cannot be enumerated for units with a profile", "Use the method 'auto'"))
 
     with Run(time_limit_s, scheduler) as run:
-        model, units_only = Model.of(system), build_system(case, False, peak, close_ties)[0]
+        model, units_only = SheddingModel.of(system), build_system(case, False, peak, close_ties)[0]
         intact_mw = _intact_shedding_mw(model)
         exact = None
         if has_flows or method == "auto":
-            with suppress(TooLargeError):
-                exact = convolve(units_only, CONTROL_WORK if has_flows else CONVOLUTION_WORK)
+            with suppress(TableTooLargeError):
+                exact = convolve(units_only, CONTROL_VARIATE_WORK if has_flows else CONVOLUTION_WORK)
         figures = None if has_flows else exact
-        if figures is None and method != "sampling" and system.year.unit_pu.shape[1] == 1:
-            figures = enumerate_states(
-                model, tolerance, np.inf if method == "enumeration" else max(tolerance, relative_error), run
-            )
+        if figures is None and method != "sampling" and not system.year.has_unit_profiles:
+            widest_gap = np.inf if method == "enumeration" else max(tolerance, relative_error)
+            figures = enumerate_states(model, tolerance, widest_gap, run)
         if figures is None:
-            figures = sample(model, _control(system, units_only, exact), seed, relative_error, run)
+            figures = sample(model, _control_variate(system, units_only, exact), seed, relative_error, run)
     if figures is None:
         raise InputError(Problem(f"Stopped by {run.stopped_by} before any state was solved", "Allow more time"))
 
     warnings = list(case.warnings)
     if intact_mw:
-        warnings.append(
-            f"Even with nothing out, {intact_mw:,.4g} MW is shed at the peak. Check capacities and ratings."
-        )
+        fix = "Check capacities and ratings."
+        warnings.append(f"Even with nothing out, {intact_mw:,.4g} MW is shed at the peak. {fix}")
     if not figures.converged:
         why = f"Stopped by {run.stopped_by}" if run.stopped_by else "Out of room to go further"
         warnings.append(f"{why}: the accuracy asked for was not reached. The bounds show what was.")
@@ -139,32 +145,29 @@ def _check(flow: str, method: str, relative_error: float, seed: object) -> None:
         if value not in choices
     ]
     if not 0 < relative_error < 1:
-        problems.append(
-            Problem(f"The relative error cannot be {relative_error:g}", "Give a share, such as 0.01 for 1%")
-        )
+        fix = "Give a share, such as 0.01 for 1%"
+        problems.append(Problem(f"The relative error cannot be {relative_error:g}", fix))
     if not isinstance(seed, Integral):
         problems.append(Problem(f"The seed cannot be {seed!r}", "Give a whole number"))
     if problems:
         raise InputError(*problems)
 
 
-def _intact_shedding_mw(model: Model) -> float:
-    system = model.system
-    intact = model.conditions(
-        np.zeros((1, len(system.outages.names)), np.bool_), system.year.load_pu.argmax(axis=0, keepdims=True)
-    )
+def _intact_shedding_mw(model: SheddingModel) -> float:
+    """What is shed at the peak with nothing out."""
+    intact = model.intact(hour=int(model.system.year.load_pu.argmax()))
     return float(Shedder(model, np.zeros(1, np.bool_)).shed(intact).shed_mw.sum())
 
 
-def _control(system: System, units_only: System, exact: Figures | None) -> ControlVariate | None:
+def _control_variate(system: System, units_only: System, exact: AdequacyFigures | None) -> ControlVariate | None:
     if exact is None:
         return None
     column = {name: at for at, name in enumerate(system.outages.names)}
     columns = np.array([column[name] for name in units_only.outages.names], dtype=np.int64)
-    return ControlVariate(Model.of(units_only), columns, exact.value)
+    return ControlVariate(SheddingModel.of(units_only), columns, exact.value)
 
 
-def _accuracy(figures: Figures, seed: int) -> str:
+def _accuracy(figures: AdequacyFigures, seed: int) -> str:
     if figures.method == "convolution":
         return "Exact, by convolution of the units' capacities."
     if figures.standard_error is None:
@@ -176,13 +179,13 @@ def _accuracy(figures: Figures, seed: int) -> str:
         )
     with np.errstate(divide="ignore", invalid="ignore"):
         lolp, eens = figures.standard_error[:2, -1] / figures.value[:2, -1]
-    reached = (
-        f"is {lolp:.2%} of the system's LOLP and {eens:.2%} of its EENS" if np.isfinite(eens) else "rests on no event"
-    )
+    reached = "rests on no event"
+    if np.isfinite(eens):
+        reached = f"is {lolp:.2%} of the system's LOLP and {eens:.2%} of its EENS"
     return (
         f"Sampled: {figures.state_count:,} states, seed {seed}. The standard error {reached}. "
-        f"Bounds are {SPREAD} standard errors, and the upper ones also allow for outages that no sample met. "
-        "They are not guaranteed."
+        f"Bounds are {STANDARD_ERRORS_IN_BOUNDS} standard errors, and the upper ones also allow for outages that no "
+        "sample met. They are not guaranteed."
     )
 
 
@@ -193,5 +196,5 @@ def _scope(network: Network, has_flows: bool, flow: str) -> list[str]:
             "voltages, phase shifts and least outputs are ignored.",
             *never_failing(network),
         ]
-    why = ", as the case has no reactances" * (flow == "auto")
+    why = ", as the case has no reactances" if flow == "auto" else ""
     return [f"Generation against total load: the network and its outages are ignored{why}."]

@@ -8,7 +8,7 @@ from oracles.composite import least_shedding
 
 import gridrel
 from gridrel.studies.adequacy.engine.shedding.shortcut import Conditions, settle
-from gridrel.studies.adequacy.engine.shedding.solver import Model, Shedder
+from gridrel.studies.adequacy.engine.shedding.solver import Shedder, SheddingModel
 from gridrel.studies.adequacy.engine.system import build_system
 
 
@@ -16,7 +16,7 @@ from gridrel.studies.adequacy.engine.system import build_system
 def test_flows_agree_with_pandapower():
     net = pandapower.networks.case24_ieee_rts()
     network = gridrel.load(net, reliability="typical")
-    model = Model.of(build_system(network, True, True, False)[0])
+    model = SheddingModel.of(build_system(network, True, True, False)[0])
     origins = [(row["source_table"], row["source_index"]) for row in network.rows("branches")]
     compared = 0
     for out in [None, *origins]:
@@ -46,7 +46,7 @@ def test_flows_agree_with_pandapower():
 def test_shortcuts_agree_with_a_plain_linear_program(case, share):
     network = gridrel.load(case)
     network = network.changed(change={b.name: {"rating_mw": share * b.rating_mw} for b in network.branches})
-    model, random = Model.of(build_system(network, True, True, False)[0]), np.random.default_rng(5)
+    model, random = SheddingModel.of(build_system(network, True, True, False)[0]), np.random.default_rng(5)
     names = model.system.outages.names
     states = random.random((150, len(names))) < 0.07
     conditions = model.conditions(states, np.zeros(len(states), np.int64))._replace(

@@ -29,6 +29,7 @@ def opening_outages(system: System) -> list[list[int]]:
 
 
 def find_cut_sets(system: System) -> list[OutageSet]:
+    """The sets of outages that open all the branches round a weakly tied island."""
     if not system.branch_names:
         return []
     causes, probability = opening_outages(system), system.outages.probability
@@ -71,7 +72,7 @@ def _log_risks(system: System, island: Ints, log_probability: Floats) -> Floats:
     one, other = island[elements.from_bus], island[elements.to_bus]
     crossing = np.where(one != other, log_probability, 0)
     log_risk = np.bincount(one, crossing, count) + np.bincount(other, crossing, count)
-    firm_mw = elements.unit_mw * (elements.unit_profile == 0)
+    firm_mw = np.where(elements.unit_profile == 0, elements.unit_mw, 0.0)
     supply_mw = np.bincount(island[elements.unit_bus], firm_mw, count)
     is_short = supply_mw < np.bincount(island[elements.load_bus], elements.peak_mw, count)
     log_risk = np.where(is_short, log_risk, log_risk + np.log(RISK_IF_SELF_SUFFICIENT))

@@ -8,17 +8,17 @@ import numpy as np
 from gridrel.base.kernels import Flags, Floats, Ints
 from gridrel.base.parallel import Run
 from gridrel.networks import HOURS_PER_YEAR
-from gridrel.studies.adequacy.engine.figures import FREQUENCY, LOLP, SHED_MW, Figures, Witnesses
-from gridrel.studies.adequacy.engine.load_levels import Levels, LevelTask, Sweep, difference, sweep_levels
+from gridrel.studies.adequacy.engine.figures import FREQUENCY, LOLP, SHED_MW, AdequacyFigures, SheddingStates
+from gridrel.studies.adequacy.engine.load_levels import Levels, LevelSweep, LevelTask, sweep_levels, total_length
 from gridrel.studies.adequacy.engine.shedding.shortcut import Conditions
-from gridrel.studies.adequacy.engine.shedding.solver import Model
+from gridrel.studies.adequacy.engine.shedding.solver import SheddingModel
 from gridrel.studies.adequacy.engine.system import Outages, System
 
 MOST_STATES = 300_000
 MOST_CELLS = 30_000_000
 FIRST_LEFT_OUT = 3e-4
 CONDITIONS_IN_TASK = 256
-WITNESSES = 2000
+STATES_TO_EXPLAIN = 2000
 
 
 class States(NamedTuple):
@@ -33,6 +33,7 @@ def likeliest_states(outages: Outages, cutoff: float, most: int) -> States | Non
     normal = outages.normal
     chances = [np.append(normal[own[0]], outages.probability[own]) for own in choices]
     best_rest = np.cumprod([1.0, *(each.max() for each in reversed(chances))])[::-1]
+    # Add the components one by one, and drop a partial state once even its likeliest completion is below the cutoff.
     probability, left_out, steps = np.ones(1), 0.0, []
     for at, each in enumerate(chances):
         joint = np.outer(probability, each)
@@ -41,6 +42,7 @@ def likeliest_states(outages: Outages, cutoff: float, most: int) -> States | Non
         if len(probability) > most:
             return None
         steps.append(np.nonzero(kept))
+    # Trace each state back through its choices. Choice 0 is the normal state.
     states, row = np.zeros((len(probability), len(outages.names)), np.bool_), np.arange(len(probability))
     for own, (earlier, choice) in zip(reversed(choices), reversed(steps), strict=True):
         states[:, own], row = choice[row, None] == 1 + np.arange(len(own)), earlier[row]
@@ -50,13 +52,18 @@ def likeliest_states(outages: Outages, cutoff: float, most: int) -> States | Non
 def states_within(system: System, left_out: float) -> States:
     """Enough to leave out no more than this, or else as many as there is room for."""
     most = min(MOST_STATES, MOST_CELLS // (len(system.outages.names) + system.elements.bus_count))
-    found, cutoff = States(np.zeros((0, len(system.outages.names)), np.bool_), np.zeros(0), 1.0), max(left_out, 1e-30)
-    while found.left_out > left_out and (more := likeliest_states(system.outages, cutoff, most)) is not None:
-        found, cutoff = more, cutoff / min(max(more.left_out / max(left_out, 1e-300), 1.5), 10)
+    found = States(np.zeros((0, len(system.outages.names)), np.bool_), np.zeros(0), 1.0)
+    cutoff = max(left_out, 1e-30)
+    while found.left_out > left_out:
+        more = likeliest_states(system.outages, cutoff, most)
+        if more is None:
+            break
+        found = more
+        cutoff /= min(max(more.left_out / max(left_out, 1e-300), 1.5), 10)
     return found
 
 
-def enumerate_states(model: Model, tolerance: float, widest: float, run: Run) -> Figures | None:
+def enumerate_states(model: SheddingModel, tolerance: float, widest: float, run: Run) -> AdequacyFigures | None:
     """Bounds with a relative gap of `tolerance`, or as near as there is room for. None if that is over `widest`."""
     system, levels = model.system, Levels(model.system.year.load_pu)
     most_mw = system.elements.peak_mw.sum() * system.year.load_pu.mean()
@@ -67,9 +74,10 @@ def enumerate_states(model: Model, tolerance: float, widest: float, run: Run) ->
     while True:
         # A state that is left out may shed all the load, so the bounds of EENS are wider than those of LOLP.
         share = figures.lower[SHED_MW, -1] / most_mw if most_mw else 1.0
-        if figures.left_out <= tolerance * share or run.stopped_by:
-            return figures._replace(converged=bool(figures.left_out <= tolerance * share))
-        states = states_within(system, tolerance * share or figures.left_out / 1000)
+        allowed = tolerance * share
+        if figures.left_out <= allowed or run.stopped_by:
+            return figures._replace(converged=bool(figures.left_out <= allowed))
+        states = states_within(system, allowed if allowed > 0 else figures.left_out / 1000)
         is_full = states.left_out >= figures.left_out
         if (share or is_full) and widest < np.inf and states.left_out > widest * share:
             return None
@@ -78,7 +86,8 @@ def enumerate_states(model: Model, tolerance: float, widest: float, run: Run) ->
         figures = min(_evaluate(model, levels, states, run), figures, key=lambda each: each.left_out)
 
 
-def _evaluate(model: Model, levels: Levels, states: States, run: Run) -> Figures:
+def _evaluate(model: SheddingModel, levels: Levels, states: States, run: Run) -> AdequacyFigures:
+    """The lower bounds take the states that are left out to shed nothing, and the upper ones to shed everything."""
     system, count = model.system, len(states.probability)
     hours = np.full(count, system.year.load_pu.argmax())
     conditions = model.conditions(states.outages, hours)
@@ -87,36 +96,39 @@ def _evaluate(model: Model, levels: Levels, states: States, run: Run) -> Figures
     starts = range(0, len(first), CONDITIONS_IN_TASK)
     parts = [slice(start, start + CONDITIONS_IN_TASK) for start in starts]
     tasks = [LevelTask(model, levels, conditions.rows(first[part]), weight[part]) for part in parts]
-    sweep = Sweep.joined(run.map(sweep_levels, tasks, "Solving states"), system)
+    sweep = LevelSweep.joined(run.map(sweep_levels, tasks, "Solving states"), system)
 
     is_solved = sweep.is_solved[alike]
-    probability = states.probability * is_solved
+    probability = np.where(is_solved, states.probability, 0.0)
     left_out = states.left_out + float(states.probability[~is_solved].sum())
     lower = np.zeros((3, sweep.shed_mw.shape[1]))
-    lower[LOLP] = weight @ difference(levels.share_below[sweep.edges])
+    lower[LOLP] = weight @ total_length(levels.share_below[sweep.edges])
     lower[SHED_MW] = weight @ sweep.shed_mw
-    passages, missed_flow = _passages(system, states.outages, probability, alike, levels.share_below[sweep.edges])
-    lower[FREQUENCY] = passages + weight @ sweep.rises * HOURS_PER_YEAR
+    transitions, missed_flow = _transitions(system, states.outages, probability, alike, levels.share_below[sweep.edges])
+    lower[FREQUENCY] = transitions + weight @ sweep.rises * HOURS_PER_YEAR
 
     demand_mw = np.append(system.elements.peak_mw, system.elements.peak_mw.sum()) * system.year.load_pu.mean()
-    upper = lower + left_out * np.array([demand_mw > 0, demand_mw, 0 * demand_mw])
-    upper[FREQUENCY] += (missed_flow + left_out * HOURS_PER_YEAR / 2 * (len(levels.values) > 1)) * bool(left_out)
+    upper = lower + left_out * np.array([demand_mw > 0, demand_mw, np.zeros_like(demand_mw)])
+    if left_out:
+        # Where the load varies, a state that is left out may start to shed every other hour.
+        hourly_starts = left_out * HOURS_PER_YEAR / 2 if len(levels.values) > 1 else 0.0
+        upper[FREQUENCY] += missed_flow + hourly_starts
     for bound in (lower, upper):
         bound[FREQUENCY] *= system.year.hours / HOURS_PER_YEAR
     parts_mw = probability * sweep.shed_mw[alike, -1]
-    leading = np.argsort(-parts_mw, kind="stable")[: min(WITNESSES, np.count_nonzero(parts_mw))]
-    witnesses = Witnesses(states.outages[leading], hours[leading], parts_mw[leading])
-    return Figures(
+    leading = np.argsort(-parts_mw, kind="stable")[: min(STATES_TO_EXPLAIN, np.count_nonzero(parts_mw))]
+    shedding_states = SheddingStates(states.outages[leading], hours[leading], parts_mw[leading])
+    return AdequacyFigures(
         "enumeration",
         lower,
         lower,
         upper,
-        False,
-        int(is_solved.sum()),
-        sweep.program_count,
-        left_out,
+        converged=False,
+        state_count=int(is_solved.sum()),
+        program_count=sweep.program_count,
+        left_out=left_out,
         binding=sweep.binding,
-        witnesses=witnesses,
+        shedding_states=shedding_states,
     )
 
 
@@ -128,13 +140,16 @@ def _distinct(conditions: Conditions) -> tuple[Ints, Ints]:
     return first, alike
 
 
-def _passages(system: System, states: Flags, probability: Floats, alike: Ints, edges: Floats) -> tuple[Floats, float]:
+def _transitions(
+    system: System, states: Flags, probability: Floats, alike: Ints, edges: Floats
+) -> tuple[Floats, float]:
     """How often a failure or repair starts shedding, and a bound on the flow of probability that was not followed.
 
     Two neighbouring states exchange the same flow either way, so each pair counts once, for the hours in which just
     one of them sheds. This holds also where an outage relieves the network.
     """
     outages = system.outages
+    # A state's key is the sum of random marks of its outages, so the state after a repair is found by subtraction.
     marks = np.random.default_rng(0).integers(0, 2**64, len(outages.names), dtype=np.uint64)
     row, outage = np.nonzero(states)
     keys = np.zeros(len(states), np.uint64)
@@ -144,9 +159,10 @@ def _passages(system: System, states: Flags, probability: Floats, alike: Ints, e
     known = (keys[repaired] == keys[row] - marks[outage]) & (probability[repaired] > 0)
     flow = probability[row] * known * (outages.frequency_per_year / outages.probability)[outage]
     pairs, pair = np.unique(alike[row] * len(edges) + alike[repaired], return_inverse=True)
-    pair_flow, passages = np.bincount(pair, flow, len(pairs)), np.zeros(edges.shape[1])
+    pair_flow, transitions = np.bincount(pair, flow, len(pairs)), np.zeros(edges.shape[1])
     for column in range(edges.shape[1]):
         both = np.hstack([edges[pairs // len(edges), column], edges[pairs % len(edges), column]])
-        passages[column] = pair_flow @ difference(np.sort(both))
-    unknown = 0 * outages.frequency_per_year.sum()
-    return passages + unknown, max(float(outages.frequency_per_year.sum() - flow.sum()), 0.0)
+        transitions[column] = pair_flow @ total_length(np.sort(both))
+    if np.isnan(outages.frequency_per_year).any():
+        transitions[:] = np.nan
+    return transitions, max(float(outages.frequency_per_year.sum() - flow.sum()), 0.0)

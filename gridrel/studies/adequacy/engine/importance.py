@@ -27,7 +27,7 @@ HOUR, EXIT, UNIT_STRESS, NETWORK_STRESS, FORCE = range(5)
 Keys = NDArray[np.uint64]
 
 
-class Plan(NamedTuple):
+class SamplingPlan(NamedTuple):
     """Half the samples have more units out, half more of the network, and half the hours favour high loads.
 
     A few samples instead have one of the `forced` sets out, and all else at its true probability. Each weight undoes
@@ -35,13 +35,18 @@ class Plan(NamedTuple):
     """
 
     keys: Keys
+    """The random stream of each outage's component."""
     extra_keys: Keys
     start: Floats
     end: Floats
+    """An outage is present if its component's random number is from `start` to below `end`."""
     group: Ints
+    """0 for the outages of units, and 1 for those of the network."""
     log_ratio: Floats
+    """What each outage adds to the log likelihood ratio of its group, stressed against true."""
     log_ratio_of_none: Floats
-    hour_ladder: Floats
+    """Each group's log likelihood ratio with nothing out."""
+    hour_cumulative: Floats
     hour_weight: Floats
     component: Ints
     forced: Ints
@@ -56,7 +61,7 @@ class Samples(NamedTuple):
     """A random number for each, to choose the failure or repair that ends it."""
 
 
-def make_plan(system: System, seed: int, sets: list[OutageSet]) -> Plan:
+def make_plan(system: System, seed: int, sets: list[OutageSet]) -> SamplingPlan:
     """Those of the `sets` that are rare get samples of their own."""
     outages, margin_mw = system.outages, system.margin_mw
     rare = [each for each in sets if 0 < outages.probability_of(each) < RARE]
@@ -78,25 +83,25 @@ def make_plan(system: System, seed: int, sets: list[OutageSet]) -> Plan:
     unit_factor = next((x for x in tilts if stressed(x) @ outages.lost_mw >= margin_mw.min()), np.exp(20 * size))
     network_factor = max(NETWORK_OUTAGES / max(outages.probability[~is_unit].sum(), 1e-12), 1)
     chances = np.array([outages.probability, stressed(np.where(is_unit, unit_factor, network_factor))])
-    follows = np.diff(outages.component, prepend=-1) == 0
-    start = np.where(follows, np.roll(chances, 1, axis=1), 0)
+    is_second_state = np.diff(outages.component, prepend=-1) == 0
+    start = np.where(is_second_state, np.roll(chances, 1, axis=1), 0)
 
     normal = [1 - np.bincount(outages.component, each)[outages.component] for each in chances]
     with np.errstate(divide="ignore", invalid="ignore"):
         of_normal = np.nan_to_num(np.log(normal[1] / normal[0]), posinf=0, neginf=0)
     group = (~is_unit).astype(np.int64)
-    favour = np.exp(-8 * (margin_mw - margin_mw.min()) / max(np.ptp(margin_mw), 1e-9))
-    hour_chance = (1 / len(favour) + favour / favour.sum()) / 2
-    return Plan(
+    preference = np.exp(-8 * (margin_mw - margin_mw.min()) / max(np.ptp(margin_mw), 1e-9))
+    hour_chance = (1 / len(preference) + preference / preference.sum()) / 2
+    return SamplingPlan(
         keys(outages.component_names)[outages.component],
         keys([f"\0{purpose}" for purpose in range(FORCE + 1)]),
         start,
         start + chances,
         group,
         np.log(chances[1] / chances[0]) - of_normal,
-        np.bincount(group, of_normal * ~follows, 2).astype(float),
+        np.bincount(group, np.where(is_second_state, 0.0, of_normal), 2).astype(float),
         np.cumsum(hour_chance)[:-1],
-        1 / (len(favour) * hour_chance),
+        1 / (len(preference) * hour_chance),
         outages.component,
         as_rows(rare),
         np.array([outages.probability_of(each) for each in rare], dtype=float),
@@ -113,7 +118,7 @@ def _uniform(key: np.uint64, sample: int) -> float:
 
 
 @kernel
-def _draw_states(plan: Plan, first: int, size: int) -> tuple[Flags, Floats]:
+def _draw_states(plan: SamplingPlan, first: int, size: int) -> tuple[Flags, Floats]:
     """The states, and a row of random numbers for each of the other streams."""
     states, numbers = np.empty((size, len(plan.keys)), np.bool_), np.empty((len(plan.extra_keys), size))
     is_stressed = np.empty(2, np.int64)
@@ -135,12 +140,12 @@ def _draw_states(plan: Plan, first: int, size: int) -> tuple[Flags, Floats]:
     return states, numbers
 
 
-def draw(plan: Plan, first: int, size: int) -> Samples:
+def draw(plan: SamplingPlan, first: int, size: int) -> Samples:
     states, numbers = _draw_states(plan, first, size)
-    return Samples(states, np.searchsorted(plan.hour_ladder, numbers[HOUR], side="right"), numbers[EXIT])
+    return Samples(states, np.searchsorted(plan.hour_cumulative, numbers[HOUR], side="right"), numbers[EXIT])
 
 
-def weights(plan: Plan, states: Flags, hours: Ints) -> Floats:
+def weights(plan: SamplingPlan, states: Flags, hours: Ints) -> Floats:
     """The true probability of each sample over that of drawing it, by any part of the mixture."""
     row, outage = np.nonzero(states)
     of_outages = np.bincount(2 * row + plan.group[outage], plan.log_ratio[outage], 2 * len(states)).reshape(-1, 2)

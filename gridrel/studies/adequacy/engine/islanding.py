@@ -11,26 +11,26 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.base.kernels import Flags, Floats, Ints
-from gridrel.studies.adequacy.engine.convolution import TooLargeError, convolve
+from gridrel.studies.adequacy.engine.convolution import TableTooLargeError, convolve
 from gridrel.studies.adequacy.engine.cut_sets import opening_outages
 from gridrel.studies.adequacy.engine.figures import LOLP, SHED_MW
 from gridrel.studies.adequacy.engine.outage_sets import all_present, as_rows
 from gridrel.studies.adequacy.engine.shedding.power_flow import islands_of
 from gridrel.studies.adequacy.engine.shedding.shortcut import conditions_of
-from gridrel.studies.adequacy.engine.system import Outages, OutageSet, System, Year
+from gridrel.studies.adequacy.engine.system import OutageSet, System, Year
 
 CONVOLUTION_WORK = 1e6
 MOST_LOOKUPS = 1_000_000
 
 
-class Event(NamedTuple):
+class IslandingEvent(NamedTuple):
     present: OutageSet
     absent: Ints
     loads: Ints
 
 
 class Islanding(NamedTuple):
-    events: list[Event]
+    events: list[IslandingEvent]
     present: Ints
     """A row for each event."""
     exact: Floats
@@ -54,15 +54,14 @@ def solve_islanding(system: System, sets: Iterable[OutageSet]) -> Islanding:
     """The events for the islands that these sets of outages form."""
     elements, outages = system.elements, system.outages
     causes, of_element = opening_outages(system), system.outages_of_elements()
-    events: dict[tuple[OutageSet, bytes], Event] = {}
+    events: dict[tuple[OutageSet, bytes], IslandingEvent] = {}
     exact = np.zeros((3, len(elements.peak_mw) + 1))
     for outage_set in sets:
         conditions = conditions_of(elements, outages.states_of([outage_set]), np.ones(1), system.year.unit_pu[:1])
         island = islands_of(elements, conditions.closed)[0]
         bus_count = np.bincount(island)
-        has_loads, has_units = (
-            np.bincount(island[at], None, len(bus_count)) > 0 for at in (elements.load_bus, elements.unit_bus)
-        )
+        has_loads = np.bincount(island[elements.load_bus], minlength=len(bus_count)) > 0
+        has_units = np.bincount(island[elements.unit_bus], minlength=len(bus_count)) > 0
         for number in np.flatnonzero(has_loads & ((bus_count == 1) | ~has_units)).tolist():
             inside = island == number
             buses, units = np.flatnonzero(inside), np.flatnonzero(inside[elements.unit_bus])
@@ -73,23 +72,24 @@ def solve_islanding(system: System, sets: Iterable[OutageSet]) -> Islanding:
             if not present or (present, buses.tobytes()) in events:
                 continue
             absent = np.array(sorted(nearby.difference(present)), dtype=np.int64)
-            event = Event(present, absent, np.flatnonzero(inside[elements.load_bus]))
+            event = IslandingEvent(present, absent, np.flatnonzero(inside[elements.load_bus]))
             if of_buses.intersection(present):
                 units = units[:0]  # a bus that is out has no generation
-            with suppress(TooLargeError):
+            with suppress(TableTooLargeError):
                 probability = outages.probability_of(present) * np.prod(1 - outages.probability[absent])
                 exact[:2, [*event.loads, -1]] += probability * _island_figures(system, event, units, of_element)
                 events[present, buses.tobytes()] = event
     return Islanding(list(events.values()), as_rows([event.present for event in events.values()]), exact)
 
 
-def _island_figures(system: System, event: Event, units: Ints, of_element: list[list[int]]) -> Floats:
+def _island_figures(system: System, event: IslandingEvent, units: Ints, of_element: list[list[int]]) -> Floats:
     """The LOLP and the mean shedding of the island's loads, and of the island, while the event lasts."""
     elements, year, first_unit = system.elements, system.year, system.elements.bus_count + len(system.branch_names)
     peak_mw = elements.peak_mw[event.loads]
     if not len(units):
         demand_mw = np.append(peak_mw, peak_mw.sum())
-        return np.array([(demand_mw > 0) * np.mean(year.load_pu > 0), demand_mw * year.load_pu.mean()])
+        lolp = np.where(demand_mw > 0, np.mean(year.load_pu > 0), 0.0)
+        return np.array([lolp, demand_mw * year.load_pu.mean()])
 
     # A system of one bus, with the island's units, their outages and its loads.
     of_units = [of_element[first_unit + unit] for unit in units.tolist()]
@@ -109,15 +109,7 @@ def _island_figures(system: System, event: Event, units: Ints, of_element: list[
         members=np.array([unit for each in members for unit in each], dtype=np.int64),
         share=elements.share[own],
     )
-    outages = system.outages
-    own_outages = Outages(
-        [outages.names[outage] for outage in own],
-        outages.component_names,
-        outages.component[own],
-        outages.probability[own],
-        outages.frequency_per_year[own],
-        outages.lost_mw[own],
-        outages.is_common_mode[own],
+    island = System(
+        one_bus, system.outages.only(own), Year(year.load_pu, year.unit_pu[:, profiles], year.hours), [], []
     )
-    island = System(one_bus, own_outages, Year(year.load_pu, year.unit_pu[:, profiles], year.hours), [], [])
     return convolve(island, CONVOLUTION_WORK, MOST_LOOKUPS).value[:2]

@@ -12,11 +12,11 @@ import numpy as np
 from gridrel.base.kernels import Flags, Floats, Ints
 from gridrel.studies.adequacy.engine.figures import with_system
 from gridrel.studies.adequacy.engine.shedding.shortcut import Conditions
-from gridrel.studies.adequacy.engine.shedding.solver import Model, Shedder, Shedding, StoppedError
+from gridrel.studies.adequacy.engine.shedding.solver import Shedder, Shedding, SheddingModel, StoppedError
 from gridrel.studies.adequacy.engine.system import SHORT_MW, System
 
 STRAIGHT_MW = 1e-7
-SAME_WORTH = 1e-3
+SAME_MARGINAL_VALUE = 1e-3
 
 
 class Levels:
@@ -29,13 +29,13 @@ class Levels:
 
 
 class LevelTask(NamedTuple):
-    model: Model
+    model: SheddingModel
     levels: Levels
     conditions: Conditions
     probability: Floats
 
 
-class Sweep(NamedTuple):
+class LevelSweep(NamedTuple):
     """For each state and each load or the system: the mean shedding, the share of hours that start some, and the
     levels at which it starts and ends in turn."""
 
@@ -47,105 +47,108 @@ class Sweep(NamedTuple):
     program_count: int
 
     @classmethod
-    def empty(cls, count: int, system: System, edge_count: int = 2) -> "Sweep":
+    def empty(cls, count: int, system: System, edge_count: int = 2) -> "LevelSweep":
         shape = count, len(system.elements.peak_mw) + 1
         edges, binding = np.zeros((*shape, edge_count), np.int64), np.zeros((3, len(system.branch_names)))
         return cls(np.zeros(shape), np.zeros(shape), edges, np.zeros(count, np.bool_), binding, 0)
 
     @classmethod
-    def joined(cls, parts: list["Sweep"], system: System) -> "Sweep":
+    def joined(cls, parts: list["LevelSweep"], system: System) -> "LevelSweep":
         parts = [cls.empty(0, system), *parts]
         width = max(part.edges.shape[2] for part in parts)
         edges = np.concatenate([np.pad(p.edges, ((0, 0), (0, 0), (0, width - p.edges.shape[2]))) for p in parts])
-        shed_mw, rises, is_solved = (np.concatenate([part[at] for part in parts]) for at in (0, 1, 3))
+        shed_mw = np.concatenate([part.shed_mw for part in parts])
+        rises = np.concatenate([part.rises for part in parts])
+        is_solved = np.concatenate([part.is_solved for part in parts])
         binding = np.sum([part.binding for part in parts], axis=0)
         return cls(shed_mw, rises, edges, is_solved, binding, sum(part.program_count for part in parts))
 
 
-def difference(edges: Floats) -> Floats:
-    """The length between each start and its end, along the last axis."""
+def total_length(edges: Floats) -> Floats:
+    """The sum of the lengths from each start to its end. They alternate along the last axis."""
     return np.asarray((edges[..., 1::2] - edges[..., ::2]).sum(axis=-1))
 
 
-def sweep_levels(tasks: Sequence[LevelTask], stop: Flags) -> list[Sweep]:
+def sweep_levels(tasks: Sequence[LevelTask], stop: Flags) -> list[LevelSweep]:
     sweeps = []
     for task in tasks:
         try:
             sweeps.append(_sweep(task, Shedder(task.model, stop)))
         except StoppedError:
-            sweeps.append(Sweep.empty(len(task.probability), task.model.system))
+            sweeps.append(LevelSweep.empty(len(task.probability), task.model.system))
     return sweeps
 
 
-class _Knots(NamedTuple):
+class _Breakpoints(NamedTuple):
     state: Ints
     level: Ints
     shedding: Shedding
 
 
-def _find_knots(task: LevelTask, shedder: Shedder) -> _Knots:
-    """By state and level. Between two knots of a state, its shedding is a straight line and its worth constant."""
+def _find_breakpoints(task: LevelTask, shedder: Shedder) -> _Breakpoints:
+    """By state and level. Between two of a state's, its shedding is linear and its marginal values are constant."""
     values, found = task.levels.values, []
 
     def solve(state: Ints, level: Ints) -> Floats:
-        """A row for each state: the shedding of each load, and then the worth of each rating."""
-        shedding = shedder.shed(task.conditions.rows(state)._replace(load_pu=values[level]), with_worth=True)
+        """A row for each state: the shedding of each load, and then the marginal value of each rating."""
+        shedding = shedder.shed(task.conditions.rows(state)._replace(load_pu=values[level]), with_marginal_values=True)
         found.append((state, level, *shedding))
-        return np.hstack([shedding.shed_mw, shedding.worth])
+        return np.hstack([shedding.shed_mw, shedding.marginal_value])
 
     loads = len(task.model.system.elements.peak_mw)
     state = np.arange(len(task.probability))
     high = np.full(len(state), len(values) - 1)
     high_mw = solve(state, high)
     # What is served in full at the peak can be scaled down to any other hour.
-    open_ = high_mw[:, :loads].any(axis=1) & (high > 0)
-    state, high, high_mw, low = state[open_], high[open_], high_mw[open_], 0 * high[open_]
+    is_short = high_mw[:, :loads].any(axis=1) & (high > 0)
+    state, high, high_mw = state[is_short], high[is_short], high_mw[is_short]
+    low = np.zeros_like(high)
     low_mw = solve(state, low)
-    while (open_ := (high - low > 1) & high_mw[:, :loads].any(axis=1)).any():
-        state, low, high, low_mw, high_mw = (each[open_] for each in (state, low, high, low_mw, high_mw))
+    while True:
+        to_halve = (high - low > 1) & high_mw[:, :loads].any(axis=1)
+        if not to_halve.any():
+            break
+        state, low, high, low_mw, high_mw = (each[to_halve] for each in (state, low, high, low_mw, high_mw))
         middle = (low + high) // 2
         middle_mw = solve(state, middle)
         along = (values[middle] - values[low]) / (values[high] - values[low])
         off_line = np.abs(low_mw + along[:, None] * (high_mw - low_mw) - middle_mw)
-        # The worth of a rating can jump at the very end of a straight piece.
-        bent = (off_line[:, :loads] > STRAIGHT_MW).any(axis=1) | (off_line[:, loads:] > SAME_WORTH).any(axis=1)
-        state, low, high = (
-            np.tile(state[bent], 2),
-            np.append(low[bent], middle[bent]),
-            np.append(middle[bent], high[bent]),
-        )
+        # The marginal value of a rating can jump at the very end of a straight piece.
+        bent = (off_line[:, :loads] > STRAIGHT_MW).any(axis=1) | (off_line[:, loads:] > SAME_MARGINAL_VALUE).any(axis=1)
+        state = np.tile(state[bent], 2)
+        low, high = np.append(low[bent], middle[bent]), np.append(middle[bent], high[bent])
         low_mw, high_mw = np.vstack([low_mw[bent], middle_mw[bent]]), np.vstack([middle_mw[bent], high_mw[bent]])
     state, level, *shedding = (np.concatenate(each) for each in zip(*found, strict=True))
     order = np.lexsort((level, state))
-    return _Knots(state[order], level[order], Shedding(*shedding).rows(order))
+    return _Breakpoints(state[order], level[order], Shedding(*shedding).rows(order))
 
 
-def _sweep(task: LevelTask, shedder: Shedder) -> Sweep:
-    levels, knots = task.levels, _find_knots(task, shedder)
-    sweep = Sweep.empty(len(task.probability), task.model.system)
-    shed_mw = with_system(knots.shedding.shed_mw)
-    first = np.searchsorted(knots.state, np.arange(len(task.probability) + 1))
+def _sweep(task: LevelTask, shedder: Shedder) -> LevelSweep:
+    levels, breakpoints = task.levels, _find_breakpoints(task, shedder)
+    sweep = LevelSweep.empty(len(task.probability), task.model.system)
+    shed_mw = with_system(breakpoints.shedding.shed_mw)
+    first = np.searchsorted(breakpoints.state, np.arange(len(task.probability) + 1))
     edges: dict[tuple[int, int], Ints] = {}
     rises: dict[bytes, float] = {}
     for state in np.flatnonzero(shed_mw[first[1:] - 1, -1]).tolist():
         own = slice(first[state], first[state + 1])
         for column in np.flatnonzero(shed_mw[own].any(axis=0)).tolist():
-            each_mw = np.interp(levels.values, levels.values[knots.level[own]], shed_mw[own, column])
+            each_mw = np.interp(levels.values, levels.values[breakpoints.level[own]], shed_mw[own, column])
             sheds = each_mw > SHORT_MW / 1000
             edges[state, column] = turns = np.flatnonzero(np.diff(sheds, prepend=False, append=False))
-            if (key := turns.tobytes()) not in rises:
+            key = turns.tobytes()
+            if key not in rises:
                 hourly = sheds[levels.of_hour]
                 rises[key] = float(np.mean(hourly & ~np.roll(hourly, 1)))
             sweep.shed_mw[state, column], sweep.rises[state, column] = each_mw @ levels.share, rises[key]
-        shedding = knots.shedding.rows(own)
-        if shedding.worth.any() or shedding.joint_worth.any():
-            # The knots of one straight piece share their prices, so each stands for the levels nearest to it.
-            limits = np.concatenate(
-                [[0], (knots.level[own][:-1] + knots.level[own][1:]) // 2 + 1, [len(levels.values)]]
-            )
+        shedding = breakpoints.shedding.rows(own)
+        if shedding.marginal_value.any() or shedding.joint_marginal_value.any():
+            # The ends of a straight piece share their marginal values, so each stands for the levels nearest to it.
+            level = breakpoints.level[own]
+            limits = np.concatenate([[0], (level[:-1] + level[1:]) // 2 + 1, [len(levels.values)]])
             share = task.probability[state] * np.diff(levels.share_below[limits])
             sweep.binding[:] += shedding.binding(share)
     table = np.zeros((*sweep.shed_mw.shape, max([2, *map(len, edges.values())])), np.int64)
     for (state, column), turns in edges.items():
         table[state, column, : len(turns)] = turns
-    return sweep._replace(edges=table, is_solved=~sweep.is_solved, program_count=shedder.program_count)
+    return sweep._replace(edges=table, is_solved=np.ones_like(sweep.is_solved), program_count=shedder.program_count)

@@ -1,7 +1,8 @@
 """Monte Carlo over states and hours, for what is not solved exactly."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,20 +11,28 @@ from gridrel.base.kernels import Flags, Floats, Ints
 from gridrel.base.parallel import Run
 from gridrel.networks import HOURS_PER_YEAR
 from gridrel.studies.adequacy.engine.cut_sets import find_cut_sets
-from gridrel.studies.adequacy.engine.figures import FREQUENCY, LOLP, SHED_MW, Figures, Witnesses, with_system
-from gridrel.studies.adequacy.engine.importance import Plan, draw, make_plan, weights
+from gridrel.studies.adequacy.engine.figures import (
+    FREQUENCY,
+    LOLP,
+    SHED_MW,
+    AdequacyFigures,
+    SheddingStates,
+    with_system,
+)
+from gridrel.studies.adequacy.engine.importance import SamplingPlan, draw, make_plan, weights
 from gridrel.studies.adequacy.engine.islanding import Islanding, solve_islanding
 from gridrel.studies.adequacy.engine.screening import screen
-from gridrel.studies.adequacy.engine.shedding.solver import Model, Shedder, StoppedError
+from gridrel.studies.adequacy.engine.shedding.solver import Shedder, SheddingModel, StoppedError
 from gridrel.studies.adequacy.engine.system import System
 
 REPLICATES = 64
-SPREAD = 3
+"""The samples are dealt into this many independent estimates, whose scatter gives the standard error."""
+STANDARD_ERRORS_IN_BOUNDS = 3
 """The bounds of a sampled figure lie this many standard errors to either side."""
 FIRST_BATCHES = 16
 CELLS_IN_BATCH = 2**22
 MOST_SAMPLES = 10**9
-WITNESSES_IN_BATCH = 128
+STATES_TO_EXPLAIN_IN_BATCH = 128
 ROUNDING = 1e-9
 UNSEEN_EVENTS = 3
 """The rule of three: what never came up in n samples has a probability below 3/n, with 95% confidence."""
@@ -35,15 +44,16 @@ MOST_BATCHES_FOR_UNSEEN = 256
 class ControlVariate(NamedTuple):
     """The same samples without the network, whose exact figures are known."""
 
-    model: Model
+    model: SheddingModel
     columns: Ints
+    """Where its outages are among those of the whole system."""
     exact: Floats
 
 
 class Batch(NamedTuple):
-    model: Model
-    plan: Plan
-    control: ControlVariate | None
+    model: SheddingModel
+    plan: SamplingPlan
+    control_variate: ControlVariate | None
     islanding: Islanding
     first: int
     size: int
@@ -55,7 +65,7 @@ class Tally(NamedTuple):
     """For each load and the system, the samples that added to its figures."""
     event_squares: Floats
     binding: Floats
-    witnesses: Witnesses
+    shedding_states: SheddingStates
     program_count: int
 
 
@@ -70,34 +80,36 @@ def tally_batches(batches: Sequence[Batch], stop: Flags) -> list[Tally | None]:
 
 
 def _tally(batch: Batch, stop: Flags) -> Tally:
-    model, plan, control, system = batch.model, batch.plan, batch.control, batch.model.system
+    model, plan, control_variate, system = batch.model, batch.plan, batch.control_variate, batch.model.system
     states, hours, exit_numbers = draw(plan, batch.first, batch.size)
     shedder = Shedder(model, stop)
-    shedding = shedder.shed(model.conditions(states, hours), with_worth=True)
+    shedding = shedder.shed(model.conditions(states, hours), with_marginal_values=True)
 
-    def actual(states: Flags, hours: Ints) -> Floats:
+    def with_network(states: Flags, hours: Ints) -> Floats:
         return shedder.shed(model.conditions(states, hours)).shed_mw
 
-    def controlled(states: Flags, hours: Ints) -> Floats:
-        assert control is not None
-        return (
-            Shedder(control.model, stop)
-            .shed(control.model.conditions(states[:, control.columns].copy(), hours))
-            .shed_mw
-        )
+    def without_network(states: Flags, hours: Ints) -> Floats:
+        if control_variate is None:
+            return np.zeros((len(states), len(system.elements.peak_mw)))
+        conditions = control_variate.model.conditions(states[:, control_variate.columns].copy(), hours)
+        return Shedder(control_variate.model, stop).shed(conditions).shed_mw
 
-    control_mw = 0 * shedding.shed_mw if control is None else controlled(states, hours)
-    rows = np.flatnonzero(shedding.shed_mw.any(axis=1) | control_mw.any(axis=1))
+    without_network_mw = without_network(states, hours)
+    rows = np.flatnonzero(shedding.shed_mw.any(axis=1) | without_network_mw.any(axis=1))
     neighbours, exit_rate = _exits(system, states[rows], exit_numbers[rows])
-    values = np.zeros((3, len(rows), control_mw.shape[1] + 1))
-    for sign, all_mw, solve in ((1, shedding.shed_mw, actual), (-1, control_mw, controlled))[
-        : 1 + (control is not None)
-    ]:
-        shed_mw = with_system(all_mw[rows])
-        ends = exit_rate[:, None] * (with_system(solve(neighbours, hours[rows])) == 0)
-        if (count := len(system.year.load_pu)) > 1:
-            ends += HOURS_PER_YEAR * (with_system(solve(states[rows], (hours[rows] + 1) % count)) == 0)
-        values += sign * np.array([shed_mw > 0, shed_mw, (shed_mw > 0) * ends * system.year.hours / HOURS_PER_YEAR])
+
+    def figures_of(all_mw: Floats, solve: Callable[[Flags, Ints], Floats]) -> Floats:
+        """A spell of shedding ends with a failure or a repair, or else when the next hour's load can be served."""
+        shed_mw, hour_count = with_system(all_mw[rows]), len(system.year.load_pu)
+        ends_per_year = np.where(with_system(solve(neighbours, hours[rows])) == 0, exit_rate[:, None], 0.0)
+        if hour_count > 1:
+            next_hours = (hours[rows] + 1) % hour_count
+            ends_per_year[with_system(solve(states[rows], next_hours)) == 0] += HOURS_PER_YEAR
+        frequency = np.where(shed_mw > 0, ends_per_year * system.year.hours / HOURS_PER_YEAR, 0.0)
+        return np.array([shed_mw > 0, shed_mw, frequency])
+
+    # What is known exactly is taken out of each sample here, and added to the mean in `_figures`.
+    values = figures_of(shedding.shed_mw, with_network) - figures_of(without_network_mw, without_network)
     values -= batch.islanding.shares(states[rows], shedding.shed_mw[rows])
     weight = np.zeros(batch.size)
     weight[rows] = weights(plan, states[rows], hours[rows])
@@ -106,10 +118,11 @@ def _tally(batch: Batch, stop: Flags) -> Tally:
     np.add.at(sums, rows % REPLICATES, values.swapaxes(0, 1))
     is_event = np.abs(values[SHED_MW]) > 1e-9 * weight[rows, None]
     parts_mw = weight * shedding.shed_mw.sum(axis=1)
-    witnesses = Witnesses(states[parts_mw > 0], hours[parts_mw > 0], parts_mw[parts_mw > 0]).thinned(WITNESSES_IN_BATCH)
+    sheds = parts_mw > 0
+    kept = SheddingStates(states[sheds], hours[sheds], parts_mw[sheds]).thinned(STATES_TO_EXPLAIN_IN_BATCH)
     binding = shedding.rows(rows).binding(weight[rows])
-    squares = (values**2 * is_event).sum(axis=1)
-    return Tally(sums, is_event.sum(axis=0), squares, binding, witnesses, shedder.program_count)
+    squares = np.where(is_event, values**2, 0.0).sum(axis=1)
+    return Tally(sums, is_event.sum(axis=0), squares, binding, kept, shedder.program_count)
 
 
 def _exits(system: System, states: Flags, numbers: Floats) -> tuple[Flags, Floats]:
@@ -121,15 +134,20 @@ def _exits(system: System, states: Flags, numbers: Floats) -> tuple[Flags, Float
     if not outages.names:
         return states, np.zeros(len(states))
     frequency = np.nan_to_num(outages.frequency_per_year)
-    busy = np.logical_or.reduceat(states, np.flatnonzero(np.diff(outages.component, prepend=-1)), axis=1)
-    failure = np.divide(frequency, outages.normal, out=0 * frequency, where=outages.normal > 0)
-    ladder = np.cumsum(np.where(states, frequency / outages.probability, failure * ~busy[:, outages.component]), axis=1)
-    neighbours = states.copy()
-    neighbours[np.arange(len(states)), (ladder > numbers[:, None] * ladder[:, -1:]).argmax(axis=1)] ^= True
-    return neighbours, ladder[:, -1]
+    first_of_component = np.flatnonzero(np.diff(outages.component, prepend=-1))
+    is_component_out = np.logical_or.reduceat(states, first_of_component, axis=1)[:, outages.component]
+    failure_rate = np.divide(frequency, outages.normal, out=np.zeros_like(frequency), where=outages.normal > 0)
+    repair_rate = frequency / outages.probability
+    cumulative_rate = np.cumsum(np.where(states, repair_rate, np.where(is_component_out, 0.0, failure_rate)), axis=1)
+    drawn = (cumulative_rate > numbers[:, None] * cumulative_rate[:, -1:]).argmax(axis=1)
+    neighbours, rows = states.copy(), np.arange(len(states))
+    neighbours[rows, drawn] = ~states[rows, drawn]
+    return neighbours, cumulative_rate[:, -1]
 
 
-def sample(model: Model, control: ControlVariate | None, seed: int, relative_error: float, run: Run) -> Figures | None:
+def sample(
+    model: SheddingModel, control_variate: ControlVariate | None, seed: int, relative_error: float, run: Run
+) -> AdequacyFigures | None:
     """Until the system's LOLP and EENS have this relative standard error. None if it was stopped before any batch."""
     system = model.system
     try:
@@ -142,19 +160,21 @@ def sample(model: Model, control: ControlVariate | None, seed: int, relative_err
     total: Tally | None = None
     figures, done, started, wanted = None, 0, 0, FIRST_BATCHES
     while wanted > started and not run.stopped_by:
-        batches = [Batch(model, plan, control, islanding, number * size, size) for number in range(started, wanted)]
+        batches = [
+            Batch(model, plan, control_variate, islanding, number * size, size) for number in range(started, wanted)
+        ]
         tallies = [tally for tally in run.map(tally_batches, batches, f"Sampling to {wanted * size:,} states") if tally]
         if not tallies:
             break
         done, started, total = done + len(tallies), wanted, _summed([total, *tallies] if total else tallies)
-        figures = _figures(system, total, done * size, control, islanding, screening.most_lolp)
+        figures = _figures(system, total, done * size, control_variate, islanding, screening.most_lolp)
         assert figures.standard_error is not None
         with np.errstate(divide="ignore", invalid="ignore"):
-            reached = np.nan_to_num(
-                figures.standard_error[:2, -1] / figures.value[:2, -1], nan=np.inf, posinf=np.inf
-            ).max()
+            relative_errors = figures.standard_error[:2, -1] / figures.value[:2, -1]  # of the system's LOLP and EENS
+        reached = np.nan_to_num(relative_errors, nan=np.inf, posinf=np.inf).max()
         figures = figures._replace(converged=bool(reached <= relative_error))
         if not figures.converged and (total.event_count[-1] or done * size < MOST_SAMPLES // 50):
+            # The error falls with the square root of the number of samples.
             growth = min(max(1.1 * min(reached / relative_error, 10) ** 2, 1.25), 4)
             wanted = min(math.ceil(wanted * growth), wanted + 2000, MOST_SAMPLES // size)
         elif figures.converged:
@@ -165,22 +185,23 @@ def sample(model: Model, control: ControlVariate | None, seed: int, relative_err
 
 
 def _summed(tallies: list[Tally]) -> Tally:
-    sums, counts, squares, binding, witnesses, programs = zip(*tallies, strict=True)
-    kept = Witnesses.joined(list(witnesses)).thinned(20 * WITNESSES_IN_BATCH)
-    return Tally(
-        np.sum(sums, axis=0),
-        np.sum(counts, axis=0),
-        np.sum(squares, axis=0),
-        np.sum(binding, axis=0),
-        kept,
-        sum(programs),
-    )
+    sums, counts, squares, binding, shedding_states, programs = zip(*tallies, strict=True)
+    kept = SheddingStates.joined(list(shedding_states)).thinned(20 * STATES_TO_EXPLAIN_IN_BATCH)
+    added = partial(np.sum, axis=0)
+    return Tally(added(sums), added(counts), added(squares), added(binding), kept, sum(programs))
 
 
 def _figures(
-    system: System, total: Tally, count: int, control: ControlVariate | None, islanding: Islanding, most_lolp: Floats
-) -> Figures:
-    replicates = total.sums / (count / REPLICATES) + islanding.exact + (0 if control is None else control.exact)
+    system: System,
+    total: Tally,
+    count: int,
+    control_variate: ControlVariate | None,
+    islanding: Islanding,
+    most_lolp: Floats,
+) -> AdequacyFigures:
+    replicates = total.sums / (count / REPLICATES) + islanding.exact
+    if control_variate is not None:
+        replicates += control_variate.exact
     if np.isnan(system.outages.frequency_per_year).any():
         replicates[:, FREQUENCY] = np.nan
     value = np.maximum(replicates.mean(axis=0), 0)
@@ -195,10 +216,11 @@ def _figures(
     least = islanding.exact.copy()
     least[LOLP, -1] = least[LOLP, :-1].max(initial=0)
     value = np.maximum(value, least)
-    lower, upper = np.maximum(value - SPREAD * error, least * (1 - ROUNDING)), value + SPREAD * error + unseen
+    lower = np.maximum(value - STANDARD_ERRORS_IN_BOUNDS * error, least * (1 - ROUNDING))
+    upper = value + STANDARD_ERRORS_IN_BOUNDS * error + unseen
     for figures in (lower, value, upper):
         figures[LOLP] = np.minimum(figures[LOLP], 1)
-    return Figures(
+    return AdequacyFigures(
         "sampling",
         lower,
         value,
@@ -210,7 +232,7 @@ def _figures(
         standard_error=error,
         unseen=unseen,
         binding=total.binding / count,
-        witnesses=total.witnesses._replace(shed_mw=total.witnesses.shed_mw / count),
+        shedding_states=total.shedding_states._replace(shed_mw=total.shedding_states.shed_mw / count),
     )
 
 
@@ -223,7 +245,7 @@ def _unseen(system: System, count: int, most_lolp: Floats, islanding: Islanding)
     probability = np.minimum(UNSEEN_EVENTS / count, not_solved)
     # Such a spell is taken to end with the first of the three quickest repairs, or else with the hour.
     repairs_per_year = np.sort(np.nan_to_num(outages.frequency_per_year / outages.probability))[-3:].sum()
-    ends_per_year = repairs_per_year + HOURS_PER_YEAR * (len(year.load_pu) > 1)
+    ends_per_year = repairs_per_year + HOURS_PER_YEAR if len(year.load_pu) > 1 else repairs_per_year
     frequency = np.minimum(UNSEEN_EVENTS / count, most_lolp) * ends_per_year
     shed_mw = probability * load_mw
     shed_mw[-1] = min(shed_mw[-1], shed_mw[:-1].sum())

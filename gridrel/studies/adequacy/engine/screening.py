@@ -14,7 +14,7 @@ from gridrel.base.kernels import Flags, Floats
 from gridrel.base.parallel import Run
 from gridrel.studies.adequacy.engine.shedding.power_flow import islands_of
 from gridrel.studies.adequacy.engine.shedding.shortcut import Conditions, conditions_of
-from gridrel.studies.adequacy.engine.shedding.solver import Model, Shedder, StoppedError
+from gridrel.studies.adequacy.engine.shedding.solver import Shedder, SheddingModel, StoppedError
 from gridrel.studies.adequacy.engine.system import Outages, OutageSet, System
 
 MOST_CELLS = 2**23
@@ -39,7 +39,7 @@ class WorstHour(NamedTuple):
 
 
 class ScreeningTask(NamedTuple):
-    model: Model
+    model: SheddingModel
     hour: WorstHour
     sets: list[OutageSet]
 
@@ -50,14 +50,14 @@ class Screened(NamedTuple):
     """Nothing in the load's island is shed, and so nothing is in any easier hour."""
 
 
-def screen(model: Model, run: Run) -> Screening:
+def screen(model: SheddingModel, run: Run) -> Screening:
     """Raises StoppedError if the run is stopped."""
     system, year = model.system, model.system.year
     hour, is_worst_of_all = WorstHour(year.load_pu.max(), year.unit_pu.min(axis=0)), True
     if Shedder(model, run.stop).shed(_conditions(system, hour, [()])).shed_mw.any():
         # The peak load with the least wind and sun sheds by itself, so outages only show in an hour that occurs.
         tightest = system.margin_mw.argmin()
-        hour, is_worst_of_all = WorstHour(year.load_pu[tightest], year.unit_pu[tightest]), year.unit_pu.shape[1] == 1
+        hour, is_worst_of_all = WorstHour(year.load_pu[tightest], year.unit_pu[tightest]), not year.has_unit_profiles
     sets = _low_order_sets(system)
     tasks = [ScreeningTask(model, hour, sets[at : at + STATES_IN_TASK]) for at in range(0, len(sets), STATES_IN_TASK)]
     parts = [part for part in run.map(solve_sets, tasks, "Screening outages") if part is not None]

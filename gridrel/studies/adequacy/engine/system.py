@@ -9,7 +9,9 @@ import numpy as np
 from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.kernels import Flags, Floats, Ints
 from gridrel.base.words import counted
-from gridrel.networks import HOURS_PER_YEAR, Branch, CommonMode, Generator, Network
+from gridrel.networks import HOURS_PER_YEAR, Network
+from gridrel.networks.arrays import NetworkArrays, TableArrays
+from gridrel.networks.islands import find_islands
 
 PLACEHOLDER_MW = 9900.0
 """Converters write this, 0 or more for a branch without a limit."""
@@ -19,6 +21,7 @@ SOLID_X_PU = 1e-9
 """Marks a branch without impedance. The factorisation divides by it, and the linear program takes it as 0."""
 YEAR_HOURS = range(8736, 8785)
 SOLID_KINDS = ("coupler", "tie")
+NO_ELEMENT = -1
 SHORT_MW = 1e-6
 """A shortfall below this is rounding."""
 
@@ -40,7 +43,9 @@ class Elements(NamedTuple):
     load_bus: Ints
     peak_mw: Floats
     shed_order: Ints
+    """The loads' numbers, the first to be shed first."""
     first_member: Ints
+    """Where each outage's elements start in `members`, and then where the last one's end."""
     members: Ints
     share: Floats
 
@@ -73,12 +78,20 @@ class Outages(NamedTuple):
         states[rows, [outage for each in sets for outage in each]] = True
         return states
 
+    def only(self, chosen: Ints) -> "Outages":
+        names = [self.names[outage] for outage in chosen]
+        return Outages(names, self.component_names, *(column[chosen] for column in self[2:]))
+
 
 class Year(NamedTuple):
     load_pu: Floats
     unit_pu: Floats
     """A row for each hour, and a column for each profile. Firm units have column 0."""
     hours: float
+
+    @property
+    def has_unit_profiles(self) -> bool:
+        return bool(self.unit_pu.shape[1] > 1)
 
 
 @dataclass(frozen=True)
@@ -104,9 +117,8 @@ class System:
     def outages_of_elements(self) -> list[list[int]]:
         """For each bus, branch and unit, the outages that strike it."""
         elements = self.elements
-        found: list[list[int]] = [
-            [] for _ in range(elements.bus_count + len(self.branch_names) + len(elements.unit_mw))
-        ]
+        element_count = elements.bus_count + len(self.branch_names) + len(elements.unit_mw)
+        found: list[list[int]] = [[] for _ in range(element_count)]
         for outage in range(len(self.outages.names)):
             for element in elements.members[elements.first_member[outage] : elements.first_member[outage + 1]]:
                 found[element].append(outage)
@@ -117,66 +129,69 @@ def build_system(
     network: Network, with_flows: bool, peak: bool, close_ties: bool, strict_priority: bool = False
 ) -> tuple[System, list[str]]:
     """Without flows, all units and loads stand on one bus that never fails. The lines say what was assumed."""
-    opened = {switch.branch for switch in network.switches if switch.normally_open and not close_ties}
-    branches = [b for b in network.branches if with_flows and b.name not in opened]
-    number = _nodes(network, branches) if with_flows else {}
-    branches = [branch for branch in branches if number[branch.from_bus] != number[branch.to_bus]]
-    units, loads = network.generators, network.loads
-    bus_count = max(number.values(), default=0) + 1
-    number |= {part.name: bus_count + at for at, part in enumerate([*branches, *units])}  # type: ignore[attr-defined]
+    arrays = network._arrays
+    branches, units, loads = arrays.branches, arrays.generators, arrays.loads
+    is_open = np.zeros(len(branches), np.bool_)
+    if not close_ties:
+        is_open[arrays.switches["branch"][arrays.switches["normally_open"]]] = True
+    node = _nodes(arrays, is_open) if with_flows else np.zeros(len(arrays.buses), np.int64)
+    from_bus, to_bus = node[branches["from_bus"]], node[branches["to_bus"]]
+    in_use = np.flatnonzero(~is_open & (from_bus != to_bus))
+    bus_count = int(node.max(initial=0)) + 1
+
+    # The number among the Elements of each of the network's buses, branches and units.
+    of_buses = node if with_flows else np.full(len(node), NO_ELEMENT)
+    of_branches = np.full(len(branches), NO_ELEMENT)
+    of_branches[in_use] = bus_count + np.arange(len(in_use))
+    element = np.concatenate([of_buses, of_branches, bus_count + len(in_use) + np.arange(len(units))])
+
     notes: list[str] = []
     year, profiles = _year(network, peak, notes)
-    peak_mw = np.array([load.peak_mw for load in loads])
+    unit_profile = np.array([profiles.index(profile) for profile in units["profile"]], dtype=np.int64)
     # No unit can be asked for more than the whole load, and a finite figure keeps the sums simple.
-    enough_mw = 2 * peak_mw.sum() * year.load_pu.max()
-    unit_mw = np.array([u.capacity_mw if u.profile else min(u.capacity_mw, enough_mw) for u in units], dtype=float)
-
-    def at_buses(names: list[str]) -> Ints:
-        return np.array([number[name] if with_flows else 0 for name in names], dtype=np.int64)
-
-    outages, members, share = _outages(
-        network, number, dict(zip((u.name for u in units), unit_mw.tolist(), strict=True))
-    )
-    x_pu, rating_mw = _electrical(network, branches, notes)
+    enough_mw = 2 * loads["peak_mw"].sum() * year.load_pu.max()
+    unit_mw = np.where(unit_profile > 0, units["capacity_mw"], np.minimum(units["capacity_mw"], enough_mw))
+    outages, members, share = _outages(arrays, element.tolist(), unit_mw)
+    _check_electrical_data(network, in_use, notes)
+    priority = loads.filled("priority", math.inf)
     elements = Elements(
-        bus_count,
-        at_buses([branch.from_bus for branch in branches]),
-        at_buses([branch.to_bus for branch in branches]),
-        x_pu,
-        rating_mw,
-        at_buses([unit.bus for unit in units]),
-        unit_mw,
-        np.array([profiles.index(unit.profile) for unit in units], dtype=np.int64),
-        at_buses([load.bus for load in loads]),
-        peak_mw,
-        _shed_order(network),
-        np.cumsum([0, *map(len, members)], dtype=np.int64),
-        np.array([element for each in members for element in each], dtype=np.int64),
-        np.array(share, dtype=float),
+        bus_count=bus_count,
+        from_bus=from_bus[in_use],
+        to_bus=to_bus[in_use],
+        x_pu=_reactances_pu(branches)[in_use],
+        rating_mw=_limits_mw(branches)[in_use],
+        unit_bus=node[units["bus"]],
+        unit_mw=unit_mw,
+        unit_profile=unit_profile,
+        load_bus=node[loads["bus"]],
+        peak_mw=loads["peak_mw"].copy(),
+        shed_order=np.lexsort((loads["name"], loads.filled("cost_per_kwh"), -priority)).astype(np.int64),
+        first_member=np.cumsum([0, *map(len, members)], dtype=np.int64),
+        members=np.array([member for each in members for member in each], dtype=np.int64),
+        share=share,
     )
-    priorities = _priorities(network)
+    priorities = [np.flatnonzero(priority == each) for each in np.unique(priority)]
     notes.append(_shedding_rule(priorities, with_flows, strict_priority))
-    if opened and with_flows:
-        notes.append(f"{counted(len(opened), 'normally open branch')} left open (--close-ties closes them).")
+    if is_open.any() and with_flows:
+        notes.append(f"{counted(int(is_open.sum()), 'normally open branch')} left open (--close-ties closes them).")
     strict_priorities = priorities if strict_priority and len(priorities) > 1 else []
-    return System(elements, outages, year, [branch.name for branch in branches], strict_priorities), notes
+    return System(elements, outages, year, branches["name"][in_use].tolist(), strict_priorities), notes
 
 
-def _nodes(network: Network, branches: list[Branch]) -> dict[str, int]:
+def _nodes(arrays: NetworkArrays, is_open: Flags) -> Ints:
     """Each bus's number. Buses share one where a coupler without impedance or limit joins them, and nothing fails."""
-    can_fail = {part.name for part in network.components if part.outage and part.outage.unavailability}
-    can_fail |= {member for mode in network.common_modes for member in mode.members}
-    node = {bus.name: [bus.name] for bus in network.buses}
-    for branch in branches:
-        is_solid = _reactance_pu(branch) == SOLID_X_PU and (branch.x_pu is not None or branch.kind in SOLID_KINDS)
-        is_unlimited = _limit_mw(branch) == math.inf and (branch.rating_mw is not None or branch.kind in SOLID_KINDS)
-        smaller, larger = sorted([node[branch.from_bus], node[branch.to_bus]], key=len)
-        is_reliable = can_fail.isdisjoint([branch.name, branch.from_bus, branch.to_bus])
-        if is_solid and is_unlimited and is_reliable and smaller is not larger:
-            larger += smaller
-            node |= dict.fromkeys(smaller, larger)
-    numbers: dict[str, int] = {}
-    return {bus: numbers.setdefault(joined[0], len(numbers)) for bus, joined in node.items()}
+    branches, bus_count = arrays.branches, len(arrays.buses)
+    can_fail = arrays.of_components("unavailability") > 0
+    for members in arrays.common_modes["members"]:
+        can_fail[members] = True
+    one, other = branches["from_bus"], branches["to_bus"]
+    is_reliable = ~(can_fail[bus_count : bus_count + len(branches)] | can_fail[one] | can_fail[other])
+    # A blank reactance or rating means that there is none only for a coupler. For a line it is missing data.
+    has_data = np.isin(branches["kind"], SOLID_KINDS) | ~(np.isnan(branches["x_pu"]) | np.isnan(branches["rating_mw"]))
+    is_ideal = has_data & (_reactances_pu(branches) == SOLID_X_PU) & np.isinf(_limits_mw(branches))
+    joins = is_ideal & is_reliable & ~is_open
+    islands = find_islands(range(bus_count), zip(one[joins].tolist(), other[joins].tolist(), strict=True))
+    return np.array(list(islands.values()), dtype=np.int64)
 
 
 def _year(network: Network, peak: bool, notes: list[str]) -> tuple[Year, list[str | None]]:
@@ -184,9 +199,8 @@ def _year(network: Network, peak: bool, notes: list[str]) -> tuple[Year, list[st
     count = len(network.profile)
     flat = peak or not count
     if flat:
-        notes.append(
-            "Every load is at its peak all year, 8,760 h." + " Units follow their profiles." * (len(profiles) > 1)
-        )
+        units = " Units follow their profiles." if network.unit_profiles else ""
+        notes.append(f"Every load is at its peak all year, 8,760 h.{units}")
     else:
         scaled = "" if count in YEAR_HOURS else ", scaled to 8,760 h,"
         notes.append(f"All loads follow the case's profile. A year is its {count:,} hours{scaled} and repeats.")
@@ -196,84 +210,81 @@ def _year(network: Network, peak: bool, notes: list[str]) -> tuple[Year, list[st
     return Year(np.ones(count) if flat else np.array(network.profile), unit_pu, hours), profiles
 
 
-def _outages(
-    network: Network, number: dict[str, int], unit_mw: dict[str, float]
-) -> tuple[Outages, list[list[int]], list[float]]:
-    owners: list[str] = []
-    names, component, figures, members, shares = [], [], [], [], []
-    for part in network.components:
-        named = [name for name in (part.members if isinstance(part, CommonMode) else [part.name]) if name in number]
-        states = []
-        if part.outage and part.outage.unavailability:
-            states.append((part.name, part.outage.unavailability, part.outage.frequency_per_year, 0.0))
-        if isinstance(part, Generator) and part.derated_probability and part.derated_mw is not None:
-            frequency = part.derated_hours and part.derated_probability * HOURS_PER_YEAR / part.derated_hours
-            share = min(part.derated_mw / unit_mw[part.name], 1) if unit_mw[part.name] else 1.0
-            states.append((f"{part.name} derated", part.derated_probability, frequency, share))
-        if not (named and states):
-            continue
-        for name, probability, frequency, share in states:
-            names.append(name)
-            component.append(len(owners))
-            figures.append((probability, frequency, (1 - share) * sum(unit_mw.get(each, 0.0) for each in named)))
-            members.append([number[each] for each in named])
-            shares.append(share)
-        owners.append(part.name)
-    modes = {mode.name for mode in network.common_modes}
-    columns = np.array(figures, dtype=float).reshape(-1, 3).T.copy()
-    return (
-        Outages(
-            names,
-            owners,
-            np.array(component, dtype=np.int64),
-            columns[0],
-            columns[1],
-            columns[2],
-            np.array([name in modes for name in names], dtype=np.bool_),
-        ),
-        members,
-        shares,
+class _State(NamedTuple):
+    """A failed or derated state of one of the network's components."""
+
+    owner: int
+    name: str
+    probability: float
+    frequency_per_year: float
+    share_left: float
+
+
+def _outages(arrays: NetworkArrays, element: list[int], unit_mw: Floats) -> tuple[Outages, list[list[int]], Floats]:
+    """The outages, the elements that each one strikes, and the share of them that it leaves."""
+    units, first_unit = arrays.generators, len(arrays.buses) + len(arrays.branches)
+    capacity_mw = [0.0] * first_unit + unit_mw.tolist()
+    # The components that fail with each component: itself, or a common mode's members.
+    parts = [[at] for at in range(len(element))] + [each.tolist() for each in arrays.common_modes["members"]]
+    names = arrays.of_components("name").tolist()
+    unavailability, frequency = (arrays.of_components(key) for key in ("unavailability", "frequency_per_year"))
+
+    failing = np.flatnonzero(unavailability > 0).tolist()
+    states = [_State(at, names[at], unavailability[at], frequency[at], 0.0) for at in failing]
+    for unit in np.flatnonzero((units["derated_probability"] > 0) & ~np.isnan(units["derated_mw"])).tolist():
+        probability, hours = units["derated_probability"][unit], units["derated_hours"][unit]
+        per_year = probability * HOURS_PER_YEAR / hours if hours else 0.0
+        share = min(units["derated_mw"][unit] / unit_mw[unit], 1) if unit_mw[unit] else 1.0
+        states.append(_State(first_unit + unit, f"{units['name'][unit]} derated", probability, per_year, share))
+    states = [state for state in states if any(element[part] != NO_ELEMENT for part in parts[state.owner])]
+    states.sort(key=lambda state: state.owner)
+
+    owners = np.array([state.owner for state in states], dtype=np.int64)
+    components, component = np.unique(owners, return_inverse=True)
+    shares = np.array([state.share_left for state in states], float)
+    outages = Outages(
+        names=[state.name for state in states],
+        component_names=[names[at] for at in components],
+        component=component,
+        probability=np.array([state.probability for state in states], float),
+        frequency_per_year=np.array([state.frequency_per_year for state in states], float),
+        lost_mw=(1 - shares) * [sum(capacity_mw[part] for part in parts[owner]) for owner in owners],
+        is_common_mode=owners >= len(element),
     )
+    members = [[element[part] for part in parts[owner] if element[part] != NO_ELEMENT] for owner in owners]
+    return outages, members, shares
 
 
-def _electrical(network: Network, branches: list[Branch], notes: list[str]) -> tuple[Floats, Floats]:
-    imported = {row["name"] for row in network.rows("branches") if "source_table" in row}
-    lines = [branch for branch in branches if branch.kind not in SOLID_KINDS]
+def _check_electrical_data(network: Network, in_use: Ints, notes: list[str]) -> None:
+    """Lines need a reactance and a rating. One that was converted from another tool may lack the rating."""
+    branches = network._arrays.branches
+    lines = in_use[~np.isin(branches["kind"][in_use], SOLID_KINDS)]
+    names, rating_mw = branches["name"][lines], branches["rating_mw"][lines]
+    sources = network.columns("branches").get("source_table", [None] * len(branches))
+    is_converted = np.array([sources[line] is not None for line in lines], np.bool_)
     problems = []
-    if lacking := [branch.name for branch in lines if branch.x_pu is None]:
+    if lacking := names[np.isnan(branches["x_pu"][lines])].tolist():
         fix = "Fill in x_pu, on 100 MVA, or use --flow none"
         problems.append(Problem(f"DC power flow needs the reactance of {some(lacking, 12)}", fix, network.name))
-    if lacking := [branch.name for branch in lines if branch.rating_mw is None and branch.name not in imported]:
+    if lacking := names[np.isnan(rating_mw) & ~is_converted].tolist():
         fix = "Fill in rating_mw, with inf for no limit, or use --flow none"
         problems.append(Problem(f"DC power flow needs the rating of {some(lacking, 12)}", fix, network.name))
     if problems:
         raise InputError(*problems)
-    if unrated := [branch.name for branch in lines if _limit_mw(branch) != branch.rating_mw]:
+    if unrated := names[_limits_mw(branches)[lines] != rating_mw].tolist():
         notes.append(
             f"Taken as unlimited, as the rating is a placeholder (none, 0, or {PLACEHOLDER_MW:,.0f} MW and more): "
             f"{counted(len(unrated), 'branch')} ({some(unrated, 3)})."
         )
-    return np.array([_reactance_pu(b) for b in branches], float), np.array([_limit_mw(b) for b in branches], float)
 
 
-def _reactance_pu(branch: Branch) -> float:
-    return branch.x_pu if branch.x_pu and abs(branch.x_pu) > LEAST_X_PU else SOLID_X_PU
+def _reactances_pu(branches: TableArrays) -> Floats:
+    return np.where(np.abs(branches["x_pu"]) > LEAST_X_PU, branches["x_pu"], SOLID_X_PU)
 
 
-def _limit_mw(branch: Branch) -> float:
-    return branch.rating_mw if branch.rating_mw and branch.rating_mw < PLACEHOLDER_MW * 0.999 else math.inf
-
-
-def _priorities(network: Network) -> list[Ints]:
-    """The numbers of the loads of each priority, the most important first."""
-    priority = np.array([math.inf if load.priority is None else load.priority for load in network.loads])
-    return [np.flatnonzero(priority == each) for each in np.unique(priority)]
-
-
-def _shed_order(network: Network) -> Ints:
-    """The loads' numbers, the first to be shed first."""
-    keys = [(-math.inf if x.priority is None else -x.priority, x.cost_per_kwh or 0.0, x.name) for x in network.loads]
-    return np.array(sorted(range(len(keys)), key=keys.__getitem__), dtype=np.int64)
+def _limits_mw(branches: TableArrays) -> Floats:
+    rating_mw = branches["rating_mw"]
+    return np.where((rating_mw > 0) & (rating_mw < PLACEHOLDER_MW * 0.999), rating_mw, math.inf)
 
 
 def _shedding_rule(priorities: list[Ints], with_flows: bool, strict_priority: bool) -> str:

@@ -12,7 +12,7 @@ WIDEST_REACTANCE_RATIO = 1e8
 WITHOUT_FLOWS = "use --flow none to study the generation alone"
 
 
-class Solver:
+class HighsSolver:
     """One linear program, which is changed and solved again from its last basis. `x_pu` serves to explain failures."""
 
     def __init__(self, program: highspy.HighsLp, x_pu: Floats) -> None:

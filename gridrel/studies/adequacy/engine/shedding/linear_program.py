@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridrel.base.kernels import Flags, Floats, Ints
-from gridrel.studies.adequacy.engine.shedding.highs import Solver
+from gridrel.studies.adequacy.engine.shedding.highs import HighsSolver
 from gridrel.studies.adequacy.engine.shedding.power_flow import reference_buses
 from gridrel.studies.adequacy.engine.system import SOLID_X_PU, Elements, System
 
@@ -14,7 +14,7 @@ MW_VALUE = 1e4
 NOISE_MW = 1e-5
 STEP_MW = 1e-3
 """A rating is raised by this much to see what that saves."""
-LEAST_WORTH = 0.01
+LEAST_MARGINAL_VALUE = 0.01
 """In MW for each MW of rating. A smaller dual value may come from priority alone."""
 
 
@@ -43,12 +43,13 @@ class SheddingProgram:
         self._load_values = load_values(elements)
         # Without impedance, both ends of a branch have exactly the same angle, as one node has.
         x_pu = np.where(elements.x_pu == SOLID_X_PU, 0, elements.x_pu)
-        self._solver = Solver(self._equations(x_pu), x_pu)
+        self._solver = HighsSolver(self._equations(x_pu), x_pu)
 
     def _equations(self, x_pu: Floats) -> highspy.HighsLp:
         elements, buses, width = self._elements, self._elements.bus_count, len(self._columns)
         served, flow = self._columns[self._served], self._columns[self._flows]
         angle, law = self._flows.stop, buses + np.arange(len(x_pu))
+        # The rows, columns and values of the matrix's entries.
         blocks: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [
             (np.arange(buses), np.arange(buses), 1.0),
             (elements.load_bus, served, -1.0),
@@ -59,9 +60,8 @@ class SheddingProgram:
             (law, angle + elements.to_bus, 1.0),
             *((row, served[loads], 1.0) for row, loads in zip(self._priority_rows, self._priorities, strict=True)),
         ]
-        rows, columns, values = (
-            np.concatenate(x) for x in zip(*(np.broadcast_arrays(*b) for b in blocks), strict=True)
-        )
+        entries = [np.broadcast_arrays(*block) for block in blocks]
+        rows, columns, values = (np.concatenate(each) for each in zip(*entries, strict=True))
         order = np.argsort(columns, kind="stable")
 
         model = highspy.HighsLp()
@@ -111,7 +111,7 @@ class SheddingProgram:
             solver.set_row_bounds(row, 0, np.inf)
         return solution
 
-    def worth_of_ratings(self) -> tuple[Floats, Floats]:
+    def marginal_values(self) -> tuple[Floats, Floats]:
         """For the state last solved, the MW that one MW more of each rating saves: alone, and only with others.
 
         A dual value is that derivative only if it is unique. Twin circuits at their limits share one dual value in any
@@ -123,11 +123,12 @@ class SheddingProgram:
         if self._priorities:
             suspects = is_at_limit  # the dual values are those of the last step alone
         else:
-            suspects = is_at_limit & (dual > LEAST_WORTH)
+            suspects = is_at_limit & (dual > LEAST_MARGINAL_VALUE)
             if not suspects.any() or not self._is_degenerate():
                 return np.where(suspects, dual, 0), together
         for branch in np.flatnonzero(suspects):
             alone[branch] = self._saving(np.array([branch]))
+        # Among the rest, narrow down to each least group that saves something if it is raised together.
         rest = np.flatnonzero(is_at_limit & (alone == 0))
         while len(rest) > 1 and suspects[rest].any() and self._saving(rest):
             group = rest
@@ -151,4 +152,4 @@ class SheddingProgram:
         served_mw = sum(self._optimum().col_value[self._served])
         self._solver.set_bounds(columns, -rating_mw, rating_mw)
         saving = float(served_mw - self._values[self._served].sum()) / STEP_MW
-        return round(saving, 5) if abs(saving) > LEAST_WORTH else 0.0
+        return round(saving, 5) if abs(saving) > LEAST_MARGINAL_VALUE else 0.0

@@ -47,9 +47,8 @@ def find_pattern(elements: Elements) -> Pattern:
             rows.append(other)
     updates = [entry[a, b] for others in steps.values() for at, a in enumerate(others) for b in others[: at + 1]]
     first = np.cumsum([count, *map(len, steps.values())])
-    return Pattern(
-        *(np.array(x, dtype=np.int64) for x in (list(steps), first, rows, updates, [entry[e] for e in ends]))
-    )
+    branch_entries = [entry[pair] for pair in ends]
+    return Pattern(*(np.array(each, dtype=np.int64) for each in (list(steps), first, rows, updates, branch_entries)))
 
 
 @inner_kernel

@@ -15,6 +15,8 @@ from gridrel.studies.adequacy.engine.system import SHORT_MW, Elements
 MARGIN = 0.02
 """An overloaded branch is relieved by this share of its rating beyond the need, so that the next move has room."""
 LEAST_LEVERAGE = 1e-3
+"""The least MW of relief for each MW of generation that is shifted."""
+SHORTFALL_ROW = 1
 
 
 class Conditions(NamedTuple):
@@ -31,20 +33,24 @@ class Conditions(NamedTuple):
 class Settled(NamedTuple):
     shed_mw: Floats
     is_optimal: Flags
-    worth: Floats
+    marginal_value: Floats
     """The MW that one more MW of each branch's rating would save, or NaN where only a linear program can tell."""
     last_output_mw: Floats
     last_flow_mw: Floats
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
+    """Arrays that serve one state after another, so that the kernel allocates nothing for each."""
+
     island: Ints
     factor: Floats
     usable_mw: Floats
     demand_mw: Floats
     output_mw: Floats
     values: Floats
+    """Scratch space for each bus."""
     totals: Floats
+    """Three rows of scratch space for each island."""
     flow_mw: Floats
 
 
@@ -61,9 +67,8 @@ def conditions_of(elements: Elements, states: Flags, load_pu: Floats, unit_pu: F
                 for at in range(elements.first_member[outage], elements.first_member[outage + 1]):
                     left[elements.members[at]] *= elements.share[outage]
         for branch in range(branches):
-            closed[row, branch] = (
-                left[buses + branch] * left[elements.from_bus[branch]] * left[elements.to_bus[branch]] > 0
-            )
+            one, other = elements.from_bus[branch], elements.to_bus[branch]
+            closed[row, branch] = left[buses + branch] > 0 and left[one] > 0 and left[other] > 0
         for unit, bus in enumerate(elements.unit_bus):
             share = left[buses + branches + unit] * left[bus] * unit_pu[row, elements.unit_profile[unit]]
             available_mw[row, bus] += share * elements.unit_mw[unit]
@@ -75,8 +80,8 @@ def settle(elements: Elements, pattern: Pattern, conditions: Conditions, usual_m
     """The search starts from the dispatch `usual_mw`, scaled to the load, and relieves up to `moves` overloads."""
     count, buses, closed = len(conditions.load_pu), elements.bus_count, conditions.closed
     shed_mw, is_optimal = np.zeros((count, len(elements.peak_mw))), np.zeros(count, np.bool_)
-    worth = np.zeros(closed.shape)
-    room = Room(
+    marginal_value = np.zeros(closed.shape)
+    work = Workspace(
         np.empty(buses, np.int64),
         np.empty(len(pattern.row)),
         np.empty(buses),
@@ -87,49 +92,49 @@ def settle(elements: Elements, pattern: Pattern, conditions: Conditions, usual_m
         np.zeros(closed.shape[1]),
     )
     for row in range(count):
-        same = row > 0
+        is_same_topology = row > 0
         for branch in range(closed.shape[1]):
-            same &= closed[row, branch] == closed[row - 1, branch]
-        if not same:
-            find_islands(elements, closed[row], room.island)
-            factorise(elements, pattern, closed[row], room.island, room.factor)
-        available_mw = room.usable_mw
+            is_same_topology &= closed[row, branch] == closed[row - 1, branch]
+        if not is_same_topology:
+            find_islands(elements, closed[row], work.island)
+            factorise(elements, pattern, closed[row], work.island, work.factor)
+        available_mw = work.usable_mw
         _limit_exports(elements, closed[row], conditions.available_mw[row], conditions.load_pu[row], available_mw)
-        _shed_shortfalls(elements, room, available_mw, conditions.load_pu[row], shed_mw[row])
+        _shed_shortfalls(elements, work, available_mw, conditions.load_pu[row], shed_mw[row])
         for branch in range(closed.shape[1]):
             for bus in (elements.from_bus[branch], elements.to_bus[branch]):
-                is_short = room.totals[1, room.island[bus]] > 0
-                worth[row, branch] += (
-                    closed[row, branch] and is_short and available_mw[bus] < conditions.available_mw[row, bus]
-                )
-        _dispatch(room, available_mw, usual_mw, conditions.load_pu[row])
+                is_short = work.totals[SHORTFALL_ROW, work.island[bus]] > 0
+                if closed[row, branch] and is_short and available_mw[bus] < conditions.available_mw[row, bus]:
+                    marginal_value[row, branch] += 1  # it holds back generation that the island lacks
+        _dispatch(work, available_mw, usual_mw, conditions.load_pu[row])
         for move in range(moves + 1):
-            worst = _worst_overload(elements, pattern, room, closed[row])
+            worst = _worst_overload(elements, pattern, work, closed[row])
             is_optimal[row] = worst < 0
-            if worst < 0 or move == moves or not _relieve(elements, pattern, room, available_mw, worst):
+            if worst < 0 or move == moves or not _relieve(elements, pattern, work, available_mw, worst):
                 break
-        if not _is_worth_certain(elements, room, closed[row], worth[row]):
-            worth[row] = np.nan
-    return Settled(shed_mw, is_optimal, worth, room.output_mw, room.flow_mw)
+        if not _are_marginal_values_certain(elements, work, closed[row], marginal_value[row]):
+            marginal_value[row] = np.nan
+    return Settled(shed_mw, is_optimal, marginal_value, work.output_mw, work.flow_mw)
 
 
 @inner_kernel
-def _is_worth_certain(elements: Elements, room: Room, closed: Flags, worth: Floats) -> bool:
+def _are_marginal_values_certain(elements: Elements, work: Workspace, closed: Flags, marginal_value: Floats) -> bool:
     """One MW more out of a bus reaches the loads if the branch is the bus's only one, and no other is at its limit."""
     is_limited = False
-    for each in worth:
+    for each in marginal_value:
         is_limited |= each > 0
     if not is_limited:
         return True
-    branch_count = room.values
+    branch_count = work.values
     branch_count[:] = 0.0
     for branch in range(len(closed)):
-        branch_count[elements.from_bus[branch]] += closed[branch]
-        branch_count[elements.to_bus[branch]] += closed[branch]
-    for branch, flow_mw in enumerate(room.flow_mw):
-        if abs(flow_mw) > elements.rating_mw[branch] - SHORT_MW or worth[branch] > 0:
+        if closed[branch]:
+            branch_count[elements.from_bus[branch]] += 1
+            branch_count[elements.to_bus[branch]] += 1
+    for branch, flow_mw in enumerate(work.flow_mw):
+        if abs(flow_mw) > elements.rating_mw[branch] - SHORT_MW or marginal_value[branch] > 0:
             sender = elements.from_bus[branch] if flow_mw > 0 else elements.to_bus[branch]
-            if worth[branch] == 0 or branch_count[sender] > 1:
+            if marginal_value[branch] == 0 or branch_count[sender] > 1:
                 return False
     return True
 
@@ -149,78 +154,80 @@ def _limit_exports(elements: Elements, closed: Flags, available_mw: Floats, load
 
 
 @inner_kernel
-def _shed_shortfalls(elements: Elements, room: Room, available_mw: Floats, load_pu: float, shed_mw: Floats) -> None:
-    """Leaves each island's shortfall in row 1 of the totals."""
-    room.totals[:, :] = 0.0
-    spare_mw = room.totals[0]
-    room.demand_mw[:] = 0.0
-    for bus, island in enumerate(room.island):
+def _shed_shortfalls(
+    elements: Elements, work: Workspace, available_mw: Floats, load_pu: float, shed_mw: Floats
+) -> None:
+    """Leaves each island's shortfall in SHORTFALL_ROW of the totals."""
+    work.totals[:, :] = 0.0
+    spare_mw = work.totals[0]
+    work.demand_mw[:] = 0.0
+    for bus, island in enumerate(work.island):
         spare_mw[island] += available_mw[bus]
     for at in range(len(shed_mw) - 1, -1, -1):
         load = elements.shed_order[at]
         bus, wanted_mw = elements.load_bus[load], elements.peak_mw[load] * load_pu
-        served_mw = min(wanted_mw, spare_mw[room.island[bus]])
-        spare_mw[room.island[bus]] -= served_mw
-        room.demand_mw[bus] += served_mw
+        served_mw = min(wanted_mw, spare_mw[work.island[bus]])
+        spare_mw[work.island[bus]] -= served_mw
+        work.demand_mw[bus] += served_mw
         shed_mw[load] = wanted_mw - served_mw if wanted_mw - served_mw > SHORT_MW else 0.0
-        room.totals[1, room.island[bus]] += shed_mw[load]
+        work.totals[SHORTFALL_ROW, work.island[bus]] += shed_mw[load]
 
 
 @inner_kernel
-def _dispatch(room: Room, available_mw: Floats, usual_mw: Floats, load_pu: float) -> None:
+def _dispatch(work: Workspace, available_mw: Floats, usual_mw: Floats, load_pu: float) -> None:
     """What is missing comes from the spare capacity, in proportion. A surplus is taken off all outputs alike."""
-    room.totals[:, :] = 0.0
-    missing_mw, spare_mw, running_mw = room.totals[0], room.totals[1], room.totals[2]
-    for bus, island in enumerate(room.island):
-        room.output_mw[bus] = output_mw = min(usual_mw[bus] * load_pu, available_mw[bus])
-        missing_mw[island] += room.demand_mw[bus] - output_mw
+    work.totals[:, :] = 0.0
+    missing_mw, spare_mw, running_mw = work.totals[0], work.totals[1], work.totals[2]
+    for bus, island in enumerate(work.island):
+        work.output_mw[bus] = output_mw = min(usual_mw[bus] * load_pu, available_mw[bus])
+        missing_mw[island] += work.demand_mw[bus] - output_mw
         spare_mw[island] += available_mw[bus] - output_mw
         running_mw[island] += output_mw
-    for bus, island in enumerate(room.island):
+    for bus, island in enumerate(work.island):
         if missing_mw[island] > 0 and spare_mw[island] > 0:
-            room.output_mw[bus] += (available_mw[bus] - room.output_mw[bus]) * missing_mw[island] / spare_mw[island]
+            work.output_mw[bus] += (available_mw[bus] - work.output_mw[bus]) * missing_mw[island] / spare_mw[island]
         elif missing_mw[island] < 0:
-            room.output_mw[bus] *= 1 + missing_mw[island] / running_mw[island]
+            work.output_mw[bus] *= 1 + missing_mw[island] / running_mw[island]
 
 
 @inner_kernel
-def _worst_overload(elements: Elements, pattern: Pattern, room: Room, closed: Flags) -> int:
+def _worst_overload(elements: Elements, pattern: Pattern, work: Workspace, closed: Flags) -> int:
     """The branch that is furthest over its rating, or −1. A flow that could not be computed counts as one."""
-    for bus in range(len(room.values)):
-        room.values[bus] = room.output_mw[bus] - room.demand_mw[bus]
-    solve_angles(pattern, room.factor, room.values)
+    for bus in range(len(work.values)):
+        work.values[bus] = work.output_mw[bus] - work.demand_mw[bus]
+    solve_angles(pattern, work.factor, work.values)
     worst, most_mw = -1, 1e-8
     for branch in range(len(closed)):
-        across = room.values[elements.from_bus[branch]] - room.values[elements.to_bus[branch]]
-        room.flow_mw[branch] = across / elements.x_pu[branch] if closed[branch] else 0.0
-        excess_mw = abs(room.flow_mw[branch]) - elements.rating_mw[branch]
+        across = work.values[elements.from_bus[branch]] - work.values[elements.to_bus[branch]]
+        work.flow_mw[branch] = across / elements.x_pu[branch] if closed[branch] else 0.0
+        excess_mw = abs(work.flow_mw[branch]) - elements.rating_mw[branch]
         if excess_mw > most_mw or np.isnan(excess_mw):
             worst, most_mw = branch, excess_mw
     return worst
 
 
 @inner_kernel
-def _relieve(elements: Elements, pattern: Pattern, room: Room, available_mw: Floats, branch: int) -> bool:
+def _relieve(elements: Elements, pattern: Pattern, work: Workspace, available_mw: Floats, branch: int) -> bool:
     """Shift generation from the buses that load the branch most to those that relieve it most."""
-    flow_mw, rating_mw, push = room.flow_mw[branch], elements.rating_mw[branch], room.values
-    push[:] = 0.0
-    push[elements.from_bus[branch]] = np.sign(flow_mw) / elements.x_pu[branch]
-    push[elements.to_bus[branch]] = -np.sign(flow_mw) / elements.x_pu[branch]
-    solve_angles(pattern, room.factor, push)
-    island, needed_mw = room.island[elements.from_bus[branch]], abs(flow_mw) - (1 - MARGIN) * rating_mw
+    flow_mw, rating_mw, shift_factor = work.flow_mw[branch], elements.rating_mw[branch], work.values
+    shift_factor[:] = 0.0
+    shift_factor[elements.from_bus[branch]] = np.sign(flow_mw) / elements.x_pu[branch]
+    shift_factor[elements.to_bus[branch]] = -np.sign(flow_mw) / elements.x_pu[branch]
+    solve_angles(pattern, work.factor, shift_factor)
+    island, needed_mw = work.island[elements.from_bus[branch]], abs(flow_mw) - (1 - MARGIN) * rating_mw
     while needed_mw > 1e-9:
         down = up = -1
         for bus in elements.unit_bus:
-            if room.island[bus] == island:
-                if room.output_mw[bus] > 1e-9 and (down < 0 or push[bus] > push[down]):
+            if work.island[bus] == island:
+                if work.output_mw[bus] > 1e-9 and (down < 0 or shift_factor[bus] > shift_factor[down]):
                     down = bus
-                if room.output_mw[bus] < available_mw[bus] - 1e-9 and (up < 0 or push[bus] < push[up]):
+                if work.output_mw[bus] < available_mw[bus] - 1e-9 and (up < 0 or shift_factor[bus] < shift_factor[up]):
                     up = bus
-        if down < 0 or up < 0 or not push[down] - push[up] > LEAST_LEVERAGE:
+        if down < 0 or up < 0 or not shift_factor[down] - shift_factor[up] > LEAST_LEVERAGE:
             break
-        leverage = push[down] - push[up]
-        shift_mw = min(needed_mw / leverage, room.output_mw[down], available_mw[up] - room.output_mw[up])
-        room.output_mw[down] -= shift_mw
-        room.output_mw[up] += shift_mw
+        leverage = shift_factor[down] - shift_factor[up]
+        shift_mw = min(needed_mw / leverage, work.output_mw[down], available_mw[up] - work.output_mw[up])
+        work.output_mw[down] -= shift_mw
+        work.output_mw[up] += shift_mw
         needed_mw -= shift_mw * leverage
     return bool(needed_mw <= MARGIN * rating_mw + 1e-9)

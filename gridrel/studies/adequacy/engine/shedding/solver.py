@@ -20,56 +20,63 @@ class StoppedError(Exception):
     """The run was stopped before these states were solved."""
 
 
-class Model(NamedTuple):
+class SheddingModel(NamedTuple):
+    """A system with what is worked out once for all its states."""
+
     system: System
     pattern: Pattern
     usual_mw: Floats
 
     @classmethod
-    def of(cls, system: System) -> "Model":
+    def of(cls, system: System) -> "SheddingModel":
         """The usual dispatch keeps the intact network as far below its ratings as the shortcut can."""
         elements, pattern = system.elements, find_pattern(system.elements)
         model = cls(system, pattern, np.zeros(elements.bus_count))
-        intact = model.conditions(np.zeros((1, len(system.outages.names)), np.bool_), np.zeros(1, np.int64))
+        at_peak = model.intact(hour=0)._replace(load_pu=np.ones(1))
         for loading in USUAL_LOADINGS:
             tighter = elements._replace(rating_mw=loading * elements.rating_mw)
-            settled = settle(tighter, pattern, intact._replace(load_pu=np.ones(1)), model.usual_mw, 20 * model.moves)
+            settled = settle(tighter, pattern, at_peak, model.usual_mw, 20 * model.moves)
             if settled.is_optimal[0] or loading == 1:
                 model = model._replace(usual_mw=settled.last_output_mw)
         return model
 
     @property
     def moves(self) -> int:
+        """How many overloads the shortcut may relieve before a linear program takes over."""
         return 12 + len(self.system.branch_names) // 25
 
     def conditions(self, states: Flags, hours: Ints) -> Conditions:
         year = self.system.year
         return conditions_of(self.system.elements, states, year.load_pu[hours], year.unit_pu[hours])
 
+    def intact(self, hour: int) -> Conditions:
+        return self.conditions(self.system.outages.states_of([()]), np.array([hour], np.int64))
+
 
 class Shedding(NamedTuple):
     shed_mw: Floats
-    worth: Floats
+    marginal_value: Floats
     """The MW that one more MW of each rating would save."""
-    joint_worth: Floats
+    joint_marginal_value: Floats
     """The same for ratings that save nothing alone, if all of those that limit the flow together were raised."""
 
     def rows(self, chosen: Ints | slice) -> "Shedding":
-        return Shedding(self.shed_mw[chosen], self.worth[chosen], self.joint_worth[chosen])
+        return Shedding(self.shed_mw[chosen], self.marginal_value[chosen], self.joint_marginal_value[chosen])
 
     def binding(self, probability: Floats) -> Floats:
-        """The rows of `Figures.binding`, from states with these probabilities."""
-        together = self.worth + self.joint_worth
-        return np.array([(probability[:, None] * each).sum(axis=0) for each in (together != 0, self.worth, together)])
+        """The rows of `AdequacyFigures.binding`, from states with these probabilities."""
+        together = self.marginal_value + self.joint_marginal_value
+        per_state = together != 0, self.marginal_value, together
+        return np.array([(probability[:, None] * each).sum(axis=0) for each in per_state])
 
 
 class Shedder:
     """It remembers states and bases, so a task that must give the same answer anywhere starts with a new one."""
 
-    def __init__(self, model: Model, stop: Flags) -> None:
+    def __init__(self, model: SheddingModel, stop: Flags) -> None:
         self.model, self._stop = model, stop
         self._known: dict[bytes, Floats] = {}
-        self._known_worth: dict[bytes, tuple[Floats, Floats]] = {}
+        self._known_marginal_values: dict[bytes, tuple[Floats, Floats]] = {}
 
     @property
     def program_count(self) -> int:
@@ -81,16 +88,16 @@ class Shedder:
 
         return SheddingProgram(self.model.system)
 
-    def shed(self, conditions: Conditions, with_worth: bool = False) -> Shedding:
-        """The worth of the ratings takes more work, and means something only if it is asked for."""
+    def shed(self, conditions: Conditions, with_marginal_values: bool = False) -> Shedding:
+        """The ratings' marginal values take more work, and mean something only if they are asked for."""
         model = self.model
         if self._stop[0]:
             raise StoppedError
         settled = settle(model.system.elements, model.pattern, conditions, model.usual_mw, model.moves)
-        shedding = Shedding(settled.shed_mw, settled.worth, np.zeros(settled.worth.shape))
+        shedding = Shedding(settled.shed_mw, settled.marginal_value, np.zeros(settled.marginal_value.shape))
         is_hard = ~settled.is_optimal
-        if with_worth:
-            is_hard |= np.isnan(settled.worth[:, :1]).any(axis=1)
+        if with_marginal_values:
+            is_hard |= np.isnan(settled.marginal_value[:, :1]).any(axis=1)
         hard = np.flatnonzero(is_hard)
         keys = [b"".join(part[row].tobytes() for part in conditions) for row in hard.tolist()]
         # In sorted order, each state has a neighbour's basis to start from.
@@ -98,12 +105,12 @@ class Shedder:
             if self._stop[0]:
                 raise StoppedError
             row, key = hard[at], keys[at]
-            if key not in (self._known_worth if with_worth else self._known):
+            if key not in (self._known_marginal_values if with_marginal_values else self._known):
                 state = conditions.closed[row], conditions.available_mw[row], float(conditions.load_pu[row])
                 self._known[key] = self._program.solve(*state)
-                if with_worth:
-                    self._known_worth[key] = self._program.worth_of_ratings()
+                if with_marginal_values:
+                    self._known_marginal_values[key] = self._program.marginal_values()
             shedding.shed_mw[row] = self._known[key]
-            if with_worth:
-                shedding.worth[row], shedding.joint_worth[row] = self._known_worth[key]
+            if with_marginal_values:
+                shedding.marginal_value[row], shedding.joint_marginal_value[row] = self._known_marginal_values[key]
         return shedding
