@@ -79,8 +79,15 @@ class Outages(NamedTuple):
         return states
 
     def only(self, chosen: Ints) -> "Outages":
-        names = [self.names[outage] for outage in chosen]
-        return Outages(names, self.component_names, *(column[chosen] for column in self[2:]))
+        return Outages(
+            [self.names[outage] for outage in chosen],
+            self.component_names,
+            self.component[chosen],
+            self.probability[chosen],
+            self.frequency_per_year[chosen],
+            self.lost_mw[chosen],
+            self.is_common_mode[chosen],
+        )
 
 
 class Year(NamedTuple):
