@@ -1,6 +1,5 @@
 """Fault trees and their analysis. Nothing here knows of power networks."""
 
-from gridrel.render.trees.svg import to_svg
 from gridrel.trees.compose import (
     all_of,
     any_of,
@@ -54,3 +53,29 @@ __all__ = [
     "weighted",
     "xor",
 ]
+
+
+def to_svg(tree: FaultTree, depth: int | None = None) -> str:
+    """Draw a fault tree with its legend and notes, in the symbols of NUREG-0492 (Vesely et al., 1981).
+
+    Parameters
+    ----------
+    tree : FaultTree
+        The tree to draw. Too large a tree is drawn in part, and the drawing says so.
+    depth : int, optional
+        The levels of gates to open. By default, as many as fit.
+
+    Returns
+    -------
+    str
+        An SVG document.
+
+    Examples
+    --------
+    >>> from gridrel import load_tree
+    >>> "Both relays fail" in to_svg(load_tree("examples/protection-single.toml"))
+    True
+    """
+    from gridrel.render.trees import svg  # drawing is a layer above trees
+
+    return svg.to_svg(tree, depth)

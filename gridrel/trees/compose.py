@@ -22,7 +22,29 @@ def event(
     dormancy: float | None = None,
     **figures: float | Uncertain | Mapping[str, object] | Sequence[float],
 ) -> BasicEvent:
-    """A basic event. `figures` are the keys of an event in a TOML file, such as `probability` and `error_factor`."""
+    """A basic event.
+
+    Parameters
+    ----------
+    name : str
+        Unique within a tree.
+    label : str, optional
+        The text that drawings show.
+    dormancy : float, optional
+        The share of its failure rate that it has as a spare on standby, from 0 to 1.
+    **figures
+        The keys of an event in a TOML file, such as `probability`, `rate_per_year` and `error_factor`.
+
+    Returns
+    -------
+    BasicEvent
+        The event, which any number of gates may share.
+
+    Examples
+    --------
+    >>> event("breaker", probability=1e-3, error_factor=3).probability
+    0.001
+    """
     place = _place("event", name)
     law = Keys(Definitions()).model(figures, place)
     check_model(law, place)
@@ -31,81 +53,386 @@ def event(
 
 
 def parameter(name: str, **figures: float | str) -> Value:
-    """An uncertain figure that events can share, such as `parameter("relay", median=3e-4, error_factor=3)`."""
+    """An uncertain figure of which all the events that hold it share one value.
+
+    Parameters
+    ----------
+    name : str
+        What results and files call it.
+    **figures
+        The keys of a distribution, such as `median` and `error_factor`.
+
+    Returns
+    -------
+    Uncertain or float
+        A figure for `event`. It is a plain number if the error factor is 1.
+
+    Examples
+    --------
+    >>> relay = parameter("relay", median=3e-4, error_factor=3)
+    >>> event("relay A", probability=relay).probability
+    0.0003
+    """
     value = uncertain_figure(figures, _place("parameter", name))
     return named(value, name) if isinstance(value, Uncertain) else value
 
 
 def house(name: str, state: bool, *, label: str = "") -> Gate:
-    """A switch: an event that is known to occur, or known not to."""
+    """A house event: one that is known to occur, or known not to.
+
+    Parameters
+    ----------
+    name : str
+        What files and messages call the gate.
+    state : bool
+        Whether it occurs.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The gate, which may be an input of other gates.
+
+    Examples
+    --------
+    >>> house("bypass open", True).symbol
+    'ALWAYS'
+    """
     if state not in (True, False):
         raise _place("house event", name).error(f"The state cannot be {state!r}", "Give True or False")
     return _gate("true" if state else "false", (), name, label)
 
 
 def any_of(*inputs: Node, name: str = "", label: str = "") -> Gate:
-    """An OR gate."""
+    """An OR gate.
+
+    Parameters
+    ----------
+    *inputs : BasicEvent or Gate
+        The inputs, one to an argument.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The gate, which may be an input of other gates.
+
+    Examples
+    --------
+    >>> a, b = event("a", probability=0.1), event("b", probability=0.2)
+    >>> fault_tree(any_of(a, b)).occurs(["a"])
+    True
+    """
     return _gate("or", inputs, name, label)
 
 
 def all_of(*inputs: Node, name: str = "", label: str = "") -> Gate:
-    """An AND gate."""
+    """An AND gate.
+
+    Parameters
+    ----------
+    *inputs : BasicEvent or Gate
+        The inputs, one to an argument.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The gate, which may be an input of other gates.
+
+    Examples
+    --------
+    >>> a, b = event("a", probability=0.1), event("b", probability=0.2)
+    >>> fault_tree(all_of(a, b)).occurs(["a"])
+    False
+    """
     return _gate("and", inputs, name, label)
 
 
 def at_least(count: int, *inputs: Node, name: str = "", label: str = "") -> Gate:
-    """Occurs when `count` or more of the inputs have."""
+    """A voting gate: it occurs when `count` or more of the inputs have.
+
+    Parameters
+    ----------
+    count : int
+        How many inputs it takes.
+    *inputs : BasicEvent or Gate
+        The inputs, one to an argument.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The gate, which may be an input of other gates.
+
+    Examples
+    --------
+    >>> a, b = event("a", probability=0.1), event("b", probability=0.2)
+    >>> fault_tree(at_least(2, a, b)).occurs(["a", "b"])
+    True
+    """
     return _gate("atleast", inputs, name, label, count)
 
 
 def not_(node: Node, *, name: str = "", label: str = "") -> Gate:
-    """Occurs when its input has not."""
+    """Occurs when its input has not.
+
+    Parameters
+    ----------
+    node : BasicEvent or Gate
+        The input.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The gate, which may be an input of other gates.
+
+    Examples
+    --------
+    >>> a, b = event("a", probability=0.1), event("b", probability=0.2)
+    >>> fault_tree(all_of(a, not_(b))).occurs(["a"])
+    True
+    """
     return _gate("not", (node,), name, label)
 
 
 def xor(*inputs: Node, name: str = "", label: str = "") -> Gate:
-    """Occurs when an odd number of the inputs have."""
+    """Occurs when an odd number of the inputs have.
+
+    Parameters
+    ----------
+    *inputs : BasicEvent or Gate
+        The inputs, one to an argument.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The gate, which may be an input of other gates.
+
+    Examples
+    --------
+    >>> a, b = event("a", probability=0.1), event("b", probability=0.2)
+    >>> fault_tree(xor(a, b)).occurs(["a", "b"])
+    False
+    """
     return _gate("xor", inputs, name, label)
 
 
 def weighted(needed: float, *inputs: Node, weights: Iterable[float], name: str = "", label: str = "") -> Gate:
-    """A threshold gate: it occurs when the inputs that have not occurred weigh less than `needed`."""
+    """A threshold gate: it occurs when the inputs that have not occurred weigh less than `needed`.
+
+    Parameters
+    ----------
+    needed : float
+        The least weight that is enough, such as a load in MW.
+    *inputs : BasicEvent or Gate
+        The inputs, one to an argument.
+    weights : iterable of float
+        One for each input, in the unit of `needed`.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The gate, which may be an input of other gates.
+
+    Examples
+    --------
+    >>> a, b = event("a", probability=0.1), event("b", probability=0.2)
+    >>> fault_tree(weighted(50, a, b, weights=[60, 40])).occurs(["a"])
+    True
+    """
     return _gate("threshold", inputs, name, label, needed, weights)
 
 
 def priority_and(*inputs: Node, name: str = "", label: str = "") -> Gate:
-    """Occurs when all the inputs have, in this order."""
+    """Occurs when all the inputs have, in this order (Dugan, Bavuso and Boyd, 1992).
+
+    Parameters
+    ----------
+    *inputs : BasicEvent or Gate
+        The inputs, one to an argument.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The gate, which may be an input of other gates.
+
+    Examples
+    --------
+    >>> a, b = event("a", rate_per_year=0.1), event("b", rate_per_year=0.2)
+    >>> priority_and(a, b).symbol
+    'PAND'
+    """
     return _gate("pand", inputs, name, label)
 
 
 def priority_or(*inputs: Node, name: str = "", label: str = "") -> Gate:
-    """Occurs when the first input does, before any other."""
+    """Occurs when the first input does, before any other.
+
+    Parameters
+    ----------
+    *inputs : BasicEvent or Gate
+        The inputs, one to an argument.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The gate, which may be an input of other gates.
+
+    Examples
+    --------
+    >>> a, b = event("a", rate_per_year=0.1), event("b", rate_per_year=0.2)
+    >>> priority_or(a, b).symbol
+    'POR'
+    """
     return _gate("por", inputs, name, label)
 
 
 def spare(main: Node, *spares: Node, standby: str = "warm", name: str = "", label: str = "") -> Gate:
-    """Occurs when the main unit and every spare that is free have failed. `standby` is 'cold', 'warm' or 'hot'."""
+    """Occurs when the main unit and every spare that is free have failed (Dugan, Bavuso and Boyd, 1992).
+
+    Parameters
+    ----------
+    main : BasicEvent or Gate
+        The unit that is in service at the start.
+    *spares : BasicEvent or Gate
+        In the order in which they are claimed. Gates may share them.
+    standby : {'cold', 'warm', 'hot'}
+        Whether a spare on standby fails never, at its `dormancy`, or at its full rate.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The gate, which may be an input of other gates.
+
+    Examples
+    --------
+    >>> a, b = event("a", rate_per_year=0.1), event("b", rate_per_year=0.2)
+    >>> spare(a, b, standby="cold").symbol
+    'COLD SPARE'
+    """
     if standby not in ("cold", "warm", "hot"):
         raise _gate_place("spare", name, label).error(f"A spare cannot be {standby!r}", "Give cold, warm or hot")
     return _gate(f"{standby}_spare", (main, *spares), name, label)
 
 
 def sequence(*inputs: Node, name: str = "", label: str = "") -> Gate:
-    """A constraint for `fault_tree`: each input can fail only after the one before."""
+    """A constraint: each input can fail only after the one before (Dugan, Bavuso and Boyd, 1992).
+
+    Parameters
+    ----------
+    *inputs : BasicEvent or Gate
+        The inputs, one to an argument.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The constraint, to be listed in the `constraints` of `fault_tree`.
+
+    Examples
+    --------
+    >>> a, b = event("a", rate_per_year=0.1), event("b", rate_per_year=0.2)
+    >>> fault_tree(all_of(a, b), constraints=[sequence(a, b)]).is_dynamic
+    True
+    """
     return _gate("seq", inputs, name, label)
 
 
 def dependency(
     trigger: Node, *dependents: BasicEvent, name: str = "", label: str = "", probability: float = 1.0
 ) -> Gate:
-    """A constraint for `fault_tree`: with this probability, the trigger makes all the dependents fail."""
+    """A constraint: the trigger makes all the dependents fail (Dugan, Bavuso and Boyd, 1992).
+
+    Parameters
+    ----------
+    trigger : BasicEvent or Gate
+        The cause.
+    *dependents : BasicEvent
+        The events that fail with it.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+    probability : float, optional
+        The chance that the trigger has this effect.
+
+    Returns
+    -------
+    Gate
+        The constraint, to be listed in the `constraints` of `fault_tree`.
+
+    Examples
+    --------
+    >>> a, b = event("a", rate_per_year=0.1), event("b", rate_per_year=0.2)
+    >>> fault_tree(all_of(a, b), constraints=[dependency(a, b)]).is_dynamic
+    True
+    """
     if probability == 1:
         return _gate("fdep", (trigger, *dependents), name, label)
     return _gate("pdep", (trigger, *dependents), name, label, probability)
 
 
 def mutually_exclusive(*inputs: Node, name: str = "", label: str = "") -> Gate:
-    """A constraint for `fault_tree`: once one input has failed, the others cannot."""
+    """A constraint: once one input has failed, the others cannot.
+
+    Parameters
+    ----------
+    *inputs : BasicEvent or Gate
+        The inputs, one to an argument.
+    name : str, optional
+        What files and messages call the gate.
+    label : str, optional
+        The text that drawings show.
+
+    Returns
+    -------
+    Gate
+        The constraint, to be listed in the `constraints` of `fault_tree`.
+
+    Examples
+    --------
+    >>> a, b = event("a", rate_per_year=0.1), event("b", rate_per_year=0.2)
+    >>> fault_tree(all_of(a, b), constraints=[mutually_exclusive(a, b)]).is_dynamic
+    True
+    """
     return _gate("mutex", inputs, name, label)
 
 
@@ -118,7 +445,34 @@ def fault_tree(
     constraints: Iterable[Gate] = (),
     notes: Iterable[str] = (),
 ) -> FaultTree:
-    """The tree under `top`. A common cause is given as `{"relays": {"members": [a, b], "beta": 0.1}}`."""
+    """The tree under a top event, checked as a file is.
+
+    Parameters
+    ----------
+    top : BasicEvent or Gate
+        The top event.
+    name : str, optional
+        The title of results and drawings.
+    mission_hours : float, optional
+        The time at which events that depend on time have their probability; 8,760 by default.
+    common_causes : mapping, optional
+        Groups by name, as in `{"relays": {"members": [a, b], "beta": 0.1}}`.
+    constraints : iterable of Gate, optional
+        From `sequence`, `dependency` and `mutually_exclusive`.
+    notes : iterable of str, optional
+        Assumptions, which travel with every export.
+
+    Returns
+    -------
+    FaultTree
+        The tree.
+
+    Examples
+    --------
+    >>> a, b = event("a", probability=0.1), event("b", probability=0.2)
+    >>> [each.name for each in fault_tree(all_of(a, b)).events]
+    ['a', 'b']
+    """
     place = Place(element=f"tree '{name}'" if name else None)
     _check_nodes(inputs := (top, *constraints), place)
     if any(getattr(each, "logic", None) not in CONSTRAINTS for each in inputs[1:]):

@@ -75,7 +75,10 @@ class Model:
     def uncertain(self) -> tuple[Uncertain, ...]:
         found: list[Uncertain] = []
         for value in (getattr(self, field.name) for field in fields(self)):
-            found += value.uncertain if isinstance(value, Model) else [value] * isinstance(value, Uncertain)
+            if isinstance(value, Model):
+                found += value.uncertain
+            elif isinstance(value, Uncertain):
+                found.append(value)
         return tuple(dict.fromkeys(found))
 
     @property

@@ -1,4 +1,4 @@
-"""Static fault trees. A gate holds its inputs, so subtrees are shared and a cycle cannot be built."""
+"""Fault trees. A gate holds its inputs, so subtrees are shared and a cycle cannot be built."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
@@ -65,6 +65,7 @@ class BasicEvent:
 
     @property
     def law(self) -> Model:
+        """How its probability follows from the time."""
         return self.model or Constant(self.probability)
 
     @property
@@ -118,7 +119,25 @@ class FaultTree:
     """What its file may mean otherwise than it was read."""
 
     def at(self, mission_hours: float) -> "FaultTree":
-        """The same tree with another mission time."""
+        """The same tree with another mission time.
+
+        Parameters
+        ----------
+        mission_hours : float
+            The time at which the events are to have their probability.
+
+        Returns
+        -------
+        FaultTree
+            A new tree.
+
+        Examples
+        --------
+        >>> from gridrel.trees import any_of, event, fault_tree
+        >>> tree = fault_tree(any_of(event("line", rate_per_year=0.1)))
+        >>> round(tree.at(87_600).events[0].probability, 3)
+        0.632
+        """
         new: dict[Node, Node] = {
             event: replace(event, probability=float(event.law.at(mission_hours))) for event in self.events
         }
@@ -128,14 +147,17 @@ class FaultTree:
 
     @property
     def depends_on_time(self) -> bool:
+        """Whether the probability of any event changes with time."""
         return any(event.law.depends_on_time for event in self.events)
 
     @cached_property
     def is_dynamic(self) -> bool:
+        """Whether the order of failures matters to any gate."""
         return any(gate.logic in DYNAMIC for gate in self.gates)
 
     @property
     def is_fuzzy(self) -> bool:
+        """Whether any event has a fuzzy figure."""
         return any(event.law.fuzzy for event in self.events)
 
     def _require_static(self, purpose: str) -> None:
@@ -145,6 +167,7 @@ class FaultTree:
 
     @property
     def has_negation(self) -> bool:
+        """Whether it has a NOT or an XOR gate."""
         return any(gate.logic in (Logic.NOT, Logic.XOR) for gate in self.gates)
 
     @cached_property
@@ -165,11 +188,30 @@ class FaultTree:
 
     @cached_property
     def events(self) -> tuple[BasicEvent, ...]:
+        """Every basic event once."""
         inputs = (node for gate in reversed(self.gates) for node in gate.inputs)
         return tuple(dict.fromkeys(node for node in inputs if isinstance(node, BasicEvent)))
 
     def occurs(self, failed: Collection[str]) -> bool:
-        """Whether the top event occurs when just the named basic events have."""
+        """Whether the top event of a static tree occurs when just the named basic events have.
+
+        Parameters
+        ----------
+        failed : collection of str
+            The names of the events that have occurred.
+
+        Returns
+        -------
+        bool
+            The state of the top event.
+
+        Examples
+        --------
+        >>> from gridrel.trees import any_of, event, fault_tree
+        >>> tree = fault_tree(any_of(event("line", rate_per_year=0.1)))
+        >>> tree.occurs(["line"])
+        True
+        """
         if self.is_dynamic:
             self._require_static("A list of failures")
         state: dict[Node, bool] = {event: event.name in failed for event in self.events}
@@ -178,8 +220,10 @@ class FaultTree:
             if gate.logic is Logic.THRESHOLD:
                 left = math.fsum(w for w, down in zip(gate.weights, inputs, strict=True) if not down)
                 state[gate] = left < least_sufficient(gate.threshold)
-            elif gate.logic in (Logic.NOT, Logic.XOR):
-                state[gate] = sum(inputs) % 2 == (gate.logic is Logic.XOR)
+            elif gate.logic is Logic.NOT:
+                state[gate] = not inputs[0]
+            elif gate.logic is Logic.XOR:
+                state[gate] = sum(inputs) % 2 == 1
             else:
                 state[gate] = sum(inputs) >= {Logic.AND: len(inputs), Logic.OR: 1}.get(gate.logic, gate.threshold)
         return state[self.top]

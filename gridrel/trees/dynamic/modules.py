@@ -57,6 +57,7 @@ def static_part(tree: FaultTree, solve: Callable[[Module], Model]) -> FaultTree:
 def _modules(tree: FaultTree) -> dict[Gate, tuple[Gate, ...]]:
     """The gates under which no node has a parent elsewhere. A constraint ties all its inputs together."""
     nodes: list[Node] = [*tree.events, *tree.gates]
+    # Sets of nodes are the bits of an integer: `under` a gate, and `above` any of the nodes under it.
     bit = {node: 1 << at for at, node in enumerate(nodes)}
     parents: dict[Node, int] = defaultdict(int)
     for gate in tree.gates:
@@ -71,7 +72,10 @@ def _modules(tree: FaultTree) -> dict[Gate, tuple[Gate, ...]]:
     found = {}
     for gate in (gate for gate in tree.gates if gate.logic not in CONSTRAINTS):
         inside, outside, tied = under[gate], above[gate], list[Gate]()
-        while more := [each for each in constraints if under[each] & inside and each not in tied]:
+        while True:
+            more = [each for each in constraints if under[each] & inside and each not in tied]
+            if not more:
+                break
             for each in more:
                 inside, outside = inside | under[each], outside | above[each]
             tied += more

@@ -120,10 +120,10 @@ def _fault(element: Node, message: str, fix: str) -> Problem:
 
 
 def _check(tree: FaultTree, name: str) -> None:
+    fix = "Use a plain rate, with fdep for a common cause, or 'gridrel maintain' for repairs"
     problems = [
         _fault(event, f"In the dynamic part '{name}', events cannot be repaired, tested or in a common cause", fix)
         for event in tree.events
-        for fix in ["Use a plain rate, with fdep for a common cause, or 'gridrel maintain' for repairs"]
         if not isinstance(event.law, Constant | Exponential | Weibull)
     ]
     primaries: dict[Node, Gate] = {}

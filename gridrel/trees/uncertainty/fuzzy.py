@@ -96,7 +96,9 @@ def _least_point(function: Callable[[Floats], float], size: int) -> Floats:
     def scaled(point: Floats) -> float:
         return (function(point) - float(values.min())) / scale
 
-    for start in points[np.argsort(values)[: STARTS if scale else 0]]:
+    if not scale:
+        return np.asarray(best[1])
+    for start in points[np.argsort(values)[:STARTS]]:
         found = minimize(scaled, start, bounds=[(0.0, 1.0)] * size, tol=1e-12, method="L-BFGS-B")
         best = min(best, (function(found.x), found.x), key=lambda pair: pair[0])
     return np.asarray(best[1])

@@ -13,12 +13,7 @@ from gridrel.trees.diagrams.diagram import Diagram
 from gridrel.trees.tree import FaultTree
 from gridrel.trees.uncertainty import covariance
 from gridrel.trees.uncertainty.moments import Moments, exact_moments
-from gridrel.trees.uncertainty.sampling import (
-    affordable,
-    check_sampling,
-    redrawn,
-    sample_top,
-)
+from gridrel.trees.uncertainty.sampling import affordable, check_sampling, redrawn, sample_top
 from gridrel.trees.uncertainty.uncertain_inputs import Inputs
 
 PERCENTS = (1, 5, 25, 50, 75, 95, 99)
