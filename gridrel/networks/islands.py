@@ -15,13 +15,14 @@ def find_islands(buses: Iterable[BusKey], branches: Iterable[tuple[BusKey, BusKe
     {'A': 0, 'B': 1, 'C': 1, 'D': 0}
     """
     # Imported here, as SciPy is slow to load and most readers do not need it.
+    import numpy as np
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
 
     rows = {bus: row for row, bus in enumerate(dict.fromkeys(buses))}
-    ends = [rows.setdefault(bus, len(rows)) for branch in branches for bus in branch]
-    if not ends:
+    ends = np.array([rows.setdefault(bus, len(rows)) for branch in branches for bus in branch], dtype=np.intp)
+    if not len(ends):
         return rows
-    graph = coo_matrix(([1.0] * (len(ends) // 2), (ends[::2], ends[1::2])), shape=(len(rows), len(rows)))
+    graph = coo_matrix((np.ones(len(ends) // 2), (ends[::2], ends[1::2])), shape=(len(rows), len(rows)))
     _, islands = connected_components(graph, directed=False)
     return dict(zip(rows, islands.tolist(), strict=True))
