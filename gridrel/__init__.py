@@ -23,10 +23,10 @@ if TYPE_CHECKING:
     from gridrel.render.trees.files import save_tree
     from gridrel.studies.adequacy.result import Adequacy
     from gridrel.studies.adequacy.study import adequacy
-    from gridrel.studies.assess.study import Assessment, assess
-    from gridrel.studies.coordination.result import Coordination
+    from gridrel.studies.assess.result import Assessment
+    from gridrel.studies.assess.study import assess
+    from gridrel.studies.coordination.result import Coordination, TimedAnalysis
     from gridrel.studies.coordination.study import coordinate
-    from gridrel.studies.coordination.result import TimedAnalysis
     from gridrel.studies.coordination.timed_study import analyse_timed_tree
     from gridrel.studies.fault_trees.result import TreeAnalysis
     from gridrel.studies.fault_trees.study import analyse_tree
@@ -47,7 +47,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "Adequacy": "gridrel.studies.adequacy.result",
-    "Assessment": "gridrel.studies.assess.study",
+    "Assessment": "gridrel.studies.assess.result",
     "Comparison": "gridrel.planning.comparison",
     "Coordination": "gridrel.studies.coordination.result",
     "Economics": "gridrel.planning.options",

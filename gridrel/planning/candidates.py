@@ -10,7 +10,7 @@ from gridrel.networks import Branch, Bus, CommonMode, Generator, Network
 from gridrel.planning.objective import Objective
 from gridrel.planning.options import Option
 from gridrel.studies.adequacy.result import Adequacy
-from gridrel.studies.assess.study import Analysis
+from gridrel.studies.assess.analysis import Analysis
 
 KINDS = ("double", "unit", "harden")
 NOTES = (

@@ -14,7 +14,8 @@ from gridrel.planning.objective import Objective
 from gridrel.planning.options import Option
 from gridrel.studies.adequacy.result import Adequacy
 from gridrel.studies.adequacy.study import adequacy
-from gridrel.studies.assess.study import Analysis
+from gridrel.studies.assess.analysis import Analysis
+from gridrel.studies.assess.study import run_assessment
 from gridrel.studies.feeders.result import FeederAssessment
 from gridrel.studies.feeders.study import DEFAULT_SWITCHING_HOURS, feeders, is_radial
 from gridrel.studies.results import LoadPointResult
@@ -76,10 +77,10 @@ class FaultTreeStudy(ConfiguredStudy):
         self.time_limit_s = self._settings.time_limit_s
 
     def __call__(self, network: Network) -> LoadPointResult:
-        return Analysis(network, self._settings).assess()
+        return run_assessment(Analysis(network, self._settings))
 
     def quick(self, network: Network) -> LoadPointResult:
-        return Analysis(network, self._settings).assess(thrifty=True)
+        return run_assessment(Analysis(network, self._settings), thrifty=True)
 
     def settings(self) -> dict[str, Any]:
         chosen = asdict(self._settings)
