@@ -52,7 +52,7 @@ def assumptions(effects: Effects, has_momentary: bool) -> list[str]:
         lines.append(
             f"Embedded generation restores no load: {some(effects.equipment.names[unit.part] for unit in units)}."
         )
-    return [*lines, *never_failing(network, passing=True)]
+    return [*lines, *never_failing(network, temporary_or_planned=True)]
 
 
 def warnings(effects: Effects, impact: Impact) -> list[str]:

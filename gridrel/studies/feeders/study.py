@@ -55,7 +55,7 @@ def feeders(network: NetworkInput, *, switching_hours: float = DEFAULT_SWITCHING
     if not (is_number(switching_hours) and 0 <= switching_hours < math.inf):
         raise InputError(Problem(f"The switching time cannot be {switching_hours!r}", "Give hours, 0 or more"))
     case = load(network)
-    case._require_outage_data(passing=True)
+    case._require_outage_data(temporary_or_planned=True)
     effects = Effects(case, switching_hours, SUSTAINED_AFTER_S / 3600)
     impact = effects.by_load()
     _refuse_more_than_a_year(effects, impact)
