@@ -20,8 +20,8 @@ from gridrel.render.trees.html import tree_html
 from gridrel.studies.assess.cut_sets import CutSets
 from gridrel.studies.assess.explanation import Explanation
 from gridrel.studies.assess.result import Assessment
+from gridrel.studies.importance_blocks import importance_blocks, leading_components
 from gridrel.studies.report.contents import ROWS_ON_PAGE, Contents, first_rows, stacked
-from gridrel.studies.report.importance import importance_blocks, leading_components
 from gridrel.studies.views import (
     PEAK_MW,
     cut_set_table,

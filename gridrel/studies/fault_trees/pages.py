@@ -9,7 +9,7 @@ from gridrel.render.trees.html import tree_html
 from gridrel.render.trees.svg import notebook_svg
 from gridrel.studies.fault_trees import plots
 from gridrel.studies.fault_trees import views as text
-from gridrel.studies.report.importance import importance_blocks, leading_components
+from gridrel.studies.importance_blocks import importance_blocks, leading_components
 from gridrel.studies.views import cut_set_table
 
 MOST_FOLDABLE_GATES = 5000
