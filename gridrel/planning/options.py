@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.base.io.fields import Faults, Field, Fields, Place, as_given, nonblank
+from gridrel.base.io.fields import Faults, Field, Fields, Place, as_given
 from gridrel.base.io.toml_files import read_toml
 from gridrel.networks import Network, NetworkInput
 from gridrel.networks.changes import Additions, Names, Values, as_plain, as_plain_by_name, is_number
@@ -157,12 +157,8 @@ _ECONOMICS = Fields(
     "years = 30 and discount_rate = 0.06",
 )
 # The values are checked as an option is applied, as those of an option made in Python are.
-_OPTION = Fields(
-    {
-        "name": Field(nonblank, required='Add a line such as name = "Second L9"'),
-        **dict.fromkeys(("cost", *ACTIONS, "case", "excludes"), as_given),
-    }
-)
+_OPTION_KEYS = ("name", "cost", *ACTIONS, "case", "excludes")
+_OPTION = Fields(dict.fromkeys(_OPTION_KEYS, as_given))
 
 
 def read_options(path: Path, read_case: Callable[[str], Network] = load) -> OptionFile:
@@ -179,9 +175,14 @@ def read_options(path: Path, read_case: Callable[[str], Network] = load) -> Opti
     options, economics = [], None
     for number, entry in enumerate(entries, start=1):
         is_named = isinstance(entry.get("name"), str) and entry["name"].strip()
+        place = Place(file, f"option '{entry['name']}'" if is_named else f"option {number}")
         with faults:
-            _OPTION.read(entry, Place(file, f"option '{entry['name']}'" if is_named else f"option {number}"))
-            option = Option(**{key: _with_tree_paths(value, path.parent) for key, value in entry.items()}, file=file)
+            _OPTION.read(entry, place)
+        with faults:
+            if not is_named:
+                raise place.error("The option has no name", 'Add a line such as name = "Second L9"')
+            given = {key: _with_tree_paths(entry[key], path.parent) for key in _OPTION_KEYS if key in entry}
+            option = Option(**given, file=file)
             if option.case is not None:
                 beside = path.parent / str(option.case)
                 option = replace(option, case=read_case(str(beside if beside.exists() else option.case)))
