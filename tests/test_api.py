@@ -1,9 +1,13 @@
 """What users' programs rely on, pinned as lists under tests/api. A line may be added, but never lost."""
 
 import dataclasses
+import enum
 import inspect
 import os
+import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -79,6 +83,39 @@ def test_python_names_and_arguments():
                 assert inspect.getdoc(value), f"{name} has no docstring"
                 found += arguments(name, value)
     check("python", found)
+
+
+def documented_names(value):
+    """The names with a numpydoc entry. A class may leave the fields that it inherits to its base."""
+    owners = value.__mro__ if isinstance(value, type) else [value]
+    text = "\n".join(inspect.getdoc(owner) or "" for owner in owners if owner.__module__.startswith("gridrel"))
+    entries = re.findall(r"^([\w*, ]+?)(?: : .*)?\n    \S", text, re.MULTILINE)
+    return {name.strip("* ") for entry in entries for name in entry.split(",")}
+
+
+@pytest.mark.parametrize("module", [gridrel, gridrel.trees], ids=["gridrel", "trees"])
+def test_docstrings_have_an_example_and_every_parameter(module):
+    missing = []
+    for key in module.__all__:
+        value = getattr(module, key)
+        if not (inspect.isclass(value) or inspect.isfunction(value)):
+            continue
+        text = inspect.cleandoc(value.__doc__ or "")
+        if ">>>" not in text.partition("Examples\n--------\n")[2]:
+            missing.append(f"{key}: Examples")
+        if isinstance(value, enum.EnumType):
+            names, documented = value.__members__, re.findall(r"\w+", text)
+        else:
+            names, documented = inspect.signature(value).parameters, documented_names(value)
+        missing += [f"{key}: {name}" for name in names if not name.startswith("_") and name not in documented]
+    assert not missing, ", ".join(missing)
+
+
+@pytest.mark.parametrize("module", ["gridrel.render.trees.figure", "gridrel.trees"])
+def test_trees_and_their_drawing_each_import_first(module):
+    """They refer to each other, and a circular import shows only in a fresh process."""
+    run = subprocess.run([sys.executable, "-c", f"import {module}"], capture_output=True, text=True, check=False)
+    assert run.returncode == 0, run.stderr
 
 
 def test_commands_and_flags():

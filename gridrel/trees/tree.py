@@ -14,7 +14,24 @@ SLACK_ONE_IN = 10**10
 
 
 class Logic(StrEnum):
-    """How a gate combines its inputs."""
+    """How a gate combines its inputs. Each member is also a string, such as "and".
+
+    AND, OR, AT_LEAST, NOT, XOR and THRESHOLD are static. PAND, POR, COLD_SPARE, WARM_SPARE and HOT_SPARE are
+    dynamic: the order of failures matters. SEQ, FDEP, PDEP, MUTEX and CONTEXT are constraints, which never occur
+    themselves but govern how their inputs fail.
+
+    Notes
+    -----
+    The spare gates, SEQ and FDEP are those of Dugan, Bavuso and Boyd (1992).
+
+    Examples
+    --------
+    >>> from gridrel.trees import Logic, any_of, event
+    >>> any_of(event("line", probability=0.01), event("breaker", probability=0.002)).logic is Logic.OR
+    True
+    >>> Logic("atleast").name
+    'AT_LEAST'
+    """
 
     AND = "and"
     OR = "or"
@@ -53,15 +70,34 @@ DYNAMIC = SPARES | CONSTRAINTS | {Logic.PAND, Logic.POR}
 
 @dataclass(frozen=True)
 class BasicEvent:
-    """A leaf of a fault tree: a failure that is not broken down further."""
+    """A leaf of a fault tree: a failure that is not broken down further. `event` makes one and checks its figures.
+
+    Parameters
+    ----------
+    name : str
+        Unique within a tree.
+    probability : float
+        At the tree's mission time, with nominal figures. NaN is unknown.
+    label : str
+        The text that drawings show.
+    model : Model, optional
+        How the probability follows from the time. Without one, it is constant.
+    dormancy : float, optional
+        The share of its failure rate that it has while it is a spare on standby.
+
+    Examples
+    --------
+    >>> from gridrel.trees import event
+    >>> breaker = event("breaker", probability=0.002)
+    >>> breaker.name, breaker.probability
+    ('breaker', 0.002)
+    """
 
     name: str
     probability: float
-    """At the tree's mission time, with nominal figures."""
     label: str
     model: Model | None = None
     dormancy: float | None = None
-    """The share of its failure rate that it has while it is a spare on standby."""
 
     @property
     def law(self) -> Model:
@@ -75,7 +111,32 @@ class BasicEvent:
 
 @dataclass(frozen=True, eq=False)
 class Gate:
-    """An AND without inputs always occurs, and an OR without inputs never does."""
+    """An event that follows from its inputs. Functions such as `any_of` and `all_of` make one.
+
+    An AND without inputs always occurs, and an OR without inputs never does.
+
+    Parameters
+    ----------
+    logic : Logic
+        How it combines its inputs.
+    label : str
+        The text that drawings show.
+    inputs : tuple of Gate or BasicEvent
+        In order, which matters to dynamic gates.
+    weights : tuple of float, optional
+        For THRESHOLD, the weight of each input, such as its capacity in MW.
+    threshold : float, optional
+        The number of inputs for AT_LEAST, the weight that is needed for THRESHOLD, or the probability for PDEP.
+    name : str, optional
+        What a file calls it. Generated and nested gates have none.
+
+    Examples
+    --------
+    >>> from gridrel.trees import all_of, event
+    >>> gate = all_of(event("L1", probability=0.01), event("L2", probability=0.01))
+    >>> gate.symbol, [line.name for line in gate.inputs]
+    ('AND', ['L1', 'L2'])
+    """
 
     logic: Logic
     label: str
@@ -83,7 +144,6 @@ class Gate:
     weights: tuple[float, ...] = ()
     threshold: float = 0.0
     name: str = ""
-    """What a file calls it. Generated and nested gates have none."""
 
     @property
     def symbol(self) -> str:
@@ -106,17 +166,37 @@ NEVER = Gate(Logic.OR, "never", ())
 
 @dataclass(frozen=True, eq=False)
 class FaultTree:
-    """A top event with all that leads to it. `notes` state the assumptions, and travel with every export."""
+    """A top event with all that leads to it. `fault_tree` makes one and checks it.
+
+    Parameters
+    ----------
+    name : str
+        What results and drawings call the tree.
+    top : Gate
+        The top event.
+    notes : tuple of str, optional
+        The assumptions, which every export carries.
+    complete : bool, optional
+        False if the tree holds only the leading ways in which the top event can occur.
+    mission_hours : float, optional
+        The time at which the events have their `probability`, if any depends on time.
+    warnings : tuple of str, optional
+        What its file may mean otherwise than it was read.
+
+    Examples
+    --------
+    >>> from gridrel.trees import all_of, event, fault_tree
+    >>> tree = fault_tree(all_of(event("L1", probability=0.01), event("L2", probability=0.01)))
+    >>> tree.occurs(["L1"]), tree.occurs(["L1", "L2"])
+    (False, True)
+    """
 
     name: str
     top: Gate
     notes: tuple[str, ...] = ()
     complete: bool = True
-    """False if the tree holds only the leading ways in which the top event can occur."""
     mission_hours: float | None = None
-    """The time at which the events have their `probability`, if any depends on time."""
     warnings: tuple[str, ...] = ()
-    """What its file may mean otherwise than it was read."""
 
     def at(self, mission_hours: float) -> "FaultTree":
         """The same tree with another mission time.
