@@ -11,7 +11,7 @@ from gridrel.ftgen.blocks.cut_search import FoundCuts, Limits, search_cut_sets
 from gridrel.ftgen.blocks.paths import Searches, stack_size
 from gridrel.ftgen.model import Stage, SupplyModel
 from gridrel.ftgen.stage_solver import NEVER_STOP, StageSolution
-from gridrel.trees.union import Family, union_by_event
+from gridrel.trees.union import PackedCutSets, union_by_event
 
 ANY_ORDER = 2**31
 MAX_COUNT = 500_000
@@ -131,7 +131,7 @@ def unite_cut_sets(tasks: Sequence[CutTask], stop: Flags) -> list[StageUnions]:
         met, renumbered = np.unique(listing.events, return_inverse=True)
         small = cuts.complete and len(listing.probability) <= 1000
         cutoff = 0.0 if small else 1e-3 * max(cuts.omitted, 1e-9 * task.unreliability)
-        family = Family(renumbered.astype(np.uint32), listing.starts)
+        family = PackedCutSets(renumbered.astype(np.uint32), listing.starts)
         lower, upper = union_by_event(family, lister.query.probability[met], cutoff, 0 if stop[0] else UNION_WORK)
         unions.append(StageUnions(task.block.events[met], lower, upper, cuts.omitted, cuts.never_served))
     return unions

@@ -6,7 +6,7 @@ from typing import Literal
 
 
 @dataclass(frozen=True, slots=True)
-class Column:
+class ColumnSpec:
     """A known column. `aliases` are other names for the same quantity; they are pointed out, never guessed."""
 
     type: Literal["text", "number", "integer", "flag"]
@@ -22,15 +22,15 @@ class Column:
         return self.type in ("number", "integer")
 
 
-def _amount(aliases: str = "", *, required: bool = False, allows_infinity: bool = False) -> Column:
-    return Column("number", required, minimum=0, allows_infinity=allows_infinity, aliases=aliases)
+def _amount(aliases: str = "", *, required: bool = False, allows_infinity: bool = False) -> ColumnSpec:
+    return ColumnSpec("number", required, minimum=0, allows_infinity=allows_infinity, aliases=aliases)
 
 
-_NAME = Column("text", required=True, aliases="id label")
-_BUS = Column("text", required=True, aliases="node bus_name bus_id", refers_to="buses")
-_TEXT = Column("text")
+_NAME = ColumnSpec("text", required=True, aliases="id label")
+_BUS = ColumnSpec("text", required=True, aliases="node bus_name bus_id", refers_to="buses")
+_TEXT = ColumnSpec("text")
 _OUTAGE = {
-    "unavailability": Column(
+    "unavailability": ColumnSpec(
         "number", minimum=0, maximum=1, aliases="q for efor forced_outage_rate unavail failure_probability"
     ),
     "failure_rate_per_year": _amount("failure_rate failures_per_year lambda λ fault_rate fail_rate"),
@@ -39,8 +39,8 @@ _OUTAGE = {
 OUTAGE_COLUMNS = (*_OUTAGE, "failure_rate_per_km_year")
 ERROR_FACTOR, TREE, QUANTILES = "error_factor", "unavailability_tree", "uncertainty_quantiles"
 _UNCERTAINTY = {
-    ERROR_FACTOR: Column("number", minimum=1, aliases="ef range_factor uncertainty_factor"),
-    TREE: Column("text", aliases="fault_tree tree_file"),
+    ERROR_FACTOR: ColumnSpec("number", minimum=1, aliases="ef range_factor uncertainty_factor"),
+    TREE: ColumnSpec("text", aliases="fault_tree tree_file"),
     QUANTILES: _TEXT,
 }
 COMPONENT_TABLES = ("buses", "branches", "generators", "common_modes")
@@ -57,24 +57,24 @@ FAILURE_COLUMNS = (
 SWITCH_KINDS = ("breaker", "recloser", "fuse", "disconnector")
 MEMBER_SEPARATOR = "|"
 
-SCHEMA: dict[str, dict[str, Column]] = {
+SCHEMA: dict[str, dict[str, ColumnSpec]] = {
     "buses": {
-        "name": Column("text", required=True, aliases="id label bus bus_id bus_name node"),
+        "name": ColumnSpec("text", required=True, aliases="id label bus bus_id bus_name node"),
         "kind": _TEXT,
         "kv": _amount("voltage voltage_kv vn_kv base_kv"),
-        "x": Column("number"),
-        "y": Column("number"),
+        "x": ColumnSpec("number"),
+        "y": ColumnSpec("number"),
         **_OUTAGE,
         **_UNCERTAINTY,
         **_FEEDER_OUTAGES,
     },
     "branches": {
         "name": _NAME,
-        "from_bus": Column("text", required=True, aliases="from from_node bus0 source", refers_to="buses"),
-        "to_bus": Column("text", required=True, aliases="to to_node bus1 target", refers_to="buses"),
+        "from_bus": ColumnSpec("text", required=True, aliases="from from_node bus0 source", refers_to="buses"),
+        "to_bus": ColumnSpec("text", required=True, aliases="to to_node bus1 target", refers_to="buses"),
         "kind": _TEXT,
         "length_km": _amount("length km"),
-        "x_pu": Column("number", aliases="reactance"),
+        "x_pu": ColumnSpec("number", aliases="reactance"),
         "rating_mw": _amount("rating capacity_mw", allows_infinity=True),
         **_OUTAGE,
         **_UNCERTAINTY,
@@ -86,48 +86,48 @@ SCHEMA: dict[str, dict[str, Column]] = {
         "name": _NAME,
         "bus": _BUS,
         "capacity_mw": _amount("capacity mw max_p_mw pmax", required=True, allows_infinity=True),
-        "plant": Column("text", aliases="station plant_name power_plant"),
+        "plant": ColumnSpec("text", aliases="station plant_name power_plant"),
         **_OUTAGE,
         **_UNCERTAINTY,
         "derated_mw": _amount("derated_capacity derated_capacity_mw"),
-        "derated_probability": Column("number", minimum=0, maximum=1, aliases="derated_unavailability derated_for"),
+        "derated_probability": ColumnSpec("number", minimum=0, maximum=1, aliases="derated_unavailability derated_for"),
         "derated_hours": _amount("derated_duration derated_repair_hours"),
-        "profile": Column("text", aliases="profile_column time_series"),
+        "profile": ColumnSpec("text", aliases="profile_column time_series"),
     },
     "loads": {
         "name": _NAME,
         "bus": _BUS,
         "peak_mw": _amount("peak mw p_mw load_mw demand_mw peak_load", required=True),
         "average_mw": _amount("average avg_mw mean_mw"),
-        "customers": Column(
+        "customers": ColumnSpec(
             "integer", minimum=0, aliases="customer_count number_of_customers no_of_customers consumers"
         ),
-        "priority": Column("integer"),
+        "priority": ColumnSpec("integer"),
         "cost_per_kwh": _amount("cost voll"),
         "feeder": _TEXT,
         "sector": _TEXT,
     },
     "switches": {
         "name": _NAME,
-        "branch": Column("text", required=True, aliases="line", refers_to="branches"),
+        "branch": ColumnSpec("text", required=True, aliases="line", refers_to="branches"),
         "bus": _BUS,
-        "kind": Column("text", required=True, aliases="type"),
-        "normally_open": Column("flag", aliases="open is_open"),
+        "kind": ColumnSpec("text", required=True, aliases="type"),
+        "normally_open": ColumnSpec("flag", aliases="open is_open"),
         "switching_hours": _amount("switching_time"),
         "remote_switching_hours": _amount("remote_hours remote_time"),
-        "trip_failure_probability": Column(
+        "trip_failure_probability": ColumnSpec(
             "number", minimum=0, maximum=1, aliases="failure_probability fail_probability stuck_probability"
         ),
-        "fuse_saving": Column("flag"),
+        "fuse_saving": ColumnSpec("flag"),
         "transfer_mw": _amount("capacity_mw rating_mw tie_capacity_mw transfer_capacity_mw", allows_infinity=True),
     },
     "common_modes": {
         "name": _NAME,
-        "members": Column("text", required=True, aliases="components"),
+        "members": ColumnSpec("text", required=True, aliases="components"),
         **_OUTAGE,
         **_UNCERTAINTY,
     },
-    "profile": {"hour": Column("integer", required=True), "load_pu": _amount("load pu", required=True)},
+    "profile": {"hour": ColumnSpec("integer", required=True), "load_pu": _amount("load pu", required=True)},
 }
 REQUIRED_TABLES = ("buses", "branches", "generators", "loads")
 
@@ -138,8 +138,8 @@ SCHEMAS = SCHEMA | {
         "kind": _TEXT,
         "kv": _amount(),
         "std_type": _TEXT,
-        "name": Column("text", aliases="id label component"),
-        "index": Column("integer"),
+        "name": ColumnSpec("text", aliases="id label component"),
+        "index": ColumnSpec("integer"),
         **{column: SCHEMA["branches"][column] for column in OUTAGE_COLUMNS},
         ERROR_FACTOR: _UNCERTAINTY[ERROR_FACTOR],
         "assumption": _TEXT,

@@ -187,7 +187,7 @@ class LoadPointResult:
         return (*(f"Warning: {warning}" for warning in self.warnings), self.accuracy, *self.assumptions)
 
     def _plots(self, top: int) -> "Plots":
-        from gridrel.render.diagram import Diagram
+        from gridrel.render.diagram import NetworkDiagram
         from gridrel.render.plots import bar_figure
         from gridrel.studies.views import worst_loads_chart
 
@@ -195,7 +195,7 @@ class LoadPointResult:
         risk = dict(zip(loads["name"], loads["unreliability"], strict=True))
         return {
             "loads": lambda: bar_figure(worst_loads_chart(loads, top)),
-            "network": lambda: Diagram(self.network).figure(risk),
+            "network": lambda: NetworkDiagram(self.network).figure(risk),
         }
 
     def _report_contents(self) -> "Contents":

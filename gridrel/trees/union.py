@@ -9,7 +9,7 @@ from gridrel.base.kernels import Floats, Indices, Ints, kernel
 FREE, UP, DOWN = range(3)
 
 
-class Family(NamedTuple):
+class PackedCutSets(NamedTuple):
     """Cut set i is `events[starts[i]:starts[i + 1]]`."""
 
     events: Indices
@@ -17,7 +17,7 @@ class Family(NamedTuple):
 
 
 @kernel
-def union_by_event(family: Family, probability: Floats, cutoff: float, max_work: int) -> tuple[Floats, Floats]:
+def union_by_event(family: PackedCutSets, probability: Floats, cutoff: float, max_work: int) -> tuple[Floats, Floats]:
     """For each event, bounds on the probability that some cut set containing it occurs.
 
     This is the numerator of Fussell-Vesely importance. The bounds meet if `cutoff` is 0 and the work lasts.
@@ -44,7 +44,7 @@ def union_by_event(family: Family, probability: Floats, cutoff: float, max_work:
 
 @kernel
 def _union(
-    family: Family, chosen: Ints, probability: Floats, state: np.ndarray, cutoff: float, max_work: int
+    family: PackedCutSets, chosen: Ints, probability: Floats, state: np.ndarray, cutoff: float, max_work: int
 ) -> tuple[float, float]:
     """Split on an event of the likeliest cut set until the largest and the sum of what is left agree.
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from gridrel import InputError, Network, load
-from gridrel.render.diagram import Diagram, views
+from gridrel.render.diagram import NetworkDiagram, views
 from gridrel.render.diagram.scale import COLOURS, UNKNOWN, ZERO, Scale
 
 AWKWARD = ["<script>alert(1)</script>", "Süd/Ost", "\"a\" & 'b'", r"$\nonsense{$", "bell\x07", "long " * 60 + "name"]
@@ -48,11 +48,11 @@ def risks(net):
 
 
 def scene(net, **options):
-    return Diagram(net).scene(risks(net), "Unreliability", **options)[0]
+    return NetworkDiagram(net).scene(risks(net), "Unreliability", **options)[0]
 
 
 def parsed(net, **options):
-    return ElementTree.fromstring(Diagram(net).html(risks(net), **options))
+    return ElementTree.fromstring(NetworkDiagram(net).html(risks(net), **options))
 
 
 def names(figure, attribute="data-name"):
@@ -100,7 +100,7 @@ def test_no_branch_runs_through_a_busbar_that_is_not_its_own():
 
 def test_the_picture_is_always_the_same():
     net = load("rts79")
-    assert Diagram(net).html(risks(net)) == Diagram(net).html(risks(net))
+    assert NetworkDiagram(net).html(risks(net)) == NetworkDiagram(net).html(risks(net))
 
 
 @pytest.mark.parametrize(
@@ -179,7 +179,7 @@ def test_a_load_page_shows_an_excerpt_with_what_is_involved():
 def test_a_load_page_draws_a_tight_cluster_apart_and_says_so():
     places = {"FAR": (0, 0), **{f"N{n}": (1000 + n % 3, 1000 + n // 3) for n in range(9)}}
     net = network(list(pairwise(places)), places)
-    drawn, caption = Diagram(net).scene(risks(net), "Unreliability", "PN4")
+    drawn, caption = NetworkDiagram(net).scene(risks(net), "Unreliability", "PN4")
     at = [element.beside[0].centre for element in drawn.elements if element.kind == "bus"]
     assert all(abs(a - b) > 30 for a, b in combinations(at, 2))
     assert drawn.labels[0].name == "PN4"
@@ -188,7 +188,7 @@ def test_a_load_page_draws_a_tight_cluster_apart_and_says_so():
 
 def test_a_huge_network_is_cut_down_to_its_worst_loads(monkeypatch):
     monkeypatch.setattr(views, "WHOLE_UP_TO", 200)
-    figure = ElementTree.fromstring(Diagram(network(list(pairwise(range(300))))).html({"P250": 0.1}))
+    figure = ElementTree.fromstring(NetworkDiagram(network(list(pairwise(range(300))))).html({"P250": 0.1}))
     assert "P250" in names(figure, "data-load")
     assert "P150" not in names(figure, "data-load")
     assert "worst loads" in figure.findtext("figcaption/p")
@@ -207,14 +207,14 @@ def test_the_scale_fits_the_risks():
 
 def test_the_figure_takes_names_literally():
     net = network(list(pairwise(AWKWARD)))
-    figure = Diagram(net).figure(risks(net), quantity=r"$\bad{$", highlight=["L1"])
+    figure = NetworkDiagram(net).figure(risks(net), quantity=r"$\bad{$", highlight=["L1"])
     figure.savefig(io.BytesIO(), format="png")
     assert {AWKWARD[3], "L1"} <= {text.get_text() for text in figure.axes[0].texts}
 
 
 def test_the_figure_s_labels_do_not_overlap_as_rendered():
     net = load("rts79")
-    figure = Diagram(net).figure(risks(net))
+    figure = NetworkDiagram(net).figure(risks(net))
     figure.draw_without_rendering()
     boxes = [text.get_window_extent().padded(-1) for text in figure.axes[0].texts]
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))

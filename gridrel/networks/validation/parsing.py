@@ -25,7 +25,7 @@ from gridrel.base.io.cells import (
 from gridrel.base.io.conventions import stated
 from gridrel.base.io.tables import RawTable
 from gridrel.networks.arrays import Floats
-from gridrel.networks.schema import SCHEMAS, Column
+from gridrel.networks.schema import SCHEMAS, ColumnSpec
 from gridrel.networks.validation.headings import is_note, is_own_column, known_column
 
 
@@ -86,7 +86,7 @@ class ParsedTable:
         cells = self.raw.columns[self._headings[column]]
         load_pu = self.raw.columns[self._headings["load_pu"]] if "load_pu" in self.columns else ()
         mark = self._decimal_mark([cells, load_pu])
-        values = self._convert_column(column, Column("number", minimum=0, maximum=1), cells, mark)
+        values = self._convert_column(column, ColumnSpec("number", minimum=0, maximum=1), cells, mark)
         for row, value in enumerate(values):
             if value is None and not self.is_faulty(row, column):
                 self.error(row, column, "The cell has no value", "Give every hour one, 0 if there is no output")
@@ -179,7 +179,9 @@ class ParsedTable:
             return "."
         return settled_mark(decimal_marks(cell for cells in numeric for cell in cells))
 
-    def _convert_column(self, name: str, column: Column, cells: Sequence[Cell], mark: str | None) -> tuple[Cell, ...]:
+    def _convert_column(
+        self, name: str, column: ColumnSpec, cells: Sequence[Cell], mark: str | None
+    ) -> tuple[Cell, ...]:
         if column.type == "text":
             if self.raw.delimiter:
                 return tuple(cells)
@@ -208,7 +210,7 @@ class ParsedTable:
         return tuple(values)
 
 
-def _plain_numbers(cells: Sequence[Cell], column: Column) -> tuple[float | None, ...] | None:
+def _plain_numbers(cells: Sequence[Cell], column: ColumnSpec) -> tuple[float | None, ...] | None:
     """The fast path, for a column in which every number is plainly written, finite and in range."""
     if bool not in set(map(type, cells)) and not _contain(cells, "_"):  # float() accepts True and '1_0'.
         with suppress(ValueError):
@@ -219,7 +221,7 @@ def _plain_numbers(cells: Sequence[Cell], column: Column) -> tuple[float | None,
     return None
 
 
-def _number(cell: Cell, name: str, column: Column, mark: str | None) -> float | int | None:
+def _number(cell: Cell, name: str, column: ColumnSpec, mark: str | None) -> float | int | None:
     if column.type == "integer" and mark is None and isinstance(cell, str) and not cell.endswith("000"):
         mark = "." if "," in cell else ","  # Only as thousands is 5,805 or 5.805 a whole number.
     value = as_number(cell, mark, percent=column.maximum == 1 or name == "load_pu")

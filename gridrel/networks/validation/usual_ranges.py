@@ -16,7 +16,7 @@ from gridrel.networks.arrays import NetworkArrays, TableArrays
 from gridrel.networks.validation.parsing import ParsedTable
 
 
-class _Range(NamedTuple):
+class _UsualRange(NamedTuple):
     kind: str
     least_rate_per_year: float
     most_rate_per_year: float
@@ -24,15 +24,15 @@ class _Range(NamedTuple):
     most_unavailability: float
 
 
-_RANGE_FIELDS = np.dtype([(name, object if name == "kind" else float) for name in _Range._fields])
-_LINE = _Range("a line", 1e-4, 25, 200, 0.05)
-_CABLE = _Range("a cable", 1e-4, 25, 4380, 0.15)
-_TRANSFORMER = _Range("a transformer", 1e-4, 3, 17_520, 0.1)
-_OTHER_BRANCH = _Range("a branch", 1e-5, 25, 17_520, 0.1)
-_BUS = _Range("a bus", 1e-5, 10, 2000, 0.05)
-_COMMON_MODE = _Range("a common mode", 0, 25, 17_520, 0.1)
-_UNIT = _Range("a generating unit", 0, 200, 8760, 0.5)
-_INFEED = _Range("a grid infeed", 0, 100, 8760, 0.5)
+_RANGE_FIELDS = np.dtype([(name, object if name == "kind" else float) for name in _UsualRange._fields])
+_LINE = _UsualRange("a line", 1e-4, 25, 200, 0.05)
+_CABLE = _UsualRange("a cable", 1e-4, 25, 4380, 0.15)
+_TRANSFORMER = _UsualRange("a transformer", 1e-4, 3, 17_520, 0.1)
+_OTHER_BRANCH = _UsualRange("a branch", 1e-5, 25, 17_520, 0.1)
+_BUS = _UsualRange("a bus", 1e-5, 10, 2000, 0.05)
+_COMMON_MODE = _UsualRange("a common mode", 0, 25, 17_520, 0.1)
+_UNIT = _UsualRange("a generating unit", 0, 200, 8760, 0.5)
+_INFEED = _UsualRange("a grid infeed", 0, 100, 8760, 0.5)
 _BY_KIND = {"line": _LINE, "overhead": _LINE, "overhead line": _LINE, "cable": _CABLE, "transformer": _TRANSFORMER}
 
 _LEAST_REPAIR_HOURS = 0.05
@@ -141,8 +141,8 @@ def _unit_doubts(units: TableArrays, given: ParsedTable) -> Iterator[_Doubt]:
     return _outage_doubts(units, given, _ranges(len(units), _UNIT, [(is_infeed, _INFEED)]), last=[forced_outage_rate])
 
 
-def _ranges(size: int, default: _Range, others: Sequence[tuple[NDArray[np.bool_], _Range]]) -> NDArray[Any]:
-    """The usual range of each row, as an array with the fields of `_Range`."""
+def _ranges(size: int, default: _UsualRange, others: Sequence[tuple[NDArray[np.bool_], _UsualRange]]) -> NDArray[Any]:
+    """The usual range of each row, as an array with the fields of `_UsualRange`."""
     usual = np.full(size, np.array(default, dtype=_RANGE_FIELDS))
     for rows, other in others:
         usual[rows] = other

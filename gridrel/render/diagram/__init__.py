@@ -1,5 +1,5 @@
 """The network diagram, coloured by risk, as inline SVG or as a matplotlib figure."""
 
-from gridrel.render.diagram.views import Diagram
+from gridrel.render.diagram.views import NetworkDiagram
 
-__all__ = ["Diagram"]
+__all__ = ["NetworkDiagram"]

@@ -23,10 +23,11 @@ def given(part: Part) -> Floats | None:
 
 
 def _in_degrees(places: Floats) -> bool:
-    """A map lies well off the equator, where the correction matters, and unlike a sketch is not on a grid."""
+    """Whether these look like longitudes and latitudes, far enough from the equator to need a projection."""
     longitude, latitude = np.abs(places).T
     in_range = longitude.max() <= 180 and 15 < latitude.min() <= latitude.max() < 80
-    return bool(in_range and np.ptp(places[:, 1]) < 30 and (places * 2 % 1).any())
+    is_on_grid = not (places * 2 % 1).any()  # Whole and half numbers come from a sketch, not from a map.
+    return bool(in_range and np.ptp(places[:, 1]) < 30 and not is_on_grid)
 
 
 def completed(part: Part, places: Floats) -> Floats:
@@ -38,9 +39,11 @@ def completed(part: Part, places: Floats) -> Floats:
     wanted, free = places @ np.array([1, 1j]), meshed(graph) @ np.array([1, 1j])
     centre, target = wanted[known].mean(), wanted[known] - wanted[known].mean()
     free -= free[known].mean()
+    # Procrustes fit, with points as complex numbers: mirror if that fits better, then rotate and scale.
     free = max(free, free.conj(), key=lambda points: abs(np.vdot(points[known], target)))
     turn = np.exp(1j * np.angle(np.vdot(free[known], target)))
     points = centre + free * turn * np.linalg.norm(target) / max(float(np.linalg.norm(free[known])), 1e-9)
+    # What the known buses still miss by is interpolated over the others.
     rows = (diags_array(graph.sum(axis=1)) - graph).tocsr()[~known]  # Of the Laplacian.
     # The small diagonal term holds islands that have no known place.
     system = (rows[:, ~known] + 1e-6 * eye_array(rows.shape[0])).tocsc().astype(complex)
@@ -49,11 +52,11 @@ def completed(part: Part, places: Floats) -> Floats:
     return np.column_stack([points.real, points.imag])
 
 
-def evened(part: Part, places: Floats) -> Floats:
+def schematic(part: Part, places: Floats) -> Floats:
     """A small map redrawn so that each branch keeps its bearing, as far as loops allow, and is about one unit long."""
     count = len(places)
     first, second = np.unique(np.sort(part.ends, axis=1), axis=0).T
-    # The shake gives a bearing to branches between buses that share a place.
+    # The jitter gives a bearing to branches between buses that share a place.
     places = places + np.random.default_rng(0).normal(0, 1e-5 * np.ptp(places), places.shape)
     ways = places[second] - places[first]
     incidence = np.eye(count)[second] - np.eye(count)[first]

@@ -10,40 +10,46 @@ LONGEST_LATERAL = 3
 GUTTER = 1.25  # Columns kept free to the right of a feeder, for its loads and their names.
 
 
-class Feeders(NamedTuple):
+class RadialLayout(NamedTuple):
     places: Floats  # Column and row.
     parent: list[int]  # -1 at a source.
     is_lateral: list[bool]  # The bus is reached from the left, not from above.
 
 
-def radial(graph: Any, supply_mw: Floats, tied: set[int]) -> Feeders:
+def radial(graph: Any, supply_mw: Floats, tied: set[int]) -> RadialLayout:
     """Lay out a forest from the largest supply of each tree. The way down from a `tied` end is left free."""
     size = graph.shape[0]
     order, parent, children = _rooted(graph, supply_mw)
-    weight, chain = [1] * size, [1] * size  # `chain` counts the buses of an unbranched tail, else it is `size`.
-    width, laterals, below = [GUTTER] * size, [list[int]() for _ in order], [list[int]() for _ in order]
+    subtree_size = [1] * size
+    chain = [1] * size  # The buses of the unbranched tail from each bus. If it branches, too many for a lateral.
+    width = [GUTTER] * size
+    laterals: list[list[int]] = [[] for _ in order]
+    below: list[list[int]] = [[] for _ in order]
+    # From the ends to the sources: choose the children that go down and those that go right.
     for bus in reversed(order):
         fed = children[bus]
         if not fed:
             continue
-        weight[bus] += sum(weight[child] for child in fed)
+        subtree_size[bus] += sum(subtree_size[child] for child in fed)
         chain[bus] = chain[fed[0]] + 1 if len(fed) == 1 and bus not in tied else size + LONGEST_LATERAL
         short = [child for child in fed if chain[child] <= LONGEST_LATERAL]
         long = [child for child in fed if chain[child] > LONGEST_LATERAL]
         if parent[bus] < 0 or len(long) > 1 or len(short) > 3 or (len(fed) == 1 and bus not in tied):
-            # Feeders keep the order of the input. Further down, small branches come first to keep the bar short.
-            below[bus] = fed if parent[bus] < 0 else sorted(fed, key=weight.__getitem__)
+            # RadialLayout keep the order of the input. Further down, small branches come first to keep the bar short.
+            below[bus] = fed if parent[bus] < 0 else sorted(fed, key=lambda child: subtree_size[child])
         elif long or bus in tied:
             below[bus], laterals[bus] = long, short
         else:
             below[bus], laterals[bus] = short[-1:], short[:-1]
         width[bus] = max([sum(width[child] for child in below[bus]), *(chain[c] + GUTTER for c in laterals[bus])])
 
+    # From the sources to the ends: give each bus its column and row.
     column, row, is_lateral = [0.0] * size, [0.0] * size, [False] * size
-    free = 0.0
+    next_column = 0.0
     for bus in order:
         if parent[bus] < 0:
-            column[bus], free = free, free + width[bus]
+            column[bus] = next_column
+            next_column += width[bus]
         if is_lateral[bus]:
             for child in children[bus]:
                 column[child], row[child], is_lateral[child] = column[bus] + 1, row[bus], True
@@ -54,7 +60,7 @@ def radial(graph: Any, supply_mw: Floats, tied: set[int]) -> Feeders:
         for child in below[bus]:
             column[child], row[child] = left, row[bus] + max(len(laterals[bus]), 1)
             left += width[child]
-    return Feeders(np.column_stack([column, row]), parent, is_lateral)
+    return RadialLayout(np.column_stack([column, row]), parent, is_lateral)
 
 
 def _rooted(graph: Any, supply_mw: Floats) -> tuple[list[int], list[int], list[list[int]]]:

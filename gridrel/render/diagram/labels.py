@@ -1,9 +1,9 @@
-"""Room on the page: where symbols and names can go without covering each other."""
+"""Free space on the page: where symbols and names can go without covering each other."""
 
 import math
 import unicodedata
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +47,7 @@ class Label(NamedTuple):
 
     @property
     def x(self) -> float:
-        return (self.box.right, self.box.centre.real, self.box.left)[self.side + 1]
+        return {-1: self.box.right, 0: self.box.centre.real, 1: self.box.left}[self.side]
 
     def baseline(self, line: int) -> float:
         return self.box.top + FONT_SIZE[self.kind] * (LINE_HEIGHT * line + 0.95)
@@ -60,16 +60,16 @@ def shortened(name: str) -> str:
 
 
 def text_width(text: str, font_size: float, bold: bool = False) -> float:
-    ems = sum(WIDTHS.get(letter, 0.72) if letter.isascii() else _foreign_width(letter) for letter in text)
+    ems = sum(WIDTHS.get(letter, 0.72) if letter.isascii() else _non_ascii_width(letter) for letter in text)
     return ems * font_size * (1 if bold else 0.92)
 
 
-def _foreign_width(letter: str) -> float:
+def _non_ascii_width(letter: str) -> float:
     plain = unicodedata.normalize("NFD", letter)[0]
     return WIDTHS.get(plain, 0.72) if plain.isascii() else 1.2
 
 
-class Page:
+class Occupancy:
     """A raster of what is taken: by symbols and names, which are never covered, and by lines, which may be."""
 
     def __init__(self, width: float, height: float) -> None:
@@ -84,7 +84,8 @@ class Page:
     def take(self, box: Box) -> None:
         self._taken[self._cells(box)] = True
 
-    def rule(self, routes: Iterable[Sequence[complex]]) -> None:
+    def add_lines(self, routes: Iterable[Sequence[complex]]) -> None:
+        """Mark the cells under these routes, by sampling each straight stretch once a cell."""
         stretches = np.array([pair for route in routes for pair in pairwise(route)], dtype=complex).reshape(-1, 2)
         start, way = stretches[:, 0], stretches[:, 1] - stretches[:, 0]
         steps = (np.abs(way) / CELL).astype(int) + 1
@@ -94,7 +95,7 @@ class Page:
         rows, columns = self._lines.shape
         self._lines[cells.imag.astype(int).clip(0, rows - 1), cells.real.astype(int).clip(0, columns - 1)] = True
 
-    def _holds(self, box: Box) -> bool:
+    def _is_on_page(self, box: Box) -> bool:
         return box.left >= 0 and box.top >= 0 and box.right <= self._width and box.bottom <= self._height
 
     def is_free(self, box: Box) -> bool:
@@ -103,7 +104,7 @@ class Page:
     def crowding(self, box: Box) -> float:
         cells = self._cells(box)
         covered = 2 * np.count_nonzero(self._taken[cells]) + 3 * np.count_nonzero(self._lines[cells])
-        return float(covered) if self._holds(box) else math.inf
+        return float(covered) if self._is_on_page(box) else math.inf
 
     def label(
         self, kind: str, name: str, lines: tuple[str, ...], beside: Sequence[Box], *, over_lines: int
@@ -113,13 +114,13 @@ class Page:
         across = max(text_width(line, font_size, kind == "load" and not rank) for rank, line in enumerate(lines)) / 2
         down = len(lines) * font_size * LINE_HEIGHT / 2
         best, fewest = None, over_lines + 1
-        for box, (side, level) in ((box, way) for box in beside for way in _WAYS):
+        for box, (side, level) in product(beside, _LABEL_POSITIONS):
             gap = CELL + 0.1
-            x = (box.left - gap - across, box.centre.real, box.right + gap + across)[side + 1]
+            x = {-1: box.left - gap - across, 0: box.centre.real, 1: box.right + gap + across}[side]
             y = box.centre.imag + level * ((box.bottom - box.top) / 2 + down + (-1 if side else gap))
             spot = Box.about(complex(x, y), across, down)
             cells = self._cells(spot)
-            if not self._holds(spot) or self._taken[cells].any():
+            if not self._is_on_page(spot) or self._taken[cells].any():
                 continue
             covered = int(np.count_nonzero(self._lines[cells]))
             if covered < fewest:
@@ -131,4 +132,5 @@ class Page:
         return best
 
 
-_WAYS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, -1), (1, 1), (-1, 1))
+# Best first, as (side, level): -1 is left or above, and 1 is right or below.
+_LABEL_POSITIONS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, -1), (-1, -1), (1, 1), (-1, 1))

@@ -17,44 +17,46 @@ MARGIN = 72.0
 TALLEST = 860.0
 LEAST_ROW = 34.0
 BUSBARS_UP_TO = 40
-LOOSENED_UP_TO = 100
+SCHEMATIC_UP_TO = 100
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 @dataclass(frozen=True)
-class Layout:
+class DiagramLayout:
     width: float
     height: float
     buses: list[complex]
     bars: dict[int, tuple[float, float]]  # Left and right end of the buses that are drawn as busbars.
     routes: list[list[complex]]  # Each from the branch's from-bus to its to-bus.
-    size: float  # Of the symbols: 1 where there is room, less in a crowd.
+    size: float  # Of the symbols: 1 where there is space, less where buses are dense.
     lateral_ends: frozenset[int] = frozenset()  # Buses whose loads point to the right.
-    is_loosened: bool = False  # Buses have been moved off their coordinates.
+    is_schematic: bool = False  # Buses have been moved off their coordinates.
 
 
-def lay_out(part: Part, width: float, *, loosen: bool = False) -> Layout:
+def lay_out(part: Part, width: float, *, allow_schematic: bool = False) -> DiagramLayout:
     """Follow the coordinates if there are any, else draw feeders or a mesh as the closed branches have it.
 
-    With `loosen`, a small map whose buses are too close to tell apart gives up exact places to be legible.
+    With `allow_schematic`, a small map whose buses are too close to tell apart gives up exact places to be legible.
     """
     count = len(part.buses)
     places = coordinates.given(part)
     if places is not None:
-        return _mapped(part, coordinates.completed(part, places), width, loosen)
+        return _mapped(part, coordinates.completed(part, places), width, allow_schematic)
     closed = adjacency(count, part.ends[~part.is_open])
-    if closed.nnz // 2 == count - connected_components(closed, directed=False)[0]:
+    islands = connected_components(closed, directed=False)[0]
+    is_radial = closed.nnz // 2 == count - islands  # A forest has one branch fewer than buses in each island.
+    if is_radial:
         return _feeders(part, width)
     return _mesh(part, width)
 
 
-def _mapped(part: Part, places: Floats, width: float, loosen: bool) -> Layout:
+def _mapped(part: Part, places: Floats, width: float, allow_schematic: bool) -> DiagramLayout:
     places = places - places.min(axis=0)
     room = np.array([width, TALLEST if len(places) > 12 else 560]) - 2 * MARGIN
     places = places / (places.max(axis=0) / room).max()
-    is_loosened = loosen and len(places) <= LOOSENED_UP_TO and _symbol_size(places) < 0.5
-    if is_loosened:
-        places = coordinates.evened(part, places)
+    is_schematic = allow_schematic and len(places) <= SCHEMATIC_UP_TO and _symbol_size(places) < 0.5
+    if is_schematic:
+        places = coordinates.schematic(part, places)
         places -= places.min(axis=0)
         step = np.minimum(room / np.maximum(places.max(axis=0), 1e-9), 110)
         places *= np.minimum(step, 2 * step.min())
@@ -64,7 +66,7 @@ def _mapped(part: Part, places: Floats, width: float, loosen: bool) -> Layout:
     places += ((width - places[:, 0].max()) / 2, MARGIN)
     size = _symbol_size(np.unique(places.round(), axis=0))
     buses = _points(places)
-    # Buses of one substation share a place. The first keeps it, and the others stand round it.
+    # Buses of one substation share a place. The first keeps it, and the others form a spiral round it.
     sharing: dict[tuple[int, int], list[int]] = defaultdict(list)
     for bus, point in enumerate(buses):
         sharing[round(point.real), round(point.imag)].append(bus)
@@ -72,10 +74,10 @@ def _mapped(part: Part, places: Floats, width: float, loosen: bool) -> Layout:
         step = min(36 * size, (MARGIN - 24) / math.sqrt(len(group)))
         for rank, bus in enumerate(group):
             buses[bus] += step * math.sqrt(rank) * complex(np.exp(1j * GOLDEN_ANGLE * rank))
-    return Layout(width, height, buses, {}, routes.direct(part, buses, size), size, is_loosened=is_loosened)
+    return DiagramLayout(width, height, buses, {}, routes.direct(part, buses, size), size, is_schematic=is_schematic)
 
 
-def _feeders(part: Part, width: float) -> Layout:
+def _feeders(part: Part, width: float) -> DiagramLayout:
     closed = adjacency(len(part.buses), part.ends[~part.is_open])
     tree = radial(closed, part.supply_mw, set(part.ends[part.is_open].ravel().tolist()))
     columns, rows = np.maximum(tree.places.max(axis=0), 1e-9)
@@ -90,10 +92,10 @@ def _feeders(part: Part, width: float) -> Layout:
     bars, lines = routes.orthogonal(part, tree, buses, size)
     bottom = max([places[:, 1].max() + MARGIN, *(point.imag + 24 for line in lines for point in line)])
     ends = frozenset(np.flatnonzero(tree.is_lateral).tolist()).difference(tree.parent)
-    return Layout(width, bottom, buses, bars, lines, size, ends)
+    return DiagramLayout(width, bottom, buses, bars, lines, size, ends)
 
 
-def _mesh(part: Part, width: float) -> Layout:
+def _mesh(part: Part, width: float) -> DiagramLayout:
     count = len(part.buses)
     places = meshed(adjacency(count, part.ends))
     room = np.array([width, TALLEST]) - 2 * MARGIN
@@ -115,7 +117,7 @@ def _mesh(part: Part, width: float) -> Layout:
     buses = _points(places)
     size = min(pitch / 105, 1) if has_bars else _symbol_size(places)
     bars, lines = routes.tapped(part, buses, size) if has_bars else ({}, routes.direct(part, buses, size))
-    return Layout(width, extent[1] + 2 * MARGIN, buses, bars, lines, size)
+    return DiagramLayout(width, extent[1] + 2 * MARGIN, buses, bars, lines, size)
 
 
 def _spread(places: Floats, gap: Floats, extent: Floats) -> Floats:
@@ -140,14 +142,14 @@ def _off_branches(places: Floats, part: Part, reach: Floats, extent: Floats) -> 
     for _ in range(25):
         points = (places / reach) @ np.array([1, 1j])
         way = (points[second] - points[first] + 1e-9)[:, None]
-        seen = (points - points[first, None]) / way  # Each bus in the frame of each branch, which runs from 0 to 1.
-        depth = (1 - np.abs(seen.imag * way)) * (np.abs(seen.real - 0.5) < 0.45)
+        relative = (points - points[first, None]) / way  # Each bus in the frame of each branch, which runs from 0 to 1.
+        depth = (1 - np.abs(relative.imag * way)) * (np.abs(relative.real - 0.5) < 0.45)
         if depth.max() < 0.05:
             break
-        push = 0.25j * way / np.abs(way) * np.copysign(depth.clip(0), seen.imag)
+        push = 0.25j * way / np.abs(way) * np.copysign(depth.clip(0), relative.imag)
         points += push.sum(axis=0)
-        np.subtract.at(points, first, (push * (1 - seen.real)).sum(axis=1))
-        np.subtract.at(points, second, (push * seen.real).sum(axis=1))
+        np.subtract.at(points, first, (push * (1 - relative.real)).sum(axis=1))
+        np.subtract.at(points, second, (push * relative.real).sum(axis=1))
         places = _spread((np.column_stack([points.real, points.imag]) * reach).clip(0, extent), 1.8 * reach, extent)
     return places
 

@@ -16,7 +16,7 @@ from gridrel.render.diagram.scene import Scene
 from gridrel.render.diagram.symbols import FILLED, Shape
 
 POINTS = 0.72  # In a pixel.
-INK, WIRE, CUT = "#232b35", "#5d6875", "#0a5be0"
+INK, WIRE, HIGHLIGHT = "#232b35", "#5d6875", "#0a5be0"
 # Outline, fill and width of each style, as in assets/diagram.css.
 LOOKS = {
     "wire": (WIRE, "none", 1.5),
@@ -30,32 +30,32 @@ LOOKS = {
     "focus": (INK, "none", 2.0),
 }
 DASHES = {"open": (0, (4, 3)), "faint": (0, (1, 2))}
-ALIGNMENTS = ("right", "center", "left")
+ALIGNMENTS = {-1: "right", 0: "center", 1: "left"}  # By the side of a label.
 
 Mark = tuple[Shape, str | None, bool]  # A shape, its risk colour and whether it is highlighted.
 
 
-def plotted(scene: Scene, caption: str, lit: Collection[str]) -> Figure:
+def plotted(scene: Scene, caption: str, highlighted: Collection[str]) -> Figure:
     figure = Figure(dpi=100, facecolor="white")
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
     marks = [
-        (shape, element.colour, element.kind != "load" and element.name in lit)
+        (shape, element.colour, element.kind != "load" and element.name in highlighted)
         for element in scene.elements
         for shape in element.shapes
     ]
     _draw(axes, marks, scene.pen)
     halo = [withStroke(linewidth=2.2, foreground="white")]
     for label in scene.labels:
-        is_lit = label.kind != "load" and label.name in lit
+        is_highlighted = label.kind != "load" and label.name in highlighted
         for rank, line in enumerate(label.lines):
             _write(
                 axes,
                 complex(label.x, label.baseline(rank)),
                 line,
                 FONT_SIZE[label.kind],
-                horizontalalignment=ALIGNMENTS[label.side + 1],
-                color=CUT if is_lit else WIRE if label.kind == "branch" else INK,
+                horizontalalignment=ALIGNMENTS[label.side],
+                color=HIGHLIGHT if is_highlighted else WIRE if label.kind == "branch" else INK,
                 fontweight="bold" if label.kind == "load" and not rank else "normal",
                 path_effects=halo,
             )
@@ -71,16 +71,16 @@ def _write(axes: Axes, at: complex, text: str, size: float, **look: object) -> N
 
 def _draw(axes: Axes, marks: Iterable[Mark], pen: float) -> None:
     paths, edges, faces, widths, dashes = [], [], [], [], []
-    for (style, points, radius), colour, is_lit in marks:
+    for (style, points, radius), colour, is_highlighted in marks:
         corners = [(point.real, point.imag) for point in points]
         if radius:
             paths.append(Path.circle(corners[0], radius))
         else:
             paths.append(Path([*corners, corners[0]], closed=True) if style in FILLED else Path(corners))
         edge, face, width = LOOKS[style]
-        edges.append(CUT if is_lit else edge)
-        faces.append(CUT if is_lit and style == "solid" else face or colour or "white")
-        widths.append(POINTS * (width + 2 if is_lit else width * pen))
+        edges.append(HIGHLIGHT if is_highlighted else edge)
+        faces.append(HIGHLIGHT if is_highlighted and style == "solid" else face or colour or "white")
+        widths.append(POINTS * (width + 2 if is_highlighted else width * pen))
         dashes.append(DASHES.get(style, "solid"))
     collection = PathCollection(paths, edgecolors=edges, facecolors=faces, linewidths=widths, linestyles=dashes)
     axes.add_collection(collection, autolim=False)

@@ -3,7 +3,7 @@
 import cmath
 from collections import defaultdict
 
-from gridrel.render.diagram.feeders import Feeders
+from gridrel.render.diagram.feeders import RadialLayout
 from gridrel.render.diagram.topology import Part
 
 Bars = dict[int, tuple[float, float]]
@@ -21,7 +21,8 @@ def _circuits(part: Part) -> dict[tuple[int, int], list[int]]:
     return circuits
 
 
-def _bowed(start: complex, end: complex, offset: float) -> list[complex]:
+def _offset_route(start: complex, end: complex, offset: float) -> list[complex]:
+    """A route that runs `offset` to one side of the straight line, and meets it at both ends."""
     if not offset:
         return [start, end]
     along = heading(start, end)
@@ -39,16 +40,16 @@ def direct(part: Part, buses: list[complex], size: float) -> Routes:
     routes: Routes = [[] for _ in part.branches]
     for (first, second), branches in _circuits(part).items():
         for branch, offset in zip(branches, _offsets(len(branches), size), strict=True):
-            route = _bowed(buses[first], buses[second], offset)
+            route = _offset_route(buses[first], buses[second], offset)
             routes[branch] = route if part.ends[branch, 0] == first else route[::-1]
     return routes
 
 
-def orthogonal(part: Part, tree: Feeders, buses: list[complex], size: float) -> tuple[Bars, Routes]:
-    """Feeders drop from busbars, laterals turn right, and ties between feeder ends pass underneath."""
+def orthogonal(part: Part, tree: RadialLayout, buses: list[complex], size: float) -> tuple[Bars, Routes]:
+    """RadialLayout drop from busbars, laterals turn right, and ties between feeder ends pass underneath."""
     routes: Routes = [[] for _ in part.branches]
     bars: Bars = {}
-    blocked = {parent for bus, parent in enumerate(tree.parent) if not tree.is_lateral[bus]}
+    blocked = {parent for bus, parent in enumerate(tree.parent) if not tree.is_lateral[bus]}  # By a branch below.
     for bus, parent in enumerate(tree.parent):
         x = buses[bus].real
         if parent < 0:
@@ -56,7 +57,7 @@ def orthogonal(part: Part, tree: Feeders, buses: list[complex], size: float) -> 
         elif not tree.is_lateral[bus] and x != buses[parent].real:
             bars[parent] = (buses[parent].real - 16 * size, max(x + 16 * size, bars.get(parent, (x, x))[1]))
 
-    lanes: list[tuple[float, float, float]] = []
+    lanes: list[tuple[float, float, float]] = []  # The left end, right end and depth of each tie so far.
     # Short ties come first, so that long ones pass below them.
     circuits = sorted(_circuits(part).items(), key=lambda item: abs((buses[item[0][0]] - buses[item[0][1]]).real))
     drops: dict[int, int] = defaultdict(int)
@@ -67,22 +68,22 @@ def orthogonal(part: Part, tree: Feeders, buses: list[complex], size: float) -> 
         for rank, (branch, offset) in enumerate(zip(branches, _offsets(len(branches), size), strict=True)):
             if tree.parent[second] != first:
                 if first in blocked or second in blocked or start.real == end.real or len(lanes) > 40:
-                    route = _bowed(start, end, -(24 + 14 * rank) * size)
+                    route = _offset_route(start, end, -(24 + 14 * rank) * size)
                 else:
-                    route = _underpass(start, end, (drops[first], drops[second]), buses, lanes, size)
+                    route = _tie_below(start, end, (drops[first], drops[second]), buses, lanes, size)
                     drops[first] += 1
                     drops[second] += 1
             elif not tree.is_lateral[second]:
-                route = _bowed(complex(end.real, start.imag), end, offset)
+                route = _offset_route(complex(end.real, start.imag), end, offset)
             elif start.imag == end.imag:
-                route = _bowed(start, end, offset)
+                route = _offset_route(start, end, offset)
             else:
-                route = [start, *_bowed(complex(0.4 * start.real + 0.6 * end.real, end.imag), end, offset)]
+                route = [start, *_offset_route(complex(0.4 * start.real + 0.6 * end.real, end.imag), end, offset)]
             routes[branch] = route if part.ends[branch, 0] == first else route[::-1]
     return bars, routes
 
 
-def _underpass(
+def _tie_below(
     start: complex,
     end: complex,
     earlier: tuple[int, int],

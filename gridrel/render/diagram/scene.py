@@ -2,14 +2,15 @@
 
 import math
 import sys
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 from gridrel.networks.components import Branch, Bus, Generator, Load, Switch
 from gridrel.render.diagram import symbols
-from gridrel.render.diagram.labels import Box, Label, Page, shortened
-from gridrel.render.diagram.layout import Layout
+from gridrel.render.diagram.labels import Box, Label, Occupancy, shortened
+from gridrel.render.diagram.layout import DiagramLayout
 from gridrel.render.diagram.routes import heading
 from gridrel.render.diagram.scale import COLOURS, UNKNOWN, ZERO, Scale, written
 from gridrel.render.diagram.symbols import Shape
@@ -45,11 +46,11 @@ class Scene:
         self,
         topology: Topology,
         part: Part,
-        layout: Layout,
+        layout: DiagramLayout,
         risk: Mapping[str, float],
         quantity: str,
         focus: str | None = None,
-        stressed: Collection[str] = (),
+        highlighted: Collection[str] = (),
     ) -> None:
         self.width, self.height, self.size = layout.width, layout.height, layout.size
         self.pen = min(0.2 + 11 / math.sqrt(len(part.branches) + 1), 1)  # Many lines have to be thin.
@@ -60,14 +61,14 @@ class Scene:
         self._topology, self._layout = topology, layout
         self._crowded = layout.size < CROWDED_BELOW
         self._used: set[str] = set()
-        self._page = Page(layout.width, layout.height)
+        self._occupancy = Occupancy(layout.width, layout.height)
         loads = [
             (number, load) for number, bus in enumerate(part.buses) for load in topology.loads_at.get(bus.name, ())
         ]
         self.risk = {load.name: float(risk.get(load.name, math.nan)) for _, load in loads}
         loads.sort(key=lambda item: (item[1].name != focus, -severity(self.risk[item[1].name])))
 
-        self._page.rule(layout.routes)
+        self._occupancy.add_lines(layout.routes)
         for branch, route, is_open in zip(part.branches, layout.routes, part.is_open.tolist(), strict=True):
             self._branch(branch, route, is_open)
             for switch in topology.switches_on.get(branch.name, ()):
@@ -77,13 +78,13 @@ class Scene:
         for number, bus in enumerate(part.buses):
             for name, units in grouped(topology.units_at.get(bus.name, ()), lambda unit: unit.plant).items():
                 self._plant(number, name, units)
-        dots: dict[int, int] = {}
+        drawn_at_bus: Counter[int] = Counter()
         for place, (number, load) in enumerate(loads):
-            dots[number] = dots.get(number, -1) + 1
-            self._load(number, load, dots[number], place)
+            self._load(number, load, drawn_at_bus[number], place)
+            drawn_at_bus[number] += 1
         for number, count in part.leaving.items():
             self._continuation(number, part.buses[number], count)
-        self._name(stressed)
+        self._label_all(highlighted)
         # The worst loads are drawn last, on top.
         self.elements.reverse()
         self.elements.sort(key=lambda element: LAYERS.index(element.kind))
@@ -96,12 +97,12 @@ class Scene:
     def _take(self, centre: complex, radius: float) -> Box:
         box = Box.about(centre, radius, radius)
         if not self._crowded:
-            self._page.take(box)
+            self._occupancy.take(box)
         return box
 
     def _clearest(self, points: Sequence[complex], radius: float) -> int:
         """The first of these points with no symbol near it, or else the first."""
-        free = (rank for rank, point in enumerate(points) if self._page.is_free(Box.about(point, radius, radius)))
+        free = (rank for rank, point in enumerate(points) if self._occupancy.is_free(Box.about(point, radius, radius)))
         return 0 if self._crowded else next(free, 0)
 
     def _branch(self, branch: Branch, route: list[complex], is_open: bool) -> None:
@@ -115,10 +116,12 @@ class Scene:
             at, along = spots[self._clearest(spots, 9 * size)], heading(start, end)
             shapes += symbols.transformer(at, along, size)
             beside = [Box.about(at, (7 + 4.4 * abs(along.real)) * size, (7 + 4.4 * abs(along.imag)) * size)]
-            self._page.take(beside[0])
+            self._occupancy.take(beside[0])
             self._used.add("Transformer")
         title = f"{branch.name}: {branch.kind or 'branch'} from {branch.from_bus} to {branch.to_bus}"
-        self.elements.append(Element("branch", branch.name, title + ", normally open" * is_open, shapes, beside))
+        if is_open:
+            title += ", normally open"
+        self.elements.append(Element("branch", branch.name, title, shapes, beside))
 
     def _switch(self, switch: Switch, route: list[complex]) -> None:
         """A switch near the start of this route. Open points stay visible in a crowd, as they define the feeders."""
@@ -145,7 +148,7 @@ class Scene:
             colour = self.scale.colour(max(risks, key=severity)) if risks else None
             what, shapes = "Busbar", symbols.busbar(left, right, self.size, "risk" if risks else "solid")
             beside = [Box.about((left + right) / 2, abs(right - left) / 2, 3.5 * self.size)]
-            self._page.take(beside[0])
+            self._occupancy.take(beside[0])
         else:
             radius = max(3.2 * self.size, 0.9)
             what, shapes, beside = "Bus", [Shape("solid", (at,), radius)], [self._take(at, radius)]
@@ -153,7 +156,7 @@ class Scene:
         title = f"{bus.name}: {what.lower()}" + (f", {bus.kv:g} kV" if bus.kv else "")
         self.elements.append(Element("bus", bus.name, title, shapes, beside, colour))
 
-    def _stem(self, number: int, ways: Sequence[complex], radius: float) -> tuple[complex, complex, complex]:
+    def _attachment(self, number: int, ways: Sequence[complex], radius: float) -> tuple[complex, complex, complex]:
         """The tap, the direction and the centre of a symbol that hangs on a bus, wherever there is most room."""
         at, size = self._layout.buses[number], self.size
         if number in self._layout.bars:
@@ -166,13 +169,13 @@ class Scene:
         best, least = (at, ways[0], at + 2 * radius * ways[0]), math.inf
         options = [(tap, way, tap + way * (radius + gap * size)) for gap in (11, 34) for tap, way in taps]
         for rank, option in enumerate(options[: len(taps)] if self._crowded else options):
-            cost = self._page.crowding(Box.about(option[2], radius + 3 * size, radius + 3 * size)) + 1.5 * rank
+            cost = self._occupancy.crowding(Box.about(option[2], radius + 3 * size, radius + 3 * size)) + 1.5 * rank
             if cost < least:
                 best, least = option, cost
-            if least <= 1.5 * (rank + 1):
+            if least <= 1.5 * (rank + 1):  # No later option can cost less.
                 break
         if not self._crowded:
-            self._page.rule([(best[0], best[2])])
+            self._occupancy.add_lines([(best[0], best[2])])
         return best
 
     def _plant(self, number: int, name: str, units: list[Generator]) -> None:
@@ -181,7 +184,7 @@ class Scene:
         size = max(self.size, 0.85) if is_infeed and len(self._topology.units_at) <= 20 else self.size
         members = [unit for unit in units if unit.name != name]
         radius = (15.5 if members else 11) * size
-        tap, _, at = self._stem(number, [way.conjugate() for way in DOWN_FIRST], radius)
+        tap, _, at = self._attachment(number, [way.conjugate() for way in DOWN_FIRST], radius)
         shapes = [Shape("stroke", (tap, at)), *(symbols.infeed if is_infeed else symbols.plant)(at, size)]
         beside = [self._take(at, radius)]
         self._used.add("Grid infeed" if is_infeed else "Plant, an arc for each unit" if members else "Plant")
@@ -193,17 +196,19 @@ class Scene:
             self.elements.append(Element("unit", unit.name, f"{unit.name}: unit{rating} in {name}", arc, beside))
 
     def _load(self, number: int, load: Load, rank: int, place: int) -> None:
-        """The load that is number `rank` on its bus and number `place` in the order of need, both from 0."""
+        """The load that is number `rank` on its bus and number `place` in the order of labelling, both from 0."""
         risk = self.risk[load.name]
         if self._crowded:
             radius = 1.2 + 13 * self.size
+            # The loads of one bus form a spiral, each 1.53 quarter turns (the golden angle) after the last.
             at = self._layout.buses[number] + 1.2 * radius * math.sqrt(rank) * 1j ** (1.53 * rank)
-            radius += 3 * (place < NAMED_IN_A_CROWD)  # So that it is plain which dot a name belongs to.
+            if place < NAMED_IN_A_CROWD:
+                radius += 3  # So that it is plain which dot a name belongs to.
             shapes = [Shape("risk", (at,), radius)]
         else:
             radius = 11 * self.size
             is_feeder_end = number in self._layout.lateral_ends
-            tap, way, at = self._stem(number, (1, 1j, -1j) if is_feeder_end else DOWN_FIRST, radius)
+            tap, way, at = self._attachment(number, (1, 1j, -1j) if is_feeder_end else DOWN_FIRST, radius)
             shapes = [Shape("stroke", (tap, at)), *symbols.load(at, way, self.size)]
         self._used.add("Load at its bus" if self._crowded else "Load")
         if load.name == self.focus:
@@ -212,30 +217,30 @@ class Scene:
             self._used.add("This load")
         title = f"{load.name}: load of {load.peak_mw:,g} MW at {load.bus}\n{self.quantity}: {written(risk)}"
         beside = [self._take(at, radius)]
-        if load.name == self.focus or not place:
+        if load.name == self.focus or place == 0:
             # These names matter enough to stand further off.
             beside += [Box.about(at, radius + gap, radius + gap) for gap in (8, 16, 28)]
         self.elements.append(Element("load", load.name, title, shapes, beside, self.scale.colour(risk)))
 
     def _continuation(self, number: int, bus: Bus, count: int) -> None:
-        tap, way, at = self._stem(number, DOWN_FIRST, 7 * self.size)
+        tap, way, at = self._attachment(number, DOWN_FIRST, 7 * self.size)
         line = (tap, at + 6 * self.size * way)
         self._used.add("Network continues")
         title = f"{count:,} more {'branch' if count == 1 else 'branches'} at {bus.name}, outside this excerpt"
         self.elements.append(Element("rest", "", title, [Shape("faint", line)], []))
 
-    def _name(self, stressed: Collection[str]) -> None:
-        """Label in order of need: the worst loads and what is stressed, then plants, buses and branches."""
+    def _label_all(self, highlighted: Collection[str]) -> None:
+        """Label by priority: the worst loads and what is highlighted, then plants, buses and branches."""
         of_kind = grouped(self.elements, lambda element: element.kind)
         loads, plants, buses, branches = (of_kind.get(kind, []) for kind in ("load", "plant", "bus", "branch"))
         # On a load's page, the script names the units and switches of a chosen cut set.
         minor = [] if self.focus else [*of_kind.get("unit", ()), *of_kind.get("switch", ())]
-        first = [element for element in (*plants, *buses, *branches, *minor) if element.name in stressed]
+        first = [element for element in (*plants, *buses, *branches, *minor) if element.name in highlighted]
         if self._crowded:
             loads, buses, branches = loads[:NAMED_IN_A_CROWD], [], []
             plants = plants if len(plants) <= NAMED_IN_A_CROWD else []
             for element in (*loads, *first, *plants):
-                self._page.take(element.beside[0])
+                self._occupancy.take(element.beside[0])
         elif len(buses) > ALL_NAMED_UP_TO:
             buses = [bus for number, bus in enumerate(buses) if number in self._layout.bars]
             branches = [branch for branch in branches if branch.shapes[0].style == "open"]
@@ -245,14 +250,15 @@ class Scene:
         for element in (*loads, *first) if self.focus else (*first, *loads):
             self._label(element, sys.maxsize, with_risk=element.kind == "load" and element.name in valued)
         for element in (*plants, *buses, *branches):
-            if element.name not in stressed:
-                self._label(element, sys.maxsize if self._crowded else 3 if element.kind == "branch" else 24)
+            if element.name not in highlighted:
+                over_lines = 3 if element.kind == "branch" else 24
+                self._label(element, sys.maxsize if self._crowded else over_lines)
 
     def _label(self, element: Element, over_lines: int, *, with_risk: bool = False) -> None:
         name = shortened(element.name)
         texts = [(name, written(self.risk[element.name])), (name,)] if with_risk else [(name,)]
         for lines in texts:
-            if label := self._page.label(element.kind, element.name, lines, element.beside, over_lines=over_lines):
+            if label := self._occupancy.label(element.kind, element.name, lines, element.beside, over_lines=over_lines):
                 self.labels.append(label)
                 return
 

@@ -40,8 +40,8 @@ def _island(graph: Any) -> Floats:
     else:
         distance = shortest_path(graph, unweighted=True)
         start = _classical_scaling(distance)
-        shakes = (0.05, 0.5, 1, 1, 2, 2, 3, 3) if 3 < size <= RESTARTS_UP_TO else (0.05,)
-        drawings = _full_stress(distance, [start + random.normal(0, shake, start.shape) for shake in shakes])
+        jitters = (0.05, 0.5, 1, 1, 2, 2, 3, 3) if 3 < size <= RESTARTS_UP_TO else (0.05,)
+        drawings = _full_stress(distance, [start + random.normal(0, jitter, start.shape) for jitter in jitters])
         places = min(drawings, key=lambda drawing: _clutter(drawing, graph))
     places = places - places.mean(axis=0)
     return np.asarray(places @ np.linalg.eigh(places.T @ places)[1][:, ::-1])
@@ -83,8 +83,8 @@ def _sparse_stress(graph: Any, random: np.random.Generator) -> Floats:
     far_pull = far_weight * distance
 
     # Paths through a hub are left out, as their number grows with the square of its branches.
-    modest = np.flatnonzero(np.diff(graph.indptr) <= 50)
-    near = ((graph[:, modest] @ graph[modest] > 0) + 2 * graph).tocoo()
+    not_hubs = np.flatnonzero(np.diff(graph.indptr) <= 50)
+    near = ((graph[:, not_hubs] @ graph[not_hubs] > 0) + 2 * graph).tocoo()
     apart = near.row != near.col
     bus, other, length = near.row[apart], near.col[apart], np.where(near.data[apart] >= 2, 1.0, 2.0)
     total = np.bincount(bus, length**-2, size) + far_weight.sum(axis=1)
@@ -109,7 +109,7 @@ def _clutter(places: Floats, graph: Any) -> float:
     first, second = triu(graph).nonzero()
     points = places[:, 0] + 1j * places[:, 1]
     # Each bus in the frame of each branch, which runs from 0 to 1.
-    seen = (points[None, :] - points[first, None]) / (points[second] - points[first])[:, None]
-    straddles = seen.imag[:, first] * seen.imag[:, second] < -1e-9
-    grazes = (seen.real > 0.05) & (seen.real < 0.95) & (np.abs(seen.imag) < 0.2)
+    relative = (points[None, :] - points[first, None]) / (points[second] - points[first])[:, None]
+    straddles = relative.imag[:, first] * relative.imag[:, second] < -1e-9
+    grazes = (relative.real > 0.05) & (relative.real < 0.95) & (np.abs(relative.imag) < 0.2)
     return float((straddles & straddles.T).sum() / 2 + grazes.sum())

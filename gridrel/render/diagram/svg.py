@@ -1,4 +1,4 @@
-"""A scene as an HTML figure with inline SVG. assets/diagram.css styles it and assets/diagram.js brings it to life."""
+"""A scene as an HTML figure with inline SVG. Its style and script are assets/diagram.css and assets/diagram.js."""
 
 import html
 import json
@@ -10,20 +10,21 @@ from gridrel.render.diagram.scale import COLOURS
 from gridrel.render.diagram.scene import Element, Scene
 from gridrel.render.diagram.symbols import FILLED, Shape
 
-ANCHORS = ("end", "middle", "start")
+ANCHORS = {-1: "end", 0: "middle", 1: "start"}  # By the side of a label.
 
 
 def fragment(scene: Scene, caption: str, links: Mapping[str, str], companions: Mapping[str, Sequence[str]]) -> str:
     drawn = {element.name for element in scene.elements if element.kind != "load"}
-    lights = [
+    highlighted_with = [
         [drawable(name), [drawable(other) for other in others if other in drawn]]
         for name, others in companions.items()
         if not drawn.isdisjoint(others)
     ]
+    companions_json = json.dumps(highlighted_with, separators=(",", ":"))
     description = f"Network diagram with loads coloured by: {scene.quantity}"
     return "\n".join(
         [
-            f'<figure class="diagram" data-lights="{_escaped(json.dumps(lights, separators=(",", ":")))}">',
+            f'<figure class="diagram" data-lights="{_escaped(companions_json)}">',
             f'<svg class="network" viewBox="0 0 {scene.width:.0f} {scene.height:.0f}" role="group" '
             f'aria-label="{_escaped(description)}" style="--pen:{scene.pen:.2f};max-width:{1.15 * scene.width:.0f}px">',
             *(_element(element, links, scene.focus) for element in scene.elements),
@@ -53,7 +54,8 @@ def _shapes(shapes: Iterable[Shape], colour: str | None) -> str:
             marks.append(f'<circle {look} cx="{x}" cy="{y}" r="{_number(radius)}"/>')
         else:
             course = " ".join(f"{_number(point.real)},{_number(point.imag)}" for point in points)
-            marks.append(f'<path {look} d="M{course}{"Z" * (style in FILLED)}"/>')
+            closing = "Z" if style in FILLED else ""
+            marks.append(f'<path {look} d="M{course}{closing}"/>')
     return "".join(marks)
 
 
@@ -65,7 +67,8 @@ def _element(element: Element, links: Mapping[str, str], focus: str | None) -> s
     if element.kind != "load":
         return f'<g class="d-{element.kind}" data-name="{name}">{content}</g>'
     # A load may share its name with a bus and is in no cut set, so it has no data-name.
-    group = f'<g class="d-load{" focus" * (element.name == focus)}" data-load="{name}">{content}</g>'
+    classes = "d-load focus" if element.name == focus else "d-load"
+    group = f'<g class="{classes}" data-load="{name}">{content}</g>'
     return f'<a href="{_escaped(links[element.name])}">{group}</a>' if element.name in links else group
 
 
@@ -75,7 +78,7 @@ def _label(label: Label) -> str:
     owner = "" if label.kind == "load" else f' data-for="{_escaped(label.name)}"'
     return (
         f'<text class="d-{label.kind}-name"{owner} x="{x}" y="{_number(label.baseline(0))}" '
-        f'text-anchor="{ANCHORS[label.side + 1]}" style="--font:{FONT_SIZE[label.kind]:g}px">'
+        f'text-anchor="{ANCHORS[label.side]}" style="--font:{FONT_SIZE[label.kind]:g}px">'
         f"{_escaped(label.lines[0])}{below}</text>"
     )
 

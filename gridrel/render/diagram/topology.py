@@ -71,16 +71,16 @@ class Topology:
         for mode in network.common_modes:
             self._buses_of[mode.name] = tuple(self._buses(mode.members))
 
-        # What else lights up with a name.
+        # What else is highlighted with a name.
         self.companions: dict[str, list[str]] = defaultdict(list)
         for unit in network.generators:
             if unit.name != unit.plant:
                 self.companions[unit.name].append(unit.plant)
                 self.companions[unit.plant].append(unit.name)
         for mode in network.common_modes:
-            self.companions[mode.name] = sorted(self.lit(mode.members))
+            self.companions[mode.name] = sorted(self.with_companions(mode.members))
 
-    def lit(self, names: Collection[str]) -> set[str]:
+    def with_companions(self, names: Collection[str]) -> set[str]:
         """These names with the plants of units, the units of plants and the members of common modes."""
         return {*names, *(other for name in names for other in self.companions.get(name, ()))}
 
@@ -91,6 +91,7 @@ class Topology:
         wanted = set(self._buses(involved))
         kept = {start} | wanted
         supplies = order[self.whole.supply_mw[order] > 0]
+        # Follow the breadth-first tree back from the nearest supply, and from each involved bus, to what is drawn.
         joined = {start}
         for bus in [*supplies[:1].tolist(), *order[np.isin(order, list(wanted))].tolist()]:
             way: list[int] = []
@@ -116,6 +117,7 @@ class Topology:
     def _with_laterals(self, kept: set[int], most: int) -> set[int]:
         """Finish laterals that were cut just short of their load, which would look like dead ends."""
         starts, others = self._closed.indptr, self._closed.indices
+        # A tip has one branch, and hangs on a kept bus that has two.
         tips = [
             int(other)
             for bus in sorted(kept)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.networks.network import Network
-from gridrel.render.diagram.layout import Layout, lay_out
+from gridrel.render.diagram.layout import DiagramLayout, lay_out
 from gridrel.render.diagram.scene import Scene, severity
 from gridrel.render.diagram.svg import fragment
 from gridrel.render.diagram.topology import Topology
@@ -23,17 +23,17 @@ WHOLE_ON_LOAD_PAGE_UP_TO = 30
 NEIGHBOURHOOD = 16
 
 
-class Diagram:
+class NetworkDiagram:
     """A one-line diagram of a network. The same network always gives the same picture.
 
     >>> from gridrel import load
-    >>> Diagram(load("rbts")).html({}).startswith('<figure class="diagram"')
+    >>> NetworkDiagram(load("rbts")).html({}).startswith('<figure class="diagram"')
     True
     """
 
     def __init__(self, network: Network) -> None:
         self._topology = Topology(network)
-        self._layouts: dict[int, Layout] = {}  # Of the whole network, by width, each made when first needed.
+        self._layouts: dict[int, DiagramLayout] = {}  # Of the whole network, by width, each made when first needed.
 
     def html(
         self,
@@ -57,8 +57,8 @@ class Diagram:
         """The overview as a matplotlib figure, in which the components named in `highlight` stand out."""
         from gridrel.render.diagram.plot import plotted
 
-        lit = self._topology.lit([highlight] if isinstance(highlight, str) else highlight)
-        return plotted(*self.scene(risk, quantity, None, lit), lit)
+        highlighted = self._topology.with_companions([highlight] if isinstance(highlight, str) else highlight)
+        return plotted(*self.scene(risk, quantity, None, highlighted), highlighted)
 
     def scene(
         self, risk: Mapping[str, float], quantity: str, focus: str | None = None, involved: Collection[str] = ()
@@ -77,10 +77,10 @@ class Diagram:
             subject = f"the worst loads, as networks of more than {WHOLE_UP_TO:,} buses are not drawn whole"
         width = OVERVIEW_WIDTH if focus is None else LOAD_PAGE_WIDTH
         if part is topology.whole and width not in self._layouts:
-            self._layouts[width] = lay_out(part, width, loosen=focus is not None)
-        layout = self._layouts[width] if part is topology.whole else lay_out(part, width, loosen=True)
+            self._layouts[width] = lay_out(part, width, allow_schematic=focus is not None)
+        layout = self._layouts[width] if part is topology.whole else lay_out(part, width, allow_schematic=True)
         shown = len(part.buses)
         caption = f"An excerpt: {shown:,} of {total:,} buses, around {subject}." if shown < total else ""
-        if layout.is_loosened:
+        if layout.is_schematic:
             caption = f"{caption} Buses that lie close together are drawn apart, so distances are not to scale.".strip()
         return Scene(topology, part, layout, risk, quantity, focus, set(involved)), caption

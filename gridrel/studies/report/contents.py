@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridrel.base.words import counted
-from gridrel.render.diagram import Diagram
+from gridrel.render.diagram import NetworkDiagram
 from gridrel.render.numbers import (
     duration,
     figure,
@@ -58,8 +58,8 @@ class Contents:
         self.warnings = list(result.warnings)
 
     @cached_property
-    def _diagram(self) -> Diagram:
-        return Diagram(self.network)
+    def _diagram(self) -> NetworkDiagram:
+        return NetworkDiagram(self.network)
 
     @property
     def risks(self) -> "pd.Series[float]":

@@ -37,7 +37,7 @@ _SPELLINGS = {plain_name(word): kind for kind, others in _KINDS.items() for word
 _BRANCH_FAMILIES = {"cable": ("line",), "trafo": ("transformer",), "trafo3w": ("transformer",)}
 
 
-class Equipment(NamedTuple):
+class FailingPart(NamedTuple):
     """A component that can fail. `kinds` run from the widest to the narrowest: branch, line, cable."""
 
     table: str
@@ -64,7 +64,7 @@ def kind_word(text: str) -> str:
     return _SPELLINGS.get(plain_name(text), text.casefold())
 
 
-def list_equipment(network: Network) -> list[Equipment]:
+def list_equipment(network: Network) -> list[FailingPart]:
     """Every bus, branch, unit and common mode. A three-winding transformer counts once, without its windings."""
     kv = {bus.name: bus.kv for bus in network.buses}
     star_kv: dict[str, float] = {}
@@ -93,7 +93,7 @@ def list_equipment(network: Network) -> list[Equipment]:
                 kinds = ["generator", _unit_kind(source, network.generators[position].capacity_mw), own]
             else:
                 kinds = [kind_word(table), own]
-            part = Equipment(
+            part = FailingPart(
                 table=table,
                 row=position,
                 name=name,
@@ -118,7 +118,7 @@ def outage_columns(table: str) -> tuple[str, ...]:
 
 def with_figures(
     network: Network,
-    chosen: Iterable[tuple[Equipment, Figures]],
+    chosen: Iterable[tuple[FailingPart, Figures]],
     *,
     notes: Iterable[str] = (),
     assumptions: Iterable[str] = (),
@@ -138,7 +138,7 @@ def with_figures(
     return network._amended(tables, notes=notes, assumptions=assumptions, warnings=warnings)
 
 
-def count_by_kind(parts: Iterable[Equipment]) -> str:
+def count_by_kind(parts: Iterable[FailingPart]) -> str:
     """'33 lines, 5 transformers'."""
     return ", ".join(counted(count, kind) for kind, count in Counter(part.kind for part in parts).items())
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gridrel.base.errors import InputError, Problem, nearest, some
 from gridrel.base.words import counted
-from gridrel.networks.io.reliability.equipment import KINDS, Equipment, count_by_kind, list_equipment, with_figures
+from gridrel.networks.io.reliability.equipment import KINDS, FailingPart, count_by_kind, list_equipment, with_figures
 from gridrel.networks.io.reliability.rules import PER_KM, SELECTORS, Rule, read_rules
 from gridrel.networks.network import Network
 from gridrel.networks.schema import ERROR_FACTOR, OUTAGE_COLUMNS
@@ -53,15 +53,15 @@ def apply_table(network: Network, source: object) -> Network:
 
 
 def _rules_giving(
-    rules: list[Rule], selections: list[list[Equipment]], factors: bool
-) -> tuple[list[Rule], list[list[Equipment]]]:
+    rules: list[Rule], selections: list[list[FailingPart]], factors: bool
+) -> tuple[list[Rule], list[list[FailingPart]]]:
     """The rules cut down to their error factors, or to the rest, and what those that have any select."""
     columns = (ERROR_FACTOR,) if factors else OUTAGE_COLUMNS
     cut = [replace(rule, figures={key: rule.figures[key] for key in columns if key in rule.figures}) for rule in rules]
     return cut, [selected if rule.figures else [] for rule, selected in zip(cut, selections, strict=True)]
 
 
-def _with_exact_names(rules: list[Rule], parts: list[Equipment]) -> list[Rule]:
+def _with_exact_names(rules: list[Rule], parts: list[FailingPart]) -> list[Rule]:
     """Names that differ from one component's only by doubled or non-breaking spaces, respelled as its."""
     spellings: dict[str, set[str]] = defaultdict(set)
     for name in (name for part in parts for name in (part.name, part.source_name)):
@@ -72,9 +72,9 @@ def _with_exact_names(rules: list[Rule], parts: list[Equipment]) -> list[Rule]:
     ]
 
 
-def _select(rules: list[Rule], parts: list[Equipment]) -> list[list[Equipment]]:
+def _select(rules: list[Rule], parts: list[FailingPart]) -> list[list[FailingPart]]:
     """What each rule selects. Looking up its narrowest selector keeps a row for every component quick."""
-    having: dict[tuple[str, str], list[Equipment]] = defaultdict(list)
+    having: dict[tuple[str, str], list[FailingPart]] = defaultdict(list)
     for part in parts:
         keys = {("name", part.name), ("name", part.source_name), ("index", part.source_index)}
         for key in (*keys, ("std_type", _folded(part.std_type)), ("any", "")):
@@ -87,7 +87,7 @@ def _select(rules: list[Rule], parts: list[Equipment]) -> list[list[Equipment]]:
     return selections
 
 
-def _selects(rule: Rule, part: Equipment) -> bool:
+def _selects(rule: Rule, part: FailingPart) -> bool:
     return (
         rule.kind in ("", *part.kinds)
         and (rule.kv is None or math.isclose(rule.kv, part.kv or 0.0, rel_tol=1e-6))
@@ -97,7 +97,7 @@ def _selects(rule: Rule, part: Equipment) -> bool:
     )
 
 
-def _specificity(rule: Rule, part: Equipment) -> tuple[int, ...]:
+def _specificity(rule: Rule, part: FailingPart) -> tuple[int, ...]:
     # One circuit's own name is narrower than its element's index, and that than a name which elements share.
     if rule.name == part.name or (rule.index and not part.source_name):
         return (3,)
@@ -106,10 +106,10 @@ def _specificity(rule: Rule, part: Equipment) -> tuple[int, ...]:
     return 0, bool(rule.std_type), rule.kv is not None, part.kinds.index(rule.kind) if rule.kind else -1
 
 
-def _choose(rules: list[Rule], selections: list[list[Equipment]], file: str) -> list[tuple[Equipment, Rule]]:
+def _choose(rules: list[Rule], selections: list[list[FailingPart]], file: str) -> list[tuple[FailingPart, Rule]]:
     """The winning rule of each selected component."""
     problems = []
-    competing: dict[str, tuple[Equipment, list[Rule]]] = {}
+    competing: dict[str, tuple[FailingPart, list[Rule]]] = {}
     for rule, selected in zip(rules, selections, strict=True):
         if rule.index and len(tables := sorted({part.source_table for part in selected})) > 1:
             message = f"The index {rule.index} is in more than one table ({', '.join(tables)})"
@@ -135,7 +135,7 @@ def _choose(rules: list[Rule], selections: list[list[Equipment]], file: str) -> 
     return chosen
 
 
-def _why_unmatched(rule: Rule, parts: list[Equipment]) -> tuple[str, str]:
+def _why_unmatched(rule: Rule, parts: list[FailingPart]) -> tuple[str, str]:
     """The message and the fix for a rule that selects nothing."""
     given = ((column, getattr(rule, column)) for column in SELECTORS)
     wanted = [f"kv {value:g}" if column == "kv" else f"{column} '{value}'" for column, value in given if value]

@@ -8,7 +8,7 @@ from gridrel.base.io.cells import Cell
 from gridrel.base.io.files import refuse_existing, write_atomically
 from gridrel.base.io.tables import Columns, from_records, to_csv
 from gridrel.base.io.workbooks import to_workbook
-from gridrel.networks.io.reliability.equipment import Equipment, list_equipment
+from gridrel.networks.io.reliability.equipment import FailingPart, list_equipment
 from gridrel.networks.network import Network
 from gridrel.networks.schema import RELIABILITY
 from gridrel.networks.validation.outage_data import are_placeholders
@@ -20,7 +20,7 @@ def template_columns(network: Network, *, each: bool = False) -> Columns:
     """A blank row for each kind, voltage level and standard type; or for `each` component, with its present data."""
     parts = list_equipment(network)
     has_lengths = not are_placeholders(part.length_km for part in parts)
-    groups: dict[tuple[str, float, str, str], list[Equipment]] = defaultdict(list)
+    groups: dict[tuple[str, float, str, str], list[FailingPart]] = defaultdict(list)
     for part in parts:
         # 'generator' would cover grid infeeds too, and 'transformer' those with three windings.
         groups[part.kinds[-1], part.kv or 0.0, part.std_type, part.name if each else ""].append(part)
@@ -51,7 +51,7 @@ def save_template(columns: Columns, path: Path, *, overwrite: bool) -> None:
     write_atomically(path, to_csv(columns) if ending == ".csv" else to_workbook({RELIABILITY: columns}))
 
 
-def _description(members: list[Equipment], has_lengths: bool) -> str:
+def _description(members: list[FailingPart], has_lengths: bool) -> str:
     facts = [f"{len(members):,} such as {members[0].name}" if len(members) > 1 else members[0].name]
     lengths = [part.length_km for part in members if part.length_km is not None]
     if has_lengths and len(lengths) == len(members):

@@ -4,7 +4,7 @@ import math
 
 from gridrel.networks.io.reliability.equipment import (
     AUXILIARY_NODE,
-    Equipment,
+    FailingPart,
     Figures,
     count_by_kind,
     list_equipment,
@@ -63,7 +63,7 @@ def _placeholder_voltages(network: Network) -> set[float]:
     return {low[load.bus] for load in network.loads if load.bus in low and load.peak_mw > _LARGEST_LOW_VOLTAGE_LOAD_MW}
 
 
-def _figures(network: Network, part: Equipment, has_lengths: bool) -> Figures | None:
+def _figures(network: Network, part: FailingPart, has_lengths: bool) -> Figures | None:
     transmission = part.kv is None or part.kv >= LOWEST_TRANSMISSION_KV
     if "transformer" in part.kinds:
         return _TRANSMISSION_TRANSFORMER if transmission else _DISTRIBUTION_TRANSFORMER
@@ -81,5 +81,5 @@ def _figures(network: Network, part: Equipment, has_lengths: bool) -> Figures | 
     return _TRANSMISSION_BUS if is_busbar and transmission else None
 
 
-def _is_line(part: Equipment) -> bool:
+def _is_line(part: FailingPart) -> bool:
     return part.table == "branches" and "transformer" not in part.kinds and "coupler" not in part.kinds

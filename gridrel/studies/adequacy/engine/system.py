@@ -217,7 +217,7 @@ def _year(network: Network, peak: bool, notes: list[str]) -> tuple[Year, list[st
     return Year(np.ones(count) if flat else np.array(network.profile), unit_pu, hours), profiles
 
 
-class _State(NamedTuple):
+class _OutageState(NamedTuple):
     """A failed or derated state of one of the network's components."""
 
     owner: int
@@ -237,12 +237,12 @@ def _outages(arrays: NetworkArrays, element: list[int], unit_mw: Floats) -> tupl
     unavailability, frequency = (arrays.of_components(key) for key in ("unavailability", "frequency_per_year"))
 
     failing = np.flatnonzero(unavailability > 0).tolist()
-    states = [_State(at, names[at], unavailability[at], frequency[at], 0.0) for at in failing]
+    states = [_OutageState(at, names[at], unavailability[at], frequency[at], 0.0) for at in failing]
     for unit in np.flatnonzero((units["derated_probability"] > 0) & ~np.isnan(units["derated_mw"])).tolist():
         probability, hours = units["derated_probability"][unit], units["derated_hours"][unit]
         per_year = probability * HOURS_PER_YEAR / hours if hours else 0.0
         share = min(units["derated_mw"][unit] / unit_mw[unit], 1) if unit_mw[unit] else 1.0
-        states.append(_State(first_unit + unit, f"{units['name'][unit]} derated", probability, per_year, share))
+        states.append(_OutageState(first_unit + unit, f"{units['name'][unit]} derated", probability, per_year, share))
     states = [state for state in states if any(element[part] != NO_ELEMENT for part in parts[state.owner])]
     states.sort(key=lambda state: state.owner)
 
