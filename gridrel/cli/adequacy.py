@@ -1,5 +1,7 @@
 """The command that studies loads competing for generation, over lines with limits."""
 
+from typing import Any
+
 import click
 
 from gridrel.cli import options
@@ -24,40 +26,14 @@ from gridrel.ftgen.rules import DEFAULT_TOLERANCE
 @options.time_limit
 @options.scheduler
 @options.top
-def adequacy(
-    case: Case,
-    flow: str,
-    peak: bool,
-    close_ties: bool,
-    strict_priority: bool,
-    method: str,
-    tolerance: float,
-    relative_error: float,
-    seed: int,
-    time_limit: float,
-    scheduler: str | None,
-    top: int,
-    as_json: bool,
-) -> None:
+def adequacy(case: Case, top: int, as_json: bool, **settings: Any) -> None:
     """LOLP, LOLE and EENS, with loads competing and line ratings."""
     network = case.network()
     from gridrel.render import console, documents
     from gridrel.studies.adequacy import views
     from gridrel.studies.adequacy.study import adequacy as study
 
-    result = study(
-        network,
-        flow=flow,
-        peak=peak,
-        close_ties=close_ties,
-        method=method,
-        tolerance=tolerance,
-        relative_error=relative_error,
-        seed=seed,
-        time_limit_s=time_limit,
-        scheduler=scheduler,
-        strict_priority=strict_priority,
-    )
+    result = study(network, **settings)
     if as_json:
         print(documents.dumps(views.document(result)))
     else:

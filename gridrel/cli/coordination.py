@@ -19,24 +19,22 @@ def share(text: str) -> float:
 @click.argument("file")
 @_samples
 @options.seed
-@click.option("--time-limit", default=60.0, metavar="SECONDS", help="When to leave the decision open.")
+@options.seconds_limit(60.0, "When to leave the decision open.")
 @options.encoding
 @options.decimal
 @options.as_json
-def timed(file: str, samples: int, seed: int, time_limit: float, as_json: bool) -> None:
+def timed(file: str, samples: int, seed: int, time_limit_s: float, as_json: bool) -> None:
     """Analyse a fault tree with delays and durations.
 
     FILE is TOML. Says whether the top event can occur and with what timing; with distributions, also how likely it is.
     """
-    from gridrel.render import console
+    from gridrel.render import console, documents
     from gridrel.studies.coordination import views
     from gridrel.studies.coordination.timed_study import analyse_timed_tree
 
-    analysis = analyse_timed_tree(file, samples=samples, seed=seed, time_limit_s=time_limit)
+    analysis = analyse_timed_tree(file, samples=samples, seed=seed, time_limit_s=time_limit_s)
     if as_json:
-        from gridrel.render.documents import dumps
-
-        print(dumps(views.timed_document(analysis)))
+        print(documents.dumps(views.timed_document(analysis)))
     else:
         views.show_timed(analysis)
     console.warn(analysis.warnings)
@@ -61,7 +59,7 @@ def coordinate(
     FILE is TOML, with the distance relays' zone entry and exit times for each line subsection, and the breaker's time.
     """
     path = None if output is None else output_path(output, (*PAGES, *PICTURES), overwrite)
-    from gridrel.render import console
+    from gridrel.render import console, documents
     from gridrel.studies.coordination import study, views
 
     result = study.coordinate(file, hazard=hazard, trim=trim, samples=samples, seed=seed)
@@ -70,9 +68,7 @@ def coordinate(
 
         save(result, path)
     if as_json:
-        from gridrel.render.documents import dumps
-
-        print(dumps(views.document(result) | {"output": output}))
+        print(documents.dumps(views.document(result) | {"output": output}))
     else:
         views.show(result)
         if path is not None:

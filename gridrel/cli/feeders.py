@@ -1,5 +1,7 @@
 """The command that predicts the indices of radial feeders."""
 
+from typing import Any
+
 import click
 from click.core import ParameterSource
 
@@ -37,13 +39,10 @@ def feeders(
     load: str | None,
     switching_hours: float,
     years: int | None,
-    seed: int,
-    outage_times: str,
-    failure_times: str,
-    cemi: int,
     targets: tuple[str, ...],
     top: int,
     as_json: bool,
+    **sampling: Any,
 ) -> None:
     """SAIFI, SAIDI and more for radial feeders, with protection and switching."""
     source_of = click.get_current_context().get_parameter_source
@@ -57,9 +56,7 @@ def feeders(
 
     result, simulation = study(network, switching_hours=switching_hours), None
     if years is not None:
-        simulation = result.simulate(
-            years, seed=seed, failure_times=failure_times, outage_times=outage_times, cemi=cemi, targets=limits
-        )
+        simulation = result.simulate(years, targets=limits, **sampling)
     if as_json:
         print(documents.dumps(views.document(result, load, simulation)))
     else:

@@ -1,6 +1,7 @@
 """The commands for maintenance processes and Markov chains."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -21,7 +22,7 @@ from gridrel.cli import options
     help="'auto' simulates, and also solves exactly where every time is exponential.",
 )
 @click.option("--relative-error", default=0.02, help="Half the width of the 95% intervals to reach, as a share.")
-@click.option("--time-limit", default=30.0, metavar="SECONDS", help="When to settle for the intervals reached so far.")
+@options.seconds_limit(30.0, "When to settle for the intervals reached so far.")
 @click.option("--max-states", default=20_000, metavar="N", help="The largest Markov chain to build.")
 @options.seed
 @options.top
@@ -33,15 +34,11 @@ def maintain(
     file: str,
     crews: tuple[str, ...],
     stores: tuple[str, ...],
-    method: str,
-    relative_error: float,
-    time_limit: float,
-    max_states: int,
-    seed: int,
     top: int,
     output: str | None,
     overwrite: bool,
     as_json: bool,
+    **settings: Any,
 ) -> None:
     """Find the availability of a system with crews, spares and inspections.
 
@@ -50,17 +47,8 @@ def maintain(
     path, crew_counts, stock = _output(output, overwrite), _counts(crews, "--crews"), _counts(stores, "--stores")
     from gridrel.studies.maintenance.study import maintain as study
 
-    result = study(
-        file,
-        crews=crew_counts,
-        stores=stock,
-        method=method,
-        seed=seed,
-        relative_error=relative_error,
-        time_limit_s=time_limit,
-        max_states=max_states,
-    )
-    from gridrel.render import console
+    result = study(file, crews=crew_counts, stores=stock, **settings)
+    from gridrel.render import console, documents
     from gridrel.studies.maintenance import views
 
     if path is not None:
@@ -68,7 +56,7 @@ def maintain(
 
         write_atomically(path, maintenance_file(result, path.suffix.lower()))
     if as_json:
-        _print(views.document(result), output)
+        print(documents.dumps(views.document(result) | {"output": output}))
     else:
         views.show(result, top)
         if path is not None:
@@ -95,7 +83,7 @@ def markov(file: str, times: tuple[float, ...], top: int, output: str | None, ov
     from gridrel.studies.maintenance.markov.study import solve_markov
 
     solution = solve_markov(file, times_hours=times or None)
-    from gridrel.render import console
+    from gridrel.render import console, documents
     from gridrel.studies.maintenance.markov import views
 
     if path is not None:
@@ -103,18 +91,12 @@ def markov(file: str, times: tuple[float, ...], top: int, output: str | None, ov
 
         write_atomically(path, markov_file(solution, path.suffix.lower()))
     if as_json:
-        _print(views.document(solution), output)
+        print(documents.dumps(views.document(solution) | {"output": output}))
     else:
         views.show(solution, top)
         if path is not None:
             console.say(f"Wrote {path}")
     console.warn(solution.warnings)
-
-
-def _print(document: dict[str, object], output: str | None) -> None:
-    from gridrel.render.documents import dumps
-
-    print(dumps(document | {"output": output}))
 
 
 def _output(output: str | None, overwrite: bool) -> Path | None:

@@ -27,6 +27,14 @@ def _state(_: click.Context, option: click.Parameter, value: str | None) -> None
     state(**{str(option.name): value})
 
 
+def seconds_limit(default_s: float, help_text: str) -> Callable[[Command], Command]:
+    return click.option("--time-limit", "time_limit_s", default=default_s, metavar="SECONDS", help=help_text)
+
+
+def row_limit(default: int | None, help_text: str) -> Callable[[Command], Command]:
+    return click.option("--top", type=click.IntRange(min=0), default=default, metavar="N", help=help_text)
+
+
 encoding = click.option(
     "--encoding",
     metavar="NAME",
@@ -48,12 +56,7 @@ switching_hours = click.option(
     "--switching-hours", default=1.0, help="For feeders: the time of switches that have none of their own."
 )
 close_ties = click.option("--close-ties", is_flag=True, help="Take normally open switches as closed.")
-time_limit = click.option(
-    "--time-limit",
-    default=DEFAULT_TIME_LIMIT_S,
-    metavar="SECONDS",
-    help="When to settle for the bounds reached so far.",
-)
+time_limit = seconds_limit(DEFAULT_TIME_LIMIT_S, "When to settle for the bounds reached so far.")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
 flow = click.option(
     "--flow",
@@ -69,13 +72,7 @@ relative_error = click.option(
     "--relative-error", default=0.01, help="For sampling: the standard error of LOLP and EENS to reach."
 )
 seed = click.option("--seed", default=0, help="The seed of the random numbers.")
-top = click.option(
-    "--top",
-    type=click.IntRange(min=0),
-    default=30,
-    metavar="N",
-    help="The most rows to print; 0 prints all. JSON always has all.",
-)
+top = row_limit(30, "The most rows to print; 0 prints all. JSON always has all.")
 
 
 @dataclass(frozen=True)
@@ -105,7 +102,7 @@ class Study(Case):
     close_ties: bool
     method: str
     tolerance: float
-    time_limit: float
+    time_limit_s: float
     scheduler: str | None
 
     def analysis(self) -> "Analysis":
@@ -113,8 +110,10 @@ class Study(Case):
         from gridrel.studies.assess.analysis import Analysis
         from gridrel.studies.settings import Settings
 
-        chosen = Settings.of(self.supply, self.close_ties, self.method, self.tolerance, self.time_limit, self.scheduler)
-        return Analysis(network, chosen)
+        settings = Settings.of(
+            self.supply, self.close_ties, self.method, self.tolerance, self.time_limit_s, self.scheduler
+        )
+        return Analysis(network, settings)
 
 
 @dataclass(frozen=True)
@@ -137,9 +136,7 @@ class AnyStudy(Study):
         not_settings = {"study", *(field.name for field in fields(Case))}
         names = [field.name for field in fields(self) if field.name not in not_settings]
         given = {name: getattr(self, name) for name in names if source_of(name) is not ParameterSource.DEFAULT}
-        return configure_study(
-            self.study, network, {name.replace("time_limit", "time_limit_s"): x for name, x in given.items()}
-        )
+        return configure_study(self.study, network, given)
 
 
 _CASE_OPTIONS = (

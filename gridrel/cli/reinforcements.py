@@ -41,15 +41,7 @@ def _ranking_options(function: Command) -> Command:
 @click.option("--per-cost", is_flag=True, help="Rank by the improvement for each unit of cost.")
 @_ranking_options
 def compare(
-    study: AnyStudy,
-    others: tuple[str, ...],
-    per_cost: bool,
-    by: str | None,
-    load: str | None,
-    output: str | None,
-    overwrite: bool,
-    top: int,
-    as_json: bool,
+    study: AnyStudy, others: tuple[str, ...], output: str | None, overwrite: bool, top: int, as_json: bool, **rank: Any
 ) -> None:
     """Rank reinforcement options against a base case.
 
@@ -66,7 +58,7 @@ def compare(
 
     page, configured = _page(output, overwrite), study.configured(base)
     listed = comparing.gather_options(others, study.network)
-    comparison = comparing.compare(base, listed, by=by, load=load, per_cost=per_cost, study=configured)
+    comparison = comparing.compare(base, listed, study=configured, **rank)
     _show(comparison, configured, page, top, as_json)
 
 
@@ -84,18 +76,7 @@ def compare(
 @click.option("--limit", type=int, metavar="N", help="The most candidates, or sets of options, to study.")
 @_ranking_options
 def reinforce(
-    study: AnyStudy,
-    files: tuple[str, ...],
-    budget: float | None,
-    kinds: tuple[str, ...],
-    hardening: float,
-    limit: int | None,
-    by: str | None,
-    load: str | None,
-    output: str | None,
-    overwrite: bool,
-    top: int,
-    as_json: bool,
+    study: AnyStudy, files: tuple[str, ...], output: str | None, overwrite: bool, top: int, as_json: bool, **search: Any
 ) -> None:
     """Find the best reinforcements, or spend a budget.
 
@@ -109,8 +90,7 @@ def reinforce(
 
     page, configured = _page(output, overwrite), study.configured(network)
     listed = gather_options(files, study.network) if files else None
-    search: dict[str, Any] = {"kinds": kinds, "hardening": hardening, "limit": limit}
-    comparison = reinforcing.reinforce(network, listed, budget=budget, by=by, load=load, **search, study=configured)
+    comparison = reinforcing.reinforce(network, listed, study=configured, **search)
     _show(comparison, configured, page, top, as_json)
 
 

@@ -5,18 +5,13 @@ from pathlib import Path
 import click
 
 from gridrel.base.words import counted
-from gridrel.cli.options import AnyStudy, any_study_command
+from gridrel.cli.options import AnyStudy, any_study_command, row_limit
 from gridrel.version import __version__
 
 
 @any_study_command
 @click.option("-o", "--output", metavar="DIR", help="The folder to write.  [default: the case's name, with -report]")
-@click.option(
-    "--top",
-    type=click.IntRange(min=0),
-    metavar="N",
-    help="Write pages for the N least reliable loads; 0 is all.  [default: all of up to 200 loads, or else 30]",
-)
+@row_limit(None, "Write pages for the N least reliable loads; 0 is all.  [default: all of up to 200 loads, or else 30]")
 @click.option("--load", "loads", metavar="NAME", multiple=True, help="Write this load's page too. May be repeated.")
 @click.option("--overwrite", is_flag=True, help="Also replace files that gridrel did not write, or that were edited.")
 def report(

@@ -1,5 +1,7 @@
 """The command that analyses a fault tree from a file."""
 
+from typing import Any
+
 import click
 
 from gridrel.base.errors import InputError
@@ -28,13 +30,7 @@ from gridrel.cli import options
     "--max-states", default=500_000, help="The size of Markov chain beyond which a dynamic module is simulated."
 )
 @click.option("--brief", is_flag=True, help="Leave out the cut sets and importance.")
-@click.option(
-    "--top",
-    type=click.IntRange(min=0),
-    default=15,
-    metavar="N",
-    help="The most cut sets, and rows of importance, to list; 0 lists all.",
-)
+@options.row_limit(15, "The most cut sets, and rows of importance, to list; 0 lists all.")
 @click.option(
     "-o",
     "--output",
@@ -45,10 +41,8 @@ from gridrel.cli import options
     "--plot", metavar="FILE", help="Write the probability over time, or a fuzzy tree's plots, as .png or .svg."
 )
 @options.overwrite
-@click.option(
-    "--time-limit", default=100.0, metavar="SECONDS", help="When to give up the exact solution, and simulate."
-)
-@click.option("--memory-limit", default=4000.0, metavar="MB", help="The same for memory.")
+@options.seconds_limit(100.0, "When to give up the exact solution, and simulate.")
+@click.option("--memory-limit", "memory_limit_mb", default=4000.0, metavar="MB", help="The same for memory.")
 @options.encoding
 @options.as_json
 def tree(
@@ -60,15 +54,13 @@ def tree(
     uncertainty: bool,
     samples: int,
     seed: int,
-    max_states: int,
     brief: bool,
     top: int,
     output: str | None,
     plot: str | None,
     overwrite: bool,
-    time_limit: float,
-    memory_limit: float,
     as_json: bool,
+    **limits: Any,
 ) -> None:
     """Analyse a fault tree of your own.
 
@@ -85,15 +77,7 @@ def tree(
     from gridrel.studies.fault_trees.study import analyse_tree
 
     hours = times[-1] if times else None
-    analysis = analyse_tree(
-        model,
-        time_hours=hours,
-        time_limit_s=time_limit,
-        memory_limit_mb=memory_limit,
-        max_states=max_states,
-        samples=samples,
-        seed=seed,
-    )
+    analysis = analyse_tree(model, time_hours=hours, samples=samples, seed=seed, **limits)
     found, warnings = views.TreeFindings(analysis), list(analysis.warnings)
     if not analysis._is_quantified:  # The cut sets are all that there is to give.
         times, brief, approximations, uncertainty = (), False, False, False
