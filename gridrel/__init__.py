@@ -9,40 +9,44 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from gridrel.version import __version__
+from gridrel.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from gridrel.base.errors import InputError
-    from gridrel.networks import Network, bundled_cases, save
-    from gridrel.planning.compare import compare
-    from gridrel.planning.comparison import Comparison
-    from gridrel.planning.options import Economics, Option
-    from gridrel.planning.pages import write_comparison
-    from gridrel.planning.reinforce import reinforce
-    from gridrel.render.plots import plot
-    from gridrel.render.trees.files import save_tree
-    from gridrel.studies.adequacy.result import Adequacy
-    from gridrel.studies.adequacy.study import adequacy
-    from gridrel.studies.assess.result import Assessment
-    from gridrel.studies.assess.study import assess
-    from gridrel.studies.coordination.result import Coordination, TimedAnalysis
-    from gridrel.studies.coordination.study import coordinate
-    from gridrel.studies.coordination.timed_study import analyse_timed_tree
-    from gridrel.studies.fault_trees.result import TreeAnalysis
-    from gridrel.studies.fault_trees.study import analyse_tree
-    from gridrel.studies.feeders.result import FeederAssessment
-    from gridrel.studies.feeders.study import feeders
-    from gridrel.studies.loading import load
-    from gridrel.studies.maintenance.markov.result import MarkovSolution
-    from gridrel.studies.maintenance.markov.study import solve_markov
-    from gridrel.studies.maintenance.result import Maintenance
-    from gridrel.studies.maintenance.study import maintain
-    from gridrel.studies.outages.result import OutageIndices
-    from gridrel.studies.outages.study import outages
-    from gridrel.studies.report.site import write_report
-    from gridrel.studies.results import LoadPointResult
-    from gridrel.trees import FaultTree
-    from gridrel.trees.io import load_tree
+    from gridrel.base.errors import InputError as InputError
+    from gridrel.networks import Network as Network
+    from gridrel.networks import bundled_cases as bundled_cases
+    from gridrel.networks import save as save
+    from gridrel.planning.compare import compare as compare
+    from gridrel.planning.comparison import Comparison as Comparison
+    from gridrel.planning.options import Economics as Economics
+    from gridrel.planning.options import Option as Option
+    from gridrel.planning.pages import write_comparison as write_comparison
+    from gridrel.planning.reinforce import reinforce as reinforce
+    from gridrel.render.plots import plot as plot
+    from gridrel.render.trees.files import save_tree as save_tree
+    from gridrel.studies.adequacy.result import Adequacy as Adequacy
+    from gridrel.studies.adequacy.study import adequacy as adequacy
+    from gridrel.studies.assess.result import Assessment as Assessment
+    from gridrel.studies.assess.study import assess as assess
+    from gridrel.studies.coordination.result import Coordination as Coordination
+    from gridrel.studies.coordination.result import TimedAnalysis as TimedAnalysis
+    from gridrel.studies.coordination.study import coordinate as coordinate
+    from gridrel.studies.coordination.timed_study import analyse_timed_tree as analyse_timed_tree
+    from gridrel.studies.fault_trees.result import TreeAnalysis as TreeAnalysis
+    from gridrel.studies.fault_trees.study import analyse_tree as analyse_tree
+    from gridrel.studies.feeders.result import FeederAssessment as FeederAssessment
+    from gridrel.studies.feeders.study import feeders as feeders
+    from gridrel.studies.loading import load as load
+    from gridrel.studies.maintenance.markov.result import MarkovSolution as MarkovSolution
+    from gridrel.studies.maintenance.markov.study import solve_markov as solve_markov
+    from gridrel.studies.maintenance.result import Maintenance as Maintenance
+    from gridrel.studies.maintenance.study import maintain as maintain
+    from gridrel.studies.outages.result import OutageIndices as OutageIndices
+    from gridrel.studies.outages.study import outages as outages
+    from gridrel.studies.report.site import write_report as write_report
+    from gridrel.studies.results import LoadPointResult as LoadPointResult
+    from gridrel.trees import FaultTree as FaultTree
+    from gridrel.trees.io import load_tree as load_tree
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -83,45 +87,6 @@ _HOMES = {
     "write_report": "gridrel.studies.report.site",
 }
 
-__all__ = [
-    "Adequacy",
-    "Assessment",
-    "Comparison",
-    "Coordination",
-    "Economics",
-    "FaultTree",
-    "FeederAssessment",
-    "InputError",
-    "LoadPointResult",
-    "Maintenance",
-    "MarkovSolution",
-    "Network",
-    "Option",
-    "OutageIndices",
-    "TimedAnalysis",
-    "TreeAnalysis",
-    "__version__",
-    "adequacy",
-    "analyse_timed_tree",
-    "analyse_tree",
-    "assess",
-    "bundled_cases",
-    "compare",
-    "coordinate",
-    "feeders",
-    "load",
-    "load_tree",
-    "maintain",
-    "outages",
-    "plot",
-    "reinforce",
-    "save",
-    "save_tree",
-    "solve_markov",
-    "write_comparison",
-    "write_report",
-]
-
 
 def __getattr__(name: str) -> object:
     if name == "trees":
@@ -132,4 +97,8 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(["__version__", *_HOMES])
+
+
+if not TYPE_CHECKING:  # Type checkers cannot follow a computed list. They go by the imports above.
+    __all__ = __dir__()
