@@ -65,7 +65,7 @@ class Summary:
 def summarise(network: Network) -> Summary:
     """Count a network's parts, and find its islands with normally open switches open."""
     opened = [switch for switch in network.switches if switch.normally_open]
-    out = _always_out(network)
+    out = always_out_names(network)
     island_of = _island_numbers(network, out | {switch.branch for switch in opened})
     island_if_closed = _island_numbers(network, out) if opened else island_of
     buses: dict[int, list[str]] = defaultdict(list)
@@ -122,9 +122,9 @@ def _count_kinds(network: Network) -> tuple[KindCount, ...]:
     return tuple(counts)
 
 
-def _always_out(network: Network) -> set[str]:
+def always_out_names(network: Network) -> set[str]:
     """The components with an unavailability of 1, and the members of such common modes."""
-    names = {part.name for part in network.components if part.outage and part.outage.unavailability == 1}
+    names = set(network._arrays.of_components("name")[network._arrays.of_components("unavailability") == 1])
     return names.union(*(mode.members for mode in network.common_modes if mode.name in names))
 
 

@@ -28,9 +28,7 @@ def fits(family: str, keys: Iterable[str]) -> bool:
     return set(keys) in [set(form) for form in FORMS[family]]
 
 
-def read_distribution(
-    table: Mapping[str, object], families: Collection[str], place: Place, score_95: float = SCORE_95
-) -> Distribution:
+def read_distribution(table: Mapping[str, object], families: Collection[str], place: Place) -> Distribution:
     """The distribution that `table` describes, which must be of one of `families`."""
     family = str(table.get("distribution", "")).casefold()
     if family not in families:
@@ -46,7 +44,7 @@ def read_distribution(
                 f"A {family} distribution cannot be {corners}", f"Give a rising {', '.join(FORMS[family][0])}"
             )
     try:
-        found = from_figures(family, figures, score_95)
+        found = from_figures(family, figures)
         if 0 < found.mean < math.inf:
             return found
     except (OverflowError, ZeroDivisionError):
@@ -54,14 +52,14 @@ def read_distribution(
     raise place.error("The distribution has no finite mean, or one beyond all use", "Check its figures and their units")
 
 
-def from_figures(family: str, given: Mapping[str, float], score_95: float = SCORE_95) -> Distribution:
+def from_figures(family: str, given: Mapping[str, float]) -> Distribution:
     """The distribution that checked figures describe, in any of its `FORMS`."""
     figures = dict(given)
     if family == "lognormal":
         if "deviation" in figures:
             figures["sigma"] = math.sqrt(math.log1p((figures["deviation"] / figures["mean"]) ** 2))
         elif "error_factor" in figures:
-            figures["sigma"] = math.log(figures["error_factor"]) / score_95
+            figures["sigma"] = math.log(figures["error_factor"]) / SCORE_95
         if "mean" in figures:
             figures["median"] = figures["mean"] * math.exp(-figures["sigma"] * figures["sigma"] / 2)
     elif "shape" in figures and "mean" in figures:

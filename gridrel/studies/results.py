@@ -35,6 +35,16 @@ class NotedTable(pd.DataFrame):
         return table_html(self) + notes_html(self.notes)
 
 
+class CutSetTable(NotedTable):
+    """Minimal cut sets, likeliest first, of a load or of a fault tree."""
+
+    def _plots(self, top: int) -> "Plots":
+        from gridrel.render.plots import bar_figure
+        from gridrel.studies.views import cut_set_chart
+
+        return {"cut_sets": lambda: bar_figure(cut_set_chart(self, top))}
+
+
 class Importance(NotedTable):
     """Measures by component, by falling Fussell-Vesely. Each has a `_lower` and an `_upper` column."""
 

@@ -11,6 +11,7 @@ from gridrel.ftgen.islands import Islands
 from gridrel.ftgen.model import LoadPoint, SupplyModel
 from gridrel.ftgen.rules import Supply
 from gridrel.networks import Network
+from gridrel.networks.summary import always_out_names
 
 
 def assumptions(model: SupplyModel) -> tuple[str, ...]:
@@ -62,18 +63,13 @@ def why_no_frequency(model: SupplyModel) -> str:
 def unsupplied_warnings(model: SupplyModel, loads: Sequence[LoadPoint]) -> tuple[str, ...]:
     """One warning for each reason why loads are never served."""
     by_reason: dict[str, list[str]] = defaultdict(list)
-    always_out = _always_out(model.network)
+    always_out = always_out_names(model.network)
     intact = Islands(model, out=set())
     actual = Islands(model, always_out) if always_out else intact
     for load in loads:
         if not actual.serves(load):
             by_reason[_why_unsupplied(model, intact, load)].append(f"{load.name} ({load.peak_mw:g} MW)")
     return tuple(f"Nothing can supply {some(names)}: {reason}" for reason, names in by_reason.items())
-
-
-def _always_out(network: Network) -> set[str]:
-    names = set(network._arrays.of_components("name")[network._arrays.of_components("unavailability") == 1])
-    return names.union(*(mode.members for mode in network.common_modes if mode.name in names))
 
 
 def _why_unsupplied(model: SupplyModel, intact: Islands, load: LoadPoint) -> str:

@@ -105,8 +105,8 @@ def varies_with_time(term: Term) -> bool:
     return isinstance(term, Model) and term.depends_on_time
 
 
-def point_value(term: Term, hours: float = 0.0) -> float:
-    return float(term.at(hours)) if isinstance(term, Model) else nominal(term)
+def point_value(term: Term) -> float:
+    return float(term.at(0.0)) if isinstance(term, Model) else nominal(term)
 
 
 def combined(operation: str, *arguments: Term) -> Term:

@@ -3,23 +3,20 @@
 import math
 from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.words import counted
 from gridrel.ftgen.cut_sets import ANY_ORDER, UNLIMITED_WORK, Request, cut_tasks, list_cut_sets
 from gridrel.ftgen.model import LoadPoint
 from gridrel.ftgen.solver import Solver
-from gridrel.studies.results import NotedTable
-
-if TYPE_CHECKING:
-    from gridrel.render.plots import Plots
+from gridrel.studies.results import CutSetTable
 
 FULL_WORK = 200_000_000
 """What is spent on listing every cut set, before settling for the leading ones: a few seconds at most."""
 
 
-class CutSets(NotedTable):
+class CutSets(CutSetTable):
     """Minimal cut sets, likeliest first: `events`, `order`, `probability` and `share`.
 
     The share is the probability over the load's unreliability. Cut sets overlap, so the shares of a complete
@@ -27,7 +24,7 @@ class CutSets(NotedTable):
     """
 
     _metadata: ClassVar[list[str]] = [
-        *NotedTable._metadata,
+        *CutSetTable._metadata,
         *("load", "unreliability", "lower", "upper", "complete", "max_order", "min_probability", "omitted_probability"),
     ]
     load: str
@@ -41,12 +38,6 @@ class CutSets(NotedTable):
     """No cut set within `max_order` is missing at or above this probability."""
     omitted_probability: float
     """An upper bound on the probability that a cut set outside the list occurs."""
-
-    def _plots(self, top: int) -> "Plots":
-        from gridrel.render.plots import bar_figure
-        from gridrel.studies.views import cut_set_chart
-
-        return {"cut_sets": lambda: bar_figure(cut_set_chart(self, top))}
 
 
 def find_cut_sets(

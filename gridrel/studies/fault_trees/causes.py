@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,16 +14,13 @@ from gridrel.base.errors import InputError, Problem
 from gridrel.base.kernels import Floats
 from gridrel.base.parallel import Run
 from gridrel.base.words import counted
-from gridrel.studies.results import Importance, NotedTable
+from gridrel.studies.results import CutSetTable, Importance
 from gridrel.trees import FaultTree
 from gridrel.trees.diagrams.bdd import TooLargeError
 from gridrel.trees.diagrams.diagram import Diagram
 from gridrel.trees.diagrams.family import Family
 from gridrel.trees.diagrams.importance import in_failed_cut_set, sensitivities
 from gridrel.trees.diagrams.zbdd import minimal_sets
-
-if TYPE_CHECKING:
-    from gridrel.render.plots import Plots
 
 QUICK_WORK = 20_000_000
 FALLBACK_ORDER = 3
@@ -37,22 +34,16 @@ NEGATION = (
 RAISE_LIMITS = "Raise --time-limit or --memory-limit"
 
 
-class TreeCutSets(NotedTable):
+class TreeCutSets(CutSetTable):
     """The likeliest minimal cut sets: `events`, `order`, `probability` and `share` of the top event's probability."""
 
-    _metadata: ClassVar[list[str]] = [*NotedTable._metadata, "total", "by_order", "max_order", "complete"]
+    _metadata: ClassVar[list[str]] = [*CutSetTable._metadata, "total", "by_order", "max_order", "complete"]
     total: int
     """How many there are within `max_order`, listed or not."""
     by_order: dict[int, int]
     max_order: int | None
     complete: bool
     """Whether the rows are all the minimal cut sets of the tree."""
-
-    def _plots(self, top: int) -> "Plots":
-        from gridrel.render.plots import bar_figure
-        from gridrel.studies.views import cut_set_chart
-
-        return {"cut_sets": lambda: bar_figure(cut_set_chart(self, top))}
 
 
 @dataclass(frozen=True, eq=False)
