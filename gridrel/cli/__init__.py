@@ -1,5 +1,7 @@
 """The command line: arguments in, one study, one rendering out. Heavy imports wait until a command runs."""
 
+import atexit
+import gc
 import io
 import sys
 from contextvars import copy_context
@@ -76,4 +78,8 @@ def main() -> None:
     """The `gridrel` program."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page must not lose a whole result
+    # pandas and Numba load many objects that last the whole run. Collecting among them, as they load and again at
+    # exit, would add a third to the time of a small study.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
     run()
