@@ -63,9 +63,10 @@ class NetworkArrays(NamedTuple):
         return np.concatenate([table[column] for table in tables])
 
     def has_temporary_or_planned_outages(self) -> bool:
-        """Whether a bus or a branch has outages of the kinds that only the feeder study counts."""
+        """Whether a bus, a branch or a switch has outages of the kinds that only the feeder study counts."""
         rates = "temporary_rate_per_year", "planned_rate_per_year"
-        return any((table[rate] > 0).any() for table in (self.buses, self.branches) for rate in rates)
+        columns = [table[rate] for table in (self.buses, self.branches) for rate in rates]
+        return any((column > 0).any() for column in (*columns, self.switches["planned_rate_per_year"]))
 
     def records(self, table: str, record: type[Any]) -> tuple[Any, ...]:
         """The rows of a table as dataclasses, with names for references and None for blanks."""

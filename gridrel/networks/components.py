@@ -58,6 +58,8 @@ class Bus:
         Faults that clear when the supply is interrupted.
     planned_rate_per_year, planned_hours : float or None
         How often it is taken out for planned work, and for how long.
+    active_rate_per_year : float or None
+        The part of the failure rate that is a short circuit. None stands for all of it.
 
     Examples
     --------
@@ -75,6 +77,7 @@ class Bus:
     temporary_rate_per_year: float | None = None
     planned_rate_per_year: float | None = None
     planned_hours: float | None = None
+    active_rate_per_year: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,6 +104,8 @@ class Branch:
         Faults that clear when the supply is interrupted.
     planned_rate_per_year, planned_hours : float or None
         How often it is taken out for planned work, and for how long.
+    active_rate_per_year : float or None
+        The part of the failure rate that is a short circuit. None stands for all of it.
 
     Examples
     --------
@@ -120,6 +125,7 @@ class Branch:
     temporary_rate_per_year: float | None = None
     planned_rate_per_year: float | None = None
     planned_hours: float | None = None
+    active_rate_per_year: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -224,6 +230,12 @@ class Switch:
         Whether a recloser trips before the fuses below it blow.
     transfer_mw : float or None
         The most load that can be fed through a tie.
+    outage : Outage or None
+        Its own permanent faults, or None if it has no outage data.
+    planned_rate_per_year, planned_hours : float or None
+        How often it is taken out for planned work, and for how long.
+    active_rate_per_year : float or None
+        The part of the failure rate that is a short circuit. None stands for all of it.
 
     Examples
     --------
@@ -241,6 +253,10 @@ class Switch:
     trip_failure_probability: float | None = None
     fuse_saving: bool = False
     transfer_mw: float | None = None
+    outage: Outage | None = None
+    planned_rate_per_year: float | None = None
+    planned_hours: float | None = None
+    active_rate_per_year: float | None = None
 
     @property
     def clears_faults(self) -> bool:
@@ -274,4 +290,6 @@ class CommonMode:
 
 def has_temporary_or_planned_outages(part: object) -> bool:
     """Whether it has temporary faults or planned work, which only the feeder study counts."""
+    if isinstance(part, Switch):
+        return bool(part.planned_rate_per_year)
     return isinstance(part, Bus | Branch) and bool(part.temporary_rate_per_year or part.planned_rate_per_year)

@@ -1,7 +1,7 @@
 """The case format: its tables, their columns and the values that each allows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 
@@ -44,10 +44,16 @@ _UNCERTAINTY = {
     QUANTILES: _TEXT,
 }
 COMPONENT_TABLES = ("buses", "branches", "generators", "common_modes")
-_FEEDER_OUTAGES = {
-    "temporary_rate_per_year": _amount("temporary_rate temporary_failure_rate temporary_fault_rate transient_rate"),
+OUTAGE_TABLES = (*COMPONENT_TABLES, "switches")  # A switch can fail too, but its names are a set of their own.
+ACTIVE_RATE = "active_rate_per_year"
+_ACTIVE = {ACTIVE_RATE: _amount("active_rate active_failure_rate active_fault_rate short_circuit_rate")}
+_PLANNED = {
     "planned_rate_per_year": _amount("planned_rate maintenance_rate scheduled_rate"),
     "planned_hours": _amount("planned_outage_hours maintenance_hours scheduled_hours"),
+}
+_FEEDER_OUTAGES = {
+    "temporary_rate_per_year": _amount("temporary_rate temporary_failure_rate temporary_fault_rate transient_rate"),
+    **_PLANNED,
 }
 # Optional columns without which a component would seem more reliable, or better known, than it is.
 FAILURE_COLUMNS = (
@@ -67,6 +73,7 @@ SCHEMA: dict[str, dict[str, ColumnSpec]] = {
         **_OUTAGE,
         **_UNCERTAINTY,
         **_FEEDER_OUTAGES,
+        **_ACTIVE,
     },
     "branches": {
         "name": _NAME,
@@ -81,6 +88,7 @@ SCHEMA: dict[str, dict[str, ColumnSpec]] = {
         "failure_rate_per_km_year": _amount("failure_rate_per_km lambda_per_km failures_per_km fault_rate_per_km"),
         **_FEEDER_OUTAGES,
         "temporary_rate_per_km_year": _amount("temporary_rate_per_km temporary_failure_rate_per_km_year"),
+        **_ACTIVE,
     },
     "generators": {
         "name": _NAME,
@@ -120,6 +128,11 @@ SCHEMA: dict[str, dict[str, ColumnSpec]] = {
         ),
         "fuse_saving": ColumnSpec("flag"),
         "transfer_mw": _amount("capacity_mw rating_mw tie_capacity_mw transfer_capacity_mw", allows_infinity=True),
+        **_OUTAGE,
+        # A switch's failure probability is that of failing to trip.
+        "unavailability": replace(_OUTAGE["unavailability"], aliases="q for efor forced_outage_rate unavail"),
+        **_PLANNED,
+        **_ACTIVE,
     },
     "common_modes": {
         "name": _NAME,

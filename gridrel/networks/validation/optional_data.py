@@ -5,8 +5,10 @@ import math
 from gridrel.base.errors import suggest
 from gridrel.base.io.tables import plain_name
 from gridrel.networks.arrays import Floats
-from gridrel.networks.schema import SCHEMA
+from gridrel.networks.schema import ACTIVE_RATE, OUTAGE_COLUMNS, SCHEMA, TREE
 from gridrel.networks.validation.parsing import ParsedTable
+
+_ROUNDING = 1e-9  # A rate per km times the length may fall just short of the same rate typed out.
 
 
 def check_switch_settings(switches: ParsedTable) -> None:
@@ -28,6 +30,22 @@ def check_planned(*tables: ParsedTable) -> None:
                 blank = "planned_hours" if hours is None else "planned_rate_per_year"
                 fix = "Give both planned_rate_per_year and planned_hours"
                 table.error(row, blank, "A planned outage needs a rate and a duration", fix)
+
+
+def check_active_rates(table: ParsedTable, failure_rates: Floats) -> None:
+    """The active rate is a part of the failure rate, which may have been worked out from other figures."""
+    if ACTIVE_RATE not in table.columns:
+        return
+    for row, (active, rate) in enumerate(zip(table[ACTIVE_RATE], failure_rates.tolist(), strict=True)):
+        if not active or active <= rate * (1 + _ROUNDING) or table.is_faulty(row, *OUTAGE_COLUMNS):
+            continue
+        name = table["name"][row] or "The row"
+        if not math.isnan(rate):
+            message = f"{name} has an active rate of {active:g} a year, above its failure rate of {rate:g}"
+            table.error(row, ACTIVE_RATE, message, "The failure rate counts active and passive failures together")
+        elif not (TREE in SCHEMA[table.name] and table[TREE][row]):  # A tree will give the rate.
+            fix = "Give failure_rate_per_year, which counts active and passive failures together, and repair_hours"
+            table.error(row, ACTIVE_RATE, f"{name} has an active rate but no failure rate", fix)
 
 
 def check_derating(units: ParsedTable, unavailability: Floats) -> None:

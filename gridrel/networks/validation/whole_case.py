@@ -10,9 +10,18 @@ from numpy.typing import NDArray
 
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.networks.arrays import NetworkArrays, TableArrays
-from gridrel.networks.schema import COMPONENT_TABLES, MEMBER_SEPARATOR, OUTAGE_COLUMNS, SCHEMA, SWITCH_KINDS, TREE
+from gridrel.networks.schema import (
+    COMPONENT_TABLES,
+    MEMBER_SEPARATOR,
+    OUTAGE_COLUMNS,
+    OUTAGE_TABLES,
+    SCHEMA,
+    SWITCH_KINDS,
+    TREE,
+)
 from gridrel.networks.uncertain_data import check_quantiles
 from gridrel.networks.validation.optional_data import (
+    check_active_rates,
     check_derating,
     check_planned,
     check_switch_settings,
@@ -34,7 +43,7 @@ def validate(tables: Tables, name: str) -> tuple[NetworkArrays, dict[str, tuple[
     buses, branches, units, loads, switches, modes = (tables[table] for table in NetworkArrays._fields)
     # The columns that are more than their cells. The rest go into the arrays as they were parsed.
     derived: dict[str, dict[str, NDArray[Any]]] = {table: {} for table in NetworkArrays._fields}
-    for table in COMPONENT_TABLES:
+    for table in OUTAGE_TABLES:
         derived[table] |= read_outages(tables[table])
     components = _check_names(buses, branches, units, modes)
     _check_names(loads)
@@ -48,7 +57,9 @@ def validate(tables: Tables, name: str) -> tuple[NetworkArrays, dict[str, tuple[
     _check_switch_ends(switches, branches, derived["switches"]["branch"])
     _check_loads(loads)
     _check_hours(tables["profile"])
-    check_planned(buses, branches)
+    check_planned(buses, branches, switches)
+    for part in (buses, branches, switches):
+        check_active_rates(part, derived[part.name]["failure_rate_per_year"])
     check_quantiles(buses, branches, units, modes)
     check_switch_settings(switches)
     check_derating(units, derived["generators"]["unavailability"])
@@ -80,7 +91,7 @@ def _raise_faults(tables: Tables, name: str) -> None:
     if problems:
         known = all(
             tables[table].raw.readable and tables[table].doubtful_columns.isdisjoint(OUTAGE_COLUMNS)
-            for table in COMPONENT_TABLES
+            for table in OUTAGE_TABLES
         )
         if known and not has_outage_data(tables):
             problems.append(no_outage_data(name))
@@ -91,9 +102,9 @@ def has_outage_data(tables: Tables) -> bool:
     """Whether the user gave any. The zero rate of a transformer's winding is the importer's own."""
     return any(
         (cell is not None and not (cell == 0 and kind == "winding")) or table.is_faulty(row, column)
-        for table in (tables[name] for name in COMPONENT_TABLES)
+        for table in (tables[name] for name in OUTAGE_TABLES)
         for column in (*OUTAGE_COLUMNS, TREE)
-        if column in table.columns
+        if column in table.columns and column in SCHEMA[table.name]
         for row, (cell, kind) in enumerate(zip(table[column], table["kind"], strict=True))
     )
 
