@@ -55,6 +55,9 @@ overwrite = click.option("--overwrite", is_flag=True, help="Replace what is alre
 switching_hours = click.option(
     "--switching-hours", default=1.0, help="For feeders: the time of switches that have none of their own."
 )
+ratings = click.option(
+    "--ratings", is_flag=True, help="For feeders: shed what the remaining branches and sources cannot carry."
+)
 close_ties = click.option("--close-ties", is_flag=True, help="Take normally open switches as closed.")
 time_limit = seconds_limit(DEFAULT_TIME_LIMIT_S, "When to settle for the bounds reached so far.")
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")

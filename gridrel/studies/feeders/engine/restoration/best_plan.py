@@ -14,15 +14,13 @@ import numpy as np
 
 from gridrel.base.kernels import Floats
 from gridrel.studies.feeders.engine.equipment import NONE
+from gridrel.studies.feeders.engine.integer_program import IntegerProgram
 from gridrel.studies.feeders.engine.restoration.ties import Tie, TransferLimit
 from gridrel.studies.feeders.engine.spans import Span, merged
 from gridrel.studies.feeders.engine.zones import Zones
 
 SUPPLIED = -1
 """Stands for every zone that still has its supply."""
-MOST_NODES = 20_000
-"""Of the search for one plan. A count, unlike a time limit, gives the same answer on every machine."""
-TOLERANCE = 1e-9
 
 
 class SwitchingPeriod(NamedTuple):
@@ -63,7 +61,7 @@ def restoration_aims(zones: Zones) -> Floats:
 
 def best_plan(zones: Zones, aims: Floats, periods: Sequence[SwitchingPeriod]) -> tuple[list[list[Span]], bool]:
     """The zones that ties feed in each period, and whether no plan can be better."""
-    program = _IntegerProgram()
+    program = IntegerProgram()
     layouts = [_Layout(zones, period, program) for period in periods]
     for earlier, later in pairwise(layouts):
         # A later section lies within an earlier one. A zone in none is back on its own source.
@@ -81,7 +79,7 @@ def best_plan(zones: Zones, aims: Floats, periods: Sequence[SwitchingPeriod]) ->
 class _Layout:
     """The sections and routes of one period, with their columns in the program."""
 
-    def __init__(self, zones: Zones, period: SwitchingPeriod, program: "_IntegerProgram") -> None:
+    def __init__(self, zones: Zones, period: SwitchingPeriod, program: IntegerProgram) -> None:
         self.section_of: dict[int, int] = {}
         self._routes: list[Route] = []
         peak_mw: dict[int, float] = defaultdict(float)
@@ -105,7 +103,7 @@ class _Layout:
         self._is_closed = [program.column(1, is_whole=True) for _ in self._routes]
         self._add_rules(program, peak_mw)
 
-    def _add_rules(self, program: "_IntegerProgram", peak_mw: dict[int, float]) -> None:
+    def _add_rules(self, program: IntegerProgram, peak_mw: dict[int, float]) -> None:
         total_mw = sum(peak_mw.values())
         infeeds = [route for route in self._routes if route.giver == SUPPLIED]
         most_mw = max((min([total_mw, *(limit.mw for limit in route.limits)]) for route in infeeds), default=0.0)
@@ -142,44 +140,3 @@ class _Layout:
             reached += takers[giver]
         fed = set(reached)
         return merged((zone, zone + 1) for zone, top in self.section_of.items() if top in fed)
-
-
-class _IntegerProgram:
-    def __init__(self) -> None:
-        self.upper: list[float] = []
-        self._is_whole: list[bool] = []
-        self._entries: list[tuple[int, int, float]] = []
-        self._row_bounds: list[tuple[float, float]] = []
-
-    def column(self, upper: float, is_whole: bool = False) -> int:
-        self.upper.append(upper)
-        self._is_whole.append(is_whole)
-        return len(self.upper) - 1
-
-    def require(self, row: dict[int, float], least: float = -math.inf, most: float = math.inf) -> None:
-        self._entries += [(len(self._row_bounds), column, factor) for column, factor in row.items()]
-        self._row_bounds.append((least, most))
-
-    def maximise_in_turn(self, gains: Floats) -> tuple[Floats, bool]:
-        """Each row of gains is maximised among the solutions that are best for the rows before it."""
-        from scipy.optimize import Bounds, LinearConstraint, milp
-        from scipy.sparse import csr_matrix
-
-        solution = np.zeros(len(self.upper))
-        for gain in (gain / gain.max() for gain in gains if gain.any()):
-            rows, columns, factors = zip(*self._entries, strict=True)
-            matrix = csr_matrix((factors, (rows, columns)), shape=(len(self._row_bounds), len(self.upper)))
-            least, most = np.array(self._row_bounds).T
-            answer = milp(
-                -gain,
-                constraints=LinearConstraint(matrix, least, most),
-                integrality=np.array(self._is_whole, dtype=np.int64),
-                bounds=Bounds(0, np.array(self.upper)),
-                options={"mip_rel_gap": 0, "node_limit": MOST_NODES},
-            )
-            if answer.x is not None:
-                solution = answer.x.round()
-            if not answer.success:
-                return solution, False
-            self.require({int(column): gain[column] for column in np.flatnonzero(gain)}, gain @ solution - TOLERANCE)
-        return solution, True
