@@ -123,6 +123,7 @@ def _export_tree(study: Study, load: str, output: Path | None, units: bool, dept
     from gridrel.render import console, documents
     from gridrel.render.trees.files import save_tree
     from gridrel.studies.assess import views
+    from gridrel.studies.tree_views import show_fault_tree
 
     analysis = study.analysis()
     tree = analysis.fault_tree(load, units=units)
@@ -131,7 +132,7 @@ def _export_tree(study: Study, load: str, output: Path | None, units: bool, dept
     if as_json:
         print(documents.dumps(views.fault_tree_document(analysis, tree, output)))
     elif output is None:
-        views.show_fault_tree(tree, depth)
+        show_fault_tree(tree, depth)
     else:
         size = f"{counted(len(tree.gates), 'gate')}, {counted(len(tree.events), 'event')}"
         console.say(f"Wrote the fault tree of {load} to {output}: {size}")

@@ -1,6 +1,5 @@
 """Assessments, cut sets, importance and fault trees, in the terminal and as JSON."""
 
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +16,7 @@ from gridrel.studies.assess.result import Assessment
 from gridrel.studies.indices import INDICES
 from gridrel.studies.results import Importance
 from gridrel.studies.settings import Settings
+from gridrel.studies.tree_views import tree_document
 from gridrel.studies.views import (
     ENS_MWH,
     HOURS_PER_YEAR,
@@ -30,12 +30,10 @@ from gridrel.studies.views import (
     system_table,
     with_half_gap,
 )
-from gridrel.trees import FaultTree, Gate, to_text
+from gridrel.trees import FaultTree
 from gridrel.version import __version__
 
 RARE_EVENT_NOTE = "Rare-event sums are over the leading cut sets, and unknown where those could not be listed."
-WHOLE_TREE_GATES = 300
-LARGE_TREE_DEPTH = 5
 
 
 def load_table(loads: pd.DataFrame) -> Table:
@@ -100,16 +98,6 @@ def show_load_importance(analysis: Analysis, table: Importance, top: int) -> Non
     console.notes([worths, *table.notes, *analysis.assumptions, *analysis.network.notes])
 
 
-def show_fault_tree(tree: FaultTree, depth: int | None) -> None:
-    cut = depth is None and len(tree.gates) > WHOLE_TREE_GATES and tree.complete
-    for line in to_text(FaultTree(tree.name, tree.top), LARGE_TREE_DEPTH if cut else depth).split("\n"):
-        console.say(line, wrap=False)
-    console.say()
-    if cut:
-        console.say(f"The tree has {len(tree.gates):,} gates. --depth shows more levels, and -o writes it whole.")
-    console.notes(tree.notes)
-
-
 def assessment_document(result: Assessment) -> Document:
     return {
         **_settings(result.settings),
@@ -139,27 +127,8 @@ def importance_document(analysis: Analysis, table: Importance) -> Document:
 
 
 def fault_tree_document(analysis: Analysis, tree: FaultTree, output: Path | None) -> Document:
-    """What was written, or without a file, the tree itself."""
-    document = {
-        **_context(analysis, tree.name, tuple(note for note in tree.notes if note not in analysis.assumptions)),
-        "complete": tree.complete,
-        "output": output and str(output),
-        "gate_count": len(tree.gates),
-        "event_count": len(tree.events),
-    }
-    if output is None:
-        numbers = {gate: number for number, gate in enumerate(reversed(tree.gates))}
-        document["events"] = [asdict(event) for event in tree.events]
-        document["gates"] = [
-            {
-                "label": gate.label,
-                "logic": gate.logic,
-                "inputs": [numbers[node] if isinstance(node, Gate) else node.name for node in gate.inputs],
-                **({"weights": gate.weights, "threshold": gate.threshold} if gate.weights else {}),
-            }
-            for gate in numbers
-        ]
-    return document
+    accuracy = tuple(note for note in tree.notes if note not in analysis.assumptions)
+    return _context(analysis, tree.name, accuracy) | tree_document(tree, output)
 
 
 def _settings(chosen: Settings) -> Document:
