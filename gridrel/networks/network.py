@@ -63,7 +63,7 @@ class Network:
     warnings : tuple of str
         Doubts about the input.
     has_outage_data : bool
-        Whether any component has data on permanent faults.
+        Whether any component or switch has data on permanent faults.
 
     Raises
     ------
@@ -167,7 +167,7 @@ class Network:
 
     @property
     def components(self) -> tuple[Bus | Branch | Generator | CommonMode, ...]:
-        """All that can have outage data: the buses, branches, units and common modes, in that order."""
+        """The buses, branches, units and common modes, in that order. They share one set of names."""
         return (*self.buses, *self.branches, *self.generators, *self.common_modes)
 
     def columns(self, name: str) -> dict[str, Sequence[Cell]]:
@@ -268,10 +268,11 @@ class Network:
         Parameters
         ----------
         change : mapping, optional
-            New cells by name, as in ``{"L9": {"repair_hours": 5}}``. The other outage figures follow a new one.
+            New cells by name, as in ``{"L9": {"repair_hours": 5}}``. The other outage figures follow a new one,
+            and an active rate keeps its share of the failure rate.
             A plant's name stands for all its units, and 'loads:X' names the table where a name is in two.
         harden : mapping of str to float, optional
-            By name, the share of a component's failures that is left, from 0 to 1.
+            By name, the share of a component's or switch's failures that is left, from 0 to 1.
         double : str or iterable of str
             Branches, units or three-winding transformers to copy. A branch's switches are copied with it.
         add : mapping, optional

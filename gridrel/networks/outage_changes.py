@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gridrel.networks.components import HOURS_PER_YEAR
-from gridrel.networks.schema import ERROR_FACTOR, OUTAGE_COLUMNS, QUANTILES, TREE
+from gridrel.networks.schema import ACTIVE_RATE, ERROR_FACTOR, OUTAGE_COLUMNS, QUANTILES, TREE
 
 Row = dict[str, Any]
 Q, RATE, HOURS, RATE_PER_KM = "unavailability", "failure_rate_per_year", "repair_hours", "failure_rate_per_km_year"
@@ -29,6 +29,8 @@ def with_values(row: Row, values: Mapping[str, Any]) -> Row:
         changed = {column: cell for column, cell in changed.items() if column not in OUTAGE_COLUMNS} | given
         if len(given) == 1 and None not in given.values() and has_outage_data(row) and not values.get(TREE):
             changed |= _kept_figures(row, changed)
+        if ACTIVE_RATE in row and ACTIVE_RATE not in values:
+            changed[ACTIVE_RATE] = following_active_rate(row, changed)
     return {column: cell for column, cell in changed.items() if cell is not None}
 
 
@@ -38,6 +40,16 @@ def hardened(row: Row, factor: float) -> Row:
     if not rate:
         return {**row, Q: _scaled(row.get(Q, 0), factor)}
     return with_values(row, {RATE_PER_KM: row[RATE_PER_KM] * factor} if RATE_PER_KM in row else {RATE: rate * factor})
+
+
+def following_active_rate(old: Row, new: Row) -> float | None:
+    """The active rate that is the same share of the new row's failure rate as it was of the old row's."""
+    active: float = old[ACTIVE_RATE]
+    old_rate, _ = _rate_and_hours(old)
+    new_rate, _ = _rate_and_hours({column: cell for column, cell in new.items() if cell is not None})
+    if not old_rate or new_rate == old_rate or (new_rate is None and new.get(TREE)):
+        return active
+    return None if new_rate is None else new_rate * (active / old_rate)
 
 
 def has_outage_data(row: Row) -> bool:

@@ -46,7 +46,7 @@ _UNCERTAINTY = {
 COMPONENT_TABLES = ("buses", "branches", "generators", "common_modes")
 OUTAGE_TABLES = (*COMPONENT_TABLES, "switches")  # A switch can fail too, but its names are a set of their own.
 ACTIVE_RATE = "active_rate_per_year"
-_ACTIVE = {ACTIVE_RATE: _amount("active_rate active_failure_rate active_fault_rate short_circuit_rate")}
+_ACTIVE = {ACTIVE_RATE: _amount("active_rate active_failure_rate active_fault_rate")}
 _PLANNED = {
     "planned_rate_per_year": _amount("planned_rate maintenance_rate scheduled_rate"),
     "planned_hours": _amount("planned_outage_hours maintenance_hours scheduled_hours"),
@@ -60,6 +60,7 @@ FAILURE_COLUMNS = (
     *_FEEDER_OUTAGES,
     *("temporary_rate_per_km_year", "derated_mw", "derated_probability", "trip_failure_probability", ERROR_FACTOR),
 )
+SWITCH_OUTAGE_COLUMNS = (*_OUTAGE, *_PLANNED, ACTIVE_RATE)
 SWITCH_KINDS = ("breaker", "recloser", "fuse", "disconnector")
 MEMBER_SEPARATOR = "|"
 

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from gridrel.networks.components import Generator, Load
 from gridrel.networks.io.reliability.equipment import FailingPart, list_equipment
 from gridrel.networks.islands import find_islands
@@ -119,12 +121,27 @@ def _count_kinds(network: Network) -> tuple[KindCount, ...]:
         with_frequency = sum(outage.frequency_per_year is not None for outage in given)
         length_km = _total(part.length_km or 0 for part in group) if has_lengths else 0
         counts.append(KindCount(kind, len(group), len(given), with_frequency, length_km or None))
-    return tuple(counts)
+    return (*counts, *_count_switches(network))
+
+
+def _count_switches(network: Network) -> list[KindCount]:
+    """The switches of each kind, unless none has outage data."""
+    switches = network._arrays.switches
+    has_data, has_frequency = ~np.isnan(switches["unavailability"]), ~np.isnan(switches["frequency_per_year"])
+    if not has_data.any():
+        return []
+    rows_of_kind = {kind: switches["kind"] == kind for kind in dict.fromkeys(switches["kind"])}
+    return [
+        KindCount(kind, int(rows.sum()), int(has_data[rows].sum()), int(has_frequency[rows].sum()), None)
+        for kind, rows in rows_of_kind.items()
+    ]
 
 
 def always_out_names(network: Network) -> set[str]:
-    """The components with an unavailability of 1, and the members of such common modes."""
-    names = set(network._arrays.of_components("name")[network._arrays.of_components("unavailability") == 1])
+    """What has an unavailability of 1, the members of such common modes and the branches of such switches."""
+    arrays = network._arrays
+    names = set(arrays.of_components("name")[arrays.of_components("unavailability") == 1])
+    names.update(arrays.branches["name"][arrays.switches["branch"][arrays.switches["unavailability"] == 1]])
     return names.union(*(mode.members for mode in network.common_modes if mode.name in names))
 
 

@@ -25,11 +25,15 @@ _OTHER_QUANTITIES = {
         "outage_hours": "Hours out per year are to be divided by the failures per year",
     },
     "planned_rate_per_year": {"planned_outage_rate": "A share of time is to be multiplied by 8760 / planned_hours"},
+    "active_rate_per_year": {
+        "passive_rate passive_rate_per_year passive_failure_rate": "The active rate is the rest of the failure rate"
+    },
     "normally_open": {"closed is_closed normally_closed": "That is the opposite of closed"},
     "capacity_mw": {"p_mw pg": "Its output in one power flow may be less"},
 }
 # What a column holds, by the ending of its name.
 _MEANINGS = {
+    "active_rate_per_year": "the number of failures per year that are short circuits",
     "_per_km_year": "the number of outages per km and year",
     "_per_year": "the number of outages per year",
     "switching_hours": "the time to switch in hours",

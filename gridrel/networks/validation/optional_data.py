@@ -2,10 +2,13 @@
 
 import math
 
+import numpy as np
+
 from gridrel.base.errors import suggest
 from gridrel.base.io.tables import plain_name
 from gridrel.networks.arrays import Floats
-from gridrel.networks.schema import ACTIVE_RATE, OUTAGE_COLUMNS, SCHEMA, TREE
+from gridrel.networks.schema import ACTIVE_RATE, OUTAGE_COLUMNS, SCHEMA
+from gridrel.networks.validation.outage_data import trees
 from gridrel.networks.validation.parsing import ParsedTable
 
 _ROUNDING = 1e-9  # A rate per km times the length may fall just short of the same rate typed out.
@@ -32,20 +35,21 @@ def check_planned(*tables: ParsedTable) -> None:
                 table.error(row, blank, "A planned outage needs a rate and a duration", fix)
 
 
-def check_active_rates(table: ParsedTable, failure_rates: Floats) -> None:
+def read_active_rates(table: ParsedTable, failure_rates: Floats) -> Floats:
     """The active rate is a part of the failure rate, which may have been worked out from other figures."""
-    if ACTIVE_RATE not in table.columns:
-        return
-    for row, (active, rate) in enumerate(zip(table[ACTIVE_RATE], failure_rates.tolist(), strict=True)):
-        if not active or active <= rate * (1 + _ROUNDING) or table.is_faulty(row, *OUTAGE_COLUMNS):
+    active_rates = table.floats(ACTIVE_RATE)
+    for row in np.flatnonzero((active_rates > 0) & ~(active_rates <= failure_rates * (1 + _ROUNDING))).tolist():
+        if table.is_faulty(row, *OUTAGE_COLUMNS):
             continue
+        active, rate = active_rates[row], failure_rates[row]
         name = table["name"][row] or "The row"
         if not math.isnan(rate):
             message = f"{name} has an active rate of {active:g} a year, above its failure rate of {rate:g}"
             table.error(row, ACTIVE_RATE, message, "The failure rate counts active and passive failures together")
-        elif not (TREE in SCHEMA[table.name] and table[TREE][row]):  # A tree will give the rate.
+        elif not trees(table)[row]:  # A tree will give the rate.
             fix = "Give failure_rate_per_year, which counts active and passive failures together, and repair_hours"
             table.error(row, ACTIVE_RATE, f"{name} has an active rate but no failure rate", fix)
+    return np.where(active_rates > failure_rates, failure_rates, active_rates)
 
 
 def check_derating(units: ParsedTable, unavailability: Floats) -> None:

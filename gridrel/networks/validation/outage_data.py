@@ -1,7 +1,7 @@
 """Completing each component's outage data by q = λr / (8760 + λr)."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,7 @@ def read_outages(table: ParsedTable) -> dict[str, Floats]:
     for row in np.flatnonzero(~np.isnan(unavailability) | (np.isnan(rate) != np.isnan(hours))).tolist():
         if not (table.problems and table.is_faulty(row, *OUTAGE_COLUMNS)):
             check_outage(table, row, table["unavailability"][row], rates[row], table["repair_hours"][row])
-    _complete(unavailability, rate, hours, has_tree=np.array(table[TREE], dtype=bool))
+    _complete(unavailability, rate, hours, has_tree=np.array(trees(table), dtype=bool))
     if table.problems:
         unavailability[[row for row in range(table.size) if table.is_faulty(row, *OUTAGE_COLUMNS)]] = np.nan
     rate[np.isnan(unavailability)] = hours[np.isnan(unavailability)] = np.nan
@@ -42,6 +42,11 @@ def read_outages(table: ParsedTable) -> dict[str, Floats]:
         "repair_hours": hours,
         "frequency_per_year": frequency,
     }
+
+
+def trees(table: ParsedTable) -> Sequence[str | None]:
+    """Each row's tree file. A switch can have none, so there a column of that name is the user's own."""
+    return table.blank if table.name == "switches" else table[TREE]
 
 
 def _complete(unavailability: Floats, rate: Floats, hours: Floats, *, has_tree: NDArray[np.bool_]) -> None:
@@ -104,7 +109,7 @@ def check_outage(
 ) -> None:
     """Report to `table` if a row's figures are too few, or disagree."""
     if unavailability is None:
-        if table[TREE][row]:  # The tree will give the second figure.
+        if trees(table)[row]:  # The tree will give the second figure.
             return
         if rate and hours is None:
             fix = "Give repair_hours or unavailability as well"

@@ -37,7 +37,7 @@ class ParsedTable:
         self.name = name
         self.raw = raw
         self.size = len(raw.places)
-        self._blank = (None,) * self.size
+        self.blank = (None,) * self.size
         self.columns: dict[str, Sequence[Cell]] = {}
         self.problems = list(raw.problems)
         self.warnings = list(raw.warnings)
@@ -53,7 +53,7 @@ class ParsedTable:
 
     def __getitem__(self, column: str) -> Sequence[Any]:
         """The cells of a column, all blank if the table lacks it."""
-        return self.columns.get(column) or self._blank
+        return self.columns.get(column) or self.blank
 
     def floats(self, column: str) -> Floats:
         """A numeric column as a new array, with NaN for a blank."""
@@ -119,7 +119,7 @@ class ParsedTable:
         self._damaged_rows.update(added)
         self.raw = replace(self.raw, places=[*self.raw.places, *(as_text(row["name"]) for row in rows)])
         self.size += len(rows)
-        self._blank = (None,) * self.size
+        self.blank = (None,) * self.size
 
     def row(self, row: int) -> dict[str, Cell]:
         return {name: self[name][row] for name in self.columns}
@@ -192,7 +192,7 @@ class ParsedTable:
             fix = "Write each cell as 2%, or give shares such as 0.02 and remove the % from the heading"
             self.problems.append(self.problem(None, name, "The heading says %, but the cells do not", fix))
             self.doubtful_columns.add(name)
-            return self._blank
+            return self.blank
         if column.type == "number" and mark == "." and (plain := _plain_numbers(cells, column)) is not None:
             return plain
         if column.type == "integer" and all(map(_is_plain_integer, cells)):

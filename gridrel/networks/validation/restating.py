@@ -44,6 +44,8 @@ def restate(tables: Tables) -> list[str]:
     """Read open branches and switches, parallel circuits and MTTFs. The result says what was read as what."""
     notes = [note for table in COMPONENT_TABLES for note in _read_mttf(tables[table])]
     switches = tables["switches"]
+    if "repair_hours" in switches.columns:  # Without it, a switch's MTTF is only pointed out.
+        notes += _read_mttf(switches)
     notes += _read_open_switches(switches)
     # New rows would hide the columns that the user's own switches lack.
     if not switches.size or switches.columns.keys() >= set(required_columns("switches")):

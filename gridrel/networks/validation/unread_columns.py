@@ -8,7 +8,14 @@ from gridrel.base.errors import Problem, some
 from gridrel.base.io.cells import Cell, as_text, is_blank
 from gridrel.base.io.tables import plain_name
 from gridrel.base.words import listed
-from gridrel.networks.schema import FAILURE_COLUMNS, OUTAGE_COLUMNS, SCHEMA, TREE, required_columns
+from gridrel.networks.schema import (
+    FAILURE_COLUMNS,
+    OUTAGE_COLUMNS,
+    SCHEMA,
+    SWITCH_OUTAGE_COLUMNS,
+    TREE,
+    required_columns,
+)
 from gridrel.networks.validation.headings import (
     OWN_COLUMN_PREFIX,
     Likeness,
@@ -66,6 +73,8 @@ _NO_OUTAGE_WORDS = re.compile("cost|price|date|crew|default|id$")
 # They only describe a row, so that another table may repeat them.
 _DESCRIPTIVE = ("name", "kind", "kv", "x", "y", "bus", "from_bus", "to_bus", "branch", "length_km", "hour")
 _GROUPINGS = ("plant", "feeder", "sector", "members")
+_FORCED = ("failure_rate_per_year", "repair_hours", "unavailability")
+_PLANNED = ("planned_rate_per_year", "planned_hours")
 _NEVER_SKIPPED = ("normally_open", "profile", TREE, *FAILURE_COLUMNS)  # A misspelling of these is an error.
 
 
@@ -74,16 +83,24 @@ def check_columns(tables: Mapping[str, ParsedTable]) -> None:
     for table in tables.values():
         rivals: dict[str, list[str]] = defaultdict(list)
         for heading in table.unknown_columns():
-            if alike := likeness(heading, table.name):
+            if alike := _likeness(table, heading):
                 rivals[alike.column].append(heading)
         for heading in table.unknown_columns():
             if table.name != "profile" and not is_own_column(heading) and _check_meaning(table, heading, tables):
                 table.understood_columns.add(heading)
-            elif alike := likeness(heading, table.name):
+            elif alike := _likeness(table, heading):
                 _check_lookalike(table, heading, alike, rivals[alike.column])
             elif table.name != "profile" and not is_own_column(heading):
                 _check_stray(table, heading)
         _check_missing(table)
+
+
+def _likeness(table: ParsedTable, heading: str) -> Likeness | None:
+    """On switches, unavailability_tree is another table's column, and no misspelling of unavailability."""
+    if table.name == "switches" and known_column(heading, "buses"):
+        alike = likeness(heading, table.name)
+        return None if alike and alike.column in SWITCH_OUTAGE_COLUMNS else alike
+    return likeness(heading, table.name)
 
 
 def _check_missing(table: ParsedTable) -> None:
@@ -111,6 +128,9 @@ def _check_lookalike(table: ParsedTable, heading: str, alike: Likeness, rivals: 
         fatal = True
     elif not unread or (column.numeric and not any(looks_numeric(cells[row]) for row in unread)):
         return
+    elif table.name == "switches" and meant in SWITCH_OUTAGE_COLUMNS:
+        # Stored cases have such columns, so they are refused only where a row is incomplete without them.
+        fatal = any(_lacks_half(table, row, meant) for row in unread)
     else:
         outage = [table[name] for name in OUTAGE_COLUMNS if name in SCHEMA[table.name]]
         lacks_figures = any(sum(figures[row] is not None for figures in outage) < 2 for row in unread)
@@ -128,6 +148,14 @@ def _check_lookalike(table: ParsedTable, heading: str, alike: Likeness, rivals: 
         table.doubtful_columns.add(meant)
     else:
         table.warnings.append(str(problem))
+
+
+def _lacks_half(switches: ParsedTable, row: int, column: str) -> bool:
+    """Whether a row gives the rate or the duration that goes with a column, and nothing that completes it."""
+    if column in _PLANNED:
+        return any(switches[other][row] for other in _PLANNED)
+    given = [other for other in _FORCED if switches[other][row]]
+    return column in _FORCED and len(given) == 1 and switches["unavailability"][row] is None
 
 
 def _check_meaning(table: ParsedTable, heading: str, tables: Mapping[str, ParsedTable]) -> bool:
@@ -201,10 +229,9 @@ def _check_stray(table: ParsedTable, heading: str) -> None:
     homes = [other for other in SCHEMA if known_column(heading, other) not in (None, *_DESCRIPTIVE, *_GROUPINGS)]
     alike = likeness(heading, "branches")
     has_figures = table.numbers(heading) is not None
-    if table.name in ("loads", "switches") and has_figures and alike and alike.column in OUTAGE_COLUMNS:
+    if table.name == "loads" and has_figures and alike and alike.column in OUTAGE_COLUMNS:
         if not heading.casefold().startswith("q"):  # On a load, Q is reactive power.
-            message = f"The column has no effect, as {table.name} do not fail"
-            _warn(table, heading, message, "Move it to a branch or bus")
+            _warn(table, heading, "The column has no effect, as loads do not fail", "Move it to a branch or bus")
     elif homes:
         if not (name == "profile" and any(table["source_table"])):  # Other programs name profiles of their own.
             _warn(table, heading, f"The column has no effect on {table.name}", f"It is a column of {listed(homes)}")

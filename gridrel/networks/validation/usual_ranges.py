@@ -31,6 +31,7 @@ _TRANSFORMER = _UsualRange("a transformer", 1e-4, 3, 17_520, 0.1)
 _OTHER_BRANCH = _UsualRange("a branch", 1e-5, 25, 17_520, 0.1)
 _BUS = _UsualRange("a bus", 1e-5, 10, 2000, 0.05)
 _COMMON_MODE = _UsualRange("a common mode", 0, 25, 17_520, 0.1)
+_SWITCH = _UsualRange("a switch", 1e-5, 10, 4380, 0.05)
 _UNIT = _UsualRange("a generating unit", 0, 200, 8760, 0.5)
 _INFEED = _UsualRange("a grid infeed", 0, 100, 8760, 0.5)
 _BY_KIND = {"line": _LINE, "overhead": _LINE, "overhead line": _LINE, "cable": _CABLE, "transformer": _TRANSFORMER}
@@ -69,6 +70,7 @@ def range_warnings(arrays: NetworkArrays, tables: Mapping[str, ParsedTable]) -> 
             *_common_mode_doubts(arrays.common_modes, tables["common_modes"]),
             *_load_doubts(arrays.loads),
             *_switch_doubts(arrays.switches),
+            *_switch_outage_doubts(arrays.switches, tables["switches"]),
         ]
     highest = max(tables["profile"]["load_pu"], default=0)
     if highest > _MOST_LOAD_PU:
@@ -99,6 +101,10 @@ def _bus_doubts(buses: TableArrays, given: ParsedTable) -> Iterator[_Doubt]:
 
 def _common_mode_doubts(modes: TableArrays, given: ParsedTable) -> Iterator[_Doubt]:
     return _outage_doubts(modes, given, _ranges(len(modes), _COMMON_MODE, []))
+
+
+def _switch_outage_doubts(switches: TableArrays, given: ParsedTable) -> Iterator[_Doubt]:
+    return _outage_doubts(switches, given, _ranges(len(switches), _SWITCH, []), prefix="Switch ")
 
 
 def _branch_doubts(arrays: NetworkArrays, given: ParsedTable) -> Iterator[_Doubt]:
@@ -155,6 +161,7 @@ def _outage_doubts(
     usual: NDArray[Any],
     first: Sequence[_Check] = (),
     last: Sequence[_Check] = (),
+    prefix: str = "",
     **figures: Any,
 ) -> Iterator[_Doubt]:
     """The checks that all components share, between the `first` and the `last` of this table's own."""
@@ -201,7 +208,7 @@ def _outage_doubts(
     can_fail = (q > 0) & (q < 1)  # Both 0 and 1 are meant: never out, and always.
     checks = [*first, *(_Check(rows & can_fail, finding, advice) for rows, finding, advice in checks), *last]
     figures |= {"q": q, "rate": rate, "hours": hours, "frequency": table["frequency_per_year"], "kind": usual["kind"]}
-    return _doubts(table, checks, **figures)
+    return _doubts(table, checks, prefix, **figures)
 
 
 def _load_doubts(loads: TableArrays) -> Iterator[_Doubt]:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.networks.arrays import NetworkArrays, TableArrays
 from gridrel.networks.schema import (
+    ACTIVE_RATE,
     COMPONENT_TABLES,
     MEMBER_SEPARATOR,
     OUTAGE_COLUMNS,
@@ -21,10 +22,10 @@ from gridrel.networks.schema import (
 )
 from gridrel.networks.uncertain_data import check_quantiles
 from gridrel.networks.validation.optional_data import (
-    check_active_rates,
     check_derating,
     check_planned,
     check_switch_settings,
+    read_active_rates,
     read_unit_profiles,
 )
 from gridrel.networks.validation.outage_data import read_outages, read_rates
@@ -59,7 +60,7 @@ def validate(tables: Tables, name: str) -> tuple[NetworkArrays, dict[str, tuple[
     _check_hours(tables["profile"])
     check_planned(buses, branches, switches)
     for part in (buses, branches, switches):
-        check_active_rates(part, derived[part.name]["failure_rate_per_year"])
+        derived[part.name][ACTIVE_RATE] = read_active_rates(part, derived[part.name]["failure_rate_per_year"])
     check_quantiles(buses, branches, units, modes)
     check_switch_settings(switches)
     check_derating(units, derived["generators"]["unavailability"])
@@ -113,8 +114,8 @@ def no_outage_data(name: str) -> Problem:
     """The fault of a network in which nothing can fail."""
     fix = (
         "Give your own with --reliability FILE ('gridrel template' writes one to fill in), or assume generic "
-        "figures with --reliability typical; in Python, load(source, reliability=...). Buses, branches and "
-        "generators may also carry the columns failure_rate_per_year and repair_hours, or unavailability"
+        "figures with --reliability typical; in Python, load(source, reliability=...). Buses, branches, "
+        "generators and switches may also carry the columns failure_rate_per_year and repair_hours, or unavailability"
     )
     return Problem("No component has outage data, so nothing can fail", fix, name)
 

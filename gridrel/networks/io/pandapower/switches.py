@@ -7,7 +7,8 @@ from gridrel.networks.io.draft import Row, tidy
 from gridrel.networks.io.pandapower.branches import current_limit_mw, figures, reactance_pu
 from gridrel.networks.io.pandapower.element import NetElement
 from gridrel.networks.io.pandapower.rows import NetRows, kv_of
-from gridrel.networks.schema import SCHEMA
+from gridrel.networks.schema import ACTIVE_RATE, SCHEMA, SWITCH_OUTAGE_COLUMNS
+from gridrel.networks.validation.headings import known_column
 
 _SWITCHED_TABLES = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 # The words of a `type` that give its kind. The first kind with a match wins, so a 'fuse switch' is a fuse.
@@ -25,12 +26,14 @@ _R_OVER_X = 2.0  # How pandapower's power flow splits z_ohm, by its default swit
 def read_switches(rows: NetRows) -> None:
     """Add the switches. As in pandapower, only `closed` gives their state."""
     protected = _protected_switches(rows)
+    headings = {heading for _, cells in rows.net.tables.get("switch", ()) for heading in cells}
+    has_active_rates = any(known_column(heading, "switches") == ACTIVE_RATE for heading in headings)
     for switch in rows.elements("switch"):
         if not switch.flag("in_service", default=True):
             switch.note("Switches whose in_service is ignored, as in pandapower, where only 'closed' counts")
         target, kind = switch.text("et"), protected.get(as_text(switch.index)) or _kind(switch)
         if target == "b":
-            _read_coupler(rows, switch, kind)
+            _read_coupler(rows, switch, kind, has_active_rates)
         elif target not in _SWITCHED_TABLES:
             rows.draft.error(switch.place, "et", f"'{target}' is no element type", "Use b, l, t or t3")
         elif rows.refers(switch, "element", _SWITCHED_TABLES[target]):
@@ -61,7 +64,7 @@ def _kind(switch: NetElement) -> str:
     return "disconnector"
 
 
-def _read_coupler(rows: NetRows, switch: NetElement, kind: str) -> None:
+def _read_coupler(rows: NetRows, switch: NetElement, kind: str, has_active_rates: bool) -> None:
     if not (ends := rows.ends(switch, "bus", "element")):
         return
     kv, ohm = kv_of(ends[0]), switch.number("z_ohm", 0)
@@ -69,8 +72,10 @@ def _read_coupler(rows: NetRows, switch: NetElement, kind: str) -> None:
     electrical = figures(x_pu, current_limit_mw(switch.optional("in_ka"), kv))
     derived = {"from_bus": ends[0]["name"], "to_bus": ends[1]["name"], "kind": "coupler"}
     derived |= {column: cell for column, cell in electrical.items() if cell is not None}
-    # The coupler is what can fail, so it takes the outage data.
-    own = {key: cell for key, cell in switch.cells.items() if key in SCHEMA["switches"]}
+    # The coupler takes the outage data. Active rates show that they are the device's, whose fault spreads both ways.
+    outage_keys = {key for key in switch.cells if known_column(key, "switches") in SWITCH_OUTAGE_COLUMNS}
+    own_keys = SCHEMA["switches"].keys() | outage_keys if has_active_rates else SCHEMA["switches"].keys() - outage_keys
+    own = {key: cell for key, cell in switch.cells.items() if key in own_keys}
     rest = {key: cell for key, cell in switch.cells.items() if key not in own}
     coupler = rows.add("branches", switch, derived, own=rest)
     rows.add("switches", switch, _switch_row(switch, kind, coupler, ends[0]), own=own)

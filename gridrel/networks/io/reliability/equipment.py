@@ -9,7 +9,8 @@ from gridrel.base.io.cells import Cell, as_text
 from gridrel.base.io.tables import plain_name
 from gridrel.base.words import counted
 from gridrel.networks.network import Network
-from gridrel.networks.schema import OUTAGE_COLUMNS
+from gridrel.networks.outage_changes import following_active_rate
+from gridrel.networks.schema import ACTIVE_RATE, OUTAGE_COLUMNS, SCHEMA
 
 Figures = Mapping[str, Cell]
 
@@ -124,12 +125,16 @@ def with_figures(
     assumptions: Iterable[str] = (),
     warnings: Iterable[str] = (),
 ) -> Network:
-    """The network with these components' outage data replaced as a whole."""
+    """The network with these components' outage data replaced as a whole. An active rate keeps its share."""
     tables: dict[str, dict[str, list[Cell]]] = {}
     for part, figures in chosen:
         if part.table not in tables:
             tables[part.table] = {column: list(cells) for column, cells in network.columns(part.table).items()}
         columns = tables[part.table]
+        if ACTIVE_RATE in SCHEMA[part.table] and ACTIVE_RATE in columns and columns[ACTIVE_RATE][part.row]:
+            old = {column: cells[part.row] for column, cells in columns.items() if cells[part.row] is not None}
+            new = {"length_km": old.get("length_km"), **figures}
+            columns[ACTIVE_RATE][part.row] = following_active_rate(old, new)
         for column in outage_columns(part.table):
             if column in figures and column not in columns:
                 columns[column] = [None] * len(columns["name"])

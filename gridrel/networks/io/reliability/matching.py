@@ -144,7 +144,7 @@ def _why_unmatched(rule: Rule, parts: list[FailingPart]) -> tuple[str, str]:
     levels = sorted({part.kv for part in same_kind if part.kv})
     fix = "'gridrel template CASE' lists what there is"
     if rule.kind == "coupler":
-        fix = "Only a switch between two buses can fail; give the others' figures to their branches"
+        fix = "This selects only couplers between two buses; give other switches their figures in the switches table"
     elif rule.name and rule.name not in names and (match := nearest(rule.name, names)):
         fix = f"The nearest name is '{match}'"
     elif rule.std_type and rule.std_type not in std_types and (match := nearest(rule.std_type, std_types)):
