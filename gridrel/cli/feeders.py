@@ -1,4 +1,4 @@
-"""The command that predicts the indices of radial feeders."""
+"""The command that predicts the indices of feeders and substations."""
 
 from typing import Any
 
@@ -44,7 +44,7 @@ def feeders(
     as_json: bool,
     **sampling: Any,
 ) -> None:
-    """SAIFI, SAIDI and more for radial feeders, with protection and switching."""
+    """SAIFI, SAIDI and more for any network, with protection and switching."""
     source_of = click.get_current_context().get_parameter_source
     if years is None and any(source_of(name) is not ParameterSource.DEFAULT for name in SIMULATION_OPTIONS):
         raise InputError(Problem("Targets, times, --seed and --cemi belong to a simulation", "Add --simulate 10000"))

@@ -15,6 +15,7 @@ from gridrel.ftgen.rules import Supply
 from gridrel.ftgen.topology import ROOT, BlockTree, split_into_blocks
 from gridrel.networks import Network
 from gridrel.networks.components import Generator
+from gridrel.networks.switch_outages import series_switches
 from gridrel.trees.threshold import ShortfallTable
 
 
@@ -65,6 +66,7 @@ class SupplyModel:
             if unit.capacity_mw > 0:
                 self.plants_at.setdefault(self.bus_number[unit.bus], {}).setdefault(unit.plant, []).append(unit)
 
+        self.switches = series_switches(arrays, close_ties=close_ties)
         self.events: list[FailureEvent] = []
         self.causes: dict[str, list[int]] = {}
         """The events that take out each bus, branch, unit, and plant that is one event."""
@@ -134,6 +136,9 @@ class SupplyModel:
             columns = (table[key].tolist() for key in ("name", "kind", "unavailability", "frequency_per_year"))
             for name, kind, probability, frequency in zip(*columns, strict=True):
                 self._add_event(name, kind or plain_kind, probability, frequency)
+        for switch in self.switches:
+            self.causes[arrays.branches["name"][switch.branch]].append(len(self.events))
+            self.events.append(FailureEvent(switch.name, switch.kind, switch.unavailability, switch.frequency_per_year))
         modes = [mode for mode in self.network.common_modes if mode.outage is not None]
         shared = {member for mode in modes for member in mode.members}
         for bus_number in sorted(self.plants_at):

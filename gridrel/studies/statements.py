@@ -1,16 +1,19 @@
 """What an assessment assumes and what it warns of, in plain words."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from gridrel.base.errors import some
-from gridrel.base.words import counted
+from gridrel.base.words import counted, listed
 from gridrel.ftgen.islands import Islands
 from gridrel.ftgen.model import LoadPoint, SupplyModel
 from gridrel.ftgen.rules import Supply
 from gridrel.networks import Network
+from gridrel.networks.arrays import NetworkArrays
+from gridrel.networks.islands import find_islands
 from gridrel.networks.summary import always_out_names
 
 
@@ -28,11 +31,49 @@ def assumptions(model: SupplyModel) -> tuple[str, ...]:
     if ((switches["kind"] != "disconnector") & ~switches["normally_open"]).any():
         lines.append(
             "Protection and switching times are ignored: a fault takes out only its own component. "
-            "For a radially operated network, 'gridrel feeders' accounts for both."
+            "'gridrel feeders' accounts for both."
         )
     if any(unit.derated_probability or unit.profile for unit in network.generators):
         lines.append("Derated states and unit profiles are ignored: a unit that is up has its full capacity.")
-    return (*lines, *never_failing(network))
+    return (*lines, *switches_in_series(network), *never_failing(network))
+
+
+def switches_in_series(network: Network) -> list[str]:
+    """A line on how switches fail in a study without protection, if any do."""
+    if (network._arrays.switches["unavailability"] > 0).any():
+        return ["A closed switch that fails opens its own branch, and nothing else."]
+    return []
+
+
+def protection_warnings(network: Network) -> list[str]:
+    """A warning for a study without protection, where the case shows that protection matters."""
+    arrays, switches = network._arrays, network._arrays.switches
+    signs = []
+    if any((table["active_rate_per_year"] > 0).any() for table in (arrays.buses, arrays.branches, switches)):
+        signs.append("active failure rates")
+    if (switches["trip_failure_probability"] > 0).any():
+        signs.append("devices that may fail to trip")
+    if ((switches["kind"] != "disconnector") & ~switches["normally_open"]).any() and _is_meshed(arrays):
+        signs.append("protective devices in a meshed network")
+    if not signs:
+        return []
+    return [
+        f"Protection is left out, though the case has {listed(signs)}. A fault also takes out its protection zone, "
+        "so supply may be lost far more often than shown. 'gridrel feeders' (or --study feeders) counts that."
+    ]
+
+
+def _is_meshed(arrays: NetworkArrays) -> bool:
+    """Whether the normally closed branches form a loop, or join two grid infeeds."""
+    branches, switches, units = arrays.branches, arrays.switches, arrays.generators
+    closed = branches["from_bus"] != branches["to_bus"]
+    closed[switches["branch"][switches["normally_open"]]] = False
+    links = list(zip(branches["from_bus"][closed].tolist(), branches["to_bus"][closed].tolist(), strict=True))
+    grid = len(arrays.buses)  # one more bus, behind all the infeeds
+    links += [(grid, bus) for bus in set(units["bus"][np.isinf(units["capacity_mw"])].tolist())]
+    islands = find_islands(range(grid + 1), links)
+    # Without loops, each island has one link fewer than buses.
+    return len(links) > len(islands) - len(set(islands.values()))
 
 
 def never_failing(network: Network, *, temporary_or_planned: bool = False) -> list[str]:
@@ -50,6 +91,11 @@ def never_failing(network: Network, *, temporary_or_planned: bool = False) -> li
         perfect.update(
             each for name, each in zip(table["name"][no_data], nouns[no_data], strict=True) if name not in shared
         )
+    has_data = ~np.isnan(arrays.switches["unavailability"])
+    if temporary_or_planned:
+        has_data |= arrays.switches["planned_rate_per_year"] > 0
+    if has_data.any() and not has_data.all():  # Most cases take all their switches as perfect, which needs no remark.
+        perfect["switch"] = int((~has_data).sum())
     counts = ", ".join(counted(count, kind) for kind, count in perfect.items())
     return [f"Without outage data, and so never failing: {counts}."] if perfect else []
 
@@ -57,6 +103,7 @@ def never_failing(network: Network, *, temporary_or_planned: bool = False) -> li
 def why_no_frequency(model: SupplyModel) -> str:
     column = model.network._arrays.of_components
     names = column("name")[~np.isnan(column("unavailability")) & np.isnan(column("frequency_per_year"))].tolist()
+    names += [switch.name for switch in model.switches if math.isnan(switch.frequency_per_year)]
     return f"no failure rate or repair time is given for {some(names, 3)}" if names else ""
 
 

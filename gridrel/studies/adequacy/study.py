@@ -19,7 +19,7 @@ from gridrel.studies.adequacy.indices import adequacy_indices
 from gridrel.studies.adequacy.result import Adequacy
 from gridrel.studies.loading import load
 from gridrel.studies.settings import Settings
-from gridrel.studies.statements import never_failing
+from gridrel.studies.statements import never_failing, protection_warnings, switches_in_series
 
 FLOWS = ("auto", "none", "dc")
 METHODS = ("auto", "enumeration", "sampling")
@@ -113,7 +113,7 @@ def adequacy(
     if figures is None:
         raise InputError(Problem(f"Stopped by {run.stopped_by} before any state was solved", "Allow more time"))
 
-    warnings = list(case.warnings)
+    warnings = [*case.warnings, *protection_warnings(case)]
     if intact_mw:
         fix = "Check capacities and ratings."
         warnings.append(f"Even with nothing out, {intact_mw:,.4g} MW is shed at the peak. {fix}")
@@ -194,6 +194,7 @@ def _scope(network: Network, has_flows: bool, flow: str) -> list[str]:
         return [
             "Each state has DC power flow, free redispatch and shedding to keep within the ratings. Losses, "
             "voltages, phase shifts and least outputs are ignored.",
+            *switches_in_series(network),
             *never_failing(network),
         ]
     why = ", as the case has no reactances" if flow == "auto" else ""

@@ -53,10 +53,14 @@ class Analysis:
             yield Solver(self.model(units), self.settings.method, self.settings.tolerance, run, thrifty=thrifty)
 
     def warnings(self, load: str | None = None) -> tuple[str, ...]:
-        """Doubts about the input, and why a load, or any load, is never served."""
+        """Doubts about the input and the choice of study, and why a load, or any load, is never served."""
         model = self.model()
         loads = model.loads if load is None else [model.load(load)]
-        return (*self.network.warnings, *statements.unsupplied_warnings(model, loads))
+        return (
+            *self.network.warnings,
+            *statements.protection_warnings(self.network),
+            *statements.unsupplied_warnings(model, loads),
+        )
 
     def cut_sets(
         self, load: str, *, max_order: int | None = None, min_probability: float | None = None, units: bool = False

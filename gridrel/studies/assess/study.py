@@ -39,7 +39,8 @@ def assess(
     """Find how often, and for how much of the time, each load is cut off from supply.
 
     Each load's fault tree follows from the network's connections. Components fail independently, apart from common
-    modes. Line ratings are ignored (see `adequacy`), and so are protection and switching (see `feeders`).
+    modes, and a switch that fails opens its branch. Line ratings are ignored (see `adequacy`), and so are protection
+    and switching (see `feeders`).
 
     Parameters
     ----------

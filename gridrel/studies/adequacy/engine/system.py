@@ -12,6 +12,7 @@ from gridrel.base.words import counted
 from gridrel.networks import HOURS_PER_YEAR, Network
 from gridrel.networks.arrays import NetworkArrays, TableArrays
 from gridrel.networks.islands import find_islands
+from gridrel.networks.switch_outages import SeriesSwitch, series_switches
 
 PLACEHOLDER_MW = 9900.0
 """Converters write this, 0 or more for a branch without a limit."""
@@ -141,7 +142,8 @@ def build_system(
     is_open = np.zeros(len(branches), np.bool_)
     if not close_ties:
         is_open[arrays.switches["branch"][arrays.switches["normally_open"]]] = True
-    node = _nodes(arrays, is_open) if with_flows else np.zeros(len(arrays.buses), np.int64)
+    switches = series_switches(arrays, close_ties=close_ties)
+    node = _nodes(arrays, switches, is_open) if with_flows else np.zeros(len(arrays.buses), np.int64)
     from_bus, to_bus = node[branches["from_bus"]], node[branches["to_bus"]]
     in_use = np.flatnonzero(~is_open & (from_bus != to_bus))
     bus_count = int(node.max(initial=0)) + 1
@@ -158,7 +160,7 @@ def build_system(
     # No unit can be asked for more than the whole load, and a finite figure keeps the sums simple.
     enough_mw = 2 * loads["peak_mw"].sum() * year.load_pu.max()
     unit_mw = np.where(unit_profile > 0, units["capacity_mw"], np.minimum(units["capacity_mw"], enough_mw))
-    outages, members, share = _outages(arrays, element.tolist(), unit_mw)
+    outages, members, share = _outages(arrays, switches, element.tolist(), unit_mw)
     _check_electrical_data(network, in_use, notes)
     priority = loads.filled("priority", math.inf)
     elements = Elements(
@@ -185,12 +187,13 @@ def build_system(
     return System(elements, outages, year, branches["name"][in_use].tolist(), strict_priorities), notes
 
 
-def _nodes(arrays: NetworkArrays, is_open: Flags) -> Ints:
+def _nodes(arrays: NetworkArrays, switches: list[SeriesSwitch], is_open: Flags) -> Ints:
     """Each bus's number. Buses share one where a coupler without impedance or limit joins them, and nothing fails."""
     branches, bus_count = arrays.branches, len(arrays.buses)
     can_fail = arrays.of_components("unavailability") > 0
     for members in arrays.common_modes["members"]:
         can_fail[members] = True
+    can_fail[[bus_count + switch.branch for switch in switches if switch.unavailability > 0]] = True
     one, other = branches["from_bus"], branches["to_bus"]
     is_reliable = ~(can_fail[bus_count : bus_count + len(branches)] | can_fail[one] | can_fail[other])
     # A blank reactance or rating means that there is none only for a coupler. For a line it is missing data.
@@ -227,17 +230,25 @@ class _OutageState(NamedTuple):
     share_left: float
 
 
-def _outages(arrays: NetworkArrays, element: list[int], unit_mw: Floats) -> tuple[Outages, list[list[int]], Floats]:
+def _outages(
+    arrays: NetworkArrays, switches: list[SeriesSwitch], element: list[int], unit_mw: Floats
+) -> tuple[Outages, list[list[int]], Floats]:
     """The outages, the elements that each one strikes, and the share of them that it leaves."""
     units, first_unit = arrays.generators, len(arrays.buses) + len(arrays.branches)
     capacity_mw = [0.0] * first_unit + unit_mw.tolist()
-    # The components that fail with each component: itself, or a common mode's members.
+    # The components that fail with each component: itself, a common mode's members, or a switch's branch.
     parts = [[at] for at in range(len(element))] + [each.tolist() for each in arrays.common_modes["members"]]
     names = arrays.of_components("name").tolist()
     unavailability, frequency = (arrays.of_components(key) for key in ("unavailability", "frequency_per_year"))
 
     failing = np.flatnonzero(unavailability > 0).tolist()
     states = [_OutageState(at, names[at], unavailability[at], frequency[at], 0.0) for at in failing]
+    first_switch = len(names)
+    for switch in switches:
+        if switch.unavailability > 0:
+            states.append(_OutageState(len(names), switch.name, switch.unavailability, switch.frequency_per_year, 0.0))
+            names.append(switch.name)
+            parts.append([len(arrays.buses) + switch.branch])
     for unit in np.flatnonzero((units["derated_probability"] > 0) & ~np.isnan(units["derated_mw"])).tolist():
         probability, hours = units["derated_probability"][unit], units["derated_hours"][unit]
         per_year = probability * HOURS_PER_YEAR / hours if hours else 0.0
@@ -256,7 +267,7 @@ def _outages(arrays: NetworkArrays, element: list[int], unit_mw: Floats) -> tupl
         probability=np.array([state.probability for state in states], float),
         frequency_per_year=np.array([state.frequency_per_year for state in states], float),
         lost_mw=(1 - shares) * [sum(capacity_mw[part] for part in parts[owner]) for owner in owners],
-        is_common_mode=owners >= len(element),
+        is_common_mode=(owners >= len(element)) & (owners < first_switch),
     )
     members = [[element[part] for part in parts[owner] if element[part] != NO_ELEMENT] for owner in owners]
     return outages, members, shares

@@ -24,7 +24,7 @@ class Draws:
         failing = {
             name: unavailability for name, unavailability in zip(names, given, strict=True) if unavailability > 0
         }
-        self.failing = len(failing)
+        self.failing = len(failing) + int((network._arrays.switches["unavailability"] > 0).sum())
         factors = {name: factor for (_, name), factor in network._component_cells(ERROR_FACTOR).items()}
         stored = network._component_cells(QUANTILES).items()
         self.from_trees = {name: np.array(read_quantiles(text)) for (_, name), text in stored if name in failing}
