@@ -74,7 +74,7 @@ def simulate(
 
     system: list[dict[str, Floats]] = []
     feeders: list[dict[str, Floats]] = []
-    sums, done = np.zeros((5, len(effects.place))), 0
+    sums, done = np.zeros((5, len(effects.is_supplied))), 0
     with progress("Simulating years", years) as report:
         for interruptions, hours, momentary in simulate_years(effects, years, failures, durations, seed):
             hours[:, ~effects.is_supplied] = HOURS_PER_YEAR

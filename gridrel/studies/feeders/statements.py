@@ -1,21 +1,39 @@
 """What a feeder study assumes and what it warns of, in plain words."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from gridrel.base.errors import some
 from gridrel.base.words import counted
 from gridrel.networks import HOURS_PER_YEAR
-from gridrel.studies.feeders.engine.effects import Effects, Impact
+from gridrel.studies.feeders.engine.effects import Effects
 from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.faults import PLANNED, TEMPORARY
+from gridrel.studies.feeders.engine.impact import Impact
 from gridrel.studies.feeders.engine.restoration.standby import is_standby
 from gridrel.studies.indices import Groups
 from gridrel.studies.statements import never_failing
 
 OVERLAP_MATTERS = 0.02
 """The share of the year out at which leaving out overlapping outages is worth a warning."""
+NEGLIGIBLE_PER_YEAR = 1e-9
+THIRD_ORDER_MATTERS = 0.05
+"""The share of a load's hours at which what three outages at once could add is worth a warning."""
+
+
+def method(effects: Effects, impact: Impact) -> str:
+    if not effects.is_meshed:
+        return (
+            "Failure mode and effect analysis, one fault at a time: exact, except that outages which overlap are "
+            "counted in full, and that ties, unlike standby units, are taken to be available."
+        )
+    return (
+        "Failure mode and effect analysis of each outage, and of each pair within a loop. Three or more at once "
+        f"could add up to {effects.third_order_hours.max(initial=0.0):.2g} h a year at a load, by a sampled estimate "
+        "plus three standard errors. Ties, unlike standby units, are taken to be available."
+    )
 
 
 def assumptions(effects: Effects, has_momentary: bool) -> list[str]:
@@ -23,10 +41,15 @@ def assumptions(effects: Effects, has_momentary: bool) -> list[str]:
     switches, loads = network._arrays.switches, network._arrays.loads
     lines = [
         *network.assumptions,
-        "The nearest protective device above a fault clears it. Loads that switching can reach are back after the "
-        "switching time, and the others after the repair time.",
+        (
+            "A fault spreads until it meets a protective device on every path."
+            if effects.is_meshed
+            else "The nearest protective device above a fault clears it."
+        )
+        + " Loads that switching can reach are back after the switching time, and the others after the repair time.",
+        *_mesh_assumptions(effects),
     ]
-    if not ((switches["kind"] != "disconnector") & ~switches["normally_open"]).any():
+    if not _has_protection(effects) and not any(source.has_loop for source in effects.walk.sources):
         lines.append("There is no breaker, recloser or fuse, so every fault interrupts all that its source feeds.")
     if blank := int((np.isnan(switches["switching_hours"]) & np.isnan(switches["remote_switching_hours"])).sum()):
         hours = effects.equipment.default_hours
@@ -55,6 +78,48 @@ def assumptions(effects: Effects, has_momentary: bool) -> list[str]:
     return [*lines, *never_failing(network, temporary_or_planned=True)]
 
 
+def _has_protection(effects: Effects) -> bool:
+    switches = effects.equipment.arrays.switches
+    return bool(((switches["kind"] != "disconnector") & ~switches["normally_open"]).any())
+
+
+def _mesh_assumptions(effects: Effects) -> Iterator[str]:
+    if not effects.is_meshed:
+        return
+    yield (
+        "In a pair, the second fault has the protection zone that it would have alone, and devices stick only for it. "
+        "Planned work is never started into another outage."
+    )
+    if effects.unfollowed_per_year > NEGLIGIBLE_PER_YEAR:
+        yield (
+            f"Up to {effects.protection.most_stuck} stuck devices are followed for a fault in a loop. More stick "
+            f"{effects.unfollowed_per_year:.2g} times a year in the whole network."
+        )
+    if any(source.is_shared and source.capacity_mw < math.inf for source in effects.walk.sources):
+        yield (
+            "A load is served if the units that it reaches cover its own peak together. Loads do not compete for "
+            "them; 'gridrel adequacy' studies that."
+        )
+
+
+def _mesh_warnings(effects: Effects, impact: Impact) -> Iterator[str]:
+    if not _has_protection(effects) and any(source.has_loop for source in effects.walk.sources):
+        yield (
+            "The network is meshed but has no breaker, recloser or fuse, so every fault is taken to trip its sources. "
+            "Add them to the switches table, or use 'gridrel assess', which takes protection to be perfect."
+        )
+    added_hours = effects.third_order_hours
+    matters = np.flatnonzero(added_hours > THIRD_ORDER_MATTERS * impact.hours)
+    if len(matters):
+        matters = matters[np.argsort(-added_hours[matters], kind="stable")]
+        names, worst = effects.equipment.arrays.loads["name"], matters[0]
+        yield (
+            f"Three or more outages at once are left out, and could add over {THIRD_ORDER_MATTERS:.0%} to the hours at "
+            f"{some(names[matters], 3)}: up to {added_hours[worst]:.2g} h a year to the {impact.hours[worst]:.2g} h at "
+            f"{names[worst]}. 'gridrel assess' counts every order, without protection."
+        )
+
+
 def warnings(effects: Effects, impact: Impact) -> list[str]:
     names, lines = effects.equipment.arrays.loads["name"], []
     if not effects.is_supplied.all():
@@ -73,7 +138,7 @@ def warnings(effects: Effects, impact: Impact) -> list[str]:
                 f"The source at {effects.equipment.names[source.bus]} has {source.capacity_mw:g} MW for a peak of "
                 f"{source.peak_mw:g} MW. The shortfall is not counted."
             )
-    return [*lines, *_restoration_warnings(effects)]
+    return [*lines, *_mesh_warnings(effects, impact), *_restoration_warnings(effects)]
 
 
 def _restoration_warnings(effects: Effects) -> list[str]:

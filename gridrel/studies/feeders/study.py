@@ -1,4 +1,4 @@
-"""Who is out after a fault on a radial feeder, and for how long?"""
+"""Who is out after a fault in a switched network, and for how long?"""
 
 import math
 from dataclasses import replace
@@ -11,10 +11,11 @@ from gridrel.networks import HOURS_PER_YEAR, Network, NetworkInput
 from gridrel.networks.changes import is_number
 from gridrel.studies.customer_indices import SUSTAINED_AFTER_S
 from gridrel.studies.feeders import statements
-from gridrel.studies.feeders.engine.effects import Effects, Impact
+from gridrel.studies.feeders.engine.effects import Effects
 from gridrel.studies.feeders.engine.equipment import Equipment
 from gridrel.studies.feeders.engine.faults import TEMPORARY
-from gridrel.studies.feeders.engine.walk import LoopError, walk
+from gridrel.studies.feeders.engine.impact import Impact
+from gridrel.studies.feeders.engine.walk import walk
 from gridrel.studies.feeders.feeder_names import feeder_of_loads
 from gridrel.studies.feeders.result import FeederAssessment
 from gridrel.studies.indices import INDICES, Groups, indices
@@ -22,14 +23,10 @@ from gridrel.studies.loading import load
 
 DEFAULT_SWITCHING_HOURS = 1.0
 EXTRA_INDICES = ("asifi", "asidi_hours", "maifi", "aens_kwh")
-METHOD = (
-    "Failure mode and effect analysis, one fault at a time: exact, except that outages which overlap are counted in "
-    "full, and that ties, unlike standby units, are taken to be available."
-)
 
 
 def feeders(network: NetworkInput, *, switching_hours: float = DEFAULT_SWITCHING_HOURS) -> FeederAssessment:
-    """Study a radially operated network with its protection and switching.
+    """Study a radial or meshed network with its protection and switching.
 
     Parameters
     ----------
@@ -45,7 +42,8 @@ def feeders(network: NetworkInput, *, switching_hours: float = DEFAULT_SWITCHING
 
     Notes
     -----
-    The method is the failure mode and effect analysis of Billinton and Allan (1996).
+    The method is the failure mode and effect analysis of Billinton and Allan (1996), with their active and passive
+    failures and pairs of outages where the network has loops.
 
     Examples
     --------
@@ -85,7 +83,7 @@ def feeders(network: NetworkInput, *, switching_hours: float = DEFAULT_SWITCHING
     return FeederAssessment(
         network=case,
         _indices=found,
-        accuracy=METHOD,
+        accuracy=statements.method(effects, impact),
         assumptions=(*statements.assumptions(effects, has_momentary), *found.assumptions),
         warnings=(*case.warnings, *statements.warnings(effects, impact)),
         switching_hours=switching_hours,
@@ -96,11 +94,7 @@ def feeders(network: NetworkInput, *, switching_hours: float = DEFAULT_SWITCHING
 
 def is_radial(network: Network) -> bool:
     """Whether each part has one path to one source while the normally open switches are open."""
-    try:
-        walk(network, Equipment(network, DEFAULT_SWITCHING_HOURS))
-    except LoopError:
-        return False
-    return True
+    return not any(source.has_loop for source in walk(network, Equipment(network, DEFAULT_SWITCHING_HOURS)).sources)
 
 
 def _refuse_more_than_a_year(effects: Effects, impact: Impact) -> None:

@@ -1,22 +1,26 @@
-"""The failure mode and effect table of a radial network, in a size close to linear in the network's."""
+"""The failure mode and effect table of a network, in a size close to linear in the network's."""
 
-import math
 from array import array
+from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 
 from gridrel.base.kernels import Floats, Ints
 from gridrel.base.progress import progress
 from gridrel.networks import Network
-from gridrel.studies.feeders.engine.equipment import Equipment
+from gridrel.studies.feeders.engine.equipment import NONE, Equipment
+from gridrel.studies.feeders.engine.failure_modes import FailureMode, ModeOutage, minimal, pair_modes
 from gridrel.studies.feeders.engine.faults import list_faults
+from gridrel.studies.feeders.engine.impact import Impact, LoadRanges
+from gridrel.studies.feeders.engine.mesh.loops import Loops
+from gridrel.studies.feeders.engine.mesh.pairs import Pairs
 from gridrel.studies.feeders.engine.outcomes import Consequences
+from gridrel.studies.feeders.engine.protection import Protection
 from gridrel.studies.feeders.engine.restoration.best_plan import restoration_aims
 from gridrel.studies.feeders.engine.restoration.search import Restoration
 from gridrel.studies.feeders.engine.restoration.ties import Ties
-from gridrel.studies.feeders.engine.spans import add_over, expand, sum_by
+from gridrel.studies.feeders.engine.spans import expand, sum_by
 from gridrel.studies.feeders.engine.walk import walk
 from gridrel.studies.feeders.engine.zones import Zones
 
@@ -25,16 +29,10 @@ MOST_ZONES_SEARCHED = 30_000
 """In all the searches for the best restoration together, which then take about half a minute."""
 
 
-class Impact(NamedTuple):
-    interruptions: Floats
-    hours: Floats
-    momentary: Floats
-
-
 class Effects:
     """Faults that act alike form a group. A group has outcomes, an outcome stages, and a stage ranges of loads.
 
-    `first_outcome`, `first_stage` and `first_range` say where the items of each owner begin.
+    `first_outcome` and `first_stage` say where the items of each owner begin. Pairs of outages are in `pairs`.
     """
 
     def __init__(self, network: Network, switching_hours: float, momentary_hours: float) -> None:
@@ -45,28 +43,32 @@ class Effects:
         self.faults = list_faults(self.walk, self.zones)
         self.rate_per_year = np.array([fault.rate_per_year for fault in self.faults])
         self.fault_hours = np.array([fault.hours for fault in self.faults])
-        self.place = np.argsort(self.zones.load_order)
-        """Where each load of the network is in the order that ranges count."""
-        self.is_supplied = self.place < self.zones.first_load[-1]
-        restoration = Restoration(self.zones, self.ties)
-        consequences = Consequences(restoration, momentary_hours)
+        restoration = Restoration(self.zones, self.ties, Loops(self.zones, self.walk))
+        self.protection = protection = Protection(restoration)
+        consequences = Consequences(restoration, protection, momentary_hours)
         self._tabulate(consequences, momentary_hours, restoration.is_limited)
         if 0 < consequences.search_size <= MOST_ZONES_SEARCHED:
-            consequences = Consequences(restoration, momentary_hours, restoration_aims(self.zones))
+            consequences = Consequences(restoration, protection, momentary_hours, restoration_aims(self.zones))
             self._tabulate(consequences, momentary_hours, restoration.is_limited)
+        self.is_supplied = self.zones.of_load != NONE
+        self.is_meshed = bool(self.zones.chords)
+        self.pairs = Pairs(self.faults, restoration, protection, momentary_hours) if self.is_meshed else None
+        self.third_order_hours = self.pairs.third_order_hours() if self.pairs else np.zeros(len(self.is_supplied))
         self.standby_left_out = consequences.standby_left_out
 
         fault, outcome = expand(self.first_outcome, self.group)
         pair, self._stage = expand(self.first_stage, outcome)
-        self._fault = fault[pair]
+        self._fault, self._outcome = fault[pair], outcome[pair]
+        self.unfollowed_per_year = float(self.rate_per_year[fault] @ self._left_out[outcome])
+        """How often more devices stick than were followed."""
         rate = (self.rate_per_year[fault] * self.probability[outcome])[pair]
         self._yearly = Impact(*(rate * each for each in self.impact(self._fault, self._stage)))
-        self._range_stage = np.repeat(np.arange(len(self._role)), np.diff(self.first_range))
 
     def _tabulate(self, consequences: Consequences, momentary_hours: float, is_limited: bool) -> None:
         groups: dict[object, int] = {}
         group, first_outcome, first_stage, first_range = array("q"), array("q", [0]), array("q", [0]), array("q", [0])
-        probability, unproven = array("d"), set()
+        probability, left_out, unproven = array("d"), array("d"), set()
+        self._stuck: list[tuple[int, ...]] = []
         stages, ranges = array("d"), array("q")
         with progress("Tracing faults", len(self.faults)) as report:
             for number, fault in enumerate(self.faults):
@@ -74,7 +76,7 @@ class Effects:
                     report(number)
                 # Over limited ties, the best plan depends on how long the fault lasts.
                 length = fault.hours if is_limited or fault.lost else fault.hours > momentary_hours
-                kind = fault.zones, fault.lost, fault.cause, length
+                kind = fault.zones, fault.lost, fault.cause, length, fault.switch
                 group.append(groups.setdefault(kind, len(groups)))
                 if group[-1] < len(first_outcome) - 1:
                     continue
@@ -92,15 +94,18 @@ class Effects:
                     if not outcome.is_proven:
                         unproven.add(group[-1])
                     probability.append(outcome.probability)
+                    left_out.append(outcome.left_out)
+                    self._stuck.append(outcome.stuck)
                     first_stage.append(len(stages) // 3)
                 first_outcome.append(len(probability))
         self.group, self.first_outcome = _ints(group), _ints(first_outcome)
         self.is_unproven = np.isin(self.group, list(unproven))
         """The faults after which a better restoration may exist."""
-        self.first_stage, self.first_range = _ints(first_stage), _ints(first_range)
-        self.probability = np.array(probability)
+        self.first_stage = _ints(first_stage)
+        self.probability, self._left_out = np.array(probability), np.array(left_out)
         self._role, self._start_hours, self._end_hours = np.array(stages).reshape(-1, 3).T
-        self.range_start, self.range_end = _ints(self.zones.first_load)[_ints(ranges).reshape(-1, 2).T]
+        self.load_sets = LoadRanges(_ints(first_range), _ints(ranges), self.zones)
+        """One for each stage."""
 
     def impact(self, faults: Ints, stages: Ints) -> Impact:
         """What one occurrence of each fault does to a load in the range of its stage."""
@@ -110,22 +115,56 @@ class Effects:
         return Impact((roles == SUSTAINED).astype(float), hours, (roles == MOMENTARY).astype(float))
 
     def by_load(self) -> Impact:
-        """Each load's yearly figures."""
-
-        def spread(yearly: Floats) -> Floats:
-            amounts = sum_by(self._stage, yearly, len(self._role))[self._range_stage]
-            return add_over(self.range_start, self.range_end, amounts, len(self.place))[self.place]
-
-        return Impact(*map(spread, self._yearly))
+        """Each load's yearly figures, from single outages and pairs."""
+        singles = Impact(*(self.load_sets.by_load(self._stage, yearly) for yearly in self._yearly))
+        return Impact(*np.add(singles, self.pairs.by_load())) if self.pairs else singles
 
     def by_fault(self, weights: Floats) -> Impact:
-        """Each fault's yearly figures, summed over the loads by their weights. An unknown weight spoils them all."""
-        before = np.concatenate([[0], np.cumsum(weights[self.zones.load_order])])
-        in_range = before[self.range_end] - before[self.range_start]
-        if np.isnan(before[-1]):
-            in_range = np.full(len(in_range), math.nan)
-        weight = sum_by(self._range_stage, in_range, len(self._role))[self._stage]
+        """Each fault's yearly figures on its own, summed over the loads by their weights."""
+        weight = self.load_sets.weight_of_sets(weights)[self._stage]
         return Impact(*(sum_by(self._fault, yearly * weight, len(self.faults)) for yearly in self._yearly))
+
+    def failure_modes(self, load: int) -> list[FailureMode]:
+        """The minimal cut sets of the load in a row of the case. Their figures add up to the load's."""
+        is_load = (np.arange(len(self.is_supplied)) == load).astype(np.float64)
+        rows = np.flatnonzero(self.load_sets.weight_of_sets(is_load)[self._stage])
+        faults, stages = self._fault[rows], self._stage[rows]
+        repair_hours = self.fault_hours[faults]
+        waits = (self._start_hours[stages] < repair_hours) & (repair_hours <= self._end_hours[stages])
+        figures = zip(*(yearly[rows].tolist() for yearly in self._yearly), waits.tolist(), strict=True)
+        modes = [
+            FailureMode((ModeOutage(fault, self._stuck[outcome]),), *each)
+            for fault, outcome, each in zip(faults.tolist(), self._outcome[rows].tolist(), figures, strict=True)
+        ]
+        return minimal([*modes, *(pair_modes(self.pairs, is_load) if self.pairs else ())])
+
+    def zone_names(self, outage: ModeOutage) -> list[str]:
+        """The buses, branches and switches that an outage takes out at first."""
+        zones, fault = self.zones, self.faults[outage.fault]
+        passed = {fault.switch, *outage.stuck} - {NONE}
+
+        def is_passed(switch: int) -> bool:
+            if switch < 0:
+                return switch != NONE
+            return switch in passed or (fault.is_active and not self.equipment.clears_faults[switch])
+
+        dead, pending, switches = set(fault.zones), list(fault.zones), set(passed)
+        while pending:
+            zone = pending.pop()
+            edges = [(zones.parent[zone], zones.switch[zone]), *zones.core_edges.get(zone, ())]
+            for other, switch in (*edges, *((child, zones.switch[child]) for child in zones.children(zone))):
+                if is_passed(switch):
+                    switches.add(switch)
+                    if other not in dead:
+                        dead.add(other)
+                        pending.append(other)
+        parts = np.flatnonzero(np.isin(self._zone_of_part, list(dead))).tolist()
+        switch_names = self.equipment.arrays.switches["name"]
+        return [*(self.equipment.names[part] for part in parts), *(switch_names[x] for x in sorted(switches) if x >= 0)]
+
+    @cached_property
+    def _zone_of_part(self) -> Ints:
+        return _ints(self.zones.of)
 
 
 def _ints(values: object) -> Ints:

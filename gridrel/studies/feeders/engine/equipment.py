@@ -30,6 +30,8 @@ class Equipment:
         self.switch_kind: list[str] = switches["kind"].tolist()
         self.clears_faults: list[bool] = (switches["kind"] != "disconnector").tolist()
         self.stuck_probability: list[float] = switches.filled("trip_failure_probability").tolist()
+        can_be_out = (switches["unavailability"] > 0) | (switches["failure_rate_per_year"] > 0)
+        self.failing_switches = set(np.flatnonzero(can_be_out | (switches["planned_rate_per_year"] > 0)).tolist())
         self.closed_switches: dict[tuple[int, int], list[int]] = {}
         """By branch and bus, with the device that clears faults first."""
         self.open_switches: dict[tuple[int, int], list[int]] = {}

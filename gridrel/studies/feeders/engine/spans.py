@@ -1,5 +1,6 @@
 """Sets of zones or loads as sorted half-open ranges."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -33,6 +34,16 @@ def without(spans: Sequence[Span], holes: Sequence[Span]) -> list[Span]:
         if start < end:
             left.append((start, end))
     return left
+
+
+def within(spans: Sequence[Span], others: Sequence[Span]) -> list[Span]:
+    """What both hold."""
+    return without(spans, without(spans, others))
+
+
+def holds(spans: Sequence[Span], place: int) -> bool:
+    at = bisect_left(spans, (place + 1,)) - 1
+    return at >= 0 and place < spans[at][1]
 
 
 def sum_by(owners: Ints, amounts: Floats, count: int) -> Floats:

@@ -1,4 +1,4 @@
-"""A network as trees that grow from its sources, with the normally open switches open."""
+"""A network as spanning trees that grow from its sources, with the normally open switches open."""
 
 import math
 from collections import defaultdict
@@ -7,15 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.base.errors import InputError, Problem, some
 from gridrel.networks import Network
 from gridrel.studies.feeders.engine.equipment import NONE, Equipment
 
-MOST_LOOPS_NAMED = 5
-
 
 class FedBranch(NamedTuple):
-    """A branch as it is fed, by rows of the case. `far` is NONE if it ends at an open switch."""
+    """A branch as it is fed, by rows of the case. `far` is NONE if it ends at an open switch or closes a loop."""
 
     branch: int
     near: int
@@ -36,6 +33,12 @@ class SupplyPoint(NamedTuple):
     has_loads: bool
     steps: list[FedBranch]
     """Depth first, so all that lies beyond a step follows it without a gap."""
+    closing: dict[int, int]
+    """The far bus of each branch that closes a loop."""
+    is_shared: bool
+    """Whether a load is served by whichever of the units it reaches, if they cover its own peak."""
+    has_loop: bool
+    """Whether there are two paths to some bus, from one source or from two that could each feed it."""
 
     @property
     def capacity_mw(self) -> float:
@@ -52,16 +55,8 @@ class Walk(NamedTuple):
     """Embedded generation, which is taken to trip with its feeder."""
 
 
-class LoopError(InputError):
-    """The network is not operated radially."""
-
-
-Reached = dict[int, FedBranch | None]
-"""The step that feeds each bus, or None at a source."""
-
-
 def walk(network: Network, equipment: Equipment) -> Walk:
-    """Infeeds are sources. So is the largest plant of an island that has none."""
+    """Infeeds are sources, or else the largest plant of an island. docs/feeders.md says when other units are."""
     leaving, units = _leaving(equipment), _units_by_bus(equipment)
     loads = equipment.arrays.loads
     peak_mw: list[float] = np.bincount(loads["bus"], loads["peak_mw"], equipment.first_branch).tolist()
@@ -70,26 +65,31 @@ def walk(network: Network, equipment: Equipment) -> Walk:
     infeeds = {part for part, row in rows if row.get("source_table") == "ext_grid" or row.get("kind") == "infeed"}
     capacity_mw = {bus: sum(unit.capacity_mw for unit in at_bus) for bus, at_bus in units.items()}
     is_infeed = {bus: capacity_mw[bus] == math.inf or any(u.part in infeeds for u in units[bus]) for bus in units}
-    reached: Reached = {}
-    problems: list[Problem] = []
+    reached: set[int] = set()
     found = Walk([], [])
     for bus in sorted(units, key=lambda bus: (not is_infeed[bus], -capacity_mw[bus])):
         if bus in reached:
             continue
-        closing: list[FedBranch] = []
+        closing: dict[int, int] = {}
         steps = list(_depth_first(bus, leaving, reached, closing))
-        problems += [_loop(step, reached, equipment) for step in closing[: MOST_LOOPS_NAMED - len(problems)]]
         beyond = [step.far for step in steps if step.far != NONE]
         total_mw = math.fsum(peak_mw[each] for each in (bus, *beyond))
-        for other in (each for each in beyond if each in units):
-            if is_infeed[other] or (not is_infeed[bus] and capacity_mw[other] >= total_mw):
-                problems.append(_parallel(units[bus][0], units[other][0], reached, equipment))
-            found.ignored_units.extend(units[other])
+        others = [each for each in beyond if each in units]
+        if is_infeed[bus]:
+            sharing = [each for each in others if is_infeed[each]]
+            has_loop = bool(closing or sharing)
+            infeed_mw = sum(capacity_mw[each] for each in (bus, *sharing))
+            plant_mw = sum(capacity_mw[each] for each in others if not is_infeed[each])
+            if has_loop and (infeed_mw < total_mw or plant_mw >= total_mw):  # then these are power stations
+                sharing = others
+        else:
+            has_loop = bool(closing) or any(capacity_mw[each] >= total_mw for each in others)
+            sharing = others if has_loop or capacity_mw[bus] < total_mw else []
+        found.ignored_units.extend(unit for each in others if each not in sharing for unit in units[each])
+        own = [unit for each in (bus, *sharing) for unit in units[each]]
+        is_shared = bool(sharing) or (has_loop and len(own) > 1)
         has_loads = not load_buses.isdisjoint((bus, *beyond))
-        found.sources.append(SupplyPoint(bus, units[bus], total_mw, has_loads, steps))
-    if problems:
-        *others, last = problems[:MOST_LOOPS_NAMED]
-        raise LoopError(*others, Problem(last.message, _FIX))
+        found.sources.append(SupplyPoint(bus, own, total_mw, has_loads, steps, closing, is_shared, has_loop))
     return found
 
 
@@ -117,49 +117,19 @@ def _units_by_bus(equipment: Equipment) -> dict[int, list[SourceUnit]]:
 
 
 def _depth_first(
-    root: int, leaving: list[list[FedBranch]], reached: Reached, closing: list[FedBranch]
+    root: int, leaving: list[list[FedBranch]], reached: set[int], closing: dict[int, int]
 ) -> Iterator[FedBranch]:
-    """The branches of a tree from `root`. Those that close a loop are added to `closing`."""
-    reached[root] = None
+    """The branches of a tree from `root`. Those that close a loop are also added to `closing`."""
+    reached.add(root)
     pending = list(leaving[root])
-    met: set[int] = set()
     while pending:
         step = pending.pop()
         if step.far in reached:
-            if step.branch not in met:
-                met.add(step.branch)
-                closing.append(step)
+            if step.branch not in closing:
+                closing[step.branch] = step.far
+                yield step._replace(far=NONE)
             continue
         yield step
         if step.far != NONE:
-            reached[step.far] = step
+            reached.add(step.far)
             pending += [onward for onward in leaving[step.far] if onward.branch != step.branch]
-
-
-def _way_up(bus: int, reached: Reached, equipment: Equipment) -> list[str]:
-    branches = []
-    while (step := reached[bus]) is not None:
-        branches.append(equipment.names[equipment.first_branch + step.branch])
-        bus = step.near
-    return branches
-
-
-_FIX = (
-    "The feeder study needs radial operation: mark a switch in each loop normally_open, or study the meshed network "
-    "with 'gridrel assess' (in other commands, --study assess)"
-)
-
-
-def _loop(step: FedBranch, reached: Reached, equipment: Equipment) -> Problem:
-    one, other = _way_up(step.near, reached, equipment), _way_up(step.far, reached, equipment)
-    while one and other and one[-1] == other[-1]:
-        del one[-1], other[-1]
-    loop = [equipment.names[equipment.first_branch + step.branch], *other, *reversed(one)]
-    return Problem(f"There is a closed loop through {some(loop, 25)}")
-
-
-def _parallel(first: SourceUnit, second: SourceUnit, reached: Reached, equipment: Equipment) -> Problem:
-    way, names = some(reversed(_way_up(second.bus, reached, equipment)), 25), equipment.names
-    return Problem(
-        f"There is a closed loop between the sources {names[first.part]} and {names[second.part]}, through {way}"
-    )

@@ -82,17 +82,13 @@ class _Layout:
     def __init__(self, zones: Zones, period: SwitchingPeriod, program: IntegerProgram) -> None:
         self.section_of: dict[int, int] = {}
         self._routes: list[Route] = []
+        joints = self._divide(zones, period)
+        for one, other in ((self.section_of[one], self.section_of[other]) for one, other in joints):
+            if one != other:
+                self._routes += [Route(one, other, ()), Route(other, one, ())]
         peak_mw: dict[int, float] = defaultdict(float)
-        for first, spans in period.parts.items():
-            for zone in (zone for start, end in spans for zone in range(start, end)):
-                if zone == first:
-                    self.section_of[zone] = zone
-                elif zones.hours[zone] <= period.start_hours:
-                    self.section_of[zone], above = zone, self.section_of[zones.parent[zone]]
-                    self._routes += [Route(above, zone, ()), Route(zone, above, ())]
-                else:
-                    self.section_of[zone] = self.section_of[zones.parent[zone]]
-                peak_mw[self.section_of[zone]] += zones.peak_mw[zone]
+        for zone, section in self.section_of.items():
+            peak_mw[section] += zones.peak_mw[zone]
         for tie, is_supplied in period.ties:
             taker = self.section_of[tie.near]
             if is_supplied:
@@ -102,6 +98,28 @@ class _Layout:
         self.is_fed = {top: program.column(1, is_whole=True) for top in peak_mw}
         self._is_closed = [program.column(1, is_whole=True) for _ in self._routes]
         self._add_rules(program, peak_mw)
+
+    def _divide(self, zones: Zones, period: SwitchingPeriod) -> list[tuple[int, int]]:
+        """Find each zone's section, and the pairs of zones between which a switch can open."""
+        section_of, joints = self.section_of, []
+        for zone in (zone for spans in period.parts.values() for start, end in spans for zone in range(start, end)):
+            above = zones.parent[zone]
+            is_joined = above in section_of
+            if is_joined and not zones.opens_by(zones.switch[zone], period.start_hours):
+                section_of[zone] = section_of[above]
+            else:
+                section_of[zone] = zone
+                if is_joined:
+                    joints.append((above, zone))
+        for one, other, switch in zones.chords:
+            if one not in section_of or other not in section_of:
+                continue
+            if zones.opens_by(switch, period.start_hours):
+                joints.append((one, other))
+            else:
+                kept, joined = sorted((section_of[one], section_of[other]))
+                section_of.update({zone: kept for zone, section in section_of.items() if section == joined})
+        return joints
 
     def _add_rules(self, program: IntegerProgram, peak_mw: dict[int, float]) -> None:
         total_mw = sum(peak_mw.values())

@@ -2,7 +2,6 @@
 
 import heapq
 import math
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate, count
@@ -11,13 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.studies.feeders.engine.equipment import NONE
+from gridrel.studies.feeders.engine.mesh.loops import DeadZones, Loops
 from gridrel.studies.feeders.engine.restoration.best_plan import SwitchingPeriod
+from gridrel.studies.feeders.engine.restoration.parts import CoreParts, HealthyParts, SpurParts
 from gridrel.studies.feeders.engine.restoration.ties import Lost, Tie, Ties, TransferLimit
 from gridrel.studies.feeders.engine.restoration.transfer import SLACK, Area, Transfers
-from gridrel.studies.feeders.engine.spans import Span, merged, without
+from gridrel.studies.feeders.engine.spans import Span, holds, merged, without
 from gridrel.studies.feeders.engine.zones import Zones
 
 FEW_TIES = 16
+
+Isolation = tuple[int, ...] | DeadZones
+"""What a fault holds out: on spurs alone the sorted zones whose switches are open on it, and else each dead zone."""
 
 
 class _Way(NamedTuple):
@@ -43,8 +47,8 @@ class RestorationState(NamedTuple):
 
 
 class Restoration:
-    def __init__(self, zones: Zones, routes: Ties) -> None:
-        self.zones, self.routes = zones, routes
+    def __init__(self, zones: Zones, routes: Ties, loops: Loops) -> None:
+        self.zones, self.routes, self.loops = zones, routes, loops
         self._ties = ties = routes.all
         self.is_limited = not all(tie.is_firm for tie in ties)
         self._far = np.array([tie.far for tie in ties], dtype=np.int64)
@@ -52,39 +56,46 @@ class Restoration:
         self._mw_before = [0.0, *accumulate(zones.peak_mw)]
         self._hours, self._slowest_hours = np.array(zones.hours), max(zones.hours, default=0.0)
         self._transfers = Transfers(zones)
-        self._known: dict[tuple[tuple[int, ...], float, Lost], RestorationState] = {}
+        self._known: dict[tuple[Isolation, float, Lost], RestorationState] = {}
 
         tie_hours, switch_hours = [math.inf] * len(zones), [math.inf] * len(zones)
         for tie in ties:
             tie_hours[tie.near] = min(tie_hours[tie.near], tie.hours)
-        self._toward_ties: dict[int, list[int]] = defaultdict(list)
+        self.toward_ties: dict[int, list[int]] = defaultdict(list)
         for zone in reversed(range(len(zones))):
             if tie_hours[zone] < math.inf and (above := zones.parent[zone]) != NONE:
-                self._toward_ties[above].append(zone)
+                self.toward_ties[above].append(zone)
                 tie_hours[above] = min(tie_hours[above], tie_hours[zone])
                 switch_hours[above] = min(switch_hours[above], switch_hours[zone], zones.hours[zone])
         self._ready_hours = list(map(max, tie_hours, switch_hours))
         """Before this, nothing beyond a zone can be both parted from it and fed over a tie."""
 
-    def still_out(self, tops: tuple[int, ...], hours: float, lost: Lost) -> RestorationState:
-        """The zones without supply while the switches of the sorted `tops` are open on faults beyond them.
-
-        Every switch that takes up to `hours` has been operated.
-        """
-        ready = min(map(self._ready_hours.__getitem__, tops))
-        if hours < ready or ready == math.inf:
-            return RestorationState(self.beyond(tops), ready)
-        if (key := (tops, hours, lost)) not in self._known:
-            self._known[key] = self._restore(*key)
+    def still_out(self, tops: Isolation, hours: float, lost: Lost) -> RestorationState:
+        """The zones without supply once every switch that takes up to `hours` has been operated."""
+        if isinstance(tops, tuple):
+            ready = min(map(self._ready_hours.__getitem__, tops))
+            if hours < ready or ready == math.inf:
+                return RestorationState(self.beyond(tops), ready)
+        key = tops, hours, lost
+        if key not in self._known:
+            restore = self._restore_spurs if isinstance(tops, tuple) else self._restore_core
+            self._known[key] = restore(tops, hours, lost)  # type: ignore[arg-type]
         return self._known[key]
 
-    def beyond(self, tops: tuple[int, ...]) -> list[Span]:
+    def beyond(self, tops: Isolation) -> list[Span]:
+        """The zones without supply before any tie is closed."""
+        if not isinstance(tops, tuple):
+            return self.loops.cut_off(tops).out
         end = self.zones.end
         return [(tops[0], end[tops[0]])] if len(tops) == 1 else merged((top, end[top]) for top in tops)
 
-    def period(self, tops: tuple[int, ...], start_hours: float, duration_hours: float, lost: Lost) -> SwitchingPeriod:
+    def period(self, tops: Isolation, start_hours: float, duration_hours: float, lost: Lost) -> SwitchingPeriod:
         """Every choice that there is at one time, for the search for the best plan."""
-        parts = _HealthyParts(self.zones, tops, self._healthy_parts(tops, start_hours)[0])
+        parts: HealthyParts
+        if isinstance(tops, tuple):
+            parts = SpurParts(self.zones, tops, self._healthy_parts(tops, start_hours)[0])
+        else:
+            parts = CoreParts(self.zones, tops, self.loops.cut_off(tops).unsupplied, self.toward_ties)
         ties = [
             (tie, parts.holding(tie.far) == NONE)
             for spans in parts.spans.values()
@@ -100,9 +111,9 @@ class Restoration:
         limits = {far: self.routes.spare_capacity(giver, lost, relieved_mw[giver]) for far, giver in givers.items()}
         return SwitchingPeriod(start_hours, duration_hours, parts.spans, ties, limits)
 
-    def switching_times(self, tops: tuple[int, ...], lost: Lost) -> set[float]:
+    def switching_times(self, tops: Isolation, lost: Lost) -> set[float]:
         """Those of all the switches and ties beyond `tops`."""
-        times: set[float] = set()
+        times = {self.zones.hours_to_open(switch) for _, _, switch in self.zones.chords}
         for start, end in self.beyond(tops):
             times.update(self.zones.hours[start:end])
             for near in {tie.near for tie in self._ties[self._first_tie[start] : self._first_tie[end]]}:
@@ -116,7 +127,7 @@ class Restoration:
         """The first zones of the parts with a tie that are isolated from the faults, and when there will be more."""
         faulted, healthy, next_hours = list(tops), [], math.inf
         for zone in faulted:
-            for child in self._toward_ties.get(zone, ()):
+            for child in self.toward_ties.get(zone, ()):
                 if child in tops:
                     continue
                 if self.zones.hours[child] <= hours:
@@ -126,13 +137,24 @@ class Restoration:
                     next_hours = min(next_hours, self.zones.hours[child])
         return healthy, next_hours
 
-    def _restore(self, tops: tuple[int, ...], hours: float, lost: Lost) -> RestorationState:
+    def _restore_spurs(self, tops: tuple[int, ...], hours: float, lost: Lost) -> RestorationState:
         zones = self.zones
         healthy, next_hours = self._healthy_parts(tops, hours)
         if len(tops) == 1 and not lost and all(self._has_firm_tie(part, tops[0], hours) for part in healthy):
             fed = [(part, zones.end[part]) for part in sorted(healthy)]
             return RestorationState(without(self.beyond(tops), fed), next_hours)
-        parts = _HealthyParts(zones, tops, healthy)
+        return self._pick_up(self.beyond(tops), SpurParts(zones, tops, healthy), hours, next_hours, lost)
+
+    def _restore_core(self, dead: DeadZones, hours: float, lost: Lost) -> RestorationState:
+        cut_off = self.loops.cut_off(dead)
+        if all(self._first_tie[start] == self._first_tie[end] for start, end in cut_off.unsupplied):
+            return RestorationState(cut_off.out, math.inf)
+        parts = CoreParts(self.zones, dead, cut_off.unsupplied, self.toward_ties)
+        return self._pick_up(cut_off.out, parts, hours, math.inf, lost)
+
+    def _pick_up(
+        self, out: list[Span], parts: HealthyParts, hours: float, next_hours: float, lost: Lost
+    ) -> RestorationState:
         offers: dict[int, list[tuple[Tie, int]]] = defaultdict(list)
         for part, spans in parts.spans.items():
             for tie in self._leaving_without(spans, lost) if lost else self._leaving(spans):
@@ -145,10 +167,11 @@ class Restoration:
                     break
         fed, partly = self._feed(parts.spans, offers, hours, lost)
         for part in partly if hours < self._slowest_hours else ():  # a slower switch may yet divide it more finely
-            within = self._hours[part : zones.end[part]]
-            next_hours = float(within.min(initial=next_hours, where=within > hours))
+            for start, end in parts.extent(part):
+                within = self._hours[start:end]
+                next_hours = float(within.min(initial=next_hours, where=within > hours))
         standby = frozenset(tie.standby for tie, _ in offers[NONE] if tie.standby is not None)
-        return RestorationState(without(self.beyond(tops), merged(fed)), next_hours, bool(partly), standby)
+        return RestorationState(without(out, merged(fed)), next_hours, bool(partly), standby)
 
     def _has_firm_tie(self, part: int, top: int, hours: float) -> bool:
         """The usual case, in which the part's first tie settles the matter."""
@@ -187,6 +210,8 @@ class Restoration:
             if drawn_mw <= limit_mw * SLACK:
                 whole.add(part)
                 fed += parts[part]
+            elif self._has_loop(parts[part]):  # only the search for the best plan can divide a loop
+                taken[part], drawn_mw = [], 0.0
             else:
                 taken[part].append(area := self._transfers.area(way.near, hours, limit_mw, parts[part], taken[part]))
                 fed += area.spans
@@ -196,6 +221,9 @@ class Restoration:
             if part in whole:
                 offer(part, way)
         return fed, taken.keys() - whole
+
+    def _has_loop(self, spans: list[Span]) -> bool:
+        return any(holds(spans, one) and holds(spans, other) for one, other, _ in self.zones.chords)
 
     def _leaving(self, spans: list[Span]) -> Iterator[Tie]:
         """The ties out of each span, lazily, as the first is often enough."""
@@ -212,29 +240,3 @@ class Restoration:
         for start, end in spans:
             for near in dict.fromkeys(tie.near for tie in self._ties[self._first_tie[start] : self._first_tie[end]]):
                 yield from (tie for tie in self.routes.feeding(near, lost) if not start <= tie.far < end)
-
-
-class _HealthyParts:
-    """The healthy parts that hang from faulted ones. With several faults, one may have another below it."""
-
-    def __init__(self, zones: Zones, tops: tuple[int, ...], healthy: list[int]) -> None:
-        self._end = zones.end
-        self._marks = sorted([*tops, *healthy])
-        self._outer: dict[int, int] = {}
-        inner: dict[int, list[Span]] = defaultdict(list)
-        last = NONE
-        for mark in self._marks:
-            self._outer[mark] = outer = self._climb(last, mark)
-            inner[outer].append((mark, zones.end[mark]))
-            last = mark
-        self.spans = {part: without([(part, zones.end[part])], inner[part]) for part in sorted(healthy)}
-
-    def holding(self, zone: int) -> int:
-        """The part or faulted top that a zone belongs to, or NONE if it has its supply."""
-        at = bisect_right(self._marks, zone)
-        return self._climb(self._marks[at - 1] if at else NONE, zone)
-
-    def _climb(self, mark: int, zone: int) -> int:
-        while mark != NONE and zone >= self._end[mark]:
-            mark = self._outer[mark]
-        return mark

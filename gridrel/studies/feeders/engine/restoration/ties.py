@@ -65,7 +65,7 @@ class Ties:
     def __init__(self, walked: Walk, zones: Zones) -> None:
         self._links, self.sources = _links(zones), walked.sources
         self._is_standby = list(map(is_standby, self.sources))
-        self._roots = [zones.of[source.units[0].part] for source in walked.sources]
+        self._roots = zones.roots
         nears = sorted(place for place in self._links if isinstance(place, int))
         self.all = [tie for near in nears for tie in self.feeding(near, Lost())]
 

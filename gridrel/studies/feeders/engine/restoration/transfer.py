@@ -54,7 +54,7 @@ class Transfers:
         return Area(fed)
 
     def _first_zone(self, zone: int, hours: float) -> int:
-        while self._zones.hours[zone] > hours:
+        while not self._zones.opens_by(self._zones.switch[zone], hours):
             zone = self._zones.quicker[zone]
         return zone
 
@@ -64,7 +64,7 @@ class Transfers:
             zones, members = self._zones, [top]
             for member in members:
                 for child in zones.children(member):
-                    (members if zones.hours[child] > hours else below).append(child)
+                    (below if zones.opens_by(zones.switch[child], hours) else members).append(child)
             above = [self._first_zone(zones.parent[top], hours)] if zones.parent[top] != NONE else []
             spans = merged((member, member + 1) for member in members)
             self._sections[top, hours] = SwitchableSection(spans, sum(zones.peak_mw[m] for m in members), below + above)

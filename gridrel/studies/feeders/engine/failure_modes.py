@@ -1,0 +1,61 @@
+"""A load's minimal cut sets: one outage or two, each with the devices that have to stick."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gridrel.base.kernels import Floats
+
+if TYPE_CHECKING:
+    from gridrel.studies.feeders.engine.mesh.pairs import Pairs
+
+
+class ModeOutage(NamedTuple):
+    fault: int
+    stuck: tuple[int, ...]
+
+
+class FailureMode(NamedTuple):
+    outages: tuple[ModeOutage, ...]
+    """Of two, the one that began first comes first."""
+    frequency_per_year: float
+    hours_per_year: float
+    momentary_per_year: float
+    waits_for_repair: bool
+
+
+def pair_modes(pairs: "Pairs", is_load: Floats) -> Iterator[FailureMode]:
+    stages, impact = pairs.stages, pairs.by_loss(is_load)
+    for loss in np.flatnonzero(impact.hours + impact.momentary).tolist():
+        first, second = stages.firsts[pairs.first[pairs.pair[loss]]], stages.seconds[pairs.second[pairs.pair[loss]]]
+        both_rates = stages.rate_per_year[first.exposure] * stages.rate_per_year[second.exposure]
+        for one in stages.faults[first.exposure]:
+            for other in stages.faults[second.exposure]:
+                share = one.rate_per_year * other.rate_per_year / both_rates
+                frequency, hours, momentary = (float(yearly[loss]) * share for yearly in impact)
+                outages = ModeOutage(one.fault, ()), ModeOutage(other.fault, other.stuck + second.stuck)
+                yield FailureMode(outages, frequency, hours, momentary, bool(pairs.waits_for_repair[loss]))
+
+
+def minimal(modes: list[FailureMode]) -> list[FailureMode]:
+    """A mode with more stuck devices than the same faults need is added to the mode that has just those."""
+    by_faults: dict[tuple[int, ...], list[FailureMode]] = defaultdict(list)
+    for mode in sorted(modes, key=lambda mode: (len(mode.outages[-1].stuck), not mode.frequency_per_year)):
+        kept = by_faults[tuple(outage.fault for outage in mode.outages)]
+        for at, smaller in enumerate(kept):
+            # A stuck device that turns a momentary interruption into a sustained one is needed.
+            is_as_bad = bool(smaller.hours_per_year) or not mode.hours_per_year
+            if is_as_bad and set(smaller.outages[-1].stuck) <= set(mode.outages[-1].stuck):
+                kept[at] = FailureMode(
+                    smaller.outages,
+                    smaller.frequency_per_year + mode.frequency_per_year,
+                    smaller.hours_per_year + mode.hours_per_year,
+                    smaller.momentary_per_year + mode.momentary_per_year,
+                    smaller.waits_for_repair or mode.waits_for_repair,
+                )
+                break
+        else:
+            kept.append(mode)
+    return [mode for kept in by_faults.values() for mode in kept]

@@ -1,0 +1,211 @@
+"""Pairs of outages in the loops: a second, forced outage begins while a first one lasts (Billinton and Allan, 1996)."""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import chain
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from gridrel.base.kernels import Floats, Ints
+from gridrel.networks import HOURS_PER_YEAR
+from gridrel.studies.feeders.engine.equipment import NONE
+from gridrel.studies.feeders.engine.faults import Fault
+from gridrel.studies.feeders.engine.impact import Impact, LoadRanges
+from gridrel.studies.feeders.engine.mesh.loops import DeadZones, node_sets
+from gridrel.studies.feeders.engine.mesh.pair_search import Footprints, find_pairs
+from gridrel.studies.feeders.engine.mesh.stages import NOTHING, OutageStage, Stages
+from gridrel.studies.feeders.engine.mesh.third_order import third_order_bounds
+from gridrel.studies.feeders.engine.protection import Protection
+from gridrel.studies.feeders.engine.restoration.search import Restoration
+from gridrel.studies.feeders.engine.spans import Span, expand, sum_by, within, without
+
+THIRD_ORDER_SAMPLES = 200_000
+"""For all demands together."""
+LEAST_SAMPLES, MOST_SAMPLES = 100, 5000
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+class PairLoss(NamedTuple):
+    """Zones that a pair leaves out in one way."""
+
+    zones: list[Span]
+    back_after_hours: float
+    """The least switching time that they need, or infinity if they wait for the first repair."""
+    is_new: bool = True
+    """False where the second outage alone would interrupt them too, so that the pair only prolongs it."""
+
+
+class Pairs:
+    """A pair is a stage of a first outage with a second outage. It has losses, and each loss a set of loads.
+
+    `first`, `second` and `rate_per_year` are by pair. `pair`, `each` and `load_set` are by loss.
+    """
+
+    def __init__(
+        self, faults: list[Fault], restoration: Restoration, protection: Protection, momentary_hours: float
+    ) -> None:
+        self._restoration, self._zones, self._loops = restoration, restoration.zones, restoration.loops
+        self.stages = stages = Stages(faults, self._zones, protection)
+        self._demand_sets: list[list[Span]] = []
+        table = self._find()
+        self.first, self.second = table["first"].to_numpy(), table["second"].to_numpy()
+        first_rate, stage_hours, first_repair = self._figures(stages.firsts)[:, self.first]
+        second_rate, switching_hours, second_repair = self._figures(stages.seconds)[:, self.second]
+        self.rate_per_year = first_rate * stage_hours / HOURS_PER_YEAR * second_rate
+
+        effect, losses = self._losses(table)
+        self.pair, loss = expand(np.cumsum([0, *map(len, losses)]), effect)
+        flat = list(chain(*losses))
+        self.load_sets = LoadRanges.of_zones([each.zones for each in flat], self._zones)
+        self.load_set = loss
+        back_after_hours = np.array([each.back_after_hours for each in flat], dtype=float)[loss]
+        is_new = np.array([each.is_new for each in flat], dtype=bool)[loss]
+        self.waits_for_repair = back_after_hours == math.inf
+        # The loss ends with whichever comes first: the end of the first outage, or the second's switching or repair.
+        one = np.where(self.waits_for_repair, first_repair[self.pair], stage_hours[self.pair])
+        other = np.minimum(second_repair[self.pair], np.maximum(switching_hours[self.pair], back_after_hours))
+        with np.errstate(divide="ignore"):
+            hours = 1 / (1 / one + 1 / other)
+        is_sustained = np.minimum(one, other) > momentary_hours
+        was_momentary = switching_hours[self.pair] <= momentary_hours
+        hours = np.where(is_new | was_momentary, hours, np.maximum(hours - switching_hours[self.pair], 0))
+        self.each = Impact(
+            (is_sustained & (is_new | was_momentary)).astype(float),
+            np.where(is_sustained, hours, 0.0),
+            (~is_sustained & is_new).astype(float),
+        )
+        """What one occurrence of the pair does to each load of the loss."""
+        self._yearly = Impact(*(self.rate_per_year[self.pair] * each for each in self.each))
+
+    def by_load(self) -> Impact:
+        return Impact(*(self.load_sets.by_load(self.load_set, yearly) for yearly in self._yearly))
+
+    def by_loss(self, weights: Floats) -> Impact:
+        """Each loss's yearly figures, summed over the loads by their weights."""
+        weight = self.load_sets.weight_of_sets(weights)[self.load_set]
+        return Impact(*(yearly * weight for yearly in self._yearly))
+
+    def by_pair(self, weights: Floats) -> pd.DataFrame:
+        """The same for each two faults, by their numbers in `first` and `second`."""
+        stages, impact = self.stages, self.by_loss(weights)
+        table = pd.DataFrame(impact._asdict()).assign(
+            one=np.array([stage.exposure for stage in stages.firsts], dtype=np.int64)[self.first[self.pair]],
+            other=np.array([stage.exposure for stage in stages.seconds], dtype=np.int64)[self.second[self.pair]],
+        )
+        table = table[impact.hours + impact.momentary != 0].groupby(["one", "other"], as_index=False).sum(min_count=1)
+        members = [
+            (number, each.fault, each.rate_per_year / stages.rate_per_year[number])
+            for number, faults in enumerate(stages.faults)
+            for each in faults
+        ]
+        for exposure, fault in (("one", "first"), ("other", "second")):
+            table = table.merge(pd.DataFrame(members, columns=[exposure, fault, "share"]), on=exposure)
+            table[list(Impact._fields)] = table[list(Impact._fields)].mul(table.pop("share"), axis=0)
+        return table.groupby(["first", "second"], as_index=False)[list(Impact._fields)].sum(min_count=1)
+
+    def third_order_hours(self) -> Floats:
+        """For each load, the most hours a year that three or more outages at once could add. No tie is counted."""
+        loops, firsts = self._loops, self.stages.firsts
+        number, footprints = _numbered(stage.dead for stage in firsts)
+        rate_per_year, hours, _ = self._figures(firsts)
+        unavailability = sum_by(number, rate_per_year * hours / HOURS_PER_YEAR, len(footprints))
+        samples = min(max(THIRD_ORDER_SAMPLES // max(len(loops.demand_spans), 1), LEAST_SAMPLES), MOST_SAMPLES)
+        bounds = third_order_bounds(loops.graph, loops.state, self._packed(footprints), unavailability, samples)
+        demands = LoadRanges.of_zones(loops.demand_spans, self._zones)
+        return np.minimum(demands.by_load(np.arange(len(bounds)), bounds), 1.0) * HOURS_PER_YEAR
+
+    def _figures(self, stages: list[OutageStage]) -> Floats:
+        """Rows for the stages' rates, hours and repair times."""
+        rates = self.stages.rate_per_year
+        figures = [(rates[each.exposure] * each.probability, each.hours, each.repair_hours) for each in stages]
+        return np.array(figures, dtype=float).reshape(-1, 3).T
+
+    def _find(self) -> pd.DataFrame:
+        """The pairs that matter, with the set of demands lost `at_once` and `when_isolated`, or NONE."""
+        firsts, seconds = self.stages.firsts, self.stages.seconds
+        at_once = self._losing([stage.dead for stage in firsts], [stage.dead for stage in seconds])
+        isolated = self._losing([stage.isolated for stage in firsts], [stage.isolated for stage in seconds])
+        table = at_once.rename(columns={"lost": "at_once"}).merge(
+            isolated.rename(columns={"lost": "when_isolated"}), how="outer", on=["first", "second"]
+        )
+        return table.fillna(NONE).astype(np.int64)
+
+    def _losing(self, firsts: list[DeadZones], seconds: list[DeadZones]) -> pd.DataFrame:
+        loops = self._loops
+        (first_number, first_kinds), (second_number, second_kinds) = _numbered(firsts), _numbered(seconds)
+        keys = np.random.default_rng(0).integers(-(2**63), 2**63, len(loops.demand_spans))
+        rows, sets = find_pairs(loops.graph, loops.state, self._packed(first_kinds), self._packed(second_kinds), keys)
+        table = pd.DataFrame(rows.reshape(-1, 3), columns=["one", "other", "lost"])
+        table["lost"] += len(self._demand_sets)
+        demands, bounds = sets.members.tolist(), sets.first.tolist()
+        self._demand_sets += [loops.spans_of(demands[bounds[at] : bounds[at + 1]]) for at in range(len(bounds) - 1)]
+        table = table.merge(pd.DataFrame({"one": first_number, "first": np.arange(len(firsts))}), on="one")
+        table = table.merge(pd.DataFrame({"other": second_number, "second": np.arange(len(seconds))}), on="other")
+        return table[["first", "second", "lost"]]
+
+    def _packed(self, footprints: list[DeadZones]) -> Footprints:
+        loops = self._loops
+        nodes = list(map(loops.nodes, footprints))
+        at_node: list[list[int]] = [[] for _ in loops.graph.distance]
+        for number, held in enumerate(nodes):
+            for node in held:
+                at_node[node].append(number)
+        lost = [loops.cut_off(dead).demands for dead in footprints]
+        return Footprints(node_sets(nodes), node_sets(lost), node_sets(at_node))
+
+    def _losses(self, table: pd.DataFrame) -> tuple[Ints, list[list[PairLoss]]]:
+        """The distinct effects of the pairs as lists of losses, and the number of each pair's effect."""
+        firsts, seconds = self.stages.firsts, self.stages.seconds
+        has_ties = bool(self._restoration.routes.all)
+        first_kind = _numbered((self._out(x.dead), x.isolated if has_ties else NOTHING) for x in firsts)[0]
+        second_kind = _numbered(
+            (self._out(x.dead), self._out(x.isolated), (x.isolated, x.hours) if has_ties else None) for x in seconds
+        )[0]
+        # The search has already left out what either outage loses within the block, and often that is all.
+        first_is_plain, second_is_plain = (
+            np.array([x.dead <= self._loops.node_of.keys() for x in stages], dtype=bool) for stages in (firsts, seconds)
+        )
+        is_plain = (
+            (table["when_isolated"].to_numpy() == NONE) & first_is_plain[self.first] & second_is_plain[self.second]
+        )
+        is_plain &= len(self._zones.block_entry) == 1
+        kinds = table.assign(
+            first=np.where(is_plain, NONE, first_kind[self.first]),
+            second=np.where(is_plain, NONE, second_kind[self.second]),
+        )
+        effect = kinds.groupby(list(kinds.columns), sort=False).ngroup().to_numpy(np.int64)
+        examples = table.iloc[np.unique(effect, return_index=True)[1]][["first", "second", "at_once", "when_isolated"]]
+        return effect, [
+            [loss for loss in self._losses_of(firsts[one], seconds[other], at_once, isolated) if loss.zones]
+            for one, other, at_once, isolated in examples.to_numpy().tolist()
+        ]
+
+    def _losses_of(self, first: OutageStage, second: OutageStage, at_once: int, isolated: int) -> Iterator[PairLoss]:
+        """A pair counts for the loads that are served during the first outage, beyond what the second does alone."""
+        out_in_first, out_in_second = self._out(first.dead), self._out(second.dead)
+        waiting: list[Span] = []
+        if isolated != NONE:
+            waiting = without(without(self._demand_sets[isolated], out_in_first), self._out(second.isolated))
+        if at_once != NONE:
+            switched_back = without(without(self._demand_sets[at_once], out_in_first), out_in_second)
+            yield PairLoss(without(switched_back, waiting), 0.0)
+        hours = second.hours if self._restoration.routes.all else math.inf
+        while waiting and hours < math.inf:
+            state = self._restoration.still_out(first.isolated | second.isolated, hours, NOTHING)
+            yield PairLoss(without(without(waiting, state.out), out_in_second), hours)
+            waiting, hours = within(waiting, state.out), state.next_hours
+        yield PairLoss(without(waiting, out_in_second), math.inf)
+        yield PairLoss(within(waiting, out_in_second), math.inf, is_new=False)
+
+    def _out(self, dead: DeadZones) -> tuple[Span, ...]:
+        """The zones that are not served without a tie."""
+        return tuple(self._loops.cut_off(dead).out)
+
+
+def _numbered(keys: Iterable[Key]) -> tuple[Ints, list[Key]]:
+    """The number of each key, and the distinct keys."""
+    distinct: dict[Key, int] = {}
+    return np.array([distinct.setdefault(key, len(distinct)) for key in keys], dtype=np.int64), list(distinct)
