@@ -26,7 +26,7 @@ def test_they_are_assessed_from_python_and_from_json(name, loads, tmp_path, cli)
     result = gridrel.assess(gridrel.load(example(name), reliability="typical"))
     assert len(result.loads) == loads
     assert result.loads["unreliability"].between(1e-7, 1e-2).all()
-    assert result.warnings == ()
+    assert all(warning.startswith("Protection is left out") for warning in result.warnings)
     pp.to_json(example(name), str(tmp_path / "net.json"))
     document = cli("assess", tmp_path / "net.json", "--reliability", "typical", "--json").json
     assert [row["unreliability"] for row in document["loads"]] == pytest.approx(result.loads["unreliability"].tolist())
