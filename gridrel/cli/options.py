@@ -125,6 +125,7 @@ class AnyStudy(Study):
 
     study: str
     switching_hours: float
+    ratings: bool
     flow: str
     peak: bool
     strict_priority: bool
@@ -181,7 +182,7 @@ _ANY_STUDY_OPTIONS = (
         help="'auto' takes feeders for a radial network with protective devices, and otherwise assess.",
     ),
     *(_SUPPLY, close_ties, _method("enumeration", "sampling"), _TOLERANCE, time_limit, scheduler),
-    *(switching_hours, flow, peak, strict_priority, relative_error, seed),
+    *(switching_hours, ratings, flow, peak, strict_priority, relative_error, seed),
 )
 
 

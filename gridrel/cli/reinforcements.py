@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gridrel.planning.configured_study import ConfiguredStudy
 
 INDICES = ["unreliability", "lole_hours", "saifi", "saidi_hours", "ens_mwh", "interruption_cost_per_year"]
+KINDS = ["double", "unit", "harden", "switch", "fuse", "recloser", "tie", "section", "breaker", "remote", "spare"]
 
 
 def _ranking_options(function: Command) -> Command:
@@ -68,11 +69,14 @@ def compare(
 @click.option(
     "--kind",
     "kinds",
-    type=click.Choice(["double", "unit", "harden", "switch", "fuse", "recloser", "tie"]),
+    type=click.Choice(KINDS),
+    metavar="KIND",
     multiple=True,
-    help="Only this kind of candidate; the last four are for feeders. May be repeated.",
+    help=f"Only this kind of candidate: {', '.join(KINDS)}. Those after harden are for feeders only. May be repeated.",
 )
 @click.option("--hardening", default=0.5, help="The factor on a hardened component's failure rate.")
+@click.option("--remote-hours", default=0.05, help="For feeders: the time to operate a switch by remote control.")
+@click.option("--spare-hours", default=24.0, help="For feeders: the time to replace a transformer with a spare.")
 @click.option("--limit", type=int, metavar="N", help="The most candidates, or sets of options, to study.")
 @_ranking_options
 def reinforce(
@@ -81,7 +85,8 @@ def reinforce(
     """Find the best reinforcements, or spend a budget.
 
     On its own it doubles branches, adds units and hardens components, and ranks them by the recomputed benefit.
-    On feeders it adds switches, fuses, reclosers and ties.
+    On feeders it adds switches, fuses, reclosers, ties and bus-section breakers, and tries breakers in place of
+    disconnectors, remote control and spare transformers.
     With a file of costed options (see 'gridrel compare --help') and --budget, it picks the best set.
     """
     network = study.network()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from inspect import signature
 from typing import Any, ClassVar
 
@@ -16,6 +16,7 @@ from gridrel.studies.adequacy.result import Adequacy
 from gridrel.studies.adequacy.study import adequacy
 from gridrel.studies.assess.analysis import Analysis
 from gridrel.studies.assess.study import run_assessment
+from gridrel.studies.feeders.candidates.measures import Assumed
 from gridrel.studies.feeders.result import FeederAssessment
 from gridrel.studies.feeders.study import DEFAULT_SWITCHING_HOURS, feeders, is_radial
 from gridrel.studies.results import LoadPointResult
@@ -30,9 +31,8 @@ class ConfiguredStudy:
     """A study with its settings, which is called on one network after another."""
 
     name: ClassVar[str] = "custom"
-    kinds: ClassVar[tuple[str, ...]] = ()
-    """The kinds of candidate that it can find."""
-    candidate_notes: ClassVar[tuple[str, ...]] = ()
+    kind_groups: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """The kinds of candidate that it can find. The default limit holds for each group by itself."""
     relative_effort: ClassVar[int] = 1
     """How many times fewer networks a search studies by default."""
     time_limit_s = math.inf
@@ -52,9 +52,17 @@ class ConfiguredStudy:
         """What options are ranked by, unless the user chooses."""
         return "unreliability"
 
-    def candidates(self, base: LoadPointResult, objective: Objective, hardening: float) -> dict[str, list[Option]]:
+    @property
+    def kinds(self) -> list[str]:
+        return [kind for group in self.kind_groups for kind in group]
+
+    def candidates(self, base: LoadPointResult, objective: Objective, assumed: Assumed) -> dict[str, list[Option]]:
         """For each kind, the likeliest first."""
         raise InputError(Problem("A study of your own has no candidates", "Give options and a budget"))
+
+    def candidate_notes(self, kinds: list[str], assumed: Assumed) -> list[str]:
+        """What the candidates of these kinds take for granted."""
+        return list(candidates.NOTES)
 
     def never_hurts(self, option: Option, objective: Objective) -> bool:
         """Whether the option cannot raise the objective, whatever else is built."""
@@ -70,25 +78,36 @@ class CustomStudy(ConfiguredStudy):
 
 
 class FaultTreeStudy(ConfiguredStudy):
-    name, kinds, candidate_notes = "assess", candidates.KINDS, candidates.NOTES
+    name, kind_groups = "assess", (candidates.KINDS,)
+    is_chosen_automatically = False
 
     def __init__(self, **settings: Any) -> None:
         self._settings = Settings.of(**settings)
         self.time_limit_s = self._settings.time_limit_s
 
     def __call__(self, network: Network) -> LoadPointResult:
-        return run_assessment(Analysis(network, self._settings))
+        return self._with_advice(run_assessment(Analysis(network, self._settings)))
 
     def quick(self, network: Network) -> LoadPointResult:
-        return run_assessment(Analysis(network, self._settings), thrifty=True)
+        return self._with_advice(run_assessment(Analysis(network, self._settings), thrifty=True))
+
+    def _with_advice(self, result: LoadPointResult) -> LoadPointResult:
+        """A user who named no study is told of the one that counts protection, unless the result says so already."""
+        is_told = any("--study feeders" in warning for warning in result.warnings)
+        if is_told or not (self.is_chosen_automatically and _is_protected(result.network)):
+            return result
+        advice = "The case has protective devices, which the study 'assess' leaves out. --study feeders counts them"
+        if not _has_rates(result.network):
+            advice += ", once every component that fails has a failure rate and a repair time"
+        return replace(result, warnings=(*result.warnings, f"{advice}."))
 
     def settings(self) -> dict[str, Any]:
         chosen = asdict(self._settings)
         return super().settings() | {key: chosen[key] for key in ("supply", "close_ties", "method", "tolerance")}
 
-    def candidates(self, base: LoadPointResult, objective: Objective, hardening: float) -> dict[str, list[Option]]:
+    def candidates(self, base: LoadPointResult, objective: Objective, assumed: Assumed) -> dict[str, list[Option]]:
         risk = candidates.fault_tree_risk(Analysis(base.network, self._settings), objective)
-        return candidates.find_candidates(base.network, risk, hardening)
+        return candidates.find_candidates(base.network, risk, assumed.hardening)
 
     def never_hurts(self, option: Option, objective: Objective) -> bool:
         if option.remove or option.change or objective.by == "saifi":
@@ -97,30 +116,37 @@ class FaultTreeStudy(ConfiguredStudy):
 
 
 class FeederStudy(ConfiguredStudy):
-    name, kinds, candidate_notes = "feeders", feeder_candidates.KINDS, feeder_candidates.NOTES
+    name, kind_groups = "feeders", feeder_candidates.KIND_GROUPS
 
     def __init__(
-        self, switching_hours: float = DEFAULT_SWITCHING_HOURS, time_limit_s: float = DEFAULT_TIME_LIMIT_S
+        self,
+        switching_hours: float = DEFAULT_SWITCHING_HOURS,
+        time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+        ratings: bool = False,
     ) -> None:
-        self._switching_hours, self.time_limit_s = switching_hours, time_limit_s
+        self._settings: dict[str, Any] = {"switching_hours": switching_hours, "ratings": ratings}
+        self.time_limit_s = time_limit_s
 
     def __call__(self, network: Network) -> LoadPointResult:
-        return feeders(network, switching_hours=self._switching_hours)
+        return feeders(network, **{k: v for k, v in self._settings.items() if v is not False})
 
     def settings(self) -> dict[str, Any]:
-        return super().settings() | {"switching_hours": self._switching_hours}
+        return super().settings() | self._settings
 
     def default_index(self, network: Network) -> str:
         counts = [load.customers for load in network.loads]
         return "saidi_hours" if None not in counts and any(counts) else "ens_mwh"
 
-    def candidates(self, base: LoadPointResult, objective: Objective, hardening: float) -> dict[str, list[Option]]:
+    def candidates(self, base: LoadPointResult, objective: Objective, assumed: Assumed) -> dict[str, list[Option]]:
         assert isinstance(base, FeederAssessment)
-        return feeder_candidates.find_candidates(base, objective, hardening)
+        return feeder_candidates.find_candidates(base, objective, assumed)
+
+    def candidate_notes(self, kinds: list[str], assumed: Assumed) -> list[str]:
+        return feeder_candidates.notes(kinds, assumed)
 
 
 class AdequacyStudy(ConfiguredStudy):
-    name, kinds, candidate_notes = "adequacy", candidates.KINDS, candidates.NOTES
+    name, kind_groups = "adequacy", (candidates.KINDS,)
     relative_effort = 5
 
     def __init__(self, **settings: Any) -> None:
@@ -140,11 +166,11 @@ class AdequacyStudy(ConfiguredStudy):
     def default_index(self, network: Network) -> str:
         return "ens_mwh"
 
-    def candidates(self, base: LoadPointResult, objective: Objective, hardening: float) -> dict[str, list[Option]]:
+    def candidates(self, base: LoadPointResult, objective: Objective, assumed: Assumed) -> dict[str, list[Option]]:
         assert isinstance(base, Adequacy)
         binding = base.binding_branches
         congestion = dict(zip(binding["name"], binding["mwh_per_mw_together"] * binding["rating_mw"], strict=True))
-        return candidates.find_candidates(base.network, candidates.adequacy_risk(base), hardening, congestion)
+        return candidates.find_candidates(base.network, candidates.adequacy_risk(base), assumed.hardening, congestion)
 
 
 STUDIES: dict[str, type[ConfiguredStudy]] = {
@@ -160,8 +186,9 @@ def configure_study(study: StudyInput, network: Network, settings: Mapping[str, 
         return CustomStudy(study, settings)
     if study != AUTO and study not in STUDIES:
         raise InputError(Problem(f"There is no study '{study}'", suggest(study, [AUTO, *STUDIES])))
-    if study == AUTO:
-        preferred = "feeders" if _is_protected_and_radial(network) else "assess"
+    is_automatic = study == AUTO
+    if is_automatic:
+        preferred = "feeders" if _is_protected(network) and is_radial(network) and _has_rates(network) else "assess"
         study = next((name for name in (preferred, *STUDIES) if set(settings) <= _setting_names(name)), preferred)
     unknown = settings.keys() - _setting_names(study)
     if unknown:
@@ -169,7 +196,10 @@ def configure_study(study: StudyInput, network: Network, settings: Mapping[str, 
         owners = [name for name in STUDIES if setting in _setting_names(name)]
         fix = f"Leave it out, or use the study '{owners[0]}'" if owners else suggest(setting, _setting_names(study))
         raise InputError(Problem(f"The study '{study}' has no setting '{setting}'", fix))
-    return STUDIES[study](**settings)
+    configured = STUDIES[study](**settings)
+    if isinstance(configured, FaultTreeStudy):
+        configured.is_chosen_automatically = is_automatic
+    return configured
 
 
 def _setting_names(study: str) -> set[str]:
@@ -177,8 +207,9 @@ def _setting_names(study: str) -> set[str]:
     return set(signature(functions[study]).parameters) - {"network"}
 
 
-def _is_protected_and_radial(network: Network) -> bool:
-    is_protected = any(switch.clears_faults and not switch.normally_open for switch in network.switches)
-    if not (is_protected and is_radial(network)):
-        return False
+def _is_protected(network: Network) -> bool:
+    return any(switch.clears_faults and not switch.normally_open for switch in network.switches)
+
+
+def _has_rates(network: Network) -> bool:
     return all(part.outage is None or part.outage.frequency_per_year is not None for part in network.components)

@@ -16,6 +16,7 @@ from gridrel.planning.configured_study import AUTO, ConfiguredStudy, StudyInput,
 from gridrel.planning.objective import UNDECIDED, Interval, Objective
 from gridrel.planning.options import BASE_NAME, Economics, Option, checked_networks
 from gridrel.planning.trials import Trials
+from gridrel.studies.feeders.candidates.measures import Assumed
 from gridrel.studies.loading import load as load_network
 from gridrel.studies.results import LoadPointResult
 
@@ -33,6 +34,8 @@ def reinforce(
     load: str | None = None,
     kinds: Iterable[str] = (),
     hardening: float = 0.5,
+    remote_hours: float = 0.05,
+    spare_hours: float = 24.0,
     limit: int | None = None,
     economics: Economics | None = None,
     study: StudyInput = AUTO,
@@ -57,9 +60,14 @@ def reinforce(
         Judge by this load's index, rather than the system's.
     kinds : iterable of str
         The kinds of candidate, by default all: 'double' (a branch), 'unit' (add one) and 'harden', or for feeders
-        'switch', 'fuse', 'recloser', 'tie' and 'harden'.
+        'switch', 'fuse', 'recloser', 'tie', 'harden', 'section' (a bus-section breaker), 'breaker' (in place of a
+        disconnector), 'remote' (control) and 'spare' (transformer).
     hardening : float
         What 'harden' multiplies a failure rate by, from 0 to below 1.
+    remote_hours : float
+        The time in which 'remote' operates a switch.
+    spare_hours : float
+        The time in which 'spare' replaces a failed transformer.
     limit : int, optional
         How many candidates, or sets of options, are studied. The default depends on the network's size and the study.
     economics : Economics, optional
@@ -98,8 +106,10 @@ def reinforce(
     trials = Trials(configured.quick, configured.time_limit_s)
     if options is None or budget is None:
         kinds = [kinds] if isinstance(kinds, str) else list(dict.fromkeys(kinds))
+        groups = [configured.kinds] if limit else configured.kind_groups
         limit = limit or CANDIDATES[size] // configured.relative_effort
-        return _rank_candidates(case, configured, trials, objective, kinds or list(configured.kinds), hardening, limit)
+        assumed = Assumed(hardening, remote_hours, spare_hours)
+        return _rank_candidates(case, configured, trials, objective, kinds or configured.kinds, assumed, groups, limit)
     listed = gather_options(options)
     economics = economics or listed.economics
     limit = limit or MAX_SETS[size] // configured.relative_effort
@@ -112,24 +122,30 @@ def _rank_candidates(
     trials: Trials,
     objective: Objective,
     kinds: list[str],
-    hardening: float,
+    assumed: Assumed,
+    groups: Iterable[Sequence[str]],
     limit: int,
 ) -> Comparison:
+    """Up to `limit` candidates are studied from each of the `groups` of kinds."""
     for kind in kinds:
         if kind not in configured.kinds:
             fix = f"Use one of {', '.join(configured.kinds)}"
             raise InputError(Problem(f"The study '{configured.name}' has no kind of candidate '{kind}'", fix))
-    if not 0 <= hardening < 1:
-        raise InputError(Problem(f"The hardening cannot be {hardening:g}", "Give the share of failures left, below 1"))
+    _check(assumed)
     base = trials.first(network)
     objective.check(base)
     if trials.stopped_by:
         return Comparison(base, [], objective, notes=(f"Stopped by {trials.stopped_by}, with no candidate studied.",))
-    by_kind = configured.candidates(base, objective, hardening)
-    # The kinds take turns, so that the limit keeps the likeliest of each.
-    turns = zip_longest(*(by_kind[kind] for kind in kinds))
-    found = [option for turn in turns for option in turn if option is not None]
-    chosen = found[:limit]
+    by_kind = configured.candidates(base, objective, assumed)
+
+    def by_turns(group: Sequence[str]) -> list[Option]:
+        """The kinds take turns, so that a limit keeps the likeliest of each."""
+        turns = zip_longest(*(by_kind[kind] for kind in kinds if kind in group))
+        return [option for turn in turns for option in turn if option is not None]
+
+    found = by_turns(kinds)
+    kept = {id(option) for group in groups for option in by_turns(group)[:limit]}
+    chosen = [option for option in found if id(option) in kept]
     results = trials.all((option.applied_to(base.network) for option in chosen), len(chosen), "Studying candidates")
     total = counted(len(found), "candidate")
     if len(results) == len(found):
@@ -137,11 +153,24 @@ def _rank_candidates(
     else:
         recomputed = f"{len(results):,} of {total} were recomputed, each on its own"
         notes = [f"Screened by importance: {recomputed}. --limit changes how many."]
-    notes += configured.candidate_notes
+    if lacking := [kind for kind in kinds if not by_kind[kind]]:
+        notes.append(f"No candidate was found of these kinds: {', '.join(lacking)}.")
+    notes += configured.candidate_notes([kind for kind in kinds if by_kind[kind]], assumed)
     if "harden" in kinds:
-        notes.append(f"Hardening multiplies the failure rate by {hardening:g}.")
+        notes.append(f"Hardening multiplies the failure rate by {assumed.hardening:g}.")
     notes += trials.left_out(len(chosen) - len(results), "candidate")
     return Comparison(base, list(zip(chosen, results, strict=False)), objective, notes=tuple(notes))
+
+
+def _check(assumed: Assumed) -> None:
+    if not (is_number(assumed.hardening) and 0 <= assumed.hardening < 1):
+        fix = "Give the share of failures left, below 1"
+        raise InputError(Problem(f"The hardening cannot be {assumed.hardening!r}", fix))
+    if not (is_number(assumed.remote_hours) and 0 <= assumed.remote_hours < math.inf):
+        fix = "Give hours, 0 or more"
+        raise InputError(Problem(f"The time of remote switching cannot be {assumed.remote_hours!r}", fix))
+    if not (is_number(assumed.spare_hours) and 0 < assumed.spare_hours < math.inf):
+        raise InputError(Problem(f"The time to fit a spare cannot be {assumed.spare_hours!r}", "Give hours, above 0"))
 
 
 def _best_within_budget(
@@ -182,7 +211,7 @@ def _best_within_budget(
         def score(choice: Choice) -> Interval | None:
             try:
                 result = study(_combined(network, [options[at] for at in sorted(choice)]))
-            except InputError:  # such as one option removing what another doubles, or two that close a loop
+            except InputError:  # such as one option removing what another doubles
                 return None
             search.scores[choice] = objective.of(result)
             if search.best() == choice:
