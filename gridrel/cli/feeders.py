@@ -15,6 +15,7 @@ SIMULATION_OPTIONS = ("seed", "failure_times", "outage_times", "cemi", "targets"
 @case_command
 @click.option("--load", metavar="NAME", help="List the faults that interrupt this load.")
 @options.switching_hours
+@options.ratings
 @click.option("--simulate", "years", type=int, metavar="YEARS", help="Also simulate this many years.")
 @options.seed
 @click.option(
@@ -38,6 +39,7 @@ def feeders(
     case: Case,
     load: str | None,
     switching_hours: float,
+    ratings: bool,
     years: int | None,
     targets: tuple[str, ...],
     top: int,
@@ -54,7 +56,7 @@ def feeders(
     from gridrel.studies.feeders import views
     from gridrel.studies.feeders.study import feeders as study
 
-    result, simulation = study(network, switching_hours=switching_hours), None
+    result, simulation = study(network, switching_hours=switching_hours, ratings=ratings), None
     if years is not None:
         simulation = result.simulate(years, targets=limits, **sampling)
     if as_json:

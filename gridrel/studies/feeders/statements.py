@@ -12,6 +12,7 @@ from gridrel.studies.feeders.engine.effects import Effects
 from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.faults import PLANNED, TEMPORARY
 from gridrel.studies.feeders.engine.impact import Impact
+from gridrel.studies.feeders.engine.ratings import statements as on_ratings
 from gridrel.studies.feeders.engine.restoration.standby import is_standby
 from gridrel.studies.indices import Groups
 from gridrel.studies.statements import never_failing
@@ -61,8 +62,9 @@ def assumptions(effects: Effects, has_momentary: bool) -> list[str]:
             "Where a tie or its source is limited, it picks up whole sections whose peak fits, "
             f"chosen to lose the least {aim}{order}."
         )
-    elif effects.ties.all:
+    elif effects.ties.all and not effects.ratings:
         lines.append("Ties carry any load, and voltages are not checked.")
+    lines += [on_ratings.SHEDDING] if effects.ratings else on_ratings.unchecked(effects.ratings_check)
     if any(tie.standby is not None for tie in effects.ties.all):
         lines.append("A unit behind a tie that is out when it is needed stays out until the fault is repaired.")
     if has_momentary:
@@ -95,7 +97,7 @@ def _mesh_assumptions(effects: Effects) -> Iterator[str]:
             f"Up to {effects.protection.most_stuck} stuck devices are followed for a fault in a loop. More stick "
             f"{effects.unfollowed_per_year:.2g} times a year in the whole network."
         )
-    if any(source.is_shared and source.capacity_mw < math.inf for source in effects.walk.sources):
+    if not effects.ratings and any(each.is_shared and each.capacity_mw < math.inf for each in effects.walk.sources):
         yield (
             "A load is served if the units that it reaches cover its own peak together. Loads do not compete for "
             "them; 'gridrel adequacy' studies that."
@@ -138,7 +140,13 @@ def warnings(effects: Effects, impact: Impact) -> list[str]:
                 f"The source at {effects.equipment.names[source.bus]} has {source.capacity_mw:g} MW for a peak of "
                 f"{source.peak_mw:g} MW. The shortfall is not counted."
             )
-    return [*lines, *_mesh_warnings(effects, impact), *_restoration_warnings(effects)]
+    return [*lines, *_mesh_warnings(effects, impact), *_restoration_warnings(effects), *_rating_warnings(effects)]
+
+
+def _rating_warnings(effects: Effects) -> list[str]:
+    if effects.ratings:
+        return on_ratings.shedding_warnings(effects.ratings, effects.pairs.overloading if effects.pairs else None)
+    return on_ratings.overload_warnings(effects.ratings_check, effects.equipment)
 
 
 def _restoration_warnings(effects: Effects) -> list[str]:

@@ -25,7 +25,9 @@ DEFAULT_SWITCHING_HOURS = 1.0
 EXTRA_INDICES = ("asifi", "asidi_hours", "maifi", "aens_kwh")
 
 
-def feeders(network: NetworkInput, *, switching_hours: float = DEFAULT_SWITCHING_HOURS) -> FeederAssessment:
+def feeders(
+    network: NetworkInput, *, switching_hours: float = DEFAULT_SWITCHING_HOURS, ratings: bool = False
+) -> FeederAssessment:
     """Study a radial or meshed network with its protection and switching.
 
     Parameters
@@ -34,6 +36,9 @@ def feeders(network: NetworkInput, *, switching_hours: float = DEFAULT_SWITCHING
         The network, or anything that `load` reads.
     switching_hours : float, default 1
         The time to operate a switch that has no time of its own.
+    ratings : bool, default False
+        Shed, by priority, what the remaining branches and sources cannot carry after an outage. Without it, a warning
+        says when that would have mattered.
 
     Returns
     -------
@@ -54,7 +59,7 @@ def feeders(network: NetworkInput, *, switching_hours: float = DEFAULT_SWITCHING
         raise InputError(Problem(f"The switching time cannot be {switching_hours!r}", "Give hours, 0 or more"))
     case = load(network)
     case._require_outage_data(temporary_or_planned=True)
-    effects = Effects(case, switching_hours, SUSTAINED_AFTER_S / 3600)
+    effects = Effects(case, switching_hours, SUSTAINED_AFTER_S / 3600, ratings)
     impact = effects.by_load()
     _refuse_more_than_a_year(effects, impact)
     has_momentary = bool(impact.momentary.any()) or any(fault.cause == TEMPORARY for fault in effects.faults)

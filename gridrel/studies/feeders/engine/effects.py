@@ -17,6 +17,9 @@ from gridrel.studies.feeders.engine.mesh.loops import Loops
 from gridrel.studies.feeders.engine.mesh.pairs import Pairs
 from gridrel.studies.feeders.engine.outcomes import Consequences
 from gridrel.studies.feeders.engine.protection import Protection
+from gridrel.studies.feeders.engine.ratings.check import RatingsCheck, check_ratings, has_ratings
+from gridrel.studies.feeders.engine.ratings.shedding import Ratings, with_units_apart
+from gridrel.studies.feeders.engine.ratings.stages import RatedRestoration
 from gridrel.studies.feeders.engine.restoration.best_plan import restoration_aims
 from gridrel.studies.feeders.engine.restoration.search import Restoration
 from gridrel.studies.feeders.engine.restoration.ties import Ties
@@ -35,26 +38,31 @@ class Effects:
     `first_outcome` and `first_stage` say where the items of each owner begin. Pairs of outages are in `pairs`.
     """
 
-    def __init__(self, network: Network, switching_hours: float, momentary_hours: float) -> None:
+    def __init__(self, network: Network, switching_hours: float, momentary_hours: float, ratings: bool = False) -> None:
         self.network, self.equipment = network, Equipment(network, switching_hours)
         self.walk = walk(network, self.equipment)
-        self.zones = Zones(self.equipment, self.walk)
+        if ratings:
+            self.walk = with_units_apart(self.walk)
+        self.zones = Zones(self.equipment, self.walk, separate_loads=ratings)
         self.ties = Ties(self.walk, self.zones)
         self.faults = list_faults(self.walk, self.zones)
         self.rate_per_year = np.array([fault.rate_per_year for fault in self.faults])
         self.fault_hours = np.array([fault.hours for fault in self.faults])
         restoration = Restoration(self.zones, self.ties, Loops(self.zones, self.walk))
         self.protection = protection = Protection(restoration)
-        consequences = Consequences(restoration, protection, momentary_hours)
+        self.ratings = Ratings(self.walk, self.zones) if ratings else None
+        rated = RatedRestoration(self.ratings, restoration) if self.ratings else None
+        consequences = Consequences(restoration, protection, momentary_hours, rated=rated)
         self._tabulate(consequences, momentary_hours, restoration.is_limited)
         if 0 < consequences.search_size <= MOST_ZONES_SEARCHED:
-            consequences = Consequences(restoration, protection, momentary_hours, restoration_aims(self.zones))
+            consequences = Consequences(restoration, protection, momentary_hours, restoration_aims(self.zones), rated)
             self._tabulate(consequences, momentary_hours, restoration.is_limited)
         self.is_supplied = self.zones.of_load != NONE
         self.is_meshed = bool(self.zones.chords)
-        self.pairs = Pairs(self.faults, restoration, protection, momentary_hours) if self.is_meshed else None
+        self.pairs = Pairs(self.faults, restoration, protection, momentary_hours, rated) if self.is_meshed else None
         self.third_order_hours = self.pairs.third_order_hours() if self.pairs else np.zeros(len(self.is_supplied))
         self.standby_left_out = consequences.standby_left_out
+        self._restoration, self._consequences = restoration, consequences
 
         fault, outcome = expand(self.first_outcome, self.group)
         pair, self._stage = expand(self.first_stage, outcome)
@@ -106,6 +114,17 @@ class Effects:
         self._role, self._start_hours, self._end_hours = np.array(stages).reshape(-1, 3).T
         self.load_sets = LoadRanges(_ints(first_range), _ints(ranges), self.zones)
         """One for each stage."""
+
+    @cached_property
+    def ratings_check(self) -> RatingsCheck:
+        """The overloads that a study without ratings passes over."""
+        if self.ratings or not (self.is_meshed or self.ties.all) or not has_ratings(self.equipment):
+            return RatingsCheck([], 0, 0)
+        rated = RatedRestoration(Ratings(self.walk, self.zones), self._restoration)
+        toward_ties = self._restoration.toward_ties
+        return check_ratings(
+            rated.ratings, self.faults, lambda fault: self._consequences.states(fault, rated), toward_ties
+        )
 
     def impact(self, faults: Ints, stages: Ints) -> Impact:
         """What one occurrence of each fault does to a load in the range of its stage."""

@@ -10,6 +10,8 @@ import numpy as np
 from gridrel.base.kernels import Floats
 from gridrel.studies.feeders.engine.faults import PLANNED, TEMPORARY, Fault
 from gridrel.studies.feeders.engine.protection import Protection, Trip
+from gridrel.studies.feeders.engine.ratings.stages import IsolationAt, RatedRestoration
+from gridrel.studies.feeders.engine.ratings.state import State
 from gridrel.studies.feeders.engine.restoration.best_plan import best_plan
 from gridrel.studies.feeders.engine.restoration.search import Isolation, Restoration
 from gridrel.studies.feeders.engine.restoration.standby import standby_states
@@ -44,8 +46,14 @@ class Consequences:
     """With `aims`, the best plan is searched for wherever closing the strongest tie first leaves load out."""
 
     def __init__(
-        self, restoration: Restoration, protection: Protection, momentary_hours: float, aims: Floats | None = None
+        self,
+        restoration: Restoration,
+        protection: Protection,
+        momentary_hours: float,
+        aims: Floats | None = None,
+        rated: RatedRestoration | None = None,
     ) -> None:
+        self._rated = rated
         self._protection = protection
         self._aims = aims
         self.search_size = 0
@@ -59,6 +67,8 @@ class Consequences:
         restoration, brief = self._restoration, fault.hours <= self._momentary_hours
         if fault.cause == PLANNED:
             plan = self._transfer_beforehand(fault)
+            if self._rated:
+                plan = self._within_ratings(plan, fault, self._protection.trips(fault)[0])
             if brief:
                 yield FaultOutcome(1.0, plan.stages[0][1], [], plan.is_proven)
             else:
@@ -69,7 +79,7 @@ class Consequences:
             if brief:
                 plans = [(RestorationPlan([]), 1.0)]
             elif fault.cause == TEMPORARY:
-                plans = [(RestorationPlan(self._reset(trip)), 1.0)]
+                plans = [(self._within_ratings(RestorationPlan(self._reset(trip)), fault, trip), 1.0)]
             else:
                 plans = self._plans(fault, trip)
             left_out = trip.probability * trip.core.left_out / trip.core.probability if trip.core else 0.0
@@ -81,16 +91,42 @@ class Consequences:
 
     def _plans(self, fault: Fault, trip: Trip) -> list[tuple[RestorationPlan, float]]:
         """A plan for each state of the standby units that can help, with its probability."""
-        plan = self._plan(fault, trip)
+        plan = self._rated_plan(fault, trip)
         if not plan.standby:
             return [(plan, 1.0)]
         sources = [self._restoration.routes.sources[number] for number in sorted(plan.standby)]
         states, left_out = standby_states(sources, fault.lost)
         self.standby_left_out = max(self.standby_left_out, left_out)
         return [
-            (plan if lost == fault.lost else self._plan(fault._replace(lost=lost), trip), chance)
+            (plan if lost == fault.lost else self._rated_plan(fault._replace(lost=lost), trip), chance)
             for lost, chance in states
         ]
+
+    def states(self, fault: Fault, rated: RatedRestoration) -> Iterator[State]:
+        """What the network goes through after a permanent or planned outage, when the fewest devices stick."""
+        trip = min(self._protection.trips(fault), key=lambda trip: len(trip.stuck))
+        plan = self._transfer_beforehand(fault) if fault.cause == PLANNED else self._plan(fault, trip)
+        start_hours = self._start_hours(fault)
+        states = rated.states(plan.stages, self._isolation_at(fault, trip), start_hours, fault.lost)
+        return (state for state in states if state.hours < fault.hours or fault.cause == PLANNED)
+
+    def _rated_plan(self, fault: Fault, trip: Trip) -> RestorationPlan:
+        return self._within_ratings(self._plan(fault, trip), fault, trip)
+
+    def _within_ratings(self, plan: RestorationPlan, fault: Fault, trip: Trip) -> RestorationPlan:
+        if self._rated is None:
+            return plan
+        stages = self._rated.rated(plan.stages, self._isolation_at(fault, trip), self._start_hours(fault), fault.lost)
+        return plan._replace(stages=stages)
+
+    def _start_hours(self, fault: Fault) -> float:
+        """The switches that take up to this long have been operated when the first stage begins."""
+        return math.inf if fault.cause == PLANNED else self._momentary_hours
+
+    def _isolation_at(self, fault: Fault, trip: Trip) -> IsolationAt:
+        if fault.cause == TEMPORARY:
+            return lambda _: (self._opened(trip), math.inf)
+        return lambda hours: self._protection.isolation(fault, trip, hours)
 
     def _opened(self, trip: Trip) -> Isolation:
         """What is out before any switch has been operated."""

@@ -18,8 +18,10 @@ from gridrel.studies.feeders.engine.mesh.pair_search import Footprints, find_pai
 from gridrel.studies.feeders.engine.mesh.stages import NOTHING, OutageStage, Stages
 from gridrel.studies.feeders.engine.mesh.third_order import third_order_bounds
 from gridrel.studies.feeders.engine.protection import Protection
+from gridrel.studies.feeders.engine.ratings.pairs import OverloadingPairs
+from gridrel.studies.feeders.engine.ratings.stages import RatedRestoration
 from gridrel.studies.feeders.engine.restoration.search import Restoration
-from gridrel.studies.feeders.engine.spans import Span, expand, sum_by, within, without
+from gridrel.studies.feeders.engine.spans import Span, expand, merged, sum_by, within, without
 
 THIRD_ORDER_SAMPLES = 200_000
 """For all demands together."""
@@ -45,11 +47,18 @@ class Pairs:
     """
 
     def __init__(
-        self, faults: list[Fault], restoration: Restoration, protection: Protection, momentary_hours: float
+        self,
+        faults: list[Fault],
+        restoration: Restoration,
+        protection: Protection,
+        momentary_hours: float,
+        rated: RatedRestoration | None = None,
     ) -> None:
         self._restoration, self._zones, self._loops = restoration, restoration.zones, restoration.loops
         self.stages = stages = Stages(faults, self._zones, protection)
         self._demand_sets: list[list[Span]] = []
+        self._rated = rated
+        self.overloading = OverloadingPairs(rated.ratings, stages, self._loops) if rated else None
         table = self._find()
         self.first, self.second = table["first"].to_numpy(), table["second"].to_numpy()
         first_rate, stage_hours, first_repair = self._figures(stages.firsts)[:, self.first]
@@ -128,10 +137,22 @@ class Pairs:
         firsts, seconds = self.stages.firsts, self.stages.seconds
         at_once = self._losing([stage.dead for stage in firsts], [stage.dead for stage in seconds])
         isolated = self._losing([stage.isolated for stage in firsts], [stage.isolated for stage in seconds])
+        if self.overloading and self.overloading.shed:
+            isolated = self._with_overloads(isolated, self.overloading)
         table = at_once.rename(columns={"lost": "at_once"}).merge(
             isolated.rename(columns={"lost": "when_isolated"}), how="outer", on=["first", "second"]
         )
         return table.fillna(NONE).astype(np.int64)
+
+    def _with_overloads(self, isolated: pd.DataFrame, overloading: OverloadingPairs) -> pd.DataFrame:
+        """Where a pair overloads what is left, its set becomes all that is cut off or shed."""
+        rows = []
+        for (one, other), shed in overloading.shed.items():
+            firsts, seconds = overloading.first_stages[one], overloading.second_stages[other]
+            rows += [(first, second, len(self._demand_sets)) for first in firsts for second in seconds]
+            self._demand_sets.append(merged(self._loops.cut_off(one | other).out + shed))
+        added = pd.DataFrame(rows, columns=["first", "second", "lost"], dtype=np.int64)
+        return pd.concat([added, isolated]).drop_duplicates(["first", "second"])
 
     def _losing(self, firsts: list[DeadZones], seconds: list[DeadZones]) -> pd.DataFrame:
         loops = self._loops
@@ -171,7 +192,7 @@ class Pairs:
         is_plain = (
             (table["when_isolated"].to_numpy() == NONE) & first_is_plain[self.first] & second_is_plain[self.second]
         )
-        is_plain &= len(self._zones.block_entry) == 1
+        is_plain &= len(self._zones.block_entry) == 1 and self._rated is None
         kinds = table.assign(
             first=np.where(is_plain, NONE, first_kind[self.first]),
             second=np.where(is_plain, NONE, second_kind[self.second]),
@@ -195,6 +216,9 @@ class Pairs:
         hours = second.hours if self._restoration.routes.all else math.inf
         while waiting and hours < math.inf:
             state = self._restoration.still_out(first.isolated | second.isolated, hours, NOTHING)
+            if self._rated:
+                out, next_hours = self._rated.still_out(first.isolated | second.isolated, state.out, hours)
+                state = state._replace(out=out, next_hours=min(next_hours, state.next_hours))
             yield PairLoss(without(without(waiting, state.out), out_in_second), hours)
             waiting, hours = within(waiting, state.out), state.next_hours
         yield PairLoss(without(waiting, out_in_second), math.inf)
@@ -202,6 +226,8 @@ class Pairs:
 
     def _out(self, dead: DeadZones) -> tuple[Span, ...]:
         """The zones that are not served without a tie."""
+        if self._rated:
+            return tuple(self._rated.out_without_ties(dead, NOTHING))
         return tuple(self._loops.cut_off(dead).out)
 
 

@@ -1,0 +1,1 @@
+"""What the branches and sources can carry after an outage, and which loads are shed."""
