@@ -1,10 +1,15 @@
-"""The commands that assess loads by their fault trees."""
+"""The commands that assess loads by their fault trees, and list their cut sets and importance."""
+
+from typing import TYPE_CHECKING
 
 import click
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.cli import options
-from gridrel.cli.options import Study, study_command
+from gridrel.cli.options import Study, TreeStudy, study_command, tree_study_command
+
+if TYPE_CHECKING:
+    from gridrel.studies.feeders.result import FeederAssessment
 
 
 @study_command
@@ -36,14 +41,14 @@ def assess(study: Study, uncertainty: bool, samples: int | None, seed: int | Non
     console.warn((*result.warnings, *(ranges.warnings if ranges else ())))
 
 
-@study_command
+@tree_study_command
 @click.option("--load", required=True, metavar="NAME", help="The load point.")
 @click.option("--max-order", type=int, metavar="K", help="List cut sets of up to this many events.")
 @click.option("--min-probability", type=float, metavar="P", help="List cut sets down to this; 0 asks for all.")
 @options.units
 @options.top
 def cutsets(
-    study: Study,
+    study: TreeStudy,
     load: str,
     max_order: int | None,
     min_probability: float | None,
@@ -51,7 +56,13 @@ def cutsets(
     top: int,
     as_json: bool,
 ) -> None:
-    """A load's minimal cut sets, likeliest first."""
+    """A load's minimal cut sets, likeliest first.
+
+    With --study feeders they name their failure modes, and have a frequency and a duration.
+    """
+    if study.study == "feeders":
+        _feeder_cut_sets(study.feeders(), load, max_order, min_probability, top, as_json)
+        return
     analysis = study.analysis()
     table = analysis.cut_sets(load, max_order=max_order, min_probability=min_probability, units=units)
     from gridrel.render import console, documents
@@ -64,15 +75,19 @@ def cutsets(
     console.warn(analysis.warnings(load))
 
 
-@study_command
+@tree_study_command
 @click.option("--load", metavar="NAME", help="A load point. Without it, all loads by their peak MW.")
 @options.units
 @options.top
-def importance(study: Study, load: str | None, units: bool, top: int, as_json: bool) -> None:
+def importance(study: TreeStudy, load: str | None, units: bool, top: int, as_json: bool) -> None:
     """The components that matter most.
 
     Gives Fussell-Vesely, Birnbaum, criticality, risk achievement worth and risk reduction worth.
+    With --study feeders, it gives Fussell-Vesely by hours and by interruptions, and risk reduction worth.
     """
+    if study.study == "feeders":
+        _feeder_importance(study.feeders(), load, top, as_json)
+        return
     analysis = study.analysis()
     table = analysis.importance(load, units=units)
     from gridrel.render import console, documents
@@ -83,3 +98,29 @@ def importance(study: Study, load: str | None, units: bool, top: int, as_json: b
     else:
         views.show_load_importance(analysis, table, top)
     console.warn(analysis.warnings(load))
+
+
+def _feeder_cut_sets(
+    result: "FeederAssessment", load: str, max_order: int | None, min_probability: float | None, top: int, as_json: bool
+) -> None:
+    from gridrel.render import console, documents
+    from gridrel.studies.feeders import cut_set_views as views
+
+    table = result.cut_sets(load, max_order=max_order, min_probability=min_probability)
+    if as_json:
+        print(documents.dumps(views.cut_sets_document(result, table)))
+    else:
+        views.show_cut_sets(result, table, top)
+    console.warn(result.warnings)
+
+
+def _feeder_importance(result: "FeederAssessment", load: str | None, top: int, as_json: bool) -> None:
+    from gridrel.render import console, documents
+    from gridrel.studies.feeders import cut_set_views as views
+
+    table = result.importance(load)
+    if as_json:
+        print(documents.dumps(views.importance_document(result, table)))
+    else:
+        views.show_load_importance(result, table, top)
+    console.warn(result.warnings)

@@ -1,6 +1,7 @@
 """The commands that list, check and write cases, and write their trees."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import click
@@ -9,7 +10,7 @@ from gridrel.base.errors import InputError, Problem
 from gridrel.base.io.outputs import output_path
 from gridrel.base.words import counted
 from gridrel.cli import options
-from gridrel.cli.options import Case, Study, case_command, study_command
+from gridrel.cli.options import Case, TreeStudy, case_command, tree_study_command
 
 
 @click.command
@@ -75,14 +76,14 @@ def template(case: Case, output: str | None, each: bool, overwrite: bool, as_jso
     console.warn(network.warnings)
 
 
-@study_command
+@tree_study_command
 @click.option("-o", "--output", metavar="PATH", help="The folder or file to write.")
 @click.option("--load", metavar="NAME", help="Export this load's fault tree rather than the case.")
 @options.units
 @click.option("--depth", type=click.IntRange(min=1), metavar="N", help="The levels of a printed or drawn tree.")
 @options.overwrite
 def export(
-    study: Study,
+    study: TreeStudy,
     output: str | None,
     load: str | None,
     units: bool,
@@ -103,6 +104,8 @@ def export(
         return
     if output is None:
         raise InputError(Problem("There is nothing to export", "Give -o for the case, or --load for a fault tree"))
+    if study.study == "feeders":
+        raise InputError(Problem("--study feeders is for a load's fault tree", "Add --load, or leave --study out"))
     if Path(output).suffix.lower() in (".svg", ".png", ".xml", ".dot", ".gv", ".txt"):
         raise InputError(Problem("This kind of file holds a fault tree", "Name its load with --load", output))
     from gridrel.networks import save
@@ -119,22 +122,33 @@ def export(
     console.warn(network.warnings)
 
 
-def _export_tree(study: Study, load: str, output: Path | None, units: bool, depth: int | None, as_json: bool) -> None:
+def _export_tree(
+    study: TreeStudy, load: str, output: Path | None, units: bool, depth: int | None, as_json: bool
+) -> None:
     from gridrel.render import console, documents
     from gridrel.render.trees.files import save_tree
-    from gridrel.studies.assess import views
     from gridrel.studies.tree_views import show_fault_tree
 
-    analysis = study.analysis()
-    tree = analysis.fault_tree(load, units=units)
+    if study.study == "feeders":
+        from gridrel.studies.feeders import cut_set_views
+
+        result = study.feeders()
+        tree, warnings = result.fault_tree(load), result.warnings
+        document = partial(cut_set_views.fault_tree_document, result)
+    else:
+        from gridrel.studies.assess import views
+
+        analysis = study.analysis()
+        tree, warnings = analysis.fault_tree(load, units=units), analysis.warnings(load)
+        document = partial(views.fault_tree_document, analysis)
     if output is not None:
         save_tree(tree, output, depth=depth, overwrite=True)
     if as_json:
-        print(documents.dumps(views.fault_tree_document(analysis, tree, output)))
+        print(documents.dumps(document(tree, output)))
     elif output is None:
         show_fault_tree(tree, depth)
     else:
         size = f"{counted(len(tree.gates), 'gate')}, {counted(len(tree.events), 'event')}"
         console.say(f"Wrote the fault tree of {load} to {output}: {size}")
         console.notes(tree.notes)
-    console.warn(analysis.warnings(load))
+    console.warn(warnings)

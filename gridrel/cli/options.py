@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from gridrel.base.errors import InputError, Problem
 from gridrel.base.io.conventions import state
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method, Supply
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from gridrel.networks import Network, StaticGenerators
     from gridrel.planning.configured_study import ConfiguredStudy
     from gridrel.studies.assess.analysis import Analysis
+    from gridrel.studies.feeders.result import FeederAssessment
 
 Command = Callable[..., None]
 CASE_HELP = (
@@ -120,6 +122,36 @@ class Study(Case):
 
 
 @dataclass(frozen=True)
+class TreeStudy(Study):
+    """A case, and which of the two studies with fault trees is made of it."""
+
+    study: str
+    switching_hours: float
+    ratings: bool
+
+    def __post_init__(self) -> None:
+        other = "assess" if self.study == "feeders" else "feeders"
+        context = click.get_current_context()
+        for option in context.command.params:
+            is_given = context.get_parameter_source(str(option.name)) is not ParameterSource.DEFAULT
+            if is_given and option.name in _OWN_SETTINGS[other]:
+                message = f"The study '{self.study}' has no option {option.opts[0]}"
+                raise InputError(Problem(message, f"Leave it out, or use --study {other}"))
+
+    def feeders(self) -> "FeederAssessment":
+        network = self.network()
+        from gridrel.studies.feeders.study import feeders
+
+        return feeders(network, switching_hours=self.switching_hours, ratings=self.ratings)
+
+
+_OWN_SETTINGS = {
+    "assess": ("supply", "close_ties", "method", "tolerance", "time_limit_s", "scheduler", "units"),
+    "feeders": ("switching_hours", "ratings"),
+}
+
+
+@dataclass(frozen=True)
 class AnyStudy(Study):
     """A case, and which study is made of it."""
 
@@ -194,6 +226,17 @@ def case_command(function: Command) -> click.Command:
 def study_command(function: Command) -> click.Command:
     """A command whose first parameter is a Study, made from CASE and the shared options."""
     return _command(function, Study, (*_CASE_OPTIONS, *_STUDY_OPTIONS))
+
+
+def tree_study_command(function: Command) -> click.Command:
+    """A command whose first parameter is a TreeStudy."""
+    study = click.option(
+        "--study",
+        type=click.Choice(["assess", "feeders"]),
+        default="assess",
+        help="'feeders' allows for protection and switching; 'assess' asks only whether a path is left.",
+    )
+    return _command(function, TreeStudy, (*_CASE_OPTIONS, study, *_STUDY_OPTIONS, switching_hours, ratings))
 
 
 def any_study_command(function: Command) -> click.Command:

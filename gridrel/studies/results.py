@@ -46,7 +46,7 @@ class CutSetTable(NotedTable):
 
 
 class Importance(NotedTable):
-    """Measures by component, by falling Fussell-Vesely. Each has a `_lower` and an `_upper` column."""
+    """Measures by component, by falling Fussell-Vesely. One with bounds has a `_lower` and an `_upper` column."""
 
     _metadata: ClassVar[list[str]] = [*NotedTable._metadata, "load"]
     load: str | None

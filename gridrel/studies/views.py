@@ -94,7 +94,8 @@ def worst_loads_chart(loads: pd.DataFrame, top: int, links: Mapping[str, str] | 
 def importance_chart(importance: pd.DataFrame, top: int) -> BarChart:
     bars = []
     for x in rows_of(importance[importance["fussell_vesely"] > 0].head(top)):
-        lower, upper = 100 * x.fussell_vesely_lower, 100 * x.fussell_vesely_upper
+        # A feeder study's measures have no bounds.
+        lower, upper = (100 * getattr(x, f"fussell_vesely_{side}", x.fussell_vesely) for side in ("lower", "upper"))
         bars.append(Bar(x.name, 100 * x.fussell_vesely, percent(x.fussell_vesely), lower, upper))
     axis = "Share of the risk in which it has a part, % (Fussell-Vesely)"
     return BarChart("The components that matter most", axis, bars)

@@ -1,6 +1,5 @@
 """What a feeder study returns."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,20 +9,18 @@ import numpy as np
 import pandas as pd
 
 from gridrel.base.errors import InputError, Problem, suggest
-from gridrel.networks import HOURS_PER_YEAR
-from gridrel.studies.customer_indices import DEFAULT_CEMI, per
+from gridrel.studies.customer_indices import DEFAULT_CEMI
+from gridrel.studies.feeders.cut_sets import CutSet, FeederCutSets, ModeNames, cut_set_table, list_cut_sets
 from gridrel.studies.feeders.engine.effects import Effects
-from gridrel.studies.feeders.engine.faults import PERMANENT, PLANNED, TEMPORARY
+from gridrel.studies.feeders.fault_tables import describe_faults, load_faults, system_faults
+from gridrel.studies.feeders.fault_trees import write_tree
+from gridrel.studies.feeders.importance import rank_components
 from gridrel.studies.feeders.simulation import Simulation, simulate
-from gridrel.studies.indices import Groups
-from gridrel.studies.results import LoadPointResult
-from gridrel.trees import BasicEvent, FaultTree, Gate, Logic
+from gridrel.studies.results import Importance, LoadPointResult
+from gridrel.trees import FaultTree
 
 if TYPE_CHECKING:
     from gridrel.studies.report.contents import Contents
-
-EVENTS_IN_TREE = 500
-LABELS = {PERMANENT: "{} fails", TEMPORARY: "temporary fault on {}", PLANNED: "planned work on {}"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,7 +62,8 @@ class FeederAssessment(LoadPointResult):
         -------
         pandas.DataFrame
             The faults that interrupt the load, with their frequency and hours there, or each fault's part in SAIFI,
-            SAIDI and ENS. The largest comes first.
+            SAIDI and ENS. The largest comes first. In a meshed network the 100 largest pairs of overlapping outages
+            have a row each, and the other pairs share one, so that the table adds up to the indices.
 
         Examples
         --------
@@ -76,8 +74,78 @@ class FeederAssessment(LoadPointResult):
         table = self._system_faults() if load is None else self._load_faults(load)
         return table.set_axis(range(1, len(table) + 1))
 
+    def cut_sets(
+        self, load: str, *, max_order: int | None = None, min_probability: float | None = None
+    ) -> FeederCutSets:
+        """List a load's minimal cut sets: one or two outages, with the devices that fail to trip.
+
+        Parameters
+        ----------
+        load : str
+            A load's name.
+        max_order : int, optional
+            List only cut sets of up to this many events. A stuck device is an event.
+        min_probability : float, optional
+            List only cut sets that leave the load without supply for at least this share of the year.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `events` names the failure modes, and `components` what they happen to. Each cut set has its `order`,
+            `frequency_per_year`, `hours_per_outage`, `hours_per_year`, `momentary_per_year`, `restored_by`,
+            `probability` and `share` of the load's hours. The largest comes first. The attribute `complete` says
+            whether there are no others, and `omitted_probability` how much those could add.
+
+        Notes
+        -----
+        The failure modes are the active and passive failures of Billinton and Allan (1996).
+
+        Examples
+        --------
+        >>> import gridrel
+        >>> gridrel.feeders("rbts-bus2").cut_sets("LP1")["events"].head(2).tolist()
+        [('S1 fails',), ('S2 fails',)]
+        """
+        third_order_hours = self._third_order_hours(load)
+        return cut_set_table(load, self._cut_sets(load), third_order_hours, max_order, min_probability)
+
+    def importance(self, load: str | None = None) -> Importance:
+        """Rank the components and switches by their part in the outages.
+
+        Parameters
+        ----------
+        load : str, optional
+            A load's name. Without it, the measures are of all loads, weighted by their peak MW.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `hours_per_year` and `frequency_per_year` of the cut sets in which each fails, is maintained or sticks.
+            `fussell_vesely` and `fussell_vesely_interruptions` are these as shares, and `fussell_vesely_stuck` is the
+            share of the hours in which it sticks. `rrw` is the risk reduction worth. The largest comes first.
+
+        Notes
+        -----
+        The measures are those of Fussell (1975) and Vesely et al. (1983). Birnbaum's measure and the risk achievement
+        worth need one failed state for each component, and here a component has several.
+
+        Examples
+        --------
+        >>> import gridrel
+        >>> gridrel.feeders("rbts-bus2").importance("LP1").index[0]
+        'S1'
+        """
+        peak_mw = self._indices.loads["peak_mw"].to_numpy(np.float64)
+        if load is not None:
+            weights = (np.arange(len(peak_mw)) == self._row(load)).astype(np.float64)
+        elif peak_mw.any():
+            weights = peak_mw / peak_mw.sum()
+        else:
+            raise InputError(Problem("Every load has a peak of 0 MW, so none can be weighted", "Name a load"))
+        return rank_components(self._effects, weights, load)
+
     def fault_tree(self, load: str) -> FaultTree:
-        """The faults that interrupt a load, grouped by how it comes back.
+        """The cut sets that interrupt a load, grouped by how it comes back.
 
         Parameters
         ----------
@@ -87,7 +155,8 @@ class FeederAssessment(LoadPointResult):
         Returns
         -------
         FaultTree
-            Each event's probability is the share of the year for which it leaves the load without supply.
+            A cut set of several events is an AND gate. Each cut set's probability is the share of the year for which
+            it leaves the load without supply. The tree holds the largest 500.
 
         Examples
         --------
@@ -95,27 +164,7 @@ class FeederAssessment(LoadPointResult):
         >>> gridrel.feeders("rbts-bus2").fault_tree("LP1").name
         'LP1'
         """
-        faults = self._load_faults(load).query("hours_per_year > 0")
-        kept, gates = faults.head(EVENTS_IN_TREE), []
-        for way, label in (("repair", "out until the repair"), ("switching", "out until it is switched back")):
-            events = tuple(
-                BasicEvent(
-                    name if cause == PERMANENT else f"{name} ({cause})",
-                    hours / HOURS_PER_YEAR,
-                    LABELS[cause].format(name),
-                )
-                for name, cause, hours in kept.loc[
-                    kept["restored_by"] == way, ["name", "cause", "hours_per_year"]
-                ].to_numpy()
-            )
-            if events:
-                gates.append(Gate(Logic.OR, label, events))
-        notes = ["An event's q is the share of the year for which it leaves this load without supply."]
-        if len(kept) < len(faults):
-            notes.append(f"These are the largest {len(kept)} of {len(faults):,} faults.")
-        return FaultTree(
-            load, Gate(Logic.OR, f"no supply to {load}", tuple(gates)), tuple(notes), len(kept) == len(faults)
-        )
+        return write_tree(self._effects, self._mode_names, load, self._cut_sets(load), self._third_order_hours(load))
 
     def simulate(
         self,
@@ -161,39 +210,32 @@ class FeederAssessment(LoadPointResult):
         return simulate(self, self._effects, years, seed, failure_times, outage_times, cemi, targets or {})
 
     @cached_property
-    def _fault_names(self) -> pd.DataFrame:
-        columns = ["name", "kind", "cause", "failure_rate_per_year", "repair_hours"]
-        table = pd.DataFrame([fault[: len(columns)] for fault in self._effects.faults], columns=columns)
-        return table.assign(repair_hours=table["repair_hours"].astype(float).replace(math.inf, math.nan))
+    def _described_faults(self) -> pd.DataFrame:
+        return describe_faults(self._effects)
 
-    def _load_faults(self, name: str) -> pd.DataFrame:
+    @cached_property
+    def _mode_names(self) -> ModeNames:
+        return ModeNames(self._effects)
+
+    def _row(self, load: str) -> int:
         names = self._indices.loads.index
-        if name not in names:
-            raise InputError(Problem(f"{self.network.name} has no load '{name}'", suggest(name, names)))
-        impact = self._effects.by_fault((names == name).astype(np.float64))
-        hours_each = per(impact.hours, impact.interruptions)
-        waits = np.isclose(hours_each, self._effects.fault_hours, rtol=1e-9, atol=0)
-        table = self._fault_names.assign(
-            frequency_per_year=impact.interruptions,
-            hours_per_outage=hours_each,
-            hours_per_year=impact.hours,
-            momentary_per_year=impact.momentary,
-            share=per(impact.hours, impact.hours.sum()),
-            restored_by=np.where(impact.interruptions == 0, "momentary", np.where(waits, "repair", "switching")),
-        )
-        return _ranked(table[impact.interruptions + impact.momentary > 0], "hours_per_year")
+        if load not in names:
+            raise InputError(Problem(f"{self.network.name} has no load '{load}'", suggest(load, names)))
+        return int(np.argmax(names == load))
+
+    def _cut_sets(self, load: str) -> list[CutSet]:
+        return list_cut_sets(self._effects, self._mode_names, self._row(load))
+
+    def _third_order_hours(self, load: str) -> float:
+        return float(self._effects.third_order_hours[self._row(load)])
+
+    def _load_faults(self, load: str) -> pd.DataFrame:
+        pairs = [each for each in self._cut_sets(load) if len(each.outages) == 2] if self._effects.is_meshed else []
+        return load_faults(self._effects, self._described_faults, self._row(load), pairs)
 
     def _system_faults(self) -> pd.DataFrame:
-        whole, effects = Groups(self.network), self._effects
-        customers = effects.by_fault(whole.customers)
-        ens_mwh = effects.by_fault(whole.average_mw).hours
-        table = self._fault_names.assign(
-            saifi=per(customers.interruptions, whole.customers.sum()),
-            saidi_hours=per(customers.hours, whole.customers.sum()),
-            ens_mwh=ens_mwh,
-        )
         by = "ens_mwh" if "saidi_hours" in self.unknown else "saidi_hours"
-        return _ranked(table.assign(share=per(table[by].to_numpy(), self.system[by])), by)
+        return system_faults(self._effects, self._described_faults, by, self.system[by])
 
     def _summary(self) -> tuple[pd.DataFrame, ...]:
         loads = self.loads[["feeder", "frequency_per_year", "hours_per_outage", "hours_per_year", "ens_mwh"]]
@@ -203,8 +245,3 @@ class FeederAssessment(LoadPointResult):
         from gridrel.studies.feeders.pages import FeederContents
 
         return FeederContents(self)
-
-
-def _ranked(table: pd.DataFrame, by: str) -> pd.DataFrame:
-    """In single precision, so that equal figures keep the order of the case."""
-    return table.iloc[np.argsort(-table[by].to_numpy(np.float32), kind="stable")]

@@ -14,6 +14,8 @@ from gridrel.render.numbers import (
     system_index,
 )
 from gridrel.render.table import Cell, Column, Table, known_columns, rows_of
+from gridrel.studies.feeders.fault_tables import OVERLAP
+from gridrel.studies.feeders.fault_trees import fault_name
 from gridrel.studies.feeders.result import FeederAssessment
 from gridrel.studies.feeders.simulation import Simulation
 from gridrel.studies.indices import INDICES
@@ -50,15 +52,24 @@ def load_table(loads: pd.DataFrame, title: str) -> Table:
         Column("momentary_per_year", "Momentary", number, "a year"),
         Column("ens_mwh", "ENS MWh", number, "a year"),
     ]
+    if "third_order_hours" in loads:
+        figures.append(Column("third_order_hours", "Third order", significant(2), "could add, h"))
     return Table.of(loads, [LOAD, Column("feeder", "Feeder"), PEAK_MW, *known_columns(loads, figures)], title)
+
+
+def loads_with_third_order(result: FeederAssessment) -> pd.DataFrame:
+    """In a meshed network, adds the hours a year that three or more overlapping outages could add."""
+    effects = result._effects
+    return result.loads.assign(third_order_hours=effects.third_order_hours) if effects.is_meshed else result.loads
 
 
 def feeder_table(feeders: pd.DataFrame) -> Table:
     return Table.of(feeders, [Column("name", "Feeder"), *known_columns(feeders, INDEX_COLUMNS)], "Feeders")
 
 
-def fault_name(name: str, cause: str) -> str:
-    return name if cause == "permanent" else f"{name} ({cause})"
+def row_name(name: str, cause: str) -> str:
+    """The name of a pair already holds the causes of its two outages."""
+    return name if cause == OVERLAP else fault_name(name, cause)
 
 
 def system_fault_table(faults: pd.DataFrame) -> Table:
@@ -77,12 +88,11 @@ def load_fault_table(load: str, faults: pd.DataFrame) -> Table:
     if faults["momentary_per_year"].any():
         columns.append(Column("momentary_per_year", "Momentary", _figure, "a year"))
     columns.append(Column("share", "Share", partial(percent, decimals=1)))
-    table = _fault_table(faults, columns, f"The faults that interrupt {load}")
-    return table._replace(highlights=[[name] for name in faults["name"]])
+    return _fault_table(faults, columns, f"The faults that interrupt {load}")
 
 
 def _fault_table(faults: pd.DataFrame, columns: list[Column], title: str) -> Table:
-    names = [fault_name(x.name, x.cause) for x in rows_of(faults)]
+    names = [row_name(x.name, x.cause) for x in rows_of(faults)]
     return Table.of(faults.assign(fault=names), [Column("fault", "Fault"), *columns], title)
 
 
@@ -126,7 +136,7 @@ def target_table(simulation: Simulation, top: int) -> Table:
 
 
 def show(result: FeederAssessment, load: str | None, simulation: Simulation | None, top: int) -> None:
-    loads, feeders, faults = result.loads, result.feeders, result.faults(load)
+    loads, feeders, faults = loads_with_third_order(result), result.feeders, result.faults(load)
     if load is None:
         title = f"{result.network.name}: {counted(len(loads), 'load point')} on {counted(len(feeders), 'feeder')}"
         _show_part(load_table(largest(loads, "hours_per_year", top), title), len(loads), "least reliable")
@@ -151,11 +161,14 @@ def _show_part(table: Table, total: int, which: str) -> None:
         console.say()
 
 
+def settings_document(result: FeederAssessment) -> documents.Document:
+    return {"version": __version__, "study": "feeders", "switching_hours": result.switching_hours}
+
+
 def document(
     result: FeederAssessment, load: str | None = None, simulation: Simulation | None = None
 ) -> documents.Document:
-    found = {"version": __version__, "study": "feeders", "switching_hours": result.switching_hours}
-    found |= load_point_document(result)
+    found = settings_document(result) | load_point_document(result) | {"loads": loads_with_third_order(result)}
     found |= {"feeders": result.feeders, "load": load, "faults": result.faults(load)}
     if simulation is not None:
         found["simulation"] = {

@@ -17,7 +17,7 @@ def test_the_terminal(cli):
     assert "0.7655747" in cli("feeders", "rbts-bus2", "--simulate", 20).out
     assert "T_LP3" in cli("feeders", "rbts-bus4", "--load", "LP3").out
     assert "--simulate" in cli("feeders", "rbts-bus2", "--target", "saifi=1").err
-    assert cli("feeders", "rbts").code == 2
+    assert cli("feeders", "rbts-bus2", "--load", "LP0").code == 2
 
 
 def test_the_study_follows_the_network_and_the_options(cli, tmp_path):
@@ -27,7 +27,7 @@ def test_the_study_follows_the_network_and_the_options(cli, tmp_path):
     assert [study("rbts"), study("rbts-bus2"), study("rbts-bus2", "--close-ties")] == ["assess", "feeders", "assess"]
     assert "no setting 'close_ties'" in cli("reinforce", "rbts-bus2", "--study", "feeders", "--close-ties").err
     (tmp_path / "o.toml").write_text('[[option]]\nname = "Twin"\ndouble = "S4"')
-    assert "Twin: There is a closed loop" in cli("compare", "rbts-bus2", tmp_path / "o.toml").err
+    assert cli("compare", "rbts-bus2", tmp_path / "o.toml", "--json").json["ranking"] == ["Twin"]
 
 
 def test_the_report(cli, awkward, tmp_path):
