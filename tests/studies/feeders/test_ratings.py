@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import random
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -139,7 +140,8 @@ def test_many_loads_are_still_shed_by_priority(monkeypatch):
 
 
 def test_the_command():
-    printed = CliRunner().invoke(main, ["feeders", "firm-capacity", "--ratings", "--json"]).stdout
+    case = str(Path(__file__).parents[3] / "examples" / "firm-capacity")
+    printed = CliRunner().invoke(main, ["feeders", case, "--ratings", "--json"]).stdout
     found = {load["name"]: load["unreliability"] * 8760 for load in json.loads(printed)["loads"]}
     assert found == pytest.approx({"HOSPITAL": BOTH_OUT_HOURS, "TOWN": BOTH_OUT_HOURS, "QUARRY": 20})
 

@@ -51,7 +51,7 @@ class Effects:
         restoration = Restoration(self.zones, self.ties, Loops(self.zones, self.walk))
         self.protection = protection = Protection(restoration)
         self.ratings = Ratings(self.walk, self.zones) if ratings else None
-        rated = RatedRestoration(self.ratings, restoration) if self.ratings else None
+        rated = RatedRestoration(self.ratings, restoration) if self.ratings and self._has_limits() else None
         consequences = Consequences(restoration, protection, momentary_hours, rated=rated)
         self._tabulate(consequences, momentary_hours, restoration.is_limited)
         if 0 < consequences.search_size <= MOST_ZONES_SEARCHED:
@@ -71,6 +71,13 @@ class Effects:
         """How often more devices stick than were followed."""
         rate = (self.rate_per_year[fault] * self.probability[outcome])[pair]
         self._yearly = Impact(*(rate * each for each in self.impact(self._fault, self._stage)))
+
+    def _has_limits(self) -> bool:
+        """Besides those of ties and of the sources behind them, which every restoration respects."""
+        has_limited_units = any(
+            source.is_shared and min(unit.capacity_mw for unit in source.units) < np.inf for source in self.walk.sources
+        )
+        return has_limited_units or has_ratings(self.equipment)
 
     def _tabulate(self, consequences: Consequences, momentary_hours: float, is_limited: bool) -> None:
         groups: dict[object, int] = {}
