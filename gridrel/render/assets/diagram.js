@@ -54,7 +54,7 @@
     // The box that a tag stands beside: the middle of a branch, or a symbol without its stem.
     function anchor(component) {
       const line = component.querySelector(".d-wire, .d-open");
-      if (!line) return (component.querySelector(".d-hollow") || component).getBBox();
+      if (!line) return (component.querySelector(":not(.d-switch) > .d-hollow") || component).getBBox();
       const { x, y } = line.getPointAtLength(line.getTotalLength() / 2);
       const reach = component.querySelector("circle")?.r.baseVal.value ?? 0;
       return { x: x - reach, y: y - reach, width: 2 * reach, height: 2 * reach };
@@ -119,6 +119,10 @@
       const own = new Set(asked.filter((name) => lit.some((component) => component.dataset.name === name)));
       const implied = new Set([...own].flatMap((name) => lights.get(name) ?? []));
       lit = lit.filter(({ dataset }) => own.has(dataset.name) || !implied.has(dataset.name));
+      // In a protection zone, couplers go by the names of their switches.
+      if (lit.some((component) => component.matches(".d-switch"))) {
+        lit = lit.filter((component) => !component.matches(".d-unlabelled"));
+      }
       const hidden = lit.map(anchor).some(({ x, y }) => !overlap(view, { x, y, width: 1, height: 1 }));
       zoomBy(hidden ? 0 : 1);
     });

@@ -22,6 +22,16 @@ GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 @dataclass(frozen=True)
+class Bays:
+    """What the layout of stations settles besides buses and branches. Symbols go by their kind and name."""
+
+    symbols: dict[tuple[str, str], tuple[complex, complex]]  # Centre and direction of each switch and transformer.
+    stubs: dict[tuple[str, str], tuple[complex, complex]]  # Tap and centre of each plant and load.
+    taps: list[list[float]]  # For each bus, from the left: where something joins it.
+    crossings: list[list[float]]  # For each bus: where a conductor passes without joining it.
+
+
+@dataclass(frozen=True)
 class DiagramLayout:
     width: float
     height: float
@@ -31,6 +41,7 @@ class DiagramLayout:
     size: float  # Of the symbols: 1 where there is space, less where buses are dense.
     lateral_ends: frozenset[int] = frozenset()  # Buses whose loads point to the right.
     is_schematic: bool = False  # Buses have been moved off their coordinates.
+    bays: Bays | None = None
 
 
 def lay_out(part: Part, width: float, *, allow_schematic: bool = False) -> DiagramLayout:

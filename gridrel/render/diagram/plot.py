@@ -27,6 +27,7 @@ LOOKS = {
     "risk": (INK, "", 0.9),
     "unit": (WIRE, "none", 2.2),
     "faint": ("#8d97a3", "none", 1.8),
+    "gap": ("none", "white", 0.0),
     "focus": (INK, "none", 2.0),
 }
 DASHES = {"open": (0, (4, 3)), "faint": (0, (1, 2))}
@@ -78,7 +79,7 @@ def _draw(axes: Axes, marks: Iterable[Mark], pen: float) -> None:
         else:
             paths.append(Path([*corners, corners[0]], closed=True) if style in FILLED else Path(corners))
         edge, face, width = LOOKS[style]
-        edges.append(HIGHLIGHT if is_highlighted else edge)
+        edges.append(HIGHLIGHT if is_highlighted and style != "gap" else edge)
         faces.append(HIGHLIGHT if is_highlighted and style == "solid" else face or colour or "white")
         widths.append(POINTS * (width + 2 if is_highlighted else width * pen))
         dashes.append(DASHES.get(style, "solid"))

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 from gridrel.networks.components import Branch, Bus, Generator, Load, Switch
 from gridrel.render.diagram import symbols
-from gridrel.render.diagram.labels import Box, Label, Occupancy, shortened
-from gridrel.render.diagram.layout import DiagramLayout
+from gridrel.render.diagram.labels import LONGEST_NAME, Box, Label, Occupancy, shortened
+from gridrel.render.diagram.layout import Bays, DiagramLayout
 from gridrel.render.diagram.routes import heading
 from gridrel.render.diagram.scale import COLOURS, UNKNOWN, ZERO, Scale, written
 from gridrel.render.diagram.symbols import Shape
@@ -54,12 +54,15 @@ class Scene:
     ) -> None:
         self.width, self.height, self.size = layout.width, layout.height, layout.size
         self.pen = min(0.2 + 11 / math.sqrt(len(part.branches) + 1), 1)  # Many lines have to be thin.
+        if layout.bays:
+            self.pen = 1
         self.quantity, self.focus = quantity, focus
         self.scale = Scale(risk.values())
         self.elements: list[Element] = []
         self.labels: list[Label] = []
-        self._topology, self._layout = topology, layout
+        self._topology, self._layout, self._bays = topology, layout, layout.bays
         self._crowded = layout.size < CROWDED_BELOW
+        self._busbars = {part.buses[number].name for number in layout.bars}
         self._used: set[str] = set()
         self._occupancy = Occupancy(layout.width, layout.height)
         loads = [
@@ -88,7 +91,8 @@ class Scene:
         # The worst loads are drawn last, on top.
         self.elements.reverse()
         self.elements.sort(key=lambda element: LAYERS.index(element.kind))
-        self.key = [(name, shapes, COLOURS[20]) for name, shapes in symbols.key().items() if name in self._used]
+        key = symbols.key(in_bays=bool(layout.bays))
+        self.key = [(name, shapes, COLOURS[20]) for name, shapes in key.items() if name in self._used]
         colours = {element.colour for element in self.elements}
         for name, colour in (("Zero", ZERO), ("Unknown", UNKNOWN)):
             if colour in colours:
@@ -112,8 +116,11 @@ class Scene:
         self._used.add("Normally open" if is_open else "Line or cable")
         beside = [Box.about(spot, 2, 2) for spot in spots[:3]]
         if (branch.kind or "").lower() == "transformer":
-            size = min(max(self.size, 0.5), max(abs(end - start) / 30, 0.15))
-            at, along = spots[self._clearest(spots, 9 * size)], heading(start, end)
+            if self._bays:
+                size, (at, along) = 1.35, self._bays.symbols["transformer", branch.name]
+            else:
+                size = min(max(self.size, 0.5), max(abs(end - start) / 30, 0.15))
+                at, along = spots[self._clearest(spots, 9 * size)], heading(start, end)
             shapes += symbols.transformer(at, along, size)
             beside = [Box.about(at, (7 + 4.4 * abs(along.real)) * size, (7 + 4.4 * abs(along.imag)) * size)]
             self._occupancy.take(beside[0])
@@ -121,17 +128,23 @@ class Scene:
         title = f"{branch.name}: {branch.kind or 'branch'} from {branch.from_bus} to {branch.to_bus}"
         if is_open:
             title += ", normally open"
+        if self._bays and branch.kind == "coupler" and branch.name in self._topology.switches_on:
+            beside = []  # It goes by the name of its switch.
         self.elements.append(Element("branch", branch.name, title, shapes, beside))
 
     def _switch(self, switch: Switch, route: list[complex]) -> None:
         """A switch near the start of this route. Open points stay visible in a crowd, as they define the feeders."""
-        length = sum(abs(end - start) for start, end in pairwise(route))
-        size = min(self.size, max(length / 36, 0.1))
-        if switch.normally_open:
-            size = max(size, 0.85)
-        spots = [_along(route, min(distance * size, 0.45 * length)) for distance in (14, 26, 38)]
-        at, along = spots[self._clearest([point for point, _ in spots], 4 * size)]
-        shapes = symbols.switch(switch.kind, switch.normally_open, at, along, size)
+        if self._bays:
+            size, (at, along) = 1.5, self._bays.symbols["switch", switch.name]
+            shapes = symbols.bay_switch(switch.kind, switch.normally_open, at, along)
+        else:
+            length = sum(abs(end - start) for start, end in pairwise(route))
+            size = min(self.size, max(length / 36, 0.1))
+            if switch.normally_open:
+                size = max(size, 0.85)
+            spots = [_along(route, min(distance * size, 0.45 * length)) for distance in (14, 26, 38)]
+            at, along = spots[self._clearest([point for point, _ in spots], 4 * size)]
+            shapes = symbols.switch(switch.kind, switch.normally_open, at, along, size)
         what = symbols.switch_name(switch.kind, switch.normally_open)
         title = f"{switch.name}: {what.lower()} on {switch.branch} at {switch.bus}"
         self._used.add(what)
@@ -149,12 +162,36 @@ class Scene:
             what, shapes = "Busbar", symbols.busbar(left, right, self.size, "risk" if risks else "solid")
             beside = [Box.about((left + right) / 2, abs(right - left) / 2, 3.5 * self.size)]
             self._occupancy.take(beside[0])
+            if self._bays:
+                beside += [Box.about(left + (right - left) * step / 8, 2, 4) for step in range(9)]
         else:
             radius = max(3.2 * self.size, 0.9)
             what, shapes, beside = "Bus", [Shape("solid", (at,), radius)], [self._take(at, radius)]
+        if self._bays:
+            shapes = [*self._conductor(number, self._bays), *shapes]
         self._used.add(what)
         title = f"{bus.name}: {what.lower()}" + (f", {bus.kv:g} kV" if bus.kv else "")
         self.elements.append(Element("bus", bus.name, title, shapes, beside, colour))
+
+    def _conductor(self, number: int, bays: Bays) -> list[Shape]:
+        """The breaks in what crosses a bus and, if it is no busbar, the wire that joins its taps."""
+        y = self._layout.buses[number].imag
+        shapes = [shape for x in bays.crossings[number] for shape in symbols.crossing(complex(x, y))]
+        if shapes:
+            self._used.add("Crossing, not joined")
+        taps = [complex(x, y) for x in bays.taps[number]]
+        if len(taps) > 1 and number not in self._layout.bars:
+            self._occupancy.add_lines([taps])
+            shapes += [Shape("wire", (taps[0], taps[-1])), *(Shape("solid", (tap,), 3.2) for tap in taps[1:-1])]
+        return shapes
+
+    def _stub(self, kind: str, name: str) -> tuple[complex, complex, complex] | None:
+        """The tap, the direction and the centre of a plant or load that has a bay of its own."""
+        if not self._bays:
+            return None
+        tap, at = self._bays.stubs[kind, name]
+        self._occupancy.add_lines([(tap, at)])
+        return tap, heading(tap, at), at
 
     def _attachment(self, number: int, ways: Sequence[complex], radius: float) -> tuple[complex, complex, complex]:
         """The tap, the direction and the centre of a symbol that hangs on a bus, wherever there is most room."""
@@ -184,7 +221,9 @@ class Scene:
         size = max(self.size, 0.85) if is_infeed and len(self._topology.units_at) <= 20 else self.size
         members = [unit for unit in units if unit.name != name]
         radius = (15.5 if members else 11) * size
-        tap, _, at = self._attachment(number, [way.conjugate() for way in DOWN_FIRST], radius)
+        tap, _, at = self._stub("plant", name) or self._attachment(
+            number, [way.conjugate() for way in DOWN_FIRST], radius
+        )
         shapes = [Shape("stroke", (tap, at)), *(symbols.infeed if is_infeed else symbols.plant)(at, size)]
         beside = [self._take(at, radius)]
         self._used.add("Grid infeed" if is_infeed else "Plant, an arc for each unit" if members else "Plant")
@@ -208,7 +247,8 @@ class Scene:
         else:
             radius = 11 * self.size
             is_feeder_end = number in self._layout.lateral_ends
-            tap, way, at = self._attachment(number, (1, 1j, -1j) if is_feeder_end else DOWN_FIRST, radius)
+            ways = (1, 1j, -1j) if is_feeder_end else DOWN_FIRST
+            tap, way, at = self._stub("load", load.name) or self._attachment(number, ways, radius)
             shapes = [Shape("stroke", (tap, at)), *symbols.load(at, way, self.size)]
         self._used.add("Load at its bus" if self._crowded else "Load")
         if load.name == self.focus:
@@ -241,7 +281,7 @@ class Scene:
             plants = plants if len(plants) <= NAMED_IN_A_CROWD else []
             for element in (*loads, *first, *plants):
                 self._occupancy.take(element.beside[0])
-        elif len(buses) > ALL_NAMED_UP_TO:
+        elif len(buses) > ALL_NAMED_UP_TO and not self._bays:
             buses = [bus for number, bus in enumerate(buses) if number in self._layout.bars]
             branches = [branch for branch in branches if branch.shapes[0].style == "open"]
         # A bus needs no label if its load has the same name.
@@ -249,9 +289,18 @@ class Scene:
         valued = {load.name for load in (loads if self.size >= ALL_VALUES_FROM else loads[:NAMED_IN_A_CROWD])}
         for element in (*loads, *first) if self.focus else (*first, *loads):
             self._label(element, sys.maxsize, with_risk=element.kind == "load" and element.name in valued)
-        for element in (*plants, *buses, *branches):
-            if element.name not in highlighted:
-                over_lines = 3 if element.kind == "branch" else 24
+        rest = [*plants, *buses, *branches]
+        if self._bays:
+            # In a station the switches matter more than the points between them.
+            bars = [bus for bus in buses if bus.name in self._busbars]
+            points = [bus for bus in buses if bus.name not in self._busbars]
+            # A name that had to be cut short would no longer tell one switch from the next.
+            switches = [switch for switch in of_kind.get("switch", ()) if len(switch.name) <= LONGEST_NAME]
+            rest = [*plants, *bars, *switches, *branches, *points]
+        labelled = {(element.kind, element.name) for element in first}
+        for element in rest:
+            if (element.kind, element.name) not in labelled:
+                over_lines = 0 if self._bays else 3 if element.kind == "branch" else 24
                 self._label(element, sys.maxsize if self._crowded else over_lines)
 
     def _label(self, element: Element, over_lines: int, *, with_risk: bool = False) -> None:

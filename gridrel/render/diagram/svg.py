@@ -65,7 +65,8 @@ def _element(element: Element, links: Mapping[str, str], focus: str | None) -> s
     if element.kind == "rest":
         return f'<g class="d-rest">{content}</g>'
     if element.kind != "load":
-        return f'<g class="d-{element.kind}" data-name="{name}">{content}</g>'
+        unlabelled = "" if element.beside else " d-unlabelled"
+        return f'<g class="d-{element.kind}{unlabelled}" data-name="{name}">{content}</g>'
     # A load may share its name with a bus and is in no cut set, so it has no data-name.
     classes = "d-load focus" if element.name == focus else "d-load"
     group = f'<g class="{classes}" data-load="{name}">{content}</g>'

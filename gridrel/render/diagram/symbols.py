@@ -7,9 +7,10 @@ from typing import Literal, NamedTuple
 from gridrel.networks.schema import SWITCH_KINDS
 
 # wire: a conductor; open: a dashed one; stroke: a thin line; hollow and solid: white and inked shapes;
-# risk: filled by risk; unit: one unit's share of a plant's ring; faint: what lies outside an excerpt.
-Style = Literal["wire", "open", "stroke", "hollow", "solid", "risk", "unit", "faint", "focus"]
-FILLED: tuple[Style, ...] = ("hollow", "solid", "risk")
+# risk: filled by risk; unit: one unit's share of a plant's ring; faint: what lies outside an excerpt;
+# gap: white without an outline, to break a conductor.
+Style = Literal["wire", "open", "stroke", "hollow", "solid", "risk", "unit", "faint", "focus", "gap"]
+FILLED: tuple[Style, ...] = ("hollow", "solid", "risk", "gap")
 
 
 class Shape(NamedTuple):
@@ -75,7 +76,21 @@ def switch(kind: str, is_open: bool, at: complex, along: complex, size: float) -
     return [_placed("stroke", at, turn, -3 + 5j, 3 - 5j)]
 
 
-def key() -> dict[str, list[Shape]]:
+def bay_switch(kind: str, is_open: bool, at: complex, along: complex) -> list[Shape]:
+    """A switch in a station, where there is room for a disconnector's hinge, blade and contact, as in IEC 60617."""
+    if kind != "disconnector":
+        return switch(kind, is_open, at, along, 1.35 if kind == "breaker" else 1.1)
+    blade = _placed("stroke", at, along, 7, -5 + 9j if is_open else -9 + 3.5j)
+    contact = _placed("stroke", at, along, -7 - 4.5j, -7 + 4.5j)
+    return [_box("gap", at, along, 7, 3), blade, contact, Shape("hollow" if is_open else "solid", (at + 7 * along,), 2)]
+
+
+def crossing(at: complex) -> list[Shape]:
+    """The break in a vertical conductor where it passes a bus without joining it."""
+    return [_box("gap", at, 1, 3.5, 7.5)]
+
+
+def key(*, in_bays: bool = False) -> dict[str, list[Shape]]:
     """Every symbol by its name in the legend, within 18 pixels of the origin across and 12 down."""
     wire = Shape("wire", (-16, 16))
     return {
@@ -92,10 +107,14 @@ def key() -> dict[str, list[Shape]]:
         "Plant, an arc for each unit": [*plant(0, 0.7), *(arc for rank in range(3) for arc in unit(0, 0.7, rank, 3))],
         "Grid infeed": infeed(0, 0.85),
         **{
-            switch_name(kind, is_open): [wire, *switch(kind, is_open, 0, 1, 1)]
+            switch_name(kind, is_open): [
+                wire,
+                *(bay_switch(kind, is_open, 0, 1) if in_bays else switch(kind, is_open, 0, 1, 1)),
+            ]
             for kind in SWITCH_KINDS
             for is_open in (False, True)
         },
+        "Crossing, not joined": [Shape("wire", (-12j, 12j)), *crossing(0), *busbar(-14, 14, 1, "solid")],
         "Network continues": [Shape("faint", (-14, 14))],
     }
 

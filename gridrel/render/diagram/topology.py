@@ -19,6 +19,7 @@ Record = TypeVar("Record")
 
 # Branches drawn at most to join the nearest supply, and any other remote component, to the rest of an excerpt.
 LONGEST_SUPPLY, LONGEST_LINK = 40, 12
+LARGEST_STATION = 60  # Buses that are added at most to an excerpt, to show its stations whole.
 
 
 def adjacency(size: int, ends: Integers) -> Any:
@@ -61,6 +62,11 @@ class Topology:
         self.whole = Part(network.buses, network.branches, np.array(pairs, np.intp).reshape(-1, 2), is_open, supply)
         self._graph = adjacency(len(network.buses), self.whole.ends)
         self._closed = adjacency(len(network.buses), self.whole.ends[~is_open])
+        self._coupled: dict[int, set[int]] = defaultdict(set)
+        for branch, (first, second) in zip(network.branches, pairs, strict=True):
+            if branch.kind == "coupler":
+                self._coupled[first].add(second)
+                self._coupled[second].add(first)
 
         self._buses_of: dict[str, tuple[int, ...]] = {name: (number,) for name, number in self.number.items()}
         self._buses_of.update(zip((branch.name for branch in network.branches), pairs, strict=True))
@@ -105,7 +111,7 @@ class Topology:
         for rank, bus in enumerate(order[:size].tolist()):
             if len(kept) < size or rank < size // 3:
                 kept.add(bus)
-        return self._part(self._with_laterals(kept, size))
+        return self._part(self._with_stations(self._with_laterals(kept, size)))
 
     def surroundings(self, loads: Iterable[str], involved: Iterable[str], size: int) -> Part:
         """The involved components and the `size` buses nearest to each of these loads."""
@@ -126,6 +132,19 @@ class Topology:
             if starts[other + 1] - starts[other] == 1
         ]
         return kept.union(tips[:most])
+
+    def _with_stations(self, kept: set[int]) -> set[int]:
+        """Finish the stations that are partly kept, as half of one does not show its arrangement."""
+        added: set[int] = set()
+        for bus in sorted(kept):
+            station = [bus]
+            for member in station:
+                if len(station) > LARGEST_STATION:
+                    break
+                station += self._coupled.get(member, set()).difference(station)
+            if len(added.union(station) - kept) <= LARGEST_STATION and len(station) <= LARGEST_STATION:
+                added.update(station)
+        return kept | added
 
     def _buses(self, names: Iterable[str]) -> Iterator[int]:
         return (bus for name in names for bus in self._buses_of.get(name, ()))

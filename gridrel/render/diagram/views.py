@@ -9,8 +9,9 @@ from gridrel.base.errors import InputError, Problem, suggest
 from gridrel.networks.network import Network
 from gridrel.render.diagram.layout import DiagramLayout, lay_out
 from gridrel.render.diagram.scene import Scene, severity
+from gridrel.render.diagram.stations.layout import lay_out_stations
 from gridrel.render.diagram.svg import fragment
-from gridrel.render.diagram.topology import Topology
+from gridrel.render.diagram.topology import Part, Topology
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,10 +78,14 @@ class NetworkDiagram:
             subject = f"the worst loads, as networks of more than {WHOLE_UP_TO:,} buses are not drawn whole"
         width = OVERVIEW_WIDTH if focus is None else LOAD_PAGE_WIDTH
         if part is topology.whole and width not in self._layouts:
-            self._layouts[width] = lay_out(part, width, allow_schematic=focus is not None)
-        layout = self._layouts[width] if part is topology.whole else lay_out(part, width, allow_schematic=True)
+            self._layouts[width] = self._lay_out(part, width, allow_schematic=focus is not None)
+        layout = self._layouts[width] if part is topology.whole else self._lay_out(part, width, allow_schematic=True)
         shown = len(part.buses)
         caption = f"An excerpt: {shown:,} of {total:,} buses, around {subject}." if shown < total else ""
         if layout.is_schematic:
             caption = f"{caption} Buses that lie close together are drawn apart, so distances are not to scale.".strip()
         return Scene(topology, part, layout, risk, quantity, focus, set(involved)), caption
+
+    def _lay_out(self, part: Part, width: float, *, allow_schematic: bool) -> DiagramLayout:
+        stations = lay_out_stations(self._topology, part, width, allow_schematic=allow_schematic)
+        return stations or lay_out(part, width, allow_schematic=allow_schematic)
