@@ -1,6 +1,7 @@
 """Options side by side with a base case. It takes the results of any study that gives load-point indices."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import pandas as pd
 
 from gridrel.base.errors import some
+from gridrel.base.words import counted
 from gridrel.networks import Branch, Generator, Network
 from gridrel.planning.objective import BETTER, UNDECIDED, Interval, Objective, compared, load_intervals, system_interval
 from gridrel.planning.options import BASE_NAME, Economics, Option
@@ -19,6 +21,9 @@ if TYPE_CHECKING:
     from gridrel.render.plots import Plots
 
 COST = "interruption_cost_per_year"
+FIGURE = re.compile(r"(?<![\w.])\d[\d,.]*(e[+-]?\d+)?")
+"""A number that is not part of a name."""
+MOST_VARIANTS = 2
 
 
 class Selection(NamedTuple):
@@ -97,7 +102,7 @@ class Comparison:
     @property
     def assumptions(self) -> tuple[str, ...]:
         """Those of the base case, and what any option assumes besides."""
-        lines = [*self.base.assumptions, *self._besides("assumptions")]
+        lines = [*self.base.assumptions, *_without_variants(self._besides("assumptions"))]
         if self.economics:
             years, rate = self.economics.years, self.economics.discount_rate
             lines.append(f"Present values are for {years:g} years at {100 * rate:g}%, with loads as they are today.")
@@ -122,7 +127,10 @@ class Comparison:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Those of the studies, and what may make an option's change misleading."""
-        lines = [*self.base.warnings, *self._besides("warnings")]
+        lines = [
+            *self.base.warnings,
+            *(f"{some(names, 3)}: {line}" for line, names in self._besides("warnings").items()),
+        ]
         network = self.base.network
         known, peaks = {part.name for part in _supplies(network)}, {load.name: load.peak_mw for load in network.loads}
         for option, result in self._studied:
@@ -135,14 +143,14 @@ class Comparison:
                 lines.append(f"{option.name}: its loads differ from the base case's, which also moves the indices.")
         return tuple(lines)
 
-    def _besides(self, statements: str) -> list[str]:
+    def _besides(self, statements: str) -> dict[str, list[str]]:
         """What options state and the base case does not, each once, with the options that do."""
         stated_by: dict[str, list[str]] = {}
         for option, result in self._studied:
             for line in getattr(result, statements):
                 if line not in getattr(self.base, statements):
                     stated_by.setdefault(line, []).append(option.name)
-        return [f"{some(names, 3)}: {line}" for line, names in stated_by.items()]
+        return stated_by
 
     @cached_property
     def _options(self) -> pd.DataFrame:
@@ -221,6 +229,21 @@ class Comparison:
         from gridrel.render.plots import bar_figure
 
         return {"options": lambda: bar_figure(options_chart(self, top))}
+
+
+def _without_variants(stated_by: Mapping[str, list[str]]) -> list[str]:
+    """Each line with the options that state it. Of many that differ only in their figures, the first stands for all."""
+    variants: dict[str, list[str]] = {}
+    for line in stated_by:
+        variants.setdefault(FIGURE.sub("", line), []).append(line)
+    lines = []
+    for alike in variants.values():
+        if len(alike) <= MOST_VARIANTS:
+            lines += [f"{some(stated_by[line], 3)}: {line}" for line in alike]
+        else:
+            others = counted(sum(len(stated_by[line]) for line in alike[1:]), "more option")
+            lines.append(f"{some(stated_by[alike[0]], 3)}: {alike[0]} The same holds for {others}, with other figures.")
+    return lines
 
 
 def _supplies(network: Network) -> tuple[Branch | Generator, ...]:

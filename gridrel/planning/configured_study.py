@@ -128,7 +128,7 @@ class FeederStudy(ConfiguredStudy):
         self.time_limit_s = time_limit_s
 
     def __call__(self, network: Network) -> LoadPointResult:
-        return feeders(network, **{k: v for k, v in self._settings.items() if v is not False})
+        return feeders(network, **self._settings)
 
     def settings(self) -> dict[str, Any]:
         return super().settings() | self._settings

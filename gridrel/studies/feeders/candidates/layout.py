@@ -34,7 +34,9 @@ class Layout:
 
         self.graph: nx.Graph[str] = nx.Graph(self._closed)
         self.graph.add_node(GRID)
+        self.sources = {GRID}
         for unit in sources:
+            self.sources.add(unit.name)
             # An unlimited infeed is a supply by itself. Other units are one only together, as their bus.
             nx.add_path(self.graph, (GRID, unit.name, unit.bus) if unit.capacity_mw == math.inf else (GRID, unit.bus))
         self.fed_from: dict[str, str] = {below: above for above, below in nx.bfs_edges(self.graph, GRID)}

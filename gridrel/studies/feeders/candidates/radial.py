@@ -45,6 +45,7 @@ class RadialLines:
         network, zones = effects.network, effects.zones
         self._effects, self._zones, self._new = effects, zones, new
         self._looped = layout.looped_branches
+        self._looped_buses = {bus for branch, bus in layout.places if branch in self._looped}
         names = effects.equipment.names
         self._zone_of = dict(zip(names, zones.of, strict=False))
         self._steps = [
@@ -59,9 +60,7 @@ class RadialLines:
         beyond = self._beyond = defaultdict[str, Beyond](Beyond)
         for load in network.loads:
             beyond[load.bus].weight += weights.get(load.name, 0.0)
-        for fault in (
-            fault for fault in effects.faults if fault.cause in FORCED and fault.switch == NONE
-        ):
+        for fault in (fault for fault in effects.faults if fault.cause in FORCED and fault.switch == NONE):
             beyond[fault.name].zone_hours += fault.rate_per_year * fault.hours
             if fault.cause == PERMANENT:
                 beyond[fault.name].guarded_rate += fault.rate_per_year
@@ -119,13 +118,9 @@ class RadialLines:
 
     def ties(self) -> Scored:
         """From the bus of each feeder that gains most, to the nearest or the neediest other feeders."""
-        network, names = self._effects.network, self._effects.equipment.names
-        feeder_of = {names[bus]: feeder for bus, feeder in feeder_of_buses(self._effects).items()}
+        network, feeder_of = self._effects.network, self._feeders()
         buses = {bus.name: bus for bus in network.buses}
-        on_loops = {
-            bus for each in network.branches if each.name in self._looped for bus in (each.from_bus, each.to_bus)
-        }
-        gains = {bus: gain for bus, gain in self._tie_gains(feeder_of).items() if bus not in on_loops}
+        gains = {bus: gain for bus, gain in self._tie_gains(feeder_of).items() if bus not in self._looped_buses}
         ends: dict[str, str] = {}
         for bus in sorted(gains, key=lambda bus: -gains[bus]):
             ends.setdefault(feeder_of[bus], bus)
@@ -144,6 +139,17 @@ class RadialLines:
             for other in list(partners.values())[:TIES_FROM_EACH_FEEDER]:
                 found.setdefault(frozenset((bus, other)), (gains[bus] + gains[other], self._new.tie(bus, other)))
         return list(found.values())
+
+    def _feeders(self) -> dict[str, str]:
+        """The feeder of each bus. A loop is like a source bus, in that each line from it starts a new feeder."""
+        names = self._effects.equipment.names
+        feeder_of = {names[bus]: feeder for bus, feeder in feeder_of_buses(self._effects).items()}
+        below_loops = dict.fromkeys(self._looped_buses, self._source_buses[0])
+        for branch, near, far in self._steps:
+            if far is not None and near in below_loops and far not in below_loops:
+                starts_feeder = below_loops[near] == self._source_buses[0] and branch.kind not in STATION_KINDS
+                below_loops[far] = branch.name if starts_feeder else below_loops[near]
+        return feeder_of | below_loops
 
     def _tie_gains(self, feeder_of: Mapping[str, str]) -> dict[str, float]:
         """For each bus on a main line, what a second supply there would save. Station buses can give but not gain."""

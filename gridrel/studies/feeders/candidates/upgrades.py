@@ -74,7 +74,9 @@ def remote_control(layout: Layout, interruptions: Risk, remote_hours: float, def
         is_reset = switch.kind == "breaker" and has_temporary_faults
         if not switch.clears_faults or switch.normally_open or switch.outage or is_reset:
             propose([switch])
-        if tie := tie_beyond.get((switch.branch, switch.bus)):
+        tie = tie_beyond.get((switch.branch, switch.bus))
+        # Together they help with faults on the supply's side, which a perfect source bus does not have.
+        if tie and (layout.fed_from.get(switch.bus) not in layout.sources or zone_risk[switch.bus] > 0):
             propose([switch, tie])
     for bus in network.buses:
         if bus.name in layout.meshes_at and len(layout.branches_at[bus.name]) >= BUSBAR_CIRCUITS:
