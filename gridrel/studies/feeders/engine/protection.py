@@ -158,7 +158,7 @@ class Protection:
     def spread(self, origins: DeadZones, tripped: frozenset[int], hours: float) -> tuple[DeadZones, float]:
         """The zones that slower switches still join to a fault, and when the first of those opens.
 
-        Spurs without a tie are left out, as they are lost with the zone that they hang from.
+        A spur is lost with the zone that it hangs from, so it is followed only where a tie could feed a part of it.
         """
         key = origins, tripped, hours
         if key not in self._spreads:
@@ -166,6 +166,9 @@ class Protection:
             pending = list(origins)
             while pending:
                 zone = pending.pop()
+                if not zones.in_core[zone] and hours < self._restoration.ready_hours[zone]:
+                    next_hours = min(next_hours, self._restoration.ready_hours[zone])
+                    continue
                 spurs = [(child, zones.switch[child]) for child in self._restoration.toward_ties.get(zone, ())]
                 for other, switch in (*zones.core_edges.get(zone, ()), *spurs):
                     if switch not in tripped and not zones.opens_by(switch, hours):

@@ -1,43 +1,33 @@
 """Pairs of outages in the loops: a second, forced outage begins while a first one lasts (Billinton and Allan, 1996)."""
 
 import math
-from collections.abc import Hashable, Iterable, Iterator
-from itertools import chain
-from typing import NamedTuple, TypeVar
+from collections.abc import Hashable, Iterable
+from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from gridrel.base.kernels import Floats, Ints
 from gridrel.networks import HOURS_PER_YEAR
-from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.faults import Fault
 from gridrel.studies.feeders.engine.impact import Impact, LoadRanges
 from gridrel.studies.feeders.engine.mesh.loops import DeadZones, node_sets
+from gridrel.studies.feeders.engine.mesh.pair_losses import EMPTY, LossFinder, ZoneSets
 from gridrel.studies.feeders.engine.mesh.pair_search import Footprints, find_pairs
-from gridrel.studies.feeders.engine.mesh.stages import NOTHING, OutageStage, Stages
+from gridrel.studies.feeders.engine.mesh.stages import OutageStage, Stages
 from gridrel.studies.feeders.engine.mesh.third_order import third_order_bounds
 from gridrel.studies.feeders.engine.protection import Protection
 from gridrel.studies.feeders.engine.ratings.pairs import OverloadingPairs
 from gridrel.studies.feeders.engine.ratings.stages import RatedRestoration
 from gridrel.studies.feeders.engine.restoration.search import Restoration
-from gridrel.studies.feeders.engine.spans import Span, expand, merged, sum_by, within, without
+from gridrel.studies.feeders.engine.spans import merged, sum_by
 
 THIRD_ORDER_SAMPLES = 200_000
 """For all demands together."""
 LEAST_SAMPLES, MOST_SAMPLES = 100, 5000
 
 Key = TypeVar("Key", bound=Hashable)
-
-
-class PairLoss(NamedTuple):
-    """Zones that a pair leaves out in one way."""
-
-    zones: list[Span]
-    back_after_hours: float
-    """The least switching time that they need, or infinity if they wait for the first repair."""
-    is_new: bool = True
-    """False where the second outage alone would interrupt them too, so that the pair only prolongs it."""
 
 
 class Pairs:
@@ -54,10 +44,9 @@ class Pairs:
         momentary_hours: float,
         rated: RatedRestoration | None = None,
     ) -> None:
-        self._restoration, self._zones, self._loops = restoration, restoration.zones, restoration.loops
+        self._zones, self._loops = restoration.zones, restoration.loops
         self.stages = stages = Stages(faults, self._zones, protection)
-        self._demand_sets: list[list[Span]] = []
-        self._rated = rated
+        self._sets = ZoneSets()
         self.overloading = OverloadingPairs(rated.ratings, stages, self._loops) if rated else None
         table = self._find()
         self.first, self.second = table["first"].to_numpy(), table["second"].to_numpy()
@@ -65,13 +54,9 @@ class Pairs:
         second_rate, switching_hours, second_repair = self._figures(stages.seconds)[:, self.second]
         self.rate_per_year = first_rate * stage_hours / HOURS_PER_YEAR * second_rate
 
-        effect, losses = self._losses(table)
-        self.pair, loss = expand(np.cumsum([0, *map(len, losses)]), effect)
-        flat = list(chain(*losses))
-        self.load_sets = LoadRanges.of_zones([each.zones for each in flat], self._zones)
-        self.load_set = loss
-        back_after_hours = np.array([each.back_after_hours for each in flat], dtype=float)[loss]
-        is_new = np.array([each.is_new for each in flat], dtype=bool)[loss]
+        losses = LossFinder(stages, self._sets, restoration, rated).losses(table)
+        self.pair, self.load_set, back_after_hours, is_new = losses
+        self.load_sets = LoadRanges.of_zones(self._sets.spans, self._zones)
         self.waits_for_repair = back_after_hours == math.inf
         # The loss ends with whichever comes first: the end of the first outage, or the second's switching or repair.
         one = np.where(self.waits_for_repair, first_repair[self.pair], stage_hours[self.pair])
@@ -133,7 +118,7 @@ class Pairs:
         return np.array(figures, dtype=float).reshape(-1, 3).T
 
     def _find(self) -> pd.DataFrame:
-        """The pairs that matter, with the set of demands lost `at_once` and `when_isolated`, or NONE."""
+        """The pairs that matter, with the set of zones lost `at_once` and `when_isolated`."""
         firsts, seconds = self.stages.firsts, self.stages.seconds
         at_once = self._losing([stage.dead for stage in firsts], [stage.dead for stage in seconds])
         isolated = self._losing([stage.isolated for stage in firsts], [stage.isolated for stage in seconds])
@@ -142,15 +127,15 @@ class Pairs:
         table = at_once.rename(columns={"lost": "at_once"}).merge(
             isolated.rename(columns={"lost": "when_isolated"}), how="outer", on=["first", "second"]
         )
-        return table.fillna(NONE).astype(np.int64)
+        return table.fillna(EMPTY).astype(np.int64)
 
     def _with_overloads(self, isolated: pd.DataFrame, overloading: OverloadingPairs) -> pd.DataFrame:
         """Where a pair overloads what is left, its set becomes all that is cut off or shed."""
         rows = []
         for (one, other), shed in overloading.shed.items():
             firsts, seconds = overloading.first_stages[one], overloading.second_stages[other]
-            rows += [(first, second, len(self._demand_sets)) for first in firsts for second in seconds]
-            self._demand_sets.append(merged(self._loops.cut_off(one | other).out + shed))
+            lost = self._sets.number(merged(self._loops.cut_off(one | other).out + shed))
+            rows += [(first, second, lost) for first in firsts for second in seconds]
         added = pd.DataFrame(rows, columns=["first", "second", "lost"], dtype=np.int64)
         return pd.concat([added, isolated]).drop_duplicates(["first", "second"])
 
@@ -160,9 +145,9 @@ class Pairs:
         keys = np.random.default_rng(0).integers(-(2**63), 2**63, len(loops.demand_spans))
         rows, sets = find_pairs(loops.graph, loops.state, self._packed(first_kinds), self._packed(second_kinds), keys)
         table = pd.DataFrame(rows.reshape(-1, 3), columns=["one", "other", "lost"])
-        table["lost"] += len(self._demand_sets)
         demands, bounds = sets.members.tolist(), sets.first.tolist()
-        self._demand_sets += [loops.spans_of(demands[bounds[at] : bounds[at + 1]]) for at in range(len(bounds) - 1)]
+        numbers = [self._sets.number(loops.spans_of(demands[start:end])) for start, end in pairwise(bounds)]
+        table["lost"] = np.array(numbers, dtype=np.int64)[table["lost"].to_numpy()]
         table = table.merge(pd.DataFrame({"one": first_number, "first": np.arange(len(firsts))}), on="one")
         table = table.merge(pd.DataFrame({"other": second_number, "second": np.arange(len(seconds))}), on="other")
         return table[["first", "second", "lost"]]
@@ -176,59 +161,6 @@ class Pairs:
                 at_node[node].append(number)
         lost = [loops.cut_off(dead).demands for dead in footprints]
         return Footprints(node_sets(nodes), node_sets(lost), node_sets(at_node))
-
-    def _losses(self, table: pd.DataFrame) -> tuple[Ints, list[list[PairLoss]]]:
-        """The distinct effects of the pairs as lists of losses, and the number of each pair's effect."""
-        firsts, seconds = self.stages.firsts, self.stages.seconds
-        has_ties = bool(self._restoration.routes.all)
-        first_kind = _numbered((self._out(x.dead), x.isolated if has_ties else NOTHING) for x in firsts)[0]
-        second_kind = _numbered(
-            (self._out(x.dead), self._out(x.isolated), (x.isolated, x.hours) if has_ties else None) for x in seconds
-        )[0]
-        # The search has already left out what either outage loses within the block, and often that is all.
-        first_is_plain, second_is_plain = (
-            np.array([x.dead <= self._loops.node_of.keys() for x in stages], dtype=bool) for stages in (firsts, seconds)
-        )
-        is_plain = (
-            (table["when_isolated"].to_numpy() == NONE) & first_is_plain[self.first] & second_is_plain[self.second]
-        )
-        is_plain &= len(self._zones.block_entry) == 1 and self._rated is None
-        kinds = table.assign(
-            first=np.where(is_plain, NONE, first_kind[self.first]),
-            second=np.where(is_plain, NONE, second_kind[self.second]),
-        )
-        effect = kinds.groupby(list(kinds.columns), sort=False).ngroup().to_numpy(np.int64)
-        examples = table.iloc[np.unique(effect, return_index=True)[1]][["first", "second", "at_once", "when_isolated"]]
-        return effect, [
-            [loss for loss in self._losses_of(firsts[one], seconds[other], at_once, isolated) if loss.zones]
-            for one, other, at_once, isolated in examples.to_numpy().tolist()
-        ]
-
-    def _losses_of(self, first: OutageStage, second: OutageStage, at_once: int, isolated: int) -> Iterator[PairLoss]:
-        """A pair counts for the loads that are served during the first outage, beyond what the second does alone."""
-        out_in_first, out_in_second = self._out(first.dead), self._out(second.dead)
-        waiting: list[Span] = []
-        if isolated != NONE:
-            waiting = without(without(self._demand_sets[isolated], out_in_first), self._out(second.isolated))
-        if at_once != NONE:
-            switched_back = without(without(self._demand_sets[at_once], out_in_first), out_in_second)
-            yield PairLoss(without(switched_back, waiting), 0.0)
-        hours = second.hours if self._restoration.routes.all else math.inf
-        while waiting and hours < math.inf:
-            state = self._restoration.still_out(first.isolated | second.isolated, hours, NOTHING)
-            if self._rated:
-                out, next_hours = self._rated.still_out(first.isolated | second.isolated, state.out, hours)
-                state = state._replace(out=out, next_hours=min(next_hours, state.next_hours))
-            yield PairLoss(without(without(waiting, state.out), out_in_second), hours)
-            waiting, hours = within(waiting, state.out), state.next_hours
-        yield PairLoss(without(waiting, out_in_second), math.inf)
-        yield PairLoss(within(waiting, out_in_second), math.inf, is_new=False)
-
-    def _out(self, dead: DeadZones) -> tuple[Span, ...]:
-        """The zones that are not served without a tie."""
-        if self._rated:
-            return tuple(self._rated.out_without_ties(dead, NOTHING))
-        return tuple(self._loops.cut_off(dead).out)
 
 
 def _numbered(keys: Iterable[Key]) -> tuple[Ints, list[Key]]:

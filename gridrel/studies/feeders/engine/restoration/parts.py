@@ -1,5 +1,6 @@
 """The healthy parts that have lost their supply, and that a tie could feed."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Mapping
@@ -46,13 +47,21 @@ class CoreParts:
     """The same beside dead zones of the core. A part is known by its first zone."""
 
     def __init__(
-        self, zones: Zones, dead: DeadZones, unsupplied: list[Span], toward_ties: Mapping[int, list[int]]
+        self, zones: Zones, dead: DeadZones, unsupplied: list[Span], toward_ties: Mapping[int, list[int]], hours: float
     ) -> None:
         self._zones, self._unsupplied = zones, unsupplied
         self._dead, self._seen = sorted(dead), set(dead)
         self.spans: dict[int, list[Span]] = {}
+        self.next_hours = math.inf
+        """When another spur can be parted from the dead zones."""
         for zone in self._dead:
-            for start in (*(other for other, _ in zones.core_edges.get(zone, ())), *toward_ties.get(zone, ())):
+            starts = [other for other, _ in zones.core_edges.get(zone, ())]
+            for spur in (child for child in toward_ties.get(zone, ()) if not zones.in_core[child]):
+                if zones.hours[spur] <= hours:
+                    starts.append(spur)
+                else:
+                    self.next_hours = min(self.next_hours, zones.hours[spur])
+            for start in starts:
                 if spans := self._part_around(start):
                     self.spans[spans[0][0]] = spans
         self._pieces = sorted((start, end, part) for part, spans in self.spans.items() for start, end in spans)

@@ -67,13 +67,13 @@ class Restoration:
                 self.toward_ties[above].append(zone)
                 tie_hours[above] = min(tie_hours[above], tie_hours[zone])
                 switch_hours[above] = min(switch_hours[above], switch_hours[zone], zones.hours[zone])
-        self._ready_hours = list(map(max, tie_hours, switch_hours))
+        self.ready_hours = list(map(max, tie_hours, switch_hours))
         """Before this, nothing beyond a zone can be both parted from it and fed over a tie."""
 
     def still_out(self, tops: Isolation, hours: float, lost: Lost) -> RestorationState:
         """The zones without supply once every switch that takes up to `hours` has been operated."""
         if isinstance(tops, tuple):
-            ready = min(map(self._ready_hours.__getitem__, tops))
+            ready = min(map(self.ready_hours.__getitem__, tops))
             if hours < ready or ready == math.inf:
                 return RestorationState(self.beyond(tops), ready)
         key = tops, hours, lost
@@ -95,7 +95,7 @@ class Restoration:
         if isinstance(tops, tuple):
             parts = SpurParts(self.zones, tops, self._healthy_parts(tops, start_hours)[0])
         else:
-            parts = CoreParts(self.zones, tops, self.loops.cut_off(tops).unsupplied, self.toward_ties)
+            parts = CoreParts(self.zones, tops, self.loops.cut_off(tops).unsupplied, self.toward_ties, start_hours)
         ties = [
             (tie, parts.holding(tie.far) == NONE)
             for spans in parts.spans.values()
@@ -149,8 +149,8 @@ class Restoration:
         cut_off = self.loops.cut_off(dead)
         if all(self._first_tie[start] == self._first_tie[end] for start, end in cut_off.unsupplied):
             return RestorationState(cut_off.out, math.inf)
-        parts = CoreParts(self.zones, dead, cut_off.unsupplied, self.toward_ties)
-        return self._pick_up(cut_off.out, parts, hours, math.inf, lost)
+        parts = CoreParts(self.zones, dead, cut_off.unsupplied, self.toward_ties, hours)
+        return self._pick_up(cut_off.out, parts, hours, parts.next_hours, lost)
 
     def _pick_up(
         self, out: list[Span], parts: HealthyParts, hours: float, next_hours: float, lost: Lost
