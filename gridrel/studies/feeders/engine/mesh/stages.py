@@ -24,6 +24,8 @@ class Exposure(NamedTuple):
     """Each zone at which it enters, and for how many hours until a switch on its spur opens."""
     on_spurs: DeadZones
     """The other places of a common mode."""
+    tripped_on_spurs: DeadZones
+    """The zones behind the devices that clear those places."""
     switch: int
     cause: str
     is_active: bool
@@ -81,8 +83,9 @@ class Stages:
                 places = zip(trip.devices, fault.zones, strict=True)
                 origins = tuple((device, parted_hours[zone]) for device, zone in places if zones.in_core[device])
                 hours = fault.hours if fault.cause == TEMPORARY else min(fault.hours, max(x[1] for x in origins))
+                tripped = on_spurs.union(device for device in trip.devices if not zones.in_core[device])
                 exposure = Exposure(
-                    origins, on_spurs, fault.switch, fault.cause, fault.is_active, hours, needs_stuck_device
+                    origins, on_spurs, tripped, fault.switch, fault.cause, fault.is_active, hours, needs_stuck_device
                 )
                 exposed[exposure].append(ExposedFault(number, trip.stuck, fault.rate_per_year * trip.probability))
         return exposed
@@ -107,7 +110,8 @@ class Stages:
             end = min(end, exposure.hours, *(until for _, until in origins))
             if start < switching_hours:
                 end = min(end, switching_hours)
-            dead = self._feeding_loops(dead) | exposure.on_spurs
+            on_spurs = exposure.tripped_on_spurs if start < switching_hours else exposure.on_spurs
+            dead = self._feeding_loops(dead) | on_spurs
             yield OutageStage(number, (), 1.0, dead, isolated, end - start, exposure.hours)
             start = end
 
@@ -122,7 +126,7 @@ class Stages:
         for trip in self._trips(exposure, self.most_stuck):
             if exposure.cause == TEMPORARY:
                 hours = self._protection.reset_hours(Trip(1.0, (), (), trip))
-            dead = trip.zone | exposure.on_spurs
+            dead = trip.zone | exposure.tripped_on_spurs
             yield OutageStage(number, trip.stuck, trip.probability, dead, isolated, hours, exposure.hours)
 
     def _trips(self, exposure: Exposure, most_stuck: int) -> list[CoreTrip]:
