@@ -1,7 +1,6 @@
 """Shedding within ratings, against paper cases and against trying every set of loads and every switch position."""
 
 import itertools
-import json
 import math
 import random
 from pathlib import Path
@@ -9,10 +8,9 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from click.testing import CliRunner
+from oracles.switched import random_case
 
 from gridrel import Network, feeders
-from gridrel.cli import main
 from gridrel.studies.feeders.engine.ratings import pairs, shedding
 
 FAILS = {"failure_rate_per_year": 0.05, "repair_hours": 200}
@@ -139,10 +137,11 @@ def test_many_loads_are_still_shed_by_priority(monkeypatch):
     assert any("better choice" in line for line in result.warnings)
 
 
-def test_the_command():
+def test_the_command(cli):
     case = str(Path(__file__).parents[3] / "examples" / "firm-capacity")
-    printed = CliRunner().invoke(main, ["feeders", case, "--ratings", "--json"]).stdout
-    found = {load["name"]: load["unreliability"] * 8760 for load in json.loads(printed)["loads"]}
+    found = {
+        load["name"]: load["unreliability"] * 8760 for load in cli("feeders", case, "--ratings", "--json").json["loads"]
+    }
     assert found == pytest.approx({"HOSPITAL": BOTH_OUT_HOURS, "TOWN": BOTH_OUT_HOURS, "QUARRY": 20})
 
 
@@ -248,3 +247,10 @@ def test_a_transfer_against_every_position_of_the_switches(seed):
     )
     expected = {load["name"]: 1 if load in best else 10 for load in cut_off} | {"PY": 0}
     assert hours(feeders(network, ratings=True)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_ample_ratings_change_nothing_in_any_switched_network(seed):
+    case = random_case(seed, times=(0.05, 1, 2), temporary=True)
+    network = Network(**case | {"branches": [branch | {"rating_mw": 1e3} for branch in case["branches"]]})
+    assert hours(feeders(network, ratings=True)) == pytest.approx(hours(feeders(network)), rel=1e-9)

@@ -30,7 +30,8 @@ class OverloadingPairs:
         self.first_stages, self.second_stages = _by_isolation(stages.firsts), _by_isolation(stages.seconds)
         pairs, total_probability, self.count = _likeliest_pairs(ratings, stages)
         size = max(map(len, ratings.grid.core_buses))
-        programs_before, probabilities = ratings.program_count, []
+        programs_before = ratings.program_count
+        probabilities: list[float] = []
         for probability, (one, other) in pairs:
             programs = ratings.program_count - programs_before
             if programs >= MOST_PROGRAMS or (len(probabilities) + PROGRAM_COST * programs) * size > MOST_BUSES:

@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from gridrel.base.kernels import Floats
-from gridrel.studies.feeders.engine.integer_program import IntegerProgram
+from gridrel.studies.feeders.engine.integer_program import SilentIntegerProgram
 from gridrel.studies.feeders.engine.ratings.state import SUPPLIED, Edge, ReducedNetwork
 
 
@@ -14,7 +14,7 @@ class FlowProgram:
     """Sources are dispatched freely. A branch without a reactance carries any flow up to its rating."""
 
     def __init__(self, network: ReducedNetwork, total_mw: float, may_overload: bool = False) -> None:
-        self._network, self._total_mw, self._program = network, total_mw, IntegerProgram()
+        self._network, self._total_mw, self._program = network, total_mw, SilentIntegerProgram()
         self._balances: list[dict[int, float]] = [{} for _ in network.section]
         self._angles: dict[int, int] = {}
         self._flows = [self._add_closed(edge, may_overload) for edge in network.closed]

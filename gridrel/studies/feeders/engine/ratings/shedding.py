@@ -128,7 +128,8 @@ class Ratings:
         rows = np.concatenate(groups)
         if len(rows) > MOST_WHOLE_LOADS and _has_choices(network) and _can_serve(network, demand_mw):
             return rows[:0]
-        return rows[~self._served(network, rows, self._aims(groups))]
+        shed: Ints = rows[~self._served(network, rows, self._aims(groups))]
+        return shed
 
     def _without(self, network: ReducedNetwork, rows: Ints) -> Floats:
         load_mw = self.grid.peak_mw.copy()

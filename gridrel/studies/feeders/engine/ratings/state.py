@@ -10,7 +10,7 @@ from gridrel.base.kernels import Floats
 from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.ratings.grid import Grid
 from gridrel.studies.feeders.engine.restoration.ties import Lost
-from gridrel.studies.feeders.engine.spans import Span, holds, within, without
+from gridrel.studies.feeders.engine.spans import Span, holds, sum_by, within, without
 
 SUPPLIED = -1
 """The section of every bus that is fed without a tie."""
@@ -80,7 +80,7 @@ class ReducedNetwork:
 
     def demand_mw(self, load_mw: Floats) -> Floats:
         """By node."""
-        return np.bincount(self.node_of_load + 1, load_mw, len(self.section) + 1)[1:]
+        return sum_by(self.node_of_load + 1, load_mw, len(self.section) + 1)[1:]
 
     def _node_at(self, bus: int, section: int = SUPPLIED) -> int:
         if bus not in self._node:
