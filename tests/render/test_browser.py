@@ -1,5 +1,7 @@
 """The pages in real headless Chromium."""
 
+from pathlib import Path
+
 import pytest
 from programs import program_path
 
@@ -86,3 +88,20 @@ def test_the_page_of_a_comparison(page, awkward, tmp_path):
     page.goto((tmp_path / "c.html").as_uri())
     assert page.locator(".bars .label").all_inner_texts() == ["<b>x"]
     assert page.locator(".bar.good").bounding_box()["width"] > 100
+
+
+def test_choosing_a_cut_set_lights_up_its_protection_zone(page, tmp_path):
+    result = gridrel.feeders(Path(__file__).parents[2] / "examples" / "busbars" / "ring")
+    page.goto(gridrel.write_report(result, tmp_path).pages["TOWN"].as_uri())
+    page.locator("[data-action=expand]").click()
+    rows = page.locator("#cut-sets tr")
+    rows.filter(has_text="T1 in maintenance, T2 fails").click()
+    assert {"T1", "T2", "X2"} <= lit(page)
+    assert not {"X1", "L1", "L2"} & lit(page)  # The work on T1 trips nothing, and the breakers hold T2's fault.
+
+    # Both transformers are lost if the two breakers beside the line stick. The other line's bus stays out of the zone.
+    rows.filter(has_text="active fault on LINE1, CB1 stuck, CB4 stuck").first.click()
+    assert {"LINE1", "L1", "CB1", "CB4", "X1", "X2", "T1", "T2"} <= lit(page)
+    assert "L2" not in lit(page)
+    events = page.eval_on_selector_all(".tree-event.cut", "all => all.map(each => each.dataset.name)")
+    assert len(set(events)) == 3

@@ -18,7 +18,8 @@ from gridrel.studies.tree_views import tree_document
 from gridrel.trees import FaultTree
 
 
-def cut_set_table(cut_sets: pd.DataFrame) -> Table:
+def cut_set_table(cut_sets: pd.DataFrame, *, narrow: bool = False) -> Table:
+    """A narrow one fits beside a diagram."""
     columns = [
         Column("rank", "Rank", str),
         Column("words", "Events"),
@@ -30,6 +31,8 @@ def cut_set_table(cut_sets: pd.DataFrame) -> Table:
     if cut_sets["momentary_per_year"].any():
         columns.append(Column("momentary_per_year", "Momentary", figure, "a year"))
     columns.append(Column("share", "Share", partial(percent, decimals=1)))
+    if narrow:
+        columns = [column for column in columns if column.key not in ("rank", "restored_by", "hours_per_year")]
     words = [", ".join(events) or "(never served)" for events in cut_sets["events"]]
     return Table.of(cut_sets.assign(rank=cut_sets.index, words=words), columns)
 

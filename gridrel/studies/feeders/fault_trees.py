@@ -1,12 +1,13 @@
 """A load's fault tree under protection and switching, written from its minimal cut sets.
 
 How long an outage keeps a load off depends on what else has happened: an hour's switching in one cut set, and a week's
-repair in another. So no single probability for each component would give the load's unreliability. Each cut set has one
-event of its own instead, the fault that completes it, whose probability is conditional on the cut set's other events.
-Those are shared between cut sets: stuck devices, and the outage that is already under way.
+repair in another. So no single probability for each component would give the load's unreliability. Each cut set has
+events of its own instead, and the probability of the fault that completes it is conditional on the others. As no event
+is shared, any program solves the tree exactly and at once.
 """
 
 import math
+from dataclasses import replace
 
 from gridrel.networks import HOURS_PER_YEAR
 from gridrel.studies.feeders.cut_sets import NEVER_SERVED, REPAIR, SWITCHING, CutSet, ModeNames, third_order_note
@@ -37,7 +38,8 @@ def write_tree(
     sustained = [each for each in cut_sets if each.hours_per_year > 0]
     kept, gates = sustained[:CUT_SETS_IN_TREE], []
     for way, label in GATE_LABELS.items():
-        if inputs := tuple(_node(effects, names, each) for each in kept if each.restored_by == way):
+        ranked = [(rank, each) for rank, each in enumerate(kept, 1) if each.restored_by == way]
+        if inputs := tuple(_node(effects, names, each, rank) for rank, each in ranked):
             gates.append(Gate(Logic.OR, label, inputs))
     notes, noun = [SINGLE_NOTE], "faults"
     if any(len(each.events) > 1 for each in kept):
@@ -52,12 +54,12 @@ def write_tree(
     return FaultTree(load, Gate(Logic.OR, top_label, tuple(gates)), tuple(notes), len(kept) == len(sustained))
 
 
-def _node(effects: Effects, names: ModeNames, cut_set: CutSet) -> Gate | BasicEvent:
-    events = basic_events(effects, names, cut_set)
+def _node(effects: Effects, names: ModeNames, cut_set: CutSet, rank: int) -> Gate | BasicEvent:
+    events = basic_events(effects, names, cut_set, rank)
     return events[0] if len(events) == 1 else Gate(Logic.AND, ", ".join(cut_set.events), events)
 
 
-def basic_events(effects: Effects, names: ModeNames, cut_set: CutSet) -> tuple[BasicEvent, ...]:
+def basic_events(effects: Effects, names: ModeNames, cut_set: CutSet, rank: int) -> tuple[BasicEvent, ...]:
     """Their probabilities multiply to the cut set's."""
     *earlier, last = cut_set.outages
     given = [_under_way(effects, names, outage) for outage in earlier]
@@ -68,8 +70,8 @@ def basic_events(effects: Effects, names: ModeNames, cut_set: CutSet) -> tuple[B
         label = f"planned work on {fault.name}" if fault.cause == PLANNED else names.outage(last)
         return (BasicEvent(fault_name(fault.name, fault.cause), cut_set.probability, label),)
     conditional = cut_set.probability / math.prod(event.probability for event in given)
-    name = " during ".join(" with ".join(names.events((outage,))) for outage in reversed(cut_set.outages))
-    return (*given, BasicEvent(name, min(conditional, 1.0), names.outage(last)))
+    events = (*given, BasicEvent(names.outage(last), min(conditional, 1.0), names.outage(last)))
+    return tuple(replace(event, name=f"{event.name} (cut set {rank})") for event in events)
 
 
 def _under_way(effects: Effects, names: ModeNames, outage: ModeOutage) -> BasicEvent:
@@ -77,4 +79,4 @@ def _under_way(effects: Effects, names: ModeNames, outage: ModeOutage) -> BasicE
     # A temporary fault has no repair. It lasts until the device is reset.
     hours = fault.hours if math.isfinite(fault.hours) else max(equipment.default_hours, *equipment.switch_hours, 0.0)
     label = names.outage(outage._replace(stuck=()))
-    return BasicEvent(f"{label} (under way)", min(fault.rate_per_year * hours / HOURS_PER_YEAR, 1.0), label)
+    return BasicEvent(label, min(fault.rate_per_year * hours / HOURS_PER_YEAR, 1.0), label)

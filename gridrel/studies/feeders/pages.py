@@ -91,8 +91,8 @@ class FeederContents(Contents):
 
         shown = cut_sets[:ROWS_ON_PAGE]
         involved = list(dict.fromkeys(component for each in shown for component in each.components))
-        listing = cut_set_views.cut_set_table(table.head(ROWS_ON_PAGE))
-        listing = listing._replace(highlights=[self._highlights(each) for each in shown])
+        listing = cut_set_views.cut_set_table(table.head(ROWS_ON_PAGE), narrow=True)
+        listing = listing._replace(highlights=[self._highlights(each, rank) for rank, each in enumerate(shown, 1)])
         notes = [*table.notes, *([f"The largest {len(shown)} are shown."] if len(shown) < len(cut_sets) else [])]
         blocks: list[Block] = [
             "Each row is a way in which the load is cut off. Choose one to see its protection zone on the diagram.",
@@ -107,10 +107,10 @@ class FeederContents(Contents):
             Section("importance", "Importance", _importance(result.importance(name))),
         ]
 
-    def _highlights(self, cut_set: CutSet) -> list[str]:
+    def _highlights(self, cut_set: CutSet, rank: int) -> list[str]:
         """Its events in the tree, and in the diagram its components and the zones that its outages take out."""
         effects = self.result._effects
-        events = basic_events(effects, self.result._mode_names, cut_set) if cut_set.hours_per_year else ()
+        events = basic_events(effects, self.result._mode_names, cut_set, rank) if cut_set.hours_per_year else ()
         zones = [name for outage in cut_set.outages for name in effects.zone_names(outage)]
         return list(dict.fromkeys([*map(_page_name, events), *cut_set.components, *zones]))[:MOST_HIGHLIGHTED]
 

@@ -162,7 +162,12 @@ def _show_part(table: Table, total: int, which: str) -> None:
 
 
 def settings_document(result: FeederAssessment) -> documents.Document:
-    return {"version": __version__, "study": "feeders", "switching_hours": result.switching_hours}
+    return {
+        "version": __version__,
+        "study": "feeders",
+        "switching_hours": result.switching_hours,
+        "ratings": result._effects.ratings is not None,
+    }
 
 
 def document(

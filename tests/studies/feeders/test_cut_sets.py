@@ -1,12 +1,14 @@
 """Cut sets, importance and fault trees under protection and switching."""
 
 import math
+from pathlib import Path
 
 import pytest
 
 import gridrel
 from gridrel.studies.feeders import fault_tables
 
+EXAMPLES = Path(__file__).parents[3] / "examples"
 FIGURES = ["frequency_per_year", "hours_per_year"]
 TABLES = {
     "buses": "name\nHV\nMV\nEND\nFAR\n",
@@ -155,3 +157,16 @@ def test_an_option_of_the_other_study_is_refused(cli, command):
     assert "--study feeders" in error("--switching-hours", 2)
     assert "no option --units" in error("--study", "feeders", "--units")
     assert "no option --time-limit" in error("--study", "feeders", "--time-limit", 5)
+
+
+def test_the_tree_of_a_whole_station_is_solved_exactly():
+    result = gridrel.feeders(EXAMPLES / "busbars" / "breaker-and-a-half")
+    solved = gridrel.analyse_tree(result.fault_tree("TOWN"))
+    assert solved.exact
+    assert solved.probability == pytest.approx(result.loads.loc["TOWN", "unreliability"], rel=1e-5)
+
+
+def test_with_ratings_one_transformer_is_a_cut_set(cli):
+    options = ("--study", "feeders", "--ratings", "--load", "QUARRY", "--json")
+    cut_sets = cli("cutsets", EXAMPLES / "firm-capacity", *options).json["cut_sets"]
+    assert sum(each["hours_per_year"] for each in cut_sets if each["order"] == 1) == pytest.approx(20)
