@@ -147,7 +147,13 @@ def test_a_disconnector_is_proposed_on_a_loop_but_no_fuse():
     assert saidi == pytest.approx({"base": 10, "Disconnector on T2 at M": 0.05 + 10**2 / 8760}, rel=0.01)
 
 
-def test_every_candidate_of_a_meshed_town_can_be_built():
+def test_a_branch_on_a_loop_is_offered_disconnectors_at_both_ends():
+    saidi = objectives(station(0.05).changed(remove=["T2M", "T2S"]), "switch")
+    assert saidi["Disconnectors at both ends of T2"] == pytest.approx(0.05 + 10**2 / 8760, rel=0.01)
+    assert saidi["Disconnector on T2 at M"] == pytest.approx(10, rel=0.01)
+
+
+def test_a_meshed_town_gets_candidates_for_its_stations_and_its_feeders():
     comparison = gridrel.reinforce(
         gridrel.load(EXAMPLES / "meshed-town").changed(remove="TIE"), study="feeders", limit=8
     )

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from typing import cast
 
 import networkx as nx
 
@@ -52,7 +53,7 @@ class Layout:
 
         self.meshes_at: dict[str, list[set[str]]] = defaultdict(list)
         """The meshes (biconnected components) that each node is in. Only a bus can be in several."""
-        for mesh in nx.biconnected_components(self.graph):
+        for mesh in cast("Iterable[set[str]]", nx.biconnected_components(self.graph)):
             if len(mesh) > 2 and not self.fed_from.keys().isdisjoint(mesh):
                 for node in mesh:
                     self.meshes_at[node].append(mesh)
@@ -76,7 +77,8 @@ class Layout:
 
     def _zone_risk(self, risk: Risk, boundaries: Collection[Place]) -> dict[str, float]:
         zones: nx.Graph[str] = nx.Graph([place for place in self._closed if place not in boundaries])
-        zones.add_nodes_from(part.name for part in (*self.network.buses, *self.network.branches))
+        zones.add_nodes_from(bus.name for bus in self.network.buses)
+        zones.add_nodes_from(branch.name for branch in self.network.branches)
         own = defaultdict(float, risk.of_part)
         for switch in self.network.switches:  # its fault spreads to both sides
             own[switch.branch] += risk.of_switch.get(switch.name, 0.0)

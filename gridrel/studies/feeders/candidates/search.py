@@ -41,10 +41,17 @@ def find_measures(
 
 def _disconnectors_on_loops(layout: Layout, risk: Risk, new: NewParts) -> Scored:
     """Between a branch that fails and its bus, which is then back after switching rather than after the repair."""
-    return [
-        (risk.of_part.get(branch, 0.0), new.device("disconnector", branch, bus))
-        for branch, bus in layout.places
-        if branch in layout.looped_branches
-        and (branch, bus) not in layout.switches_at
-        and bus not in layout.star_points
-    ]
+    found: Scored = []
+    for branch in (branch for branch in layout.network.branches if branch.name in layout.looped_branches):
+        ends = [
+            new.device("disconnector", branch.name, bus)
+            for bus in (branch.from_bus, branch.to_bus)
+            if (branch.name, bus) not in layout.switches_at and bus not in layout.star_points
+        ]
+        gain = risk.of_part.get(branch.name, 0.0)
+        if len(ends) == 2:  # it is fed from both ends, so one alone may isolate nothing
+            both = {"switches": [end.changes["add"]["switches"] for end in ends]}
+            found.append((gain, Measure(f"Disconnectors at both ends of {branch.name}", {"add": both})))
+            gain /= 2
+        found += [(gain, end) for end in ends]
+    return found

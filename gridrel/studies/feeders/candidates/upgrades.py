@@ -68,7 +68,8 @@ def remote_control(layout: Layout, interruptions: Risk, remote_hours: float, def
         found.setdefault(frozenset(names), (gain, measure))
 
     tie_beyond = _ties_beyond(layout)
-    has_temporary_faults = any(part.temporary_rate_per_year for part in (*network.buses, *network.branches))
+    parts: tuple[Bus | Branch, ...] = (*network.buses, *network.branches)
+    has_temporary_faults = any(part.temporary_rate_per_year for part in parts)
     for switch in network.switches:
         # A device that has tripped is open already. Alone, it gains only if it fails itself or has to be reset.
         is_reset = switch.kind == "breaker" and has_temporary_faults
