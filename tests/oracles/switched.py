@@ -58,7 +58,7 @@ class Graph:
                     self.neighbours[one].add(other)
                     self.neighbours[other].add(one)
         self.lost, self.protection_zones = functools.cache(self._lost), functools.cache(self._protection_zones)
-        self.energised = self._fed(NOTHING)
+        self.energised = self.fed(NOTHING)
 
     def spread(self, start, barriers):
         reached, pending = set(start), list(start)
@@ -71,7 +71,7 @@ class Graph:
     def edge(self, zone):
         return {node for member in zone for node in self.neighbours[member]} - zone
 
-    def _fed(self, zone):
+    def fed(self, zone):
         return self.spread({unit["bus"] for unit in self.units.values()} - zone, zone | self.open)
 
     def _lost(self, zone, closed_ties=NOTHING):
@@ -92,15 +92,15 @@ class Graph:
         return self.spread(members - switches, set(self.switches)) | switches
 
     def _protection_zones(self, members, stuck=NOTHING, holding=NOTHING, chance=1.0):
-        """Each zone that a short circuit may take out, with its chance. The last is that with no device stuck."""
+        """Each zone that a short circuit may take out, with its chance. In the last, all devices work that can."""
         zone = self.spread(members, (self.protective - stuck) | self.open)
         found = []
-        for device in sorted((self.edge(zone) & self._fed(zone)) - holding):
+        for device in sorted((self.edge(zone) & self.fed(zone)) - holding):
             sticks = self.switches[device].get("trip_failure_probability", 0)
             if chance * sticks > 1e-12:
                 found += self._protection_zones(members, stuck | {device}, holding, chance * sticks)
             holding, chance = holding | {device}, chance * (1 - sticks)
-        return [*found, (zone, chance)]
+        return [*found, (zone, chance)] if chance else found
 
     def first_zones(self, outage):
         if outage.cause in ("active", "temporary"):
@@ -164,14 +164,16 @@ class Search:
     def _hours_out(self, load, outage, zone):
         """The first time at which the switches that have moved by then give the load its supply back."""
         graph = self.graph
-        tripped = graph.edge(zone) & graph._fed(zone)
+        live = graph.fed(zone)
+        if outage.cause == "temporary":
+            tripped = graph.edge(zone) & live
+            times = [0 if graph.switches[device]["kind"] == "recloser" else self._time(device) for device in tripped]
+            return min(times, default=self.switching_hours)
         for time in sorted({self._time(switch) for switch in graph.switches}):
             moved = {switch for switch in graph.switches if self._time(switch) <= time}
-            if outage.cause == "passive":
-                still_out = zone
-            else:
-                isolated = outage.members & moved
-                still_out = graph.spread(outage.members - isolated, moved | tripped | graph.open) | isolated
+            # What stayed live is parted from the outage already. Elsewhere a switch has to open before a tie closes.
+            isolated = outage.members & moved
+            still_out = graph.spread(outage.members - isolated, moved | live | graph.open) | isolated
             if time < outage.hours and load not in graph.lost(still_out, frozenset(moved & graph.open)):
                 return time
         return outage.hours
@@ -236,8 +238,12 @@ def markov_states(case, load, most_out=3, switching_hours=1.0):
     return frequency, hours
 
 
-def random_case(seed, *, units=False, common_modes=False, times=(1,), temporary=False):
-    """A small network with loops, parallel branches, several sources, ties, and switches that fail and stick."""
+def random_case(seed, *, units=False, several_places=False, times=(1,), temporary=False):
+    """A small network with loops, parallel branches, several sources, ties, and switches that fail and stick.
+
+    With `several_places` there are common modes and ties that fail, but no stuck devices: the model does not say which
+    devices trip when such a fault spreads past a stuck one.
+    """
     random = Random(seed)
     buses = [f"B{n}" for n in range(random.randint(2, 8))]
     case = {"buses": [{"name": bus} for bus in buses], "branches": [], "switches": [], "common_modes": []}
@@ -257,7 +263,9 @@ def random_case(seed, *, units=False, common_modes=False, times=(1,), temporary=
             if is_open or random.random() < switched_share:
                 kind = random.choice(["breaker", "breaker", "fuse", "disconnector", "disconnector"])
                 switch = {"name": name + bus, "branch": name, "bus": bus, "kind": kind, "normally_open": is_open}
-                if kind != "disconnector" and random.random() < 0.3:
+                if temporary and kind == "breaker" and random.random() < 0.5:
+                    switch["kind"] = "recloser"
+                if kind != "disconnector" and random.random() < 0.3 and not several_places:
                     switch["trip_failure_probability"] = random.choice([0.02, 0.3, 1])
                 case["switches"].append(switch | {"switching_hours": random.choice(times)})
 
@@ -277,6 +285,8 @@ def random_case(seed, *, units=False, common_modes=False, times=(1,), temporary=
                 row |= outage_data()
                 if random.random() < 0.3:
                     row["active_rate_per_year"] = random.choice([0, 0.05])
+            if row.get("normally_open") and not several_places:
+                row |= outage_data() | {"active_rate_per_year": 0}
             if random.random() < 0.15:
                 row |= {"planned_rate_per_year": 0.3, "planned_hours": 8}
             if temporary and table != "switches" and random.random() < 0.3:
@@ -284,7 +294,7 @@ def random_case(seed, *, units=False, common_modes=False, times=(1,), temporary=
     for unit in case["generators"]:
         if random.random() < 0.5:
             unit |= outage_data()
-    for n in range(random.randint(1, 2) if common_modes else 0):
+    for n in range(random.randint(1, 2) if several_places else 0):
         members = random.sample(case["buses"] + case["branches"] + case["generators"], 2 + n)
         case["common_modes"].append(
             {"name": f"CM{n}", "members": "|".join(m["name"] for m in members), **outage_data()}

@@ -147,13 +147,16 @@ def test_a_second_infeed_or_embedded_generation():
     assert "Embedded generation restores no load: PV." in result.assumptions
 
 
-def test_loops_are_named():
-    with pytest.raises(
-        InputError, match=r"closed loop between the sources GS and GOTHER, through L1, L2, L3, TIE.*assess"
-    ):
-        feeders(chain({"NO": {"normally_open": False}}))
-    with pytest.raises(InputError, match=r"closed loop through X, L2, L3\b"):
-        feeders(chain().changed(add={"branches": {"name": "X", "from_bus": "B1", "to_bus": "B3"}}))
+def test_closed_loops_are_studied():
+    # With the tie closed, no device stands between the lines and OTHER. Each load waits only for the line before it.
+    closed = feeders(chain({"NO": {"normally_open": False}})).loads
+    assert closed["hours_per_year"].tolist() == pytest.approx([12, 12, 12], rel=0.01)
+    # X has no switch, so it joins the first zone to the last, and B2 can be fed from neither when they are out.
+    looped = feeders(chain().changed(add={"branches": {"name": "X", "from_bus": "B1", "to_bus": "B3"}})).loads
+    assert looped["hours_per_year"].tolist() == pytest.approx([21, 30, 21], rel=0.01)
+
+
+def test_assess_points_to_the_feeder_study():
     assert any("gridrel feeders" in line for line in gridrel.assess(chain()).assumptions)
 
 
