@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.base.kernels import Floats
+from gridrel.base.progress import progress
 from gridrel.studies.customer_indices import per
 from gridrel.studies.feeders.cut_sets import unordered_modes
 from gridrel.studies.feeders.engine.effects import Effects
@@ -80,10 +81,13 @@ def rank_components(effects: Effects, weights: Floats, load: str | None) -> Impo
 def _contributions(effects: Effects, weights: Floats) -> Iterator[Contribution]:
     if any(effects.equipment.stuck_probability):
         # Only a load's own failure modes say which devices stick.
-        for row in np.flatnonzero(weights * effects.is_supplied).tolist():
-            weight = float(weights[row])
-            for mode in unordered_modes(effects, row):
-                yield Contribution(mode.outages, weight * mode.frequency_per_year, weight * mode.hours_per_year)
+        rows = np.flatnonzero(weights * effects.is_supplied).tolist()
+        with progress("Listing cut sets", len(rows)) as report:
+            for done, row in enumerate(rows):
+                report(done)
+                weight = float(weights[row])
+                for mode in unordered_modes(effects, row):
+                    yield Contribution(mode.outages, weight * mode.frequency_per_year, weight * mode.hours_per_year)
         return
     singles = effects.by_fault(weights)
     for fault, figures in enumerate(zip(singles.interruptions.tolist(), singles.hours.tolist(), strict=True)):
