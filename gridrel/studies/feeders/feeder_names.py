@@ -17,7 +17,10 @@ def feeder_of_loads(effects: Effects) -> list[str]:
 
 
 def feeder_of_buses(effects: Effects) -> dict[int, str]:
-    """The first line with a breaker on the way to each bus, or else the first line, or else the source's bus."""
+    """The first line with a breaker on the way to each bus, or else the first line, or else the source's bus.
+
+    Lines in loops name no feeder, and the bus below a transformer in a loop counts as a source's.
+    """
     equipment = effects.equipment
     switches, kinds = equipment.arrays.switches, equipment.arrays.branches["kind"].tolist()
     guarded = set(switches["branch"][(switches["kind"] == "breaker") & ~switches["normally_open"]].tolist())
@@ -28,6 +31,10 @@ def feeder_of_buses(effects: Effects) -> dict[int, str]:
             if far == NONE:
                 continue
             of_bus[far] = of_bus[near]
+            if effects.zones.of[equipment.first_branch + branch] in effects.zones.block_of:
+                if kinds[branch] in STATION_KINDS and kinds[branch] != "coupler":  # a substation in a mesh
+                    of_bus[far] = SOURCE_BUS, equipment.names[far]
+                continue
             rank = LINE_WITH_BREAKER if branch in guarded else FIRST_LINE
             if kinds[branch] not in STATION_KINDS and rank > of_bus[near][0]:
                 of_bus[far] = rank, equipment.names[equipment.first_branch + branch]

@@ -54,6 +54,9 @@ class Protection:
             equipment.clears_faults[switch] and equipment.stuck_probability[switch] > 0 for switch in in_core
         )
         self.most_stuck = 12 if self.sticking_in_core <= 12 else 3 if self.sticking_in_core <= 60 else 2
+        ties = restoration.routes.all
+        self._first_change_hours = min([*equipment.switch_hours, *(tie.hours for tie in ties)], default=math.inf)
+        """Until then no switch has moved, and the protection zone is what is dead."""
         self._core_trips: dict[tuple[object, ...], list[CoreTrip]] = {}
         self._spreads: dict[tuple[object, ...], tuple[DeadZones, float]] = {}
         self._saver = list(range(len(zones)))
@@ -133,6 +136,8 @@ class Protection:
             tops.add(max(top, device))
         if trip.core is None or not any(zones.in_core[top] for top in tops):
             return tuple(sorted(tops)), next_hours
+        if hours < self._first_change_hours and len(trip.devices) == 1:
+            return trip.core.zone, min(next_hours, self._first_change_hours)
         dead, change_hours = self.spread(frozenset(tops), trip.core.tripped, hours)
         return dead, min(next_hours, change_hours)
 

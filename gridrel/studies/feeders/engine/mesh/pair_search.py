@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.base.kernels import Ints, kernel
+from gridrel.base.kernels import Ints, inner_kernel, kernel
 from gridrel.studies.feeders.engine.mesh.search import (
+    NO_MARK,
     LoopGraph,
     NodeSets,
     SearchState,
@@ -89,7 +90,7 @@ def _cutting(
     graph: LoopGraph, state: SearchState, seconds: Footprints, start: int, path_bits: Ints, listed_in: Ints
 ) -> list[int]:
     """The second outages that leave `start` in an island that is short of supply."""
-    count, capacity_mw = find_supply(graph, state, start, graph.enough_mw[start])
+    count, capacity_mw = find_supply(graph, state, start, graph.enough_mw[start], NO_MARK)
     cutting = empty_list()
     if capacity_mw == 0:
         return cutting
@@ -103,27 +104,36 @@ def _cutting(
             if listed_in[second] != mark:
                 listed_in[second] = mark
                 candidates.append(second)
-    path_count = 1
+    every_path = 1
     for second in candidates:
         paths_met = 0
-        for node in members_of(seconds.nodes, second):
-            paths_met |= path_bits[node]
-        if paths_met != 2**path_count - 1:
+        for at in range(seconds.nodes.first[second], seconds.nodes.first[second + 1]):
+            paths_met |= path_bits[seconds.nodes.members[at]]
+        if paths_met != every_path:
             continue
         take_out(state, members_of(seconds.nodes, second), 1)
         if not state.is_out[start]:
-            count, capacity_mw = find_supply(graph, state, start, graph.enough_mw[start])
+            count, capacity_mw = find_supply(graph, state, start, graph.enough_mw[start], NO_MARK)
             if capacity_mw < graph.enough_mw[start]:
-                cutting.append(second)
-            elif path_count < MOST_PATHS:
+                if _holds_a_demand(graph, state.reached[:count]):
+                    cutting.append(second)
+            elif every_path < 2**MOST_PATHS:
                 for node in supply_path(graph, state, count):
-                    path_bits[node] |= 2**path_count
+                    path_bits[node] |= every_path + 1  # the next bit
                     on_paths.append(node)
-                path_count += 1
+                every_path = 2 * every_path + 1
         take_out(state, members_of(seconds.nodes, second), -1)
     for node in on_paths:
         path_bits[node] = 0
     return cutting
+
+
+@inner_kernel
+def _holds_a_demand(graph: LoopGraph, nodes: Ints) -> bool:
+    count = 0
+    for node in nodes:
+        count += graph.first_demand[node + 1] - graph.first_demand[node]
+    return count > 0
 
 
 @kernel

@@ -23,9 +23,9 @@ from gridrel.studies.feeders.engine.ratings.stages import RatedRestoration
 from gridrel.studies.feeders.engine.restoration.search import Restoration
 from gridrel.studies.feeders.engine.spans import merged, sum_by
 
-THIRD_ORDER_SAMPLES = 200_000
+THIRD_ORDER_SAMPLES = 60_000
 """For all demands together."""
-LEAST_SAMPLES, MOST_SAMPLES = 100, 5000
+LEAST_SAMPLES, MOST_SAMPLES = 100, 2000
 
 Key = TypeVar("Key", bound=Hashable)
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from gridrel.base.kernels import Floats, Ints, inner_kernel, kernel
 
+NO_MARK = -1
+
 
 class LoopGraph(NamedTuple):
     """The zones of all blocks as nodes. The edges of node n are first_edge[n] to first_edge[n + 1] − 1.
@@ -74,8 +76,13 @@ def new_mark(state: SearchState) -> int:
 
 
 @kernel
-def find_supply(graph: LoopGraph, state: SearchState, start: int, wanted_mw: float) -> tuple[int, float]:
-    """How many nodes of `state.reached` the search visited, and their capacity. If it is short, they are an island."""
+def find_supply(
+    graph: LoopGraph, state: SearchState, start: int, wanted_mw: float, supplied_mark: int
+) -> tuple[int, float]:
+    """How many nodes of `state.reached` the search visited, and their capacity. If it is short, they are an island.
+
+    The nodes that are settled with `supplied_mark` are known to have enough supply.
+    """
     mark, size = new_mark(state), len(graph.distance)
     state.seen_in[start], state.came_from[start] = mark, -1
     pending = [graph.distance[start] * size + start]  # nearest to a source first
@@ -84,10 +91,11 @@ def find_supply(graph: LoopGraph, state: SearchState, start: int, wanted_mw: flo
         node = heapq.heappop(pending) % size
         state.reached[count] = node
         count += 1
-        capacity_mw += graph.capacity_mw[node]
+        capacity_mw += np.inf if state.settled_in[node] == supplied_mark else graph.capacity_mw[node]
         if capacity_mw >= wanted_mw:
             break
-        for other in graph.neighbour[graph.first_edge[node] : graph.first_edge[node + 1]]:
+        for edge in range(graph.first_edge[node], graph.first_edge[node + 1]):
+            other = graph.neighbour[edge]
             if not state.is_out[other] and state.seen_in[other] != mark:
                 state.seen_in[other], state.came_from[other] = mark, node
                 heapq.heappush(pending, graph.distance[other] * size + other)
@@ -117,7 +125,7 @@ def islands_beside(graph: LoopGraph, state: SearchState, nodes: Ints) -> tuple[l
         for start in graph.neighbour[graph.first_edge[node] : graph.first_edge[node + 1]]:
             if state.is_out[start] or state.settled_in[start] == mark:
                 continue
-            count, capacity_mw = find_supply(graph, state, start, graph.enough_mw[start])
+            count, capacity_mw = find_supply(graph, state, start, graph.enough_mw[start], mark)
             for each in state.reached[:count]:
                 state.settled_in[each] = mark
                 if capacity_mw < graph.enough_mw[start]:

@@ -9,6 +9,7 @@ import numpy as np
 from gridrel.base.kernels import Floats, Ints, kernel
 from gridrel.studies.feeders.engine.mesh.pair_search import Footprints
 from gridrel.studies.feeders.engine.mesh.search import (
+    NO_MARK,
     LoopGraph,
     SearchState,
     empty_list,
@@ -63,7 +64,7 @@ def _sample(
     """The sample's estimate, and the weight that it had, or would have had, at its third outage."""
     drawn, weight, third_weight = empty_list(), 1.0, 0.0
     while len(drawn) < HIGHEST_ORDER and weight > 0:
-        count, capacity_mw = find_supply(graph, state, node, wanted_mw)
+        count, capacity_mw = find_supply(graph, state, node, wanted_mw, NO_MARK)
         if state.is_out[node] or capacity_mw < wanted_mw:
             break
         choices, path_probability = [], 0.0
@@ -91,7 +92,7 @@ def _sample(
     counts = len(drawn) >= 3
     for outage in drawn:
         take_out(state, members_of(outages.nodes, outage), -1)
-        if counts and (state.is_out[node] or find_supply(graph, state, node, wanted_mw)[1] < wanted_mw):
+        if counts and (state.is_out[node] or find_supply(graph, state, node, wanted_mw, NO_MARK)[1] < wanted_mw):
             counts = False
         take_out(state, members_of(outages.nodes, outage), 1)
     for outage in drawn:
