@@ -273,7 +273,8 @@ def _rows_of_several(table: ParsedTable, heading: str) -> list[int]:
 
 def _holds_flags(table: ParsedTable, heading: str) -> bool:
     """Whether a column of branches or switches is all flags. Numbers are only if 1 stands beside 0 or a blank."""
-    if table.name not in ("branches", "switches"):
+    is_imported = "source_table" in table.columns  # its importer has already read what is open
+    if table.name not in ("branches", "switches") or is_imported:
         return False
     cells = table[heading]
     if not _rows_where(cells, _SAYS_FLAG, matches=False):

@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -171,7 +173,8 @@ class Zones:
 
         graph = nx.Graph((zone, other) for zone, edges in self.core_edges.items() for other, _ in edges)
         doubled = {frozenset(chord[:2]) for chord in self.chords}
-        for block in nx.biconnected_components(graph):
+        blocks: Iterable[Any] = nx.biconnected_components(graph)  # the stubs nest the sets once too often
+        for block in blocks:
             if len(block) > 2 or frozenset(block) in doubled:
                 entry, *members = sorted(block)
                 self.block_of |= dict.fromkeys(members, len(self.block_entry))

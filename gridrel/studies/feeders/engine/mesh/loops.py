@@ -65,7 +65,8 @@ class Loops:
     def _cut_off(self, dead: DeadZones) -> CutOff:
         dark = [(zone, self._zones.end[zone]) for zone in dead if zone not in self.node_of]
         short: list[Span] = []
-        served, lost = [], []
+        served: list[int] = []
+        lost: list[int] = []
         if nodes := self.nodes(dead):
             beside, capacities_mw = islands_without(self.graph, self.state, np.array(nodes))
             for node, capacity_mw in chain(dict.fromkeys(nodes, 0.0).items(), zip(beside, capacities_mw, strict=True)):

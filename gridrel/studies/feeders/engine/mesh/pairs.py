@@ -85,7 +85,7 @@ class Pairs:
     def by_pair(self, weights: Floats) -> pd.DataFrame:
         """The same for each two faults, by their numbers in `first` and `second`."""
         stages, impact = self.stages, self.by_loss(weights)
-        table = pd.DataFrame(impact._asdict()).assign(
+        table: pd.DataFrame = pd.DataFrame(impact._asdict()).assign(
             one=np.array([stage.exposure for stage in stages.firsts], dtype=np.int64)[self.first[self.pair]],
             other=np.array([stage.exposure for stage in stages.seconds], dtype=np.int64)[self.second[self.pair]],
         )
@@ -98,7 +98,8 @@ class Pairs:
         for exposure, fault in (("one", "first"), ("other", "second")):
             table = table.merge(pd.DataFrame(members, columns=[exposure, fault, "share"]), on=exposure)
             table[list(Impact._fields)] = table[list(Impact._fields)].mul(table.pop("share"), axis=0)
-        return table.groupby(["first", "second"], as_index=False)[list(Impact._fields)].sum(min_count=1)
+        table = table.groupby(["first", "second"])[list(Impact._fields)].sum(min_count=1)
+        return table.reset_index()
 
     def third_order_hours(self) -> Floats:
         """For each load, the most hours a year that three or more outages at once could add. No tie is counted."""
