@@ -99,8 +99,8 @@ def _mesh_assumptions(effects: Effects) -> Iterator[str]:
         )
     if not effects.ratings and any(each.is_shared and each.capacity_mw < math.inf for each in effects.walk.sources):
         yield (
-            "A load is served if the units that it reaches cover its own peak together. Loads do not compete for "
-            "them; 'gridrel adequacy' studies that."
+            "A load is served if the units that it reaches cover its own peak together. A source behind a tie "
+            "has to cover it alone. Loads do not compete for the units; 'gridrel adequacy' studies that."
         )
 
 

@@ -15,6 +15,8 @@ from gridrel.studies.feeders.engine.mesh.loops import DeadZones
 from gridrel.studies.feeders.engine.mesh.stages import NOTHING, Stages
 from gridrel.studies.feeders.engine.ratings.stages import RatedRestoration
 from gridrel.studies.feeders.engine.restoration.search import Restoration
+from gridrel.studies.feeders.engine.restoration.standby import standby_states
+from gridrel.studies.feeders.engine.restoration.ties import Lost
 from gridrel.studies.feeders.engine.spans import Span, without
 
 EMPTY = 0
@@ -62,6 +64,24 @@ class LossFinder:
         self, stages: Stages, sets: ZoneSets, restoration: Restoration, rated: RatedRestoration | None
     ) -> None:
         self._stages, self._sets, self._restoration, self._rated = stages, sets, restoration, rated
+        self._units_out: dict[Lost, int] = {NOTHING: 0}
+        """The states of the standby units, by number."""
+
+    def with_standby_states(self, pairs: pd.DataFrame) -> pd.DataFrame:
+        """A row for each state of the standby units that a pair calls on, with its `chance` and its `units_out`."""
+        routes = self._restoration.routes
+        if all(tie.standby is None for tie in routes.all):
+            return pairs.assign(chance=1.0, units_out=0)
+        rows = []
+        for row, (first, second, lost) in enumerate(pairs[["first", "second", "when_isolated"]].to_numpy().tolist()):
+            called_on: set[int] = set()
+            dead = self._stages.firsts[first].isolated | self._stages.seconds[second].isolated
+            for hours in (self._stages.seconds[second].hours, math.inf) if lost != EMPTY else ():
+                called_on |= self._restoration.still_out(dead, hours, NOTHING).standby
+            for units, chance in standby_states([routes.sources[each] for each in sorted(called_on)], NOTHING)[0]:
+                rows.append((row, chance, self._units_out.setdefault(units, len(self._units_out))))
+        states = pd.DataFrame(rows, columns=["row", "chance", "units_out"]).astype({"row": int, "chance": float})
+        return pairs.iloc[states["row"]].reset_index(drop=True).join(states[["chance", "units_out"]])
 
     def losses(self, pairs: pd.DataFrame) -> PairLosses:
         """`pairs` has the stages `first` and `second`, and the sets lost `at_once` and `when_isolated`."""
@@ -75,6 +95,7 @@ class LossFinder:
         first, second = pairs["first"].to_numpy(), pairs["second"].to_numpy()
         out_in_first = self._out(first, lambda number: stages.firsts[number].dead)
         out_in_second = self._out(second, lambda number: stages.seconds[number].dead)
+        sustained_in_second = self._out(second, lambda number: stages.seconds[number].sustained)
         out_until_repair = self._out(second, lambda number: stages.seconds[number].isolated)
 
         def of_kind(zone_sets: Ints, hours: Floats, is_new: bool = True) -> PairLosses:
@@ -88,12 +109,12 @@ class LossFinder:
         hours = np.array([stage.hours for stage in stages.seconds], dtype=float)[second]
         while self._restoration.routes.all and (is_open := (waiting != EMPTY) & (hours < math.inf)).any():
             still_out, next_hours = waiting.copy(), hours.copy()
-            still_out[is_open], next_hours[is_open] = self._after_ties(first[is_open], second[is_open], hours[is_open])
+            still_out[is_open], next_hours[is_open] = self._after_ties(pairs[is_open], hours[is_open])
             restored = minus(waiting, still_out)
-            yield of_kind(minus(restored, out_in_second), hours)
+            yield of_kind(minus(restored, sustained_in_second), hours)
             waiting, hours = minus(waiting, restored), next_hours
 
-        until_repair, newly_out = np.full(len(pairs), math.inf), minus(waiting, out_in_second)
+        until_repair, newly_out = np.full(len(pairs), math.inf), minus(waiting, sustained_in_second)
         yield of_kind(newly_out, until_repair)
         yield of_kind(minus(waiting, newly_out), until_repair, is_new=False)
 
@@ -106,15 +127,17 @@ class LossFinder:
             found.append(self._sets.number(out))
         return np.array(found, dtype=np.int64)[position]
 
-    def _after_ties(self, first: Ints, second: Ints, hours: Floats) -> tuple[list[int], list[float]]:
+    def _after_ties(self, pairs: pd.DataFrame, hours: Floats) -> tuple[list[int], list[float]]:
         """What is still out with both outages isolated and the ties closed that can be, and when that may change."""
-        known: dict[tuple[DeadZones, DeadZones, float], tuple[int, float]] = {}
+        known: dict[tuple[DeadZones, DeadZones, float, int], tuple[int, float]] = {}
         found = []
-        for one, other, time in zip(first.tolist(), second.tolist(), hours.tolist(), strict=True):
-            key = self._stages.firsts[one].isolated, self._stages.seconds[other].isolated, time
+        units_out = list(self._units_out)
+        columns = (pairs[column].tolist() for column in ("first", "second", "units_out"))
+        for one, other, state, time in zip(*columns, hours.tolist(), strict=True):
+            key = self._stages.firsts[one].isolated, self._stages.seconds[other].isolated, time, state
             if key not in known:
                 dead = key[0] | key[1]
-                out, next_hours, *_ = self._restoration.still_out(dead, time, NOTHING)
+                out, next_hours, *_ = self._restoration.still_out(dead, time, units_out[state])
                 if self._rated:
                     out, rated_hours = self._rated.still_out(dead, out, time)
                     next_hours = min(next_hours, rated_hours)

@@ -45,17 +45,17 @@ class Pairs:
         rated: RatedRestoration | None = None,
     ) -> None:
         self._zones, self._loops = restoration.zones, restoration.loops
-        self.stages = stages = Stages(faults, self._zones, protection)
+        self.stages = stages = Stages(faults, self._zones, protection, momentary_hours)
         self._sets = ZoneSets()
         self.overloading = OverloadingPairs(rated.ratings, stages, self._loops) if rated else None
-        table = self._find()
+        finder = LossFinder(stages, self._sets, restoration, rated)
+        table = finder.with_standby_states(self._find())
         self.first, self.second = table["first"].to_numpy(), table["second"].to_numpy()
         first_rate, stage_hours, first_repair = self._figures(stages.firsts)[:, self.first]
         second_rate, switching_hours, second_repair = self._figures(stages.seconds)[:, self.second]
-        self.rate_per_year = first_rate * stage_hours / HOURS_PER_YEAR * second_rate
+        self.rate_per_year = first_rate * stage_hours / HOURS_PER_YEAR * second_rate * table["chance"].to_numpy()
 
-        losses = LossFinder(stages, self._sets, restoration, rated).losses(table)
-        self.pair, self.load_set, back_after_hours, is_new = losses
+        self.pair, self.load_set, back_after_hours, is_new = finder.losses(table)
         self.load_sets = LoadRanges.of_zones(self._sets.spans, self._zones)
         self.waits_for_repair = back_after_hours == math.inf
         # The loss ends with whichever comes first: the end of the first outage, or the second's switching or repair.
@@ -64,10 +64,9 @@ class Pairs:
         with np.errstate(divide="ignore"):
             hours = 1 / (1 / one + 1 / other)
         is_sustained = np.minimum(one, other) > momentary_hours
-        was_momentary = switching_hours[self.pair] <= momentary_hours
-        hours = np.where(is_new | was_momentary, hours, np.maximum(hours - switching_hours[self.pair], 0))
+        hours = np.where(is_new, hours, np.maximum(hours - switching_hours[self.pair], 0))
         self.each = Impact(
-            (is_sustained & (is_new | was_momentary)).astype(float),
+            (is_sustained & is_new).astype(float),
             np.where(is_sustained, hours, 0.0),
             (~is_sustained & is_new).astype(float),
         )
@@ -85,7 +84,7 @@ class Pairs:
     def by_pair(self, weights: Floats) -> pd.DataFrame:
         """The same for each two faults, by their numbers in `first` and `second`."""
         stages, impact = self.stages, self.by_loss(weights)
-        table: pd.DataFrame = pd.DataFrame(impact._asdict()).assign(
+        table = pd.DataFrame(impact._asdict()).assign(
             one=np.array([stage.exposure for stage in stages.firsts], dtype=np.int64)[self.first[self.pair]],
             other=np.array([stage.exposure for stage in stages.seconds], dtype=np.int64)[self.second[self.pair]],
         )
@@ -98,8 +97,7 @@ class Pairs:
         for exposure, fault in (("one", "first"), ("other", "second")):
             table = table.merge(pd.DataFrame(members, columns=[exposure, fault, "share"]), on=exposure)
             table[list(Impact._fields)] = table[list(Impact._fields)].mul(table.pop("share"), axis=0)
-        table = table.groupby(["first", "second"])[list(Impact._fields)].sum(min_count=1)
-        return table.reset_index()
+        return pd.DataFrame(table.groupby(["first", "second"], as_index=False)[list(Impact._fields)].sum(min_count=1))
 
     def third_order_hours(self) -> Floats:
         """For each load, the most hours a year that three or more outages at once could add. No tie is counted."""

@@ -51,11 +51,14 @@ class OutageStage(NamedTuple):
     hours: float
     """The length of a first outage's stage, or the switching time of a second outage."""
     repair_hours: float
+    sustained: DeadZones = NOTHING
+    """What a second outage still holds out when a momentary interruption would be over."""
 
 
 class Stages:
-    def __init__(self, faults: list[Fault], zones: Zones, protection: Protection) -> None:
-        self._zones, self._protection = zones, protection
+    def __init__(self, faults: list[Fault], zones: Zones, protection: Protection, momentary_hours: float) -> None:
+        self._zones, self._protection, self._momentary_hours = zones, protection, momentary_hours
+        self._quickest_hours = min(zones.equipment.switch_hours, default=math.inf)
         exposed = self._exposed(faults)
         self.exposures, self.faults = list(exposed), list(exposed.values())
         self.rate_per_year = [math.fsum(each.rate_per_year for each in members) for members in self.faults]
@@ -127,7 +130,11 @@ class Stages:
             if exposure.cause == TEMPORARY:
                 hours = self._protection.reset_hours(Trip(1.0, (), (), trip))
             dead = trip.zone | exposure.tripped_on_spurs
-            yield OutageStage(number, trip.stuck, trip.probability, dead, isolated, hours, exposure.hours)
+            sustained = dead
+            if self._quickest_hours <= self._momentary_hours:
+                origins = frozenset(zone for zone, until in exposure.origins if until > self._momentary_hours)
+                sustained = self._protection.spread(origins, trip.tripped, self._momentary_hours)[0] | exposure.on_spurs
+            yield OutageStage(number, trip.stuck, trip.probability, dead, isolated, hours, exposure.hours, sustained)
 
     def _trips(self, exposure: Exposure, most_stuck: int) -> list[CoreTrip]:
         origins = frozenset(zone for zone, _ in exposure.origins)
