@@ -32,6 +32,7 @@ class CutSet(NamedTuple):
     hours_per_year: float
     momentary_per_year: float
     restored_by: str
+    prolonged_per_year: float = 0.0
 
     @property
     def probability(self) -> float:
@@ -39,7 +40,9 @@ class CutSet(NamedTuple):
 
     @property
     def hours_per_outage(self) -> float:
-        return self.hours_per_year / self.frequency_per_year if self.frequency_per_year else math.nan
+        """Over all its occurrences, with those that only lengthen an interruption."""
+        occurrences_per_year = self.frequency_per_year + self.prolonged_per_year
+        return self.hours_per_year / occurrences_per_year if occurrences_per_year else math.nan
 
 
 NEVER_SERVED = CutSet((), (), (), 0.0, HOURS_PER_YEAR, 0.0, "")
@@ -104,6 +107,7 @@ def list_cut_sets(effects: Effects, names: ModeNames, load_row: int) -> list[Cut
             mode.hours_per_year,
             mode.momentary_per_year,
             _restored_by(mode),
+            mode.prolonged_per_year,
         )
         for mode in unordered_modes(effects, load_row)
     ]

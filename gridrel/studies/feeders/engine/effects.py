@@ -1,6 +1,8 @@
 """The failure mode and effect table of a network, in a size close to linear in the network's."""
 
+import math
 from array import array
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain
 
@@ -20,9 +22,10 @@ from gridrel.studies.feeders.engine.protection import Protection
 from gridrel.studies.feeders.engine.ratings.check import RatingsCheck, check_ratings, has_ratings
 from gridrel.studies.feeders.engine.ratings.shedding import Ratings, with_units_apart
 from gridrel.studies.feeders.engine.ratings.stages import RatedRestoration
+from gridrel.studies.feeders.engine.ratings.state import State
 from gridrel.studies.feeders.engine.restoration.best_plan import restoration_aims
 from gridrel.studies.feeders.engine.restoration.search import Restoration
-from gridrel.studies.feeders.engine.restoration.ties import Ties
+from gridrel.studies.feeders.engine.restoration.ties import Lost, Ties
 from gridrel.studies.feeders.engine.spans import expand, sum_by
 from gridrel.studies.feeders.engine.walk import walk
 from gridrel.studies.feeders.engine.zones import Zones
@@ -30,6 +33,8 @@ from gridrel.studies.feeders.engine.zones import Zones
 SUSTAINED, CONTINUED, MOMENTARY = range(3)
 MOST_ZONES_SEARCHED = 30_000
 """In all the searches for the best restoration together, which then take about half a minute."""
+MOST_PAIRS_SEARCHED = 200
+"""For those that need a tie, when ratings are only checked."""
 
 
 class Effects:
@@ -130,8 +135,28 @@ class Effects:
         rated = RatedRestoration(Ratings(self.walk, self.zones), self._restoration)
         toward_ties = self._restoration.toward_ties
         return check_ratings(
-            rated.ratings, self.faults, lambda fault: self._consequences.states(fault, rated), toward_ties
+            rated.ratings,
+            self.faults,
+            lambda fault: self._consequences.states(fault, rated),
+            toward_ties,
+            self._pair_transfers(rated),
         )
+
+    def _pair_transfers(self, rated: RatedRestoration) -> Iterator[tuple[str, State]]:
+        """The pairs of outages after which loads are fed over ties, the likeliest first."""
+        if not (self.pairs and self.ties.all):
+            return
+        pairs, stages, seen = self.pairs, self.pairs.stages, set()
+        for pair in np.argsort(-pairs.rate_per_year, kind="stable")[:MOST_PAIRS_SEARCHED].tolist():
+            both = stages.firsts[pairs.first[pair]], stages.seconds[pairs.second[pair]]
+            dead = both[0].isolated | both[1].isolated
+            if dead in seen or any(dead == each.isolated for each in both):
+                continue
+            seen.add(dead)
+            state = rated.state(dead, self._restoration.still_out(dead, math.inf, Lost()).out, math.inf, Lost())
+            if state.transferred:
+                faults = sorted(stages.faults[each.exposure][0].fault for each in both)
+                yield " and ".join(self.faults[fault].name for fault in faults) + " together", state
 
     def impact(self, faults: Ints, stages: Ints) -> Impact:
         """What one occurrence of each fault does to a load in the range of its stage."""

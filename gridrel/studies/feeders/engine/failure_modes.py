@@ -24,6 +24,8 @@ class FailureMode(NamedTuple):
     hours_per_year: float
     momentary_per_year: float
     waits_for_repair: bool
+    prolonged_per_year: float = 0.0
+    """How often it only lengthens an interruption that its second outage causes alone."""
 
 
 def pair_modes(pairs: "Pairs", is_load: Floats) -> Iterator[FailureMode]:
@@ -36,7 +38,8 @@ def pair_modes(pairs: "Pairs", is_load: Floats) -> Iterator[FailureMode]:
                 share = one.rate_per_year * other.rate_per_year / both_rates
                 frequency, hours, momentary = (float(yearly[loss]) * share for yearly in impact)
                 outages = ModeOutage(one.fault, ()), ModeOutage(other.fault, other.stuck + second.stuck)
-                yield FailureMode(outages, frequency, hours, momentary, bool(pairs.waits_for_repair[loss]))
+                prolonged = float(pairs.rate_per_year[pairs.pair[loss]]) * share if hours and not frequency else 0.0
+                yield FailureMode(outages, frequency, hours, momentary, bool(pairs.waits_for_repair[loss]), prolonged)
 
 
 def minimal(modes: list[FailureMode]) -> list[FailureMode]:
@@ -54,6 +57,7 @@ def minimal(modes: list[FailureMode]) -> list[FailureMode]:
                     smaller.hours_per_year + mode.hours_per_year,
                     smaller.momentary_per_year + mode.momentary_per_year,
                     smaller.waits_for_repair or mode.waits_for_repair,
+                    smaller.prolonged_per_year + mode.prolonged_per_year,
                 )
                 break
         else:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Container, Iterable
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,12 @@ MOST_OUTAGES, LEAST_OUTAGES = 200, 3
 MOST_BUSES = 20_000
 """The number of outages that are checked, times the size of the network."""
 MOST_PROGRAMS = 5
+MOST_PAIRS = 5
 
 
 class RatingsCheck(NamedTuple):
-    overloads: list[tuple[Fault, Loading]]
-    """The worst first."""
+    overloads: list[tuple[str, Loading]]
+    """Each with the name of its outage, the worst first."""
     checked: int
     total: int
     """The outages that could overload something."""
@@ -40,8 +42,12 @@ def check_ratings(
     faults: list[Fault],
     states_of: Callable[[Fault], Iterable[State]],
     toward_ties: Container[int],
+    pair_states: Iterable[tuple[str, State]],
 ) -> RatingsCheck:
-    """The outages that displace the most power come first. `toward_ties` are the zones with a tie beyond them."""
+    """The outages that displace the most power come first. `toward_ties` are the zones with a tie beyond them.
+
+    If no single outage overloads anything, the first few `pair_states` are tried. Each comes with its name.
+    """
     grid, zones = ratings.grid, ratings.grid.zones
     carried_mw = [0.0] * len(zones)
     parts_mw = (*grid.mw_beyond, *ratings.normal_flow_mw)
@@ -62,5 +68,10 @@ def check_ratings(
         checked += 1
         states = (state for state in dict.fromkeys(states_of(fault)) if ratings.can_overload(state))
         if overload := next(filter(None, map(ratings.overload, states)), None):
-            found.append((fault, overload))
+            found.append((fault.name, overload))
+    if not found:
+        for name, state in islice(pair_states, min(count, MOST_PAIRS)):
+            if overload := ratings.overload(state):
+                found.append((name, overload))
+                break
     return RatingsCheck(sorted(found, key=lambda each: -each[1].share), checked, len(ranked))

@@ -39,10 +39,10 @@ def shedding_warnings(ratings: Ratings, pairs: OverloadingPairs | None) -> list[
 def overload_warnings(check: RatingsCheck, equipment: Equipment) -> list[str]:
     if not check.overloads:
         return []
-    (fault, worst), *others = check.overloads
-    line = f"Ratings would matter: the outage of {fault.name} overloads {_described(worst, equipment)} at peak load."
+    (name, worst), *others = check.overloads
+    line = f"Ratings would matter: the outage of {name} overloads {_described(worst, equipment)} at peak load."
     if others:
-        line += f" There are overloads without {some((fault.name for fault, _ in others), 3)} too."
+        line += f" There are overloads without {some((other for other, _ in others), 3)} too."
     return [f"{line} The figures leave that out; --ratings sheds what cannot be carried."]
 
 
