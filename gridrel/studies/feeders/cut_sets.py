@@ -9,6 +9,7 @@ from gridrel.base.errors import InputError, Problem
 from gridrel.base.words import counted
 from gridrel.networks import HOURS_PER_YEAR
 from gridrel.studies.feeders.engine.effects import Effects
+from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.failure_modes import FailureMode, ModeOutage, minimal
 from gridrel.studies.feeders.engine.faults import PASSIVE, PERMANENT, PLANNED, TEMPORARY
 from gridrel.studies.results import CutSetTable
@@ -69,7 +70,7 @@ class ModeNames:
     """The words for the events of cut sets."""
 
     def __init__(self, effects: Effects) -> None:
-        self.faults = effects.faults
+        self.faults, self._parts = effects.faults, effects.equipment.names
         self.switches: list[str] = effects.network._arrays.switches["name"].tolist()
         self._fail_passively = {fault.name for fault in self.faults if fault.cause == PASSIVE}
 
@@ -83,15 +84,19 @@ class ModeNames:
     def stuck(self, switch: int) -> str:
         return f"{self.switches[switch]} stuck"
 
+    def units(self, outages: tuple[ModeOutage, ...]) -> dict[int, str]:
+        """The standby units that are out, by part."""
+        return {outage.unit_out: self._parts[outage.unit_out] for outage in outages if outage.unit_out != NONE}
+
     def events(self, outages: tuple[ModeOutage, ...]) -> tuple[str, ...]:
         words = (word for outage in outages for word in (self.outage(outage), *map(self.stuck, outage.stuck)))
-        return tuple(dict.fromkeys(words))
+        return tuple(dict.fromkeys([*words, *(f"{unit} out" for unit in self.units(outages).values())]))
 
     def components(self, outages: tuple[ModeOutage, ...]) -> tuple[str, ...]:
         names = []
         for outage in outages:
             names += [self.faults[outage.fault].name, *(self.switches[switch] for switch in outage.stuck)]
-        return tuple(dict.fromkeys(names))
+        return tuple(dict.fromkeys([*names, *self.units(outages).values()]))
 
 
 def list_cut_sets(effects: Effects, names: ModeNames, load_row: int) -> list[CutSet]:
@@ -130,7 +135,7 @@ def unordered_modes(effects: Effects, load_row: int) -> list[FailureMode]:
         pairs.append(mode._replace(outages=(ModeOutage(first, ()), ModeOutage(second, stuck))))
     merged = []
     for mode in minimal(pairs):
-        first_outage, (second, stuck) = mode.outages
+        first_outage, (second, stuck, _) = mode.outages
         largest = orders[first_outage.fault, second, frozenset(stuck)]
         outages = largest.outages if stuck else mode.outages
         merged.append(mode._replace(outages=outages, waits_for_repair=largest.waits_for_repair))

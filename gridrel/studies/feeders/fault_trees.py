@@ -20,8 +20,8 @@ CUT_SETS_IN_TREE = 500
 GATE_LABELS = {REPAIR: "out until the repair", SWITCHING: "out until it is switched back"}
 SINGLE_NOTE = "An event's q is the share of the year for which it leaves this load without supply."
 AND_NOTE = (
-    "Under an AND gate, q is the chance that a device sticks or that the earlier outage is under way. "
-    "The last event's q is the share of that time for which it leaves this load without supply."
+    "Under an AND gate, q is the chance that a device sticks, a standby unit is out or the earlier outage is "
+    "under way. The last event's q is the share of that time for which it leaves this load without supply."
 )
 
 
@@ -65,6 +65,8 @@ def basic_events(effects: Effects, names: ModeNames, cut_set: CutSet, rank: int)
     given = [_under_way(effects, names, outage) for outage in earlier]
     for switch in dict.fromkeys(switch for outage in cut_set.outages for switch in outage.stuck):
         given.append(BasicEvent(names.stuck(switch), effects.equipment.stuck_probability[switch], names.stuck(switch)))
+    for part, unit in names.units(cut_set.outages).items():
+        given.append(BasicEvent(f"{unit} out", effects.unit_unavailability[part], f"{unit} out"))
     fault = effects.faults[last.fault]
     if not given:
         label = f"planned work on {fault.name}" if fault.cause == PLANNED else names.outage(last)

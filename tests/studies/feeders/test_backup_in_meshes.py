@@ -68,3 +68,20 @@ def test_a_cut_set_that_mostly_prolongs_interruptions_lasts_as_long_as_its_overl
     hours = 49 * overlap_hours + 100 * (overlap_hours - 1)
     assert (pair.frequency_per_year, pair.hours_per_year) == pytest.approx((49 / 8760, hours / 8760))
     assert pair.hours_per_outage == pytest.approx(hours / 149)
+
+
+def test_a_cut_set_names_the_standby_unit_for_the_loads_that_need_it():
+    network = Network(
+        buses=[{"name": bus} for bus in "SAX"],
+        branches=[branch("F", "SA", **OUTAGE), branch("TIE", "AX")],
+        switches=[
+            *(switch("F", bus, "disconnector") for bus in "SA"),
+            switch("TIE", "A", normally_open=True),
+        ],
+        generators=[unit("S"), unit("X", 6, unavailability=0.1)],
+        loads=[{"name": "P", "bus": "A", "peak_mw": 5}, {"name": "NEAR", "bus": "S", "peak_mw": 1}],
+    )
+    result = feeders(network)
+    found = {x.events: (x.frequency_per_year, x.hours_per_outage) for x in result.cut_sets("P").itertuples()}
+    assert found == {("F fails",): pytest.approx((0.9, 1)), ("F fails", "GX out"): pytest.approx((0.1, 100))}
+    assert result.cut_sets("NEAR")["events"].tolist() == [("F fails",)]

@@ -12,7 +12,7 @@ from gridrel.base.kernels import Floats, Ints
 from gridrel.base.progress import progress
 from gridrel.networks import Network
 from gridrel.studies.feeders.engine.equipment import NONE, Equipment
-from gridrel.studies.feeders.engine.failure_modes import FailureMode, ModeOutage, minimal, pair_modes
+from gridrel.studies.feeders.engine.failure_modes import FailureMode, ModeOutage, minimal, pair_modes, with_needed_units
 from gridrel.studies.feeders.engine.faults import list_faults
 from gridrel.studies.feeders.engine.impact import Impact, LoadRanges
 from gridrel.studies.feeders.engine.mesh.loops import Loops
@@ -89,6 +89,7 @@ class Effects:
         group, first_outcome, first_stage, first_range = array("q"), array("q", [0]), array("q", [0]), array("q", [0])
         probability, left_out, unproven = array("d"), array("d"), set()
         self._stuck: list[tuple[int, ...]] = []
+        self._unit_out = array("q")
         stages, ranges = array("d"), array("q")
         with progress("Tracing faults", len(self.faults)) as report:
             for number, fault in enumerate(self.faults):
@@ -116,6 +117,7 @@ class Effects:
                     probability.append(outcome.probability)
                     left_out.append(outcome.left_out)
                     self._stuck.append(outcome.stuck)
+                    self._unit_out.append(outcome.unit_out)
                     first_stage.append(len(stages) // 3)
                 first_outcome.append(len(probability))
         self.group, self.first_outcome = _ints(group), _ints(first_outcome)
@@ -184,10 +186,15 @@ class Effects:
         waits = (self._start_hours[stages] < repair_hours) & (repair_hours <= self._end_hours[stages])
         figures = zip(*(yearly[rows].tolist() for yearly in self._yearly), waits.tolist(), strict=True)
         modes = [
-            FailureMode((ModeOutage(fault, self._stuck[outcome]),), *each)
+            FailureMode((ModeOutage(fault, self._stuck[outcome], self._unit_out[outcome]),), *each)
             for fault, outcome, each in zip(faults.tolist(), self._outcome[rows].tolist(), figures, strict=True)
         ]
+        modes = with_needed_units(modes, self.unit_unavailability)
         return minimal([*modes, *(pair_modes(self.pairs, is_load) if self.pairs else ())])
+
+    @cached_property
+    def unit_unavailability(self) -> dict[int, float]:
+        return {unit.part: unit.unavailability for source in self.walk.sources for unit in source.units}
 
     def zone_names(self, outage: ModeOutage) -> list[str]:
         """The buses, branches and switches that an outage takes out at first."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrel.base.kernels import Floats
+from gridrel.studies.feeders.engine.equipment import NONE
 from gridrel.studies.feeders.engine.faults import PLANNED, TEMPORARY, Fault
 from gridrel.studies.feeders.engine.protection import Protection, Trip
 from gridrel.studies.feeders.engine.ratings.stages import IsolationAt, RatedRestoration
@@ -31,6 +32,8 @@ class FaultOutcome(NamedTuple):
     stuck: tuple[int, ...] = ()
     left_out: float = 0.0
     """The part of the probability in which yet another device sticks."""
+    unit_out: int = NONE
+    """The standby unit that is out, where the restoration depends on just one."""
 
 
 class RestorationPlan(NamedTuple):
@@ -40,6 +43,7 @@ class RestorationPlan(NamedTuple):
     is_proven: bool = True
     standby: frozenset[int] = frozenset()
     """The standby sources that it can call on."""
+    unit_out: int = NONE
 
 
 class Consequences:
@@ -83,10 +87,10 @@ class Consequences:
             else:
                 plans = self._plans(fault, trip)
             left_out = trip.probability * trip.core.left_out / trip.core.probability if trip.core else 0.0
-            for (stages, is_proven, _), chance in plans:
+            for (stages, is_proven, _, unit_out), chance in plans:
                 momentary = without(tripped, stages[0][1]) if stages else tripped
                 yield FaultOutcome(
-                    trip.probability * chance, momentary, stages, is_proven, trip.stuck, left_out * chance
+                    trip.probability * chance, momentary, stages, is_proven, trip.stuck, left_out * chance, unit_out
                 )
 
     def _plans(self, fault: Fault, trip: Trip) -> list[tuple[RestorationPlan, float]]:
@@ -97,8 +101,16 @@ class Consequences:
         sources = [self._restoration.routes.sources[number] for number in sorted(plan.standby)]
         states, left_out = standby_states(sources, fault.lost)
         self.standby_left_out = max(self.standby_left_out, left_out)
+        units = frozenset[int]().union(*(lost for lost, _ in states)) - fault.lost
+        # With several units, a state stands for all that leave the same capacity, so it names none.
+        unit = min(units) if len(units) == 1 and len(states) == 2 else NONE
         return [
-            (plan if lost == fault.lost else self._rated_plan(fault._replace(lost=lost), trip), chance)
+            (
+                plan
+                if lost == fault.lost
+                else self._rated_plan(fault._replace(lost=lost), trip)._replace(unit_out=unit),
+                chance,
+            )
             for lost, chance in states
         ]
 
