@@ -178,6 +178,39 @@ class LoadPointResult:
         """Why each unknown index is unknown."""
         return MappingProxyType(self._indices.unknown)
 
+    def write_to(self, model: Any) -> None:
+        """Write the results onto the pandapower net or networkx graph that was studied.
+
+        A net gets the tables `res_reliability_load`, `res_reliability_bus`, `res_reliability_line` and so on, by
+        element index, and `res_reliability_system`. A graph gets attributes that begin with `res_`. Those of an earlier
+        study are replaced, and nothing else is changed.
+
+        Parameters
+        ----------
+        model : pandapower net or networkx graph
+            The model that the network was loaded from, or was made into.
+
+        Raises
+        ------
+        InputError
+            If the model does not have the study's loads at their buses.
+
+        Examples
+        --------
+        >>> import gridrel
+        >>> graph = gridrel.load("rbts").to_networkx()
+        >>> gridrel.assess(graph).write_to(graph)
+        >>> round(graph.nodes["BUS6"]["res_hours_per_year"], 2)
+        14.91
+        """
+        from gridrel.networks.io.annotate import annotate
+
+        annotate(model, self.loads.drop(columns="name"), self._component_shares(), self.system)
+
+    def _component_shares(self) -> "pd.Series[float]":
+        """Each component's Fussell-Vesely importance for the system, where the study gives it."""
+        return pd.Series(dtype=float)
+
     def __repr__(self) -> str:
         return "\n\n".join([*map(repr, self._summary()), "\n".join(self._notes())])
 

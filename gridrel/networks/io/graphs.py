@@ -17,6 +17,16 @@ if TYPE_CHECKING:
 # For each table that may sit on a node: the prefix of its attributes, and the one that it cannot lack.
 _ON_NODES = {"generators": ("generator_", "capacity_mw"), "loads": ("load_", "peak_mw")}
 GRAPH_TABLES = ("generators", "loads", "switches", "common_modes", "profile")
+RESULT_ATTRIBUTES = (
+    "res_unreliability",
+    "res_frequency_per_year",
+    "res_hours_per_year",
+    "res_ens_mwh",
+    "res_fussell_vesely",
+)
+"""What a study writes onto nodes and edges. They are no input."""
+
+NamedAttributes = list[tuple[str, Any]]
 
 
 def to_graph(network: Network) -> "nx.MultiGraph[str]":
@@ -41,13 +51,25 @@ def to_graph(network: Network) -> "nx.MultiGraph[str]":
 
 def from_graph(graph: Any, file: str = "graph") -> Network:
     """The network that a graph's node, edge and graph attributes describe."""
+    return _read(graph, file).draft.build(str(graph.name or "graph"))
+
+
+def names_in_graph(graph: Any) -> tuple[NamedAttributes, NamedAttributes, dict[str, str]]:
+    """The name that each node and each edge gets, with its attributes; and the bus of each load."""
+    reader = _read(graph, "graph")
+    nodes = [(reader.bus_names[node], attributes) for node, attributes in graph.nodes(data=True)]
+    edges = [(_text(row["name"]), attributes) for row, attributes in reader.edge_rows]
+    return nodes, edges, {_text(row["name"]): _text(row.get("bus")) for _, row in reader.draft.rows["loads"]}
+
+
+def _read(graph: Any, file: str) -> "_GraphReader":
     reader = _GraphReader(graph, file)
     for node, attributes in graph.nodes(data=True):
         reader.read_node(node, attributes)
     reader.read_edges()
     reader.read_graph_tables()
     reader.name_the_rest()
-    return reader.draft.build(str(graph.name or "graph"))
+    return reader
 
 
 class _GraphReader:
@@ -57,6 +79,7 @@ class _GraphReader:
         self.bus_names = {node: _text(data.get("name")) or _text(node) for node, data in graph.nodes(data=True)}
         self.bus_columns = set(self.draft.stored_columns("buses"))
         self.unnamed: list[tuple[Row, str]] = []
+        self.edge_rows: list[tuple[Row, Mapping[Any, Any]]] = []
 
     def read_node(self, node: Hashable, attributes: Mapping[Any, Any]) -> None:
         name, place = self.bus_names[node], f"node {node}"
@@ -84,7 +107,8 @@ class _GraphReader:
             if isinstance(key, str) and key_counts[key] == 1:
                 row.setdefault("name", key)
             row.update(from_bus=start, to_bus=end)
-            self._add("branches", f"edge {first}–{second}", row, f"{start}-{end}")
+            row = self._add("branches", f"edge {first}–{second}", row, f"{start}-{end}")
+            self.edge_rows.append((row, attributes))
 
     def read_graph_tables(self) -> None:
         for key, given in self.graph.graph.items():
@@ -109,11 +133,12 @@ class _GraphReader:
         for row, wanted in self.unnamed:
             row["name"] = unused_name(wanted, taken)
 
-    def _add(self, table: str, place: str, row: Row, default_name: str) -> None:
+    def _add(self, table: str, place: str, row: Row, default_name: str) -> Row:
         row = {"name": None} | row
         self.draft.add(table, place, row)
         if all(known_column(key, table) != "name" or to_cell(value) is None for key, value in row.items()):
             self.unnamed.append((row, default_name))
+        return row
 
     def _edges(self) -> Iterator[tuple[Hashable, Hashable, Hashable, Mapping[Any, Any]]]:
         """Each branch once: two opposite arcs with the same attributes are one, as after `to_directed`."""
@@ -124,7 +149,7 @@ class _GraphReader:
         unpaired: Counter[object] = Counter()
         for first, second, key, data in edges:
             if self.graph.is_directed():
-                content = frozenset((name, to_cell(value)) for name, value in data.items())
+                content = frozenset((name, to_cell(value)) for name, value in _filled(data).items())
                 if first != second and unpaired[second, first, content]:
                     unpaired[second, first, content] -= 1
                     self.draft.note("Opposite arcs with equal attributes, read as one branch", f"{second}–{first}")
@@ -179,7 +204,8 @@ def _is_amount(value: object) -> bool:
 
 
 def _filled(attributes: Mapping[Any, Any]) -> Row:
-    return {str(key): value for key, value in attributes.items() if to_cell(value) is not None}
+    given = ((str(key), value) for key, value in attributes.items() if key not in RESULT_ATTRIBUTES)
+    return {key: value for key, value in given if to_cell(value) is not None}
 
 
 def _text(value: object) -> str:

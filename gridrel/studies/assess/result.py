@@ -12,6 +12,8 @@ from gridrel.studies.settings import Settings
 from gridrel.trees import FaultTree
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from gridrel.studies.assess.uncertainty.ranges import Ranges
     from gridrel.studies.report.contents import Contents
 
@@ -173,6 +175,9 @@ class Assessment(LoadPointResult):
         True
         """
         return self._analysis.uncertainty(samples=samples, seed=seed)
+
+    def _component_shares(self) -> "pd.Series[float]":
+        return self.importance()["fussell_vesely"]
 
     def _report_contents(self) -> "Contents":
         from gridrel.studies.assess.pages import AssessmentContents

@@ -241,6 +241,9 @@ class FeederAssessment(LoadPointResult):
         loads = self.loads[["feeder", "frequency_per_year", "hours_per_outage", "hours_per_year", "ens_mwh"]]
         return loads, self._feeders[["saifi", "saidi_hours", "caidi_hours", "ens_mwh"]], super()._summary()[-1]
 
+    def _component_shares(self) -> "pd.Series[float]":
+        return self.importance()["fussell_vesely"]
+
     def _report_contents(self) -> "Contents":
         from gridrel.studies.feeders.pages import FeederContents
 
