@@ -33,6 +33,8 @@ CELLS = Limit(100_000_000, "cells in a table, with the blank ones", _STRAY)
 NESTING = Limit(200, "levels of nesting", "Where parts are nested too deeply, give inner ones names of their own")
 MEF_NESTING = NESTING._replace(most=100_000)  # Its formulas are read without recursion.
 INCLUDES = Limit(50, "levels of included files", "Include them all from the first file")
+MODEL_BYTES = Limit(1_000_000_000, "bytes in all the files of a model", "Study the network in parts")
+MODEL_FILES = Limit(20_000, "files read for one model", "Check for files that are redirected to many times")
 CASE_ROWS = Limit(2_000_000, "rows in one table of a case", "Study the network in parts")
 TREE_NODES = Limit(2_000_000, "gates and events in a fault tree", "Solve independent parts on their own")
 COPIES = Limit(1000, "copies of a component", "Give a smaller 'count'")

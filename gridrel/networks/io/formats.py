@@ -14,6 +14,8 @@ from gridrel.networks.io.graphml import read_graphml, to_graphml
 from gridrel.networks.io.graphs import from_graph
 from gridrel.networks.io.pandapower.net_data import from_json, from_net
 from gridrel.networks.io.pandapower.reader import StaticGenerators, read_net
+from gridrel.networks.io.powsybl.files import is_model, needs_no_boundary
+from gridrel.networks.io.powsybl.reader import read_grid, read_model
 from gridrel.networks.io.reliability.matching import apply_table
 from gridrel.networks.io.reliability.typical import TYPICAL, apply_typical
 from gridrel.networks.network import Network, NetworkInput
@@ -26,25 +28,35 @@ if TYPE_CHECKING:
 ReliabilityInput: TypeAlias = Union[str, os.PathLike[str], "pd.DataFrame", Sequence[Mapping[str, object]]]
 
 _PICKLE_ENDINGS = (".p", ".pkl", ".pickle")
-_SOURCES = "a case folder or an .xlsx, .xls, .ods, .zip, .json (pandapower), .m or .mat (MATPOWER) or .graphml file"
+_SOURCES = (
+    "a case folder or an .xlsx, .xls, .ods, .zip, .json (pandapower), .m or .mat (MATPOWER), "
+    ".dss (OpenDSS), CGMES, .raw, .uct, .dgs, .xiidm or .graphml file"
+)
 
 
 def load(
-    source: NetworkInput, *, reliability: ReliabilityInput | None = None, static_generators: StaticGenerators = "auto"
+    source: NetworkInput,
+    *,
+    reliability: ReliabilityInput | None = None,
+    static_generators: StaticGenerators = "auto",
+    boundary: str | os.PathLike[str] | None = None,
 ) -> Network:
     """Read and validate a network.
 
     Parameters
     ----------
-    source : str, path, pandapower net, networkx graph or Network
+    source : str, path, pandapower net, pypowsybl network, networkx graph or Network
         A bundled case's name; or the path of a case folder, a workbook, a .zip file, or a pandapower (.json),
         MATPOWER (.m, .mat) or GraphML file; or the model itself, which is left unchanged.
+        CGMES, PSS/E (.raw), UCTE (.uct), PowerFactory (.dgs) and XIIDM models need the extra ``powsybl``.
     reliability : path, DataFrame, list of dict or "typical", optional
         A table of outage data, which replace the network's own for the components that its rows select.
         ``"typical"`` gives generic figures to the components that have none.
     static_generators : {"auto", "all", "none"}, default "auto"
-        Which static generators of a pandapower or MATPOWER model count as units. ``"auto"`` takes the dispatchable
+        Which static generators of an imported model count as units. ``"auto"`` takes the dispatchable
         ones, and ``"all"`` takes solar and wind as firm supply too.
+    boundary : str or path, optional
+        The boundary set of a CGMES model: a .zip file, a folder or an XML file.
 
     Returns
     -------
@@ -67,7 +79,7 @@ def load(
     >>> len(network.buses), len(network.branches)
     (6, 9)
     """
-    network = _read(source, static_generators)
+    network = _read(source, static_generators, boundary)
     if reliability is None:
         return network
     if isinstance(reliability, str) and reliability.casefold() == TYPICAL:
@@ -129,18 +141,22 @@ def save(network: Network, path: str | os.PathLike[str], *, overwrite: bool = Fa
         raise InputError(Problem(f"A case cannot be written as a {ending} file", fix, str(target)))
 
 
-def _read(source: object, static_generators: StaticGenerators) -> Network:
+def _read(source: object, static_generators: StaticGenerators, boundary: str | os.PathLike[str] | None) -> Network:
     choices = get_args(StaticGenerators)
     if static_generators not in choices:
         message = f"'{static_generators}' is not a choice of static generators"
         raise InputError(Problem(message, f"Use one of {', '.join(choices)}"))
+    if boundary is not None and not isinstance(source, str | os.PathLike):
+        raise needs_no_boundary("")
     if isinstance(source, Network):
         return source
     if isinstance(source, str | os.PathLike):
-        return _with_tree_paths(_load_path(source, static_generators), source)
+        return _with_tree_paths(_load_path(source, static_generators, boundary), source)
     # Recognised by their shape, so that neither library is imported just to ask.
     if isinstance(source, Mapping) and hasattr(source.get("bus"), "columns"):
         return read_net(from_net(source), static_generators)
+    if hasattr(source, "get_node_breaker_topology"):
+        return read_grid(source, static_generators)
     if hasattr(source, "is_multigraph"):
         return from_graph(source)
     fix = f"Give a bundled case's name, the path of {_SOURCES}, a pandapower net or a networkx graph"
@@ -159,12 +175,19 @@ def _with_tree_paths(network: Network, source: str | os.PathLike[str]) -> Networ
     return network._amended(tables)
 
 
-def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerators) -> Network:
+def _load_path(
+    source: str | os.PathLike[str], static_generators: StaticGenerators, boundary: str | os.PathLike[str] | None
+) -> Network:
     path = Path(os.path.expanduser(source))  # noqa: PTH111
     bundled = {case.name: case.path for case in bundled_cases()}
     try:
-        if isinstance(source, str) and source.casefold() in bundled and not _holds_case(path):
-            return read_folder(bundled[source.casefold()])
+        is_bundled = isinstance(source, str) and source.casefold() in bundled and not _holds_case(path)
+        if not is_bundled and source != "" and path.exists() and is_model(path):
+            return read_model(path, static_generators, boundary)
+        if boundary is not None and (is_bundled or path.exists()):
+            raise needs_no_boundary(str(path))
+        if is_bundled:
+            return read_folder(bundled[str(source).casefold()])
         if source != "" and path.is_dir():
             return read_folder(path)
         exists = source != "" and path.exists()
@@ -191,6 +214,10 @@ def _load_path(source: str | os.PathLike[str], static_generators: StaticGenerato
         from gridrel.networks.io.matpower.reader import read_case
 
         return read_case(read_m_file(path) if ending == ".m" else read_mat_file(path), static_generators)
+    if ending == ".dss":
+        from gridrel.networks.io.opendss.reader import read_opendss
+
+        return read_opendss(path, static_generators)
     if ending == ".graphml":
         return read_graphml(path)
     if ending in _PICKLE_ENDINGS:
