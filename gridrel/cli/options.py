@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
 Command = Callable[..., None]
 CASE_HELP = (
     "CASE is a bundled case's name (see 'gridrel cases'), "
-    "a case folder, or an .xlsx, .xls, .ods, .zip, .json (pandapower), .m or .mat (MATPOWER) or .graphml file."
+    "a case folder, or an .xlsx, .xls, .ods, .zip, .json (pandapower), .m or .mat (MATPOWER) or .graphml file. "
+    "CGMES, PSS/E (.raw), UCTE (.uct), PowerFactory (.dgs) and XIIDM models need the extra 'powsybl'."
 )
 
 
@@ -87,12 +89,16 @@ class Case:
     case: str
     reliability: tuple[str, ...]
     static_generators: "StaticGenerators"
+    boundary: str | None
 
     def network(self, other: str | None = None) -> "Network":
         """The case, or another one read in the same way."""
+        from gridrel.networks.io.powsybl.files import is_model
         from gridrel.studies.loading import load
 
-        network = load(self.case if other is None else other, static_generators=self.static_generators)
+        boundary = self.boundary if other is None or (self.boundary and is_model(Path(other))) else None
+        source = self.case if other is None else other
+        network = load(source, static_generators=self.static_generators, boundary=boundary)
         # Typical figures come last, as they fill what the tables leave open.
         for source in sorted(self.reliability, key=lambda source: source.casefold() == "typical"):
             network = load(network, reliability=source)
@@ -188,6 +194,7 @@ _CASE_OPTIONS = (
         default="auto",
         help="Which static, solar and wind generators of an import count as units; 'auto' takes the dispatchable ones.",
     ),
+    click.option("--boundary", metavar="PATH", help="The boundary set of a CGMES model."),
 )
 _SUPPLY = click.option(
     "--supply",

@@ -1,5 +1,6 @@
 """Read a network together with the fault trees that give its components their unavailability."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -28,6 +29,7 @@ def load(
     *,
     reliability: ReliabilityInput | None = None,
     static_generators: StaticGenerators = "auto",
+    boundary: str | os.PathLike[str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Network:
@@ -37,13 +39,16 @@ def load(
 
     Parameters
     ----------
-    source : Network, str, path, pandapower net or networkx graph
+    source : Network, str, path, pandapower net, pypowsybl network or networkx graph
         A bundled case's name; the path of a case folder, an .xlsx workbook, or a pandapower JSON, MATPOWER or
         GraphML file; or a network in memory.
+        CGMES, PSS/E (.raw), UCTE (.uct), PowerFactory (.dgs) and XIIDM models need the extra ``powsybl``.
     reliability : str, path or DataFrame, optional
         A table of outage data that overrides the network's own, or 'typical' for generic figures where it has none.
     static_generators : str, default 'auto'
         Which of an imported network's static generators count as units. 'auto' takes the dispatchable ones.
+    boundary : str or path, optional
+        The boundary set of a CGMES model: a .zip file, a folder or an XML file.
     encoding : str, optional
         The code page of files that are not Unicode, such as 'cp1251'.
     decimal : {'.', ','}, optional
@@ -65,7 +70,7 @@ def load(
     6
     """
     with stating(encoding=encoding, decimal=decimal):
-        network = with_trees_read(networks.load(source, static_generators=static_generators))
+        network = with_trees_read(networks.load(source, static_generators=static_generators, boundary=boundary))
         return networks.load(network, reliability=reliability)
 
 

@@ -1,0 +1,1 @@
+"""CGMES, PSS/E, UCTE, PowerFactory and XIIDM models, which pypowsybl parses."""
