@@ -53,7 +53,7 @@ def check(case: Case, as_json: bool) -> None:
 def template(case: Case, output: str | None, each: bool, overwrite: bool, as_json: bool) -> None:
     """Write a table of outage data to fill in, for --reliability.
 
-    It has a row for each kind of component, voltage level and standard type in the case.
+    It has a row for each kind of component, switch and load in the case, by voltage level, standard type and sector.
     """
     from gridrel.base.io.tables import to_csv
     from gridrel.networks.io.reliability.template import save_template, template_columns
@@ -71,6 +71,7 @@ def template(case: Case, output: str | None, each: bool, overwrite: bool, as_jso
     else:
         console.say(f"Wrote {counted(len(columns['kind']), 'row')} for {network.name} to {output}")
         console.say("Give a row one failure rate and repair_hours, or its unavailability. Blank rows are skipped.")
+        console.say("Give loads customers or customers_per_mw, for SAIFI and SAIDI.")
         console.say(f"Then add --reliability {output} to any command.")
         console.notes(network.assumptions)
     console.warn(network.warnings)

@@ -62,6 +62,13 @@ FAILURE_COLUMNS = (
 )
 SWITCH_OUTAGE_COLUMNS = (*_OUTAGE, *_PLANNED, ACTIVE_RATE)
 SWITCH_KINDS = ("breaker", "recloser", "fuse", "disconnector")
+SWITCH_SETTINGS = (
+    "switching_hours",
+    "remote_switching_hours",
+    "trip_failure_probability",
+    "fuse_saving",
+    "transfer_mw",
+)
 MEMBER_SEPARATOR = "|"
 
 SCHEMA: dict[str, dict[str, ColumnSpec]] = {
@@ -156,6 +163,17 @@ SCHEMAS = SCHEMA | {
         "index": ColumnSpec("integer"),
         **{column: SCHEMA["branches"][column] for column in OUTAGE_COLUMNS},
         ERROR_FACTOR: _UNCERTAINTY[ERROR_FACTOR],
+        **_ACTIVE,
+        "active_share": ColumnSpec("number", minimum=0, maximum=1),
+        **_FEEDER_OUTAGES,
+        "temporary_rate_per_km_year": SCHEMA["branches"]["temporary_rate_per_km_year"],
+        "switch_kind": _TEXT,
+        **{column: SCHEMA["switches"][column] for column in SWITCH_SETTINGS},
+        "trip_failure_probability": ColumnSpec("number", minimum=0, maximum=1),
+        **{column: SCHEMA["loads"][column] for column in ("sector", "customers", "average_mw", "priority")},
+        "customers_per_mw": _amount(),
+        "load_factor": ColumnSpec("number", minimum=0, maximum=1),
+        "cost_per_kwh": SCHEMA["loads"]["cost_per_kwh"],
         "assumption": _TEXT,
     }
 }

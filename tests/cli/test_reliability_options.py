@@ -28,9 +28,14 @@ def test_a_filled_template_covers_every_component(cli, grid, tmp_path, name):
     assert "already exists" in cli("template", grid, "-o", path).err
     table = pd.read_csv(path) if name.endswith("csv") else pd.read_excel(path)
     table["unavailability"] = [(row + 1) / 1000 for row in range(len(table))]
+    is_load = table["kind"] == "load"
+    table.loc[is_load, "unavailability"] = None
+    table.loc[is_load, "customers"] = 50
     (table.to_csv if name.endswith("csv") else table.to_excel)(path, index=False)
     document = cli("check", grid, "--reliability", path, "--json").json
     assert all(kind["with_outage_data"] == kind["count"] for kind in document["components"])
+    assert {"breaker", "disconnector"} <= {kind["kind"] for kind in document["components"]}
+    assert {load.customers for load in gridrel.load(grid, reliability=path).loads} == {50}
     assert document["warnings"] == []
 
 
@@ -57,7 +62,7 @@ def test_typical_figures_fill_what_a_table_leaves_open(cli, grid, tmp_path):
     (tmp_path / "own.csv").write_text("kind,unavailability\ncable,0.001\n")
     document = cli("check", grid, "--reliability", "typical", "--reliability", tmp_path / "own.csv", "--json").json
     assert "cable" not in document["assumptions"][0]
-    assert document["notes"][-1] == "Outage data from own.csv: 15 cables."
+    assert "Outage data from own.csv: 15 cables." in document["notes"]
 
 
 def test_the_choice_of_static_generators(cli, grid):

@@ -128,7 +128,7 @@ def test_typical_figures_fill_only_the_gaps(grid):
         "gen_0": 9.13,
     }
     assert "assumed" in network.assumptions[0]
-    assert load("rbts", reliability="typical") == load("rbts")
+    assert load("rbts", reliability="typical").components == load("rbts").components
 
 
 def test_placeholder_lengths_are_not_taken_for_real_ones():

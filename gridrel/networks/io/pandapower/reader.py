@@ -11,10 +11,11 @@ from gridrel.networks.io.pandapower.branches import note_phase_shifts, read_bran
 from gridrel.networks.io.pandapower.columns import COLUMNS, LEFT_OUT, SHARED_WORDS, SUPPORTING_TABLES
 from gridrel.networks.io.pandapower.injections import StaticGenerators
 from gridrel.networks.io.pandapower.net_data import NetData, old_format
+from gridrel.networks.io.pandapower.nodes import connection_points
 from gridrel.networks.io.pandapower.originals import restore
 from gridrel.networks.io.pandapower.rows import NetRows
 from gridrel.networks.io.pandapower.switches import read_switches
-from gridrel.networks.io.reliability.equipment import AUXILIARY_NODE
+from gridrel.networks.io.reliability.equipment import NODE
 from gridrel.networks.network import Network
 from gridrel.networks.validation.headings import resembled_column
 
@@ -84,11 +85,12 @@ def _foreign_columns(net: NetData, problems: Collection[Problem]) -> dict[tuple[
 
 def _read_buses(rows: NetRows) -> None:
     positions = dict(rows.net.tables.get("bus_geodata", ()))  # Where pandapower 2 keeps them.
+    nodes = connection_points(rows.net)
     for bus in rows.in_service("bus"):
         position = bus.position() or {axis: positions.get(bus.index, {}).get(axis) for axis in "xy"}
         derived = {"kv": bus.optional("vn_kv"), **(position if None not in position.values() else {})}
-        if bus.text("type") == "auxiliary":  # SimBench's point between a switch and its branch.
-            derived["kind"] = AUXILIARY_NODE
+        if bus.index in nodes:
+            derived["kind"] = NODE
         rows.buses[bus.index] = rows.add("buses", bus, derived)
 
 

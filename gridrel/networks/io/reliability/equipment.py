@@ -16,7 +16,8 @@ Figures = Mapping[str, Cell]
 
 # Each kind, with the other words for it.
 _KINDS = {
-    "bus": "buses busbar node",
+    "bus": "buses busbar",
+    "node": "nodes auxiliary_node connection_point",
     "branch": "branches",
     "line": "lines",
     "cable": "cables",
@@ -31,15 +32,20 @@ _KINDS = {
     "sgen": "sgens static_generator",
     "ext_grid": "infeed grid external_grid",
     "common_mode": "common_modes",
+    "breaker": "breakers circuit_breaker",
+    "recloser": "reclosers",
+    "fuse": "fuses",
+    "disconnector": "disconnectors",
+    "load": "loads",
 }
-KINDS = tuple(_KINDS)
-AUXILIARY_NODE = "auxiliary node"  # The kind of a bus that only joins two elements of a model, and is no busbar.
+KINDS = (*_KINDS, "switch")
+NODE = "node"  # The kind of a bus that is a mere connection point, and no busbar.
 _SPELLINGS = {plain_name(word): kind for kind, others in _KINDS.items() for word in (kind, *others.split())}
 _BRANCH_FAMILIES = {"cable": ("line",), "trafo": ("transformer",), "trafo3w": ("transformer",)}
 
 
 class FailingPart(NamedTuple):
-    """A component that can fail. `kinds` run from the widest to the narrowest: branch, line, cable."""
+    """A component, switch or load. `kinds` run from the widest to the narrowest: branch, line, cable."""
 
     table: str
     row: int
@@ -53,6 +59,7 @@ class FailingPart(NamedTuple):
     source_name: str
     figures: Figures
     own_kind: str  # What the case's `kind` column says.
+    sector: str = ""  # A load's.
 
     @property
     def kind(self) -> str:
@@ -107,6 +114,33 @@ def list_equipment(network: Network) -> list[FailingPart]:
                 source_name=as_text(row.get("source_name")),
                 figures={column: row[column] for column in outage_columns(table) if column in row},
                 own_kind=own,
+            )
+            found.append(part)
+    return found
+
+
+def list_switches_and_loads(network: Network) -> list[FailingPart]:
+    """Every switch and load, at the voltage of its bus. Their names may also be those of components."""
+    kv = {bus.name: bus.kv for bus in network.buses}
+    found = []
+    for table in ("switches", "loads"):
+        for position, row in enumerate(network.rows(table)):
+            own = as_text(row.get("kind")).casefold()
+            is_switch = table == "switches"
+            part = FailingPart(
+                table=table,
+                row=position,
+                name=as_text(row["name"]),
+                kinds=("switch", own) if is_switch else ("load",),
+                kv=kv[as_text(row["bus"])] or None,
+                length_km=None,
+                std_type=as_text(row.get("std_type")),
+                source_table=as_text(row.get("source_table")),
+                source_index=as_text(row.get("source_index")),
+                source_name=as_text(row.get("source_name")),
+                figures={column: row[column] for column in outage_columns(table) if is_switch and column in row},
+                own_kind=own,
+                sector="" if is_switch else as_text(row.get("sector")),
             )
             found.append(part)
     return found

@@ -1,4 +1,4 @@
-"""Reading a reliability table: each row selects components and gives them outage data."""
+"""Reading a reliability table: each row selects components, switches or loads, and gives them data."""
 
 import os
 from collections.abc import Collection
@@ -11,14 +11,16 @@ from gridrel.base.io.archives import WORKBOOK_ENDINGS
 from gridrel.base.io.tables import RawTable, from_sheet, plain_name, read_table
 from gridrel.base.io.workbooks import read_sheets
 from gridrel.networks.io.reliability.equipment import Figures, kind_word
-from gridrel.networks.schema import ERROR_FACTOR, OUTAGE_COLUMNS, RELIABILITY, SCHEMAS
+from gridrel.networks.io.reliability.quantities import EITHER_OR, TABLES_OF
+from gridrel.networks.schema import OUTAGE_COLUMNS, RELIABILITY, SCHEMAS, SWITCH_KINDS
 from gridrel.networks.validation.headings import known_column, resembled_column
 from gridrel.networks.validation.inputs import as_table
+from gridrel.networks.validation.optional_data import check_planned
 from gridrel.networks.validation.outage_data import check_outage
 from gridrel.networks.validation.parsing import ParsedTable
 
 PER_KM = "failure_rate_per_km_year"
-SELECTORS = ("kind", "kv", "std_type", "name", "index")
+SELECTORS = ("kind", "kv", "std_type", "name", "index", "sector")
 
 _OTHER_HEADINGS = {
     "kind": "element element_kind element_type type table",
@@ -26,6 +28,8 @@ _OTHER_HEADINGS = {
     "std_type": "standard_type",
     "name": "element_name",
     "index": "idx element_index source_index",
+    "customers": "customer_count number_of_customers no_of_customers",
+    "trip_failure_probability": "stuck_probability",
 }
 _HEADINGS = {plain_name(other): column for column, others in _OTHER_HEADINGS.items() for other in others.split()}
 _REMARKS = ("note", "comment", "remark", "description", "source", "reference")
@@ -41,12 +45,21 @@ class Rule:
     std_type: str
     name: str
     index: str
+    sector: str
     figures: Figures
     assumption: str
 
+    @property
+    def table(self) -> str | None:
+        """'loads' or 'switches' if the row can only be meant for those."""
+        tables = {TABLES_OF[column] for column in self.figures}
+        if self.kind == "load" or self.sector or ("loads",) in tables:
+            return "loads"
+        return "switches" if self.kind == "switch" or ("switches",) in tables else None
+
 
 class ReliabilityTable(NamedTuple):
-    """The rows of a table that have outage data."""
+    """The rows of a table that give any data."""
 
     file: str
     rules: list[Rule]
@@ -61,11 +74,13 @@ def read_rules(source: object, kinds: Collection[str]) -> ReliabilityTable:
     table = ParsedTable(RELIABILITY, _with_own_headings(raw))
     if table.doubtful_columns or any(problem.row == raw.header_row and problem.column for problem in table.problems):
         raise InputError(*table.problems)  # Without a column, every row would seem to be at fault.
+    check_planned(table)
     rules = [rule for row in range(table.size) if (rule := _rule(table, row, kinds))]
     if table.problems:
         raise InputError(*table.problems)
     if not rules:
         fix = "Fill in failure_rate_per_year and repair_hours, or unavailability, for the kinds that can fail"
+        fix += ", or the data of loads or switches"
         raise InputError(Problem("No row has outage data", fix, raw.file))
     return ReliabilityTable(raw.file, rules, table.warnings)
 
@@ -107,25 +122,57 @@ def _with_own_headings(raw: RawTable) -> RawTable:
 
 
 def _rule(table: ParsedTable, row: int, kinds: Collection[str]) -> Rule | None:
-    columns = (*OUTAGE_COLUMNS, ERROR_FACTOR)
-    figures = {column: table[column][row] for column in columns if table[column][row] is not None}
+    figures = {column: table[column][row] for column in TABLES_OF if table[column][row] is not None}
+    kind, kv, std_type, name, index, sector = (table[column][row] for column in SELECTORS)
+    if name is None and index is None:
+        figures.pop("sector", None)  # It selects loads here, and is given to the load that a row names.
     if not figures or table.is_faulty(row, *OUTAGE_COLUMNS, *SELECTORS):
         return None
-    kind, kv, std_type, name, index = (table[column][row] for column in SELECTORS)
-    word = kind_word(kind or "")
+    word = "switch" if plain_name(kind or "") in ("switch", "switches") else kind_word(kind or "")
     if all(table[column][row] is None for column in SELECTORS):
         table.error(row, "kind", "The row does not say what it is for", f"Fill in one of {', '.join(SELECTORS)}")
-    elif word in ("load", "loads"):
-        table.error(row, "kind", "Loads do not fail", "Give the figures to the load's bus or branch")
     elif word and word not in kinds:
         fix = suggest(word, kinds) if nearest(word, kinds) else f"Use one of {', '.join(kinds)}"
         table.error(row, "kind", f"There is no kind '{kind}'", fix)
     elif index is not None and not word:
         table.error(row, "kind", "An index needs a kind, as each table has its own", "Add one, such as line or trafo")
-    _check_figures(table, row)
-    index_text = "" if index is None else str(index)
-    place, assumption = table.raw.places[row], table["assumption"][row] or ""
-    return Rule(place, word, kv, std_type or "", name or "", index_text, figures, assumption)
+    if "switch_kind" in figures:
+        figures["switch_kind"] = kind_word(figures["switch_kind"])
+    rule = Rule(
+        place=table.raw.places[row],
+        kind=word,
+        kv=kv,
+        std_type=std_type or "",
+        name=name or "",
+        index="" if index is None else str(index),
+        sector="" if "sector" in figures else sector or "",
+        figures=figures,
+        assumption=table["assumption"][row] or "",
+    )
+    _check_columns(table, row, rule)
+    if rule.table != "loads":
+        _check_figures(table, row)
+    return rule
+
+
+def _check_columns(table: ParsedTable, row: int, rule: Rule) -> None:
+    """A row is for loads, for switches or for components, and says each thing once."""
+    for column in rule.figures:
+        if rule.table == "loads" and rule.kind in ("", "load") and column in OUTAGE_COLUMNS:
+            table.error(row, column, "Loads do not fail", "Give the figures to the load's bus or branch")
+            return
+        is_for = TABLES_OF[column]
+        own_kinds = {("loads",): ("load",), ("switches",): ("switch", *SWITCH_KINDS)}.get(is_for)
+        if own_kinds and rule.kind not in ("", *own_kinds):
+            fix = f"Move it to a row of the kind '{own_kinds[0]}'"
+            table.error(row, column, f"Only {is_for[0]} have this, and the row's kind is '{rule.kind}'", fix)
+            return
+    if rule.figures.get("switch_kind") not in (None, *SWITCH_KINDS):
+        message = f"'{table['switch_kind'][row]}' is no kind of switch"
+        table.error(row, "switch_kind", message, f"Use one of {', '.join(SWITCH_KINDS)}")
+    for first, second in (quantity.columns for quantity in EITHER_OR):
+        if first in rule.figures and second in rule.figures:
+            table.error(row, second, f"The row has both {first} and {second}", "Keep one of the two")
 
 
 def _check_figures(table: ParsedTable, row: int) -> None:
