@@ -11,6 +11,7 @@ from benchmarks.measure import against, case_folder, gridrel, header, in_process
 TARGET_S = 10
 MESHED_TARGET_RATIO = 2  # of the radial network's time
 GRID_TARGET_S = 30
+OPENDSS_TARGET_S = 5
 BREAKER = {
     "kind": "breaker",
     "switching_hours": 1,
@@ -124,6 +125,11 @@ def run(cases):
         f"{measured.peak_mb:.0f} MB",
         target,
     )
+    if folder := case_folder(cases, "../models/opendss"):
+        measured = gridrel("feeders", folder / "protected-8500.dss", "--json")
+        name = f"IEEE 8500-node feeder from OpenDSS, SAIFI {measured.json['system']['saifi']:.4f}"
+        target = against(measured.seconds, OPENDSS_TARGET_S)
+        row(name, f"{measured.seconds:.1f} s", f"{measured.peak_mb:.0f} MB", target)
     if folder := case_folder(cases, "case1354pegase"):
         measured = measure(grid_with_breakers(folder))
         target = against(measured.seconds, GRID_TARGET_S)

@@ -38,6 +38,7 @@ def read_opendss(path: Path, static_generators: str) -> Network:
     kv = _voltages(elements, source_kv)
     copies = resolve_loops(elements, list(source_kv), draft)
     _add_loads(loads, elements, draft)
+    _drop_substation_temporary_faults(elements, list(source_kv), {row["bus"] for row in loads}, draft)
     ends = [end.bus for element in elements for end in element.terminals]
     others = [row["bus"] for table in ("generators", "loads") for _, row in draft.rows[table]]
     for bus in dict.fromkeys([*source_kv, *ends, *others]):
@@ -115,19 +116,50 @@ def _loads(engine: Engine, draft: Draft) -> list[Row]:
 
 def _add_loads(loads: list[Row], elements: list[SeriesElement], draft: Draft) -> None:
     """Add the loads that have supply in the normal state, as the others are not interrupted by anything."""
-    neighbours = _neighbours([element for element in elements if not element.is_open])
-    reached = [row["bus"] for _, row in draft.rows["generators"]]
-    live = set(reached)
-    for bus in reached:
-        beyond = {far.bus for _, far in neighbours[bus]} - live
-        live |= beyond
-        reached += beyond
+    closed = [element for element in elements if not element.is_open]
+    live = _reached([row["bus"] for _, row in draft.rows["generators"]], closed)
     for row in loads:
         if row["bus"] in live:
             draft.add("loads", f"Load.{row['name']}", row)
     if dead := [row for row in loads if row["bus"] not in live]:
         message = f"Loads of {sum(row['peak_mw'] for row in dead):.4g} MW reach no source and are left out"
         draft.warn(f"{message}: {some(row['name'] for row in dead)}", "Check their buses and the open switches")
+
+
+def _drop_substation_temporary_faults(
+    elements: list[SeriesElement], sources: list[str], load_buses: set[str], draft: Draft
+) -> None:
+    """Above the feeders' head devices, the model does not say what clears a fault, or whether that recloses.
+
+    `feeders` would make each temporary fault there a sustained outage of every load, which OpenDSS does not.
+    """
+    unprotected = [
+        element
+        for element in elements
+        if not any(end.is_open or (end.device and end.device.kind != "disconnector") for end in element.terminals)
+    ]
+    substation = _reached(sources, unprotected)
+    if substation & load_buses:  # A feeder has no head device, so its own lines cannot be told from the substation.
+        return
+    dropped = {}
+    for element in unprotected:
+        if element.terminals[0].bus in substation and element.rates and element.rates.temporary_per_year:
+            dropped[element.name] = element.rates.temporary_per_year
+            element.rates = element.rates._replace(temporary_per_year=0)
+    if dropped:
+        message = f"Temporary faults above the first protective devices ({sum(dropped.values()):.2g} a year)"
+        fix = "Add the substation's relay to count them; their permanent faults do count"
+        draft.warn(f"{message} are left out, as nothing in the model clears them: {some(dropped)}", fix)
+
+
+def _reached(starts: list[str], elements: list[SeriesElement]) -> set[str]:
+    """The buses that these elements join to any of the starting buses."""
+    neighbours, queue, reached = _neighbours(elements), list(starts), set(starts)
+    for bus in queue:
+        beyond = {far.bus for _, far in neighbours[bus]} - reached
+        reached |= beyond
+        queue += beyond
+    return reached
 
 
 def _with_open_points(elements: list[SeriesElement], attached: set[str], draft: Draft) -> list[SeriesElement]:
