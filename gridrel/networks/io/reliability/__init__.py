@@ -1,1 +1,1 @@
-"""Outage data from outside a network: a reliability table, its template, and typical figures."""
+"""Outage, switch and customer data from outside a network: a reliability table, its template, and typical figures."""

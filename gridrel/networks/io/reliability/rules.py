@@ -32,6 +32,7 @@ _OTHER_HEADINGS = {
     "trip_failure_probability": "stuck_probability",
 }
 _HEADINGS = {plain_name(other): column for column, others in _OTHER_HEADINGS.items() for other in others.split()}
+_OWN_KINDS: dict[tuple[str, ...], tuple[str, ...]] = {("loads",): ("load",), ("switches",): ("switch", *SWITCH_KINDS)}
 _REMARKS = ("note", "comment", "remark", "description", "source", "reference")
 
 
@@ -162,7 +163,7 @@ def _check_columns(table: ParsedTable, row: int, rule: Rule) -> None:
             table.error(row, column, "Loads do not fail", "Give the figures to the load's bus or branch")
             return
         is_for = TABLES_OF[column]
-        own_kinds = {("loads",): ("load",), ("switches",): ("switch", *SWITCH_KINDS)}.get(is_for)
+        own_kinds = _OWN_KINDS.get(is_for)
         if own_kinds and rule.kind not in ("", *own_kinds):
             fix = f"Move it to a row of the kind '{own_kinds[0]}'"
             table.error(row, column, f"Only {is_for[0]} have this, and the row's kind is '{rule.kind}'", fix)

@@ -39,8 +39,8 @@ def template_columns(network: Network, *, each: bool = False) -> Columns:
         (kind, kv, std_type, sector, name), members = key, groups[key]
         row: dict[str, Cell] = {"kind": kind, "kv": kv or None, "std_type": std_type, "name": name, "index": None}
         present = _present_data(members[0], case_rows[members[0].table][members[0].row]) if each else {}
-        row |= dict.fromkeys(columns) | {"sector": sector} | present
-        row["note"] = _description(members, has_lengths)
+        row |= dict.fromkeys(_OUTAGE_FIGURES) | {"note": _description(members, has_lengths), "sector": sector}
+        row |= {column: None for column in columns if column not in row} | present
         if network.assumptions and present:
             row["assumption"] = " ".join(network.assumptions)
         rows.append(row)
