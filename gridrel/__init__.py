@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from gridrel.networks import Network as Network
     from gridrel.networks import bundled_cases as bundled_cases
     from gridrel.networks import save as save
+    from gridrel.planning.calibration.result import Calibration as Calibration
+    from gridrel.planning.calibration.study import calibrate as calibrate
     from gridrel.planning.compare import compare as compare
     from gridrel.planning.comparison import Comparison as Comparison
     from gridrel.planning.options import Economics as Economics
@@ -52,6 +54,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Adequacy": "gridrel.studies.adequacy.result",
     "Assessment": "gridrel.studies.assess.result",
+    "Calibration": "gridrel.planning.calibration.result",
     "Comparison": "gridrel.planning.comparison",
     "Coordination": "gridrel.studies.coordination.result",
     "Economics": "gridrel.planning.options",
@@ -71,6 +74,7 @@ _HOMES = {
     "analyse_tree": "gridrel.studies.fault_trees.study",
     "assess": "gridrel.studies.assess.study",
     "bundled_cases": "gridrel.networks",
+    "calibrate": "gridrel.planning.calibration.study",
     "compare": "gridrel.planning.compare",
     "coordinate": "gridrel.studies.coordination.study",
     "feeders": "gridrel.studies.feeders.study",

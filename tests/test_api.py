@@ -21,6 +21,7 @@ ROOT = Path(__file__).parents[1]
 RUNS = [
     "adequacy rbts-1989 --peak",
     "assess rbts --uncertainty --reliability examples/error-factors.csv --samples 100",
+    "calibrate rbts-bus2 examples/rbts-bus2-log.csv",
     "cases",
     "check rbts",
     "compare rbts examples/rbts-options.toml",

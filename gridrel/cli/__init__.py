@@ -12,6 +12,7 @@ from gridrel.base.errors import InputError
 from gridrel.cli import (
     adequacy,
     assess,
+    calibrate,
     cases,
     coordination,
     feeders,
@@ -34,6 +35,7 @@ OUT_OF_MEMORY, BAD_INPUT = 1, 2
         adequacy.adequacy,
         feeders.feeders,
         outages.outages,
+        calibrate.calibrate,
         reports.report,
         reinforcements.compare,
         reinforcements.reinforce,

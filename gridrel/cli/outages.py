@@ -79,18 +79,15 @@ def outages(
     customers interrupted. The usual headings are recognised, and the output says which were used.
     """
     inputs = [*logs, *given["circuits"], *given["devices"], *filter(None, [given["operations"], given["interrupted"]])]
-    given["columns"] = {field: headings[-1] for field, headings in _pairs(given.pop("column"), "--column").items()}
-    given |= {name: _pairs(given[name], f"--{name}") for name in ("only", "exclude")}
-    given |= {name: _yearly(given[name], f"--{name}") for name in ("customers", "kva")}
-    given |= {name: _named(given[name], f"--{name}") for name in ("circuits", "devices")}
+    given = log_settings(given)
     from gridrel.render import console, documents
     from gridrel.studies.outages import saving as outage_files
     from gridrel.studies.outages import study, views
 
     for output in outputs:
         output_path(output, outage_files.ENDINGS, overwrite, inputs)
-    result = study.outages(logs, **{name: value for name, value in given.items() if value is not None})
-    groupings = study.asked_groupings(given["by"], has_circuits=bool(given["circuits"]))
+    result = study.outages(logs, **given)
+    groupings = study.asked_groupings(given["by"], has_circuits="circuits" in given)
     for output in outputs:
         outage_files.write_output(result, Path(output), next(iter(groupings), None), top)
     if as_json:
@@ -100,6 +97,16 @@ def outages(
         for output in outputs:
             console.say(f"Wrote {output}", wrap=False)
     console.warn(result.warnings)
+
+
+def log_settings(given: dict[str, Any]) -> dict[str, Any]:
+    """The options for reading a log, as the arguments of a study."""
+    given = dict(given)
+    given["columns"] = {field: headings[-1] for field, headings in _pairs(given.pop("column"), "--column").items()}
+    given |= {name: _pairs(given[name], f"--{name}") for name in ("only", "exclude")}
+    given |= {name: _yearly(given[name], f"--{name}") for name in ("customers", "kva") if name in given}
+    given |= {name: _named(given[name], f"--{name}") for name in ("circuits", "devices") if name in given}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _pairs(settings: Sequence[str], flag: str) -> dict[str, list[str]]:

@@ -80,3 +80,15 @@ def percentile(
     lower = ordered[..., low_rank] if low_rank >= 0 else np.full_like(below, limits[0])
     upper = ordered[..., high_rank] if high_rank < count else np.full_like(below, limits[1])
     return below + (above - below) * (place % 1), lower, upper
+
+
+def mean_time_interval(times: Floats, confidence: float) -> tuple[float, float]:
+    """Bounds on the mean of positive times. They are exact for exponential times (Epstein and Sobel, 1953).
+
+    Times that spread more than exponential ones count as fewer, which widens the bounds.
+    """
+    from scipy.special import gammaincinv
+
+    mean, tail = float(times.mean()), (1 - confidence) / 2
+    shape = len(times) / max(1.0, float(times.var()) / mean**2)
+    return mean * shape / float(gammaincinv(shape, 1 - tail)), mean * shape / float(gammaincinv(shape, tail))

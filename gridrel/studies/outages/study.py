@@ -167,7 +167,7 @@ def outages(
     stated = None if period is None else stated_period(period)
     reading = ReadOptions(
         columns=columns or {},
-        sheets=_several(sheet),
+        sheets=several(sheet),
         date_order=date_order,
         duration_unit=duration_unit,
         decimal=decimal,
@@ -176,9 +176,9 @@ def outages(
         year=stated.first.year if stated is not None and stated.first.year == stated.last.year else None,
         keep_duplicates=keep_duplicates,
         keep_last=keep_last,
-        only={name: _several(values) for name, values in (only or {}).items()},
-        exclude={name: _several(values) for name, values in (exclude or {}).items()},
-        by=asked_groupings(_several(by), has_circuits=circuits is not None),
+        only={name: several(values) for name, values in (only or {}).items()},
+        exclude={name: several(values) for name, values in (exclude or {}).items()},
+        by=asked_groupings(several(by), has_circuits=circuits is not None),
     )
     remarks = Remarks([_DEFINITIONS])
 
@@ -241,7 +241,7 @@ def asked_groupings(by: Sequence[str], *, has_circuits: bool) -> list[str]:
     return [*names, "circuit"] if has_circuits else names
 
 
-def _several(values: object) -> list[str]:
+def several(values: object) -> list[str]:
     return list(values) if isinstance(values, list | tuple | set) else [values]  # type: ignore[list-item]
 
 
