@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from gridrel.networks.io.draft import BASE_MVA, Row, tidy
-from gridrel.networks.io.powsybl.rows import Element, GridRows, cim_class
+from gridrel.networks.io.powsybl.rows import Element, GridRows
 from gridrel.networks.io.powsybl.topology import Topology
 from gridrel.networks.io.reliability.equipment import NODE
 
@@ -45,7 +45,9 @@ class Branches:
     def _read_lines(self) -> None:
         for line in self._rows.elements("lines"):
             if ends := self._ends(line, (line, "1"), (line, "2")):
-                kind = "impedance" if cim_class(line) in ("EquivalentBranch", "SeriesCompensator") else "line"
+                kind = (
+                    "impedance" if self._rows.cim_class(line) in ("EquivalentBranch", "SeriesCompensator") else "line"
+                )
                 x_pu = line["x"] * BASE_MVA / (ends[0].bus["kv"] * ends[1].bus["kv"])
                 self._add(line, ends, x_pu, {"kind": kind, "length_km": self._length_km(line)})
 
@@ -85,7 +87,7 @@ class Branches:
                 continue
             kv = ends[0].bus["kv"]
             far = self._rows.add("buses", line, {"kv": kv, "kind": NODE}, " boundary")
-            kind = "transformer" if cim_class(line) == "PowerTransformer" else "line"
+            kind = "transformer" if self._rows.cim_class(line) == "PowerTransformer" else "line"
             cells = {"kind": kind, "length_km": self._length_km(line)}
             self._add(line, [*ends, _End(far, False, None)], line["x"] * BASE_MVA / kv**2, cells)
             self.boundaries.append((line, far))
@@ -102,7 +104,7 @@ class Branches:
                 for kind, value in self._limits[element.id, side]
             ]
             ends.append(_End(bus, self._topology.is_open(element, side), min(ratings_mw, default=None)))
-        if all(end.is_open for end in ends):
+        if all(self._topology.is_detached(*terminal) for terminal in terminals):
             self._rows.note("Left out: branches that are disconnected at every end", branch)
             return []
         if len(ends) == 2 and ends[0].bus is ends[1].bus:

@@ -8,7 +8,7 @@ from gridrel.base.errors import some
 from gridrel.networks import technologies
 from gridrel.networks.io.draft import Row, tidy
 from gridrel.networks.io.pandapower.injections import StaticGenerators
-from gridrel.networks.io.powsybl.rows import Element, GridRows, cim_class
+from gridrel.networks.io.powsybl.rows import Element, GridRows
 from gridrel.networks.io.powsybl.topology import Topology
 from gridrel.networks.io.powsybl.xml_files import NO_LIMIT_MW
 
@@ -21,13 +21,16 @@ def read_loads(rows: GridRows, topology: Topology, choice: StaticGenerators) -> 
     """Add the loads. A negative one is a static generator."""
     for load, bus in _on_buses(rows, topology, "loads"):
         power_mw = load.figure("p0")
+        if power_mw and (scaling := rows.load_scaling.get(load.id, 1)) != 1:
+            power_mw *= scaling
+            rows.note("Loads whose peak is their power times their scaling", load)
         if not load["connected"]:
             rows.note("Left out: loads that are disconnected", load)
         elif power_mw is None:
             rows.draft.error(
                 f"loads '{load.label}'", "p0", "The load has no power", "Give it; in CGMES, add the SSH file"
             )
-        elif power_mw > 0 or (power_mw == 0 and cim_class(load) != "EnergySource"):
+        elif power_mw > 0 or (power_mw == 0 and rows.cim_class(load) != "EnergySource"):
             rows.add("loads", load, {"bus": bus["name"], "peak_mw": tidy(power_mw)})
         elif choice == "all":
             rows.note("Negative loads, counted as firm units of their output", load)
@@ -42,9 +45,9 @@ def read_generators(rows: GridRows, topology: Topology, choice: StaticGenerators
     for unit, bus in _on_buses(rows, topology, "generators"):
         if not unit["connected"]:
             rows.note("Generators behind an open switch, which supply nothing until it closes", unit)
-        if cim_class(unit) == "ExternalNetworkInjection":
+        if rows.cim_class(unit) == "ExternalNetworkInjection":
             _add_external_grid(rows, unit, bus)
-        elif cim_class(unit) == "EquivalentInjection":
+        elif rows.cim_class(unit) == "EquivalentInjection":
             _add_exchange(rows, unit, bus, -(unit.figure("target_p") or 0.0), unit["max_p"])
         elif _counts_as_unit(rows, unit, choice):
             capacity_mw = _capacity_mw(rows, unit)
@@ -85,7 +88,7 @@ def report_the_rest(rows: GridRows) -> None:
 
 def _on_buses(rows: GridRows, topology: Topology, table: str) -> Iterator[tuple[Element, Row]]:
     for element in rows.elements(table):
-        if (bus := topology.bus(element)) is None or topology.is_open(element):
+        if (bus := topology.bus(element)) is None or topology.is_detached(element):
             rows.note(f"Left out: {table} that are disconnected", element)
         else:
             yield element, bus
@@ -136,6 +139,9 @@ def _counts_as_unit(rows: GridRows, unit: Element, choice: StaticGenerators) -> 
             rows.note(f"Left out: solar and wind, which are no firm supply {_ON_REQUEST}", unit)
             return False
         rows.note("Solar and wind, counted as firm supply", unit)
+    elif not has_fuel and rows.cim_class(unit) == "PowerElectronicsConnection" and choice != "all":
+        rows.note(f"Left out: static generators {_ON_REQUEST}", unit)
+        return False
     elif not has_fuel:
         rows.note("Generators without a stated fuel, taken as firm supply", unit)
     return True

@@ -17,7 +17,8 @@ _LONGEST_MESSAGE = 300
 # What the library says of every file, or of data that no study uses.
 _IRRELEVANT = (
     "data extension", "reactive", "regulat", "voltage limit", "voltage control", "target v", "cod fixed",
-    "controlmode", "shunt admittance", "resistance", "susceptance",
+    "controlmode", "shunt admittance", "resistance", "susceptance", "conductance", "validation warnings",
+    "blank is not allowed", "both ratio and phase",
 )  # fmt: skip
 _CGMES_LOSSES = ("Ignored", "Invalid")
 
@@ -57,6 +58,8 @@ def _fix(files: ModelFiles) -> str:
         return "Give the EQ, SSH and TP profiles together, in CGMES 2.4.15 or 3.0"
     if files.format == "PSS/E RAW":
         return "Check that it is complete, and save it as version 32, 33 or 35"
+    if files.format == "PowerFactory DGS":
+        return "Export it as ASCII DGS 5 with all load flow attributes, such as an external grid's usetp and phiini"
     return "Check that it is complete, and export it again"
 
 

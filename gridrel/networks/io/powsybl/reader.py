@@ -9,6 +9,7 @@ from gridrel.base.io.archives import stored_file
 from gridrel.networks.io.pandapower.injections import StaticGenerators
 from gridrel.networks.io.powsybl import injections
 from gridrel.networks.io.powsybl.branches import Branches
+from gridrel.networks.io.powsybl.dgs import add_dgs_facts
 from gridrel.networks.io.powsybl.files import ModelFiles, read_files
 from gridrel.networks.io.powsybl.library import BOUNDARY_FIX, parse
 from gridrel.networks.io.powsybl.rows import GridRows
@@ -30,7 +31,9 @@ def read_model(path: Path, static_generators: StaticGenerators, boundary: str | 
         rows.draft.warn(message, "Check that these do not matter to the supply")
     if files.cgmes:
         _check_cgmes(rows, files)
-    elif files.format.startswith(("PSS/E", "PowerFactory")):
+    elif "model.dgs" in files.contents:
+        add_dgs_facts(rows, files.contents["model.dgs"].decode("latin-1"))
+    elif files.format.startswith("PSS/E"):
         for line in rows.elements("lines"):
             rows.note("Left out: the lengths of lines, which pypowsybl does not keep", line)
     return _build(rows, path.resolve().name if path.is_dir() else stored_file(path).name.stem, static_generators)

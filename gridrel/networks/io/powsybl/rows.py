@@ -49,6 +49,8 @@ class GridRows:
         self.draft = Draft(place)
         self.cgmes = cgmes
         self.lengths_km = {key: length for file in cgmes for key, length in file.lengths_km.items()}
+        self.classes: dict[str, str] = {}  # These two, and the lengths, are by id.
+        self.load_scaling: dict[str, float] = {}
         self._tables: dict[str, list[Element]] = {}
         self._label_counts: dict[str, Counter[str]] = {}
         components: set[str] = set()  # Buses, branches and generators must not share a name.
@@ -98,7 +100,6 @@ class GridRows:
         self.draft.add(table, f"{element.table} '{element.label}'", row)
         return row
 
-
-def cim_class(element: Element) -> str:
-    """The class that an element had in a CGMES file, or ''."""
-    return str(element.cells.get("CGMES.originalClass") or "")
+    def cim_class(self, element: Element) -> str:
+        """The class that an element has in CGMES, or '' if its file does not say."""
+        return str(element.cells.get("CGMES.originalClass") or self.classes.get(element.id, ""))

@@ -7,7 +7,7 @@ nodes that are joined without a switch are one bus of the case.
 from collections import Counter, defaultdict
 
 from gridrel.networks.io.draft import Row
-from gridrel.networks.io.powsybl.rows import Element, GridRows, cim_class
+from gridrel.networks.io.powsybl.rows import Element, GridRows
 from gridrel.networks.io.reliability.equipment import NODE
 
 _FEWEST_BAYS = 3
@@ -33,6 +33,12 @@ class Topology:
                 self._buses[bus.id] = rows.add("buses", bus, {"kv": level["nominal_v"], "kind": kind})
             if bus["fictitious_p0"]:
                 rows.note("Left out: fictitious injections, which are a state estimator's mismatch", bus)
+        self._detached = {
+            (switch["voltage_level_id"], switch[node])
+            for switch in rows.elements("switches")
+            if switch["fictitious"] and switch["open"]
+            for node in ("node1", "node2")
+        }
         self._named_nodes = rows.named_nodes()
         sections = defaultdict(list)
         for section in rows.elements("busbar_sections"):
@@ -50,6 +56,11 @@ class Topology:
     def is_open(self, element: Element, side: str = "") -> bool:
         """Whether a terminal is disconnected with no switch in the model to show for it."""
         return not element[f"connected{side}"] and not _is_node_breaker(self._level(element, side))
+
+    def is_detached(self, element: Element, side: str = "") -> bool:
+        """Whether a terminal is disconnected, and not merely behind a real switch that is open."""
+        has_stand_in = (element.level_id(side), element[f"node{side}"]) in self._detached
+        return self.is_open(element, side) or (has_stand_in and not element[f"connected{side}"])
 
     def _level(self, element: Element, side: str) -> Element:
         return self._levels[element.level_id(side)]
@@ -115,7 +126,7 @@ def _kind(rows: GridRows, switch: Element) -> str:
     if switch["fictitious"]:
         rows.note("Disconnected terminals, read as normally open disconnectors", switch)
         return "disconnector"
-    if not (name := cim_class(switch)):
+    if not (name := rows.cim_class(switch)):
         return _LIBRARY_KINDS[switch["kind"]]
     if name not in _CIM_KINDS:  # The library calls these breakers.
         rows.note(f"Switches of the class {name}, taken as disconnectors, which clear no fault", switch)
