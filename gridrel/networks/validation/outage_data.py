@@ -116,7 +116,10 @@ def check_outage(
             table.error(row, "repair_hours", "A failure rate alone does not give an unavailability", fix)
         elif rate is None and hours is not None:
             fix = "Give failure_rate_per_year or unavailability as well"
-            table.error(row, "failure_rate_per_year", "A repair time alone does not give an unavailability", fix)
+            if table.name == "switches":
+                table.warn(row, "repair_hours", "With a repair time alone, the switch never fails", fix)
+            else:
+                table.error(row, "failure_rate_per_year", "A repair time alone does not give an unavailability", fix)
     elif unavailability > 0 and 0 in (rate, hours):
         other = "failure rate" if rate == 0 else "repair time"
         message = f"An unavailability of {unavailability:g} contradicts a {other} of 0"
