@@ -1,5 +1,6 @@
 """No column that could change a result passes in silence, and advice on a heading leads to the right figures."""
 
+import csv
 import re
 
 import networkx as nx
@@ -39,6 +40,11 @@ def load(tmp_path):
         return gridrel.load(tmp_path)
 
     return load
+
+
+def from_rows(**tables):
+    """The case as Python tables, whose headings are not restated as those of files are."""
+    return gridrel.Network(**{name: list(csv.DictReader(text.split("\n"))) for name, text in (CASE | tables).items()})
 
 
 def with_column(table, heading, cell):
@@ -182,14 +188,14 @@ def one_line(cells):
 @pytest.mark.parametrize(("replaced", "heading", "value"), OTHER_TERMS)
 def test_following_the_advice_gives_the_right_result(load, replaced, heading, value):
     others = {column: cell for column, cell in LINE.items() if column != replaced}
-    (problem,) = problems(load, branches=one_line(others | {heading: value}))
+    (problem,) = problems(from_rows, branches=one_line(others | {heading: value}))
     column, converted = follow(problem.fix, heading, value)
     assert unreliability(load(branches=one_line(others | {column: converted}))) == pytest.approx(LINE_OUT)
 
 
 @pytest.mark.parametrize(("heading", "value"), [("Peak (kW)", 3000), ("peak_kw", 3000), ("Load (MW)", 3)])
-def test_advice_on_a_load_keeps_its_size_in_a_table_and_on_a_node(load, heading, value):
-    (in_table,) = problems(load, loads=f"name,bus,{heading}\nLD1,B2,{value}")
+def test_advice_on_a_load_keeps_its_size_in_a_table_and_on_a_node(heading, value):
+    (in_table,) = problems(from_rows, loads=f"name,bus,{heading}\nLD1,B2,{value}")
     graph = nx.Graph([("B1", "B2", {"unavailability": 0.001})])
     graph.nodes["B2"][heading] = value
     on_node = next(problem for problem in problems(gridrel.load, source=graph) if problem.column == heading)
@@ -203,8 +209,8 @@ def test_advice_on_a_load_keeps_its_size_in_a_table_and_on_a_node(load, heading,
         *(("Outage rate", 0.02), ("Repair time (Tage)", 2), ("derated_by_mw", 2), ("derated_kw", 2000)),
     ],
 )
-def test_no_rename_is_offered_for_another_quantity(load, heading, value):
-    (problem,) = problems(load, **with_column("generators", heading, value))
+def test_no_rename_is_offered_for_another_quantity(heading, value):
+    (problem,) = problems(from_rows, **with_column("generators", heading, value))
     assert problem.fix.startswith("Add the column")
 
 
@@ -216,7 +222,7 @@ def test_a_reliability_table_offers_no_such_rename_either(heading):
 
 def test_rival_columns_and_all_other_faults_come_in_one_run(load):
     found = problems(load, generators="name,bus,Pmax,Capacity,Qty\nG1,B1,10,12,2", loads="bus,Peak (kVA)\nB3,3")
-    assert [problem.column for problem in found] == ["Pmax", "Capacity", "Qty", "Peak (kVA)", "name", "bus"]
+    assert [problem.column for problem in found] == ["Pmax", "Capacity", "Qty", "Peak (kVA)", "bus"]
     assert "as does 'Capacity'" in found[0].message
 
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -43,6 +44,35 @@ def read_sheets(source: Path | StoredFile) -> dict[str, Sheet]:
         fix = "Save it as an Excel workbook (.xlsx) without a password"
         raise InputError(Problem("The file is not a readable workbook", fix, file.place)) from error
     return {title: _sheet(grid, f"{file.place}, sheet {title}") for title, grid in grids.items()}
+
+
+def with_percent_signs(file: StoredFile, sheets: Mapping[str, Sheet]) -> dict[str, Sheet] | None:
+    """The sheets read from `file`, with the text '2%' where 0.02 is displayed so. None if it is no .xlsx workbook."""
+    data = file.read()
+    if not data.startswith(b"PK"):
+        return None
+    with open_zip(data, file.place) as archive:
+        if "content.xml" in archive.namelist():
+            return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        cells = _within_limits(_xlsx_rows(data, saved_values=True), file.place)
+    shown = {}
+    for title, sheet in sheets.items():
+        rows = zip(sheet.grid, cells[title], strict=True)
+        shown[title] = sheet._replace(grid=[list(map(_as_displayed, values, row)) for values, row in rows])
+    return shown
+
+
+def _as_displayed(value: object, cell: Any) -> object:
+    if type(value) not in (int, float):
+        return value
+    try:
+        # A sign in quotes or after a backslash is mere text, and scales nothing.
+        is_percentage = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)
+    except IndexError:  # The cell names a style that the file lacks.
+        return value
+    return f"{cell.value * 100:.15g}%" if is_percentage else value
 
 
 def to_workbook(sheets: Mapping[str, Columns]) -> bytes:

@@ -9,14 +9,18 @@ from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.io.archives import TABLE_ENDINGS, TEXT_ENDINGS, WORKBOOK_ENDINGS, StoredFile, stored_file, zip_members
 from gridrel.base.io.cells import Columns
 from gridrel.base.io.files import write_together
-from gridrel.base.io.tables import RawTable, from_records, from_sheet, plain_name, read_table, to_csv, unreadable
-from gridrel.base.io.workbooks import read_sheets, to_workbook
+from gridrel.base.io.tables import Known, RawTable, from_records, from_sheet, plain_name, read_table, to_csv, unreadable
+from gridrel.base.io.workbooks import Sheet, read_sheets, to_workbook, with_percent_signs
 from gridrel.networks.about import ABOUT_COLUMNS, about_rows, read_about
+from gridrel.networks.io.sheets.case import JOINED_TABLES, restate_sheets
+from gridrel.networks.io.sheets.sheet import TypedSheet
+from gridrel.networks.io.sheets.vocabulary import bare_title, is_heading, subject_of, text_column
 from gridrel.networks.network import Network
 from gridrel.networks.schema import RELIABILITY, REQUIRED_TABLES, SCHEMA, TREE, required_columns
 from gridrel.networks.validation.headings import resembled
 
-_Reader = Callable[[Collection[str]], RawTable]
+_Reader = Callable[[Known], RawTable]
+_Entry = tuple[str, str, _Reader]  # The title of a sheet or file, its place, and how to read it.
 
 _COLUMNS: dict[str, Collection[str]] = {**SCHEMA, "about": ABOUT_COLUMNS}
 _TABLE_NAMES = {plain_name(table): table for table in _COLUMNS}
@@ -62,8 +66,17 @@ def read_workbook(file: StoredFile) -> Network:
     if "bus" in sheets and not sheets.keys().isdisjoint(("parameters", "dtypes")):
         fix = "If you trust it, open it with pandapower.from_excel and write it with pandapower.to_json"
         raise InputError(Problem("pandapower's Excel export is not read", fix, file.place))
-    entries = [(title, sheet.file, partial(from_sheet, sheet)) for title, sheet in sheets.items()]
-    return _read_case(file.place, file.name.stem, list(entries), "a sheet named {}")
+    spelling = "a sheet named {}"
+    try:
+        return _read_case(file.place, file.name.stem, _sheet_entries(sheets), spelling)
+    except InputError:  # A case that is valid as it stands is never read in another way.
+        shown = with_percent_signs(file, sheets)
+    entries = _sheet_entries(shown or sheets)
+    return _read_as_typed(file.place, file.name.stem, entries, spelling, percent_shown=shown is not None)
+
+
+def _sheet_entries(sheets: Mapping[str, Sheet]) -> list[_Entry]:
+    return [(title, sheet.file, partial(from_sheet, sheet)) for title, sheet in sheets.items()]
 
 
 def write_folder(network: Network, folder: Path, *, overwrite: bool) -> None:
@@ -117,7 +130,7 @@ def _is_plain_text(file: StoredFile) -> bool:
 def _read_files(files: list[StoredFile], place: str, name: str) -> Network:
     """A plain text file comes before one in another format, which is often the workbook that it was saved from."""
     text_files = {_table_in(file): file.name.name for file in files if _is_plain_text(file)}
-    entries: list[tuple[str, str, _Reader]] = []
+    entries: list[_Entry] = []
     warnings = []
     for file in files:
         table = _table_in(file)
@@ -131,7 +144,14 @@ def _read_files(files: list[StoredFile], place: str, name: str) -> Network:
         elif meant and not file.ending:
             problem = Problem("The file's name has no ending", f"Save it as {meant}.csv", file.place)
             entries.append((meant, file.place, partial(_refuse, problem)))
-    return _read_case(place, name, entries, "{}.csv", warnings)
+    try:
+        return _read_case(place, name, entries, "{}.csv", warnings)
+    except InputError:  # A case that is valid as it stands is never read in another way.
+        titles = {plain_name(title) for title, _, _ in entries}
+    for file in files:
+        if file.ending in TABLE_ENDINGS and subject_of(_title(file)) and plain_name(_title(file)) not in titles:
+            entries.append((_title(file), file.place, partial(read_table, file)))
+    return _read_as_typed(place, name, entries, "{}.csv", warnings)
 
 
 def _files(folder: Path) -> list[Path]:
@@ -142,16 +162,64 @@ def _files(folder: Path) -> list[Path]:
         raise InputError(Problem(message, "Check its permissions", str(folder))) from error
 
 
-def _refuse(problem: Problem, _known: Collection[str]) -> RawTable:
+def _refuse(problem: Problem, _known: Known) -> RawTable:
     return unreadable(problem)
+
+
+def _read_as_typed(
+    place: str,
+    name: str,
+    entries: list[_Entry],
+    spelling: str,
+    earlier_warnings: Collection[str] = (),
+    *,
+    percent_shown: bool = False,
+) -> Network:
+    """Read the usual names of sheets, headings and units, and say in the notes what was read as what."""
+    sheets: list[TypedSheet] = []
+    others: list[_Entry] = []
+    warnings = list(earlier_warnings)
+    # A sheet with the format's own name comes first, and of two copies the text file.
+    for entry in sorted(entries, key=lambda e: (plain_name(e[0]) not in _TABLE_NAMES, not e[1].endswith(TEXT_ENDINGS))):
+        title, file, read = entry
+        subject = subject_of(title)
+        rivals = [sheet for sheet in sheets if subject and sheet.table == subject.table]
+        is_copy = any(plain_name(sheet.title) == plain_name(title) for sheet in rivals)
+        is_other_level = all(bare_title(sheet.title) == bare_title(title) for sheet in rivals)  # MV loads, LV loads
+        if subject is None or is_copy or not (subject.table in JOINED_TABLES or is_other_level):
+            others.append(entry)
+        elif subject.table == "profile":
+            others.append(("profile", file, read))
+        else:
+            raw = read(partial(is_heading, table=subject.table))
+            # 'Units' may list units of measure, and 'Sources' the literature.
+            has_bus = any(text_column(heading, subject.table) == "bus" for heading in raw.columns)
+            if subject.table == "generators" and plain_name(title) in ("units", "sources") and not has_bus:
+                warnings.append(str(Problem("This names no buses and was not read", "", file)))
+            elif raw.readable and raw.columns:
+                sheets.append(TypedSheet(title, subject, raw))
+            else:
+                others.append((subject.table, file, read) if not raw.readable else entry)
+    elsewhere = {table for title, _, _ in others if (table := _misnamed_table(title))}
+    case = restate_sheets(sheets, place, elsewhere, percent_shown=percent_shown)
+    restated: list[_Entry] = [(table, raw.file, partial(_as_read, raw)) for table, raw in case.tables.items()]
+    try:
+        return _read_case(place, name, restated + others, spelling, warnings, case.notes)
+    except InputError as error:
+        raise InputError(*dict.fromkeys(map(case.as_typed, error.problems))) from None
+
+
+def _as_read(table: RawTable, _known: Known) -> RawTable:
+    return table
 
 
 def _read_case(
     place: str,
     name: str,
-    entries: list[tuple[str, str, _Reader]],
+    entries: list[_Entry],
     spelling: str,
     earlier_warnings: Collection[str] = (),
+    notes: Collection[str] = (),
 ) -> Network:
     """Match files or sheets (title, place, reader) to tables. `spelling` words a table's proper name."""
     tables: dict[str, RawTable] = {}
@@ -187,6 +255,7 @@ def _read_case(
     # Findings about the case as a whole are attached to its first table, to be reported with all the others.
     tables["buses"] = tables["buses"].with_findings(problems, [*warnings, *map(str, doubts)])
     arguments: dict[str, Any] = {**about, **tables}
+    arguments["notes"] = (*arguments.get("notes", ()), *notes)
     return Network(name=name, **arguments)
 
 

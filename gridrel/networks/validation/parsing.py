@@ -173,11 +173,7 @@ class ParsedTable:
                         self.error(row, name, "The cell has no value", f"Fill in {name}, or remove the row")
 
     def _decimal_mark(self, numeric: list[Sequence[Cell]]) -> str | None:
-        """The mark that the table's own numbers prove or the user states, or None if 1,234 could be either."""
-        in_doubt = self.raw.delimiter == ";" or (self.raw.delimiter != "," and stated().decimal == ",")
-        if not in_doubt and not any(_contain(cells, ",") for cells in numeric):
-            return "."
-        return settled_mark(decimal_marks(cell for cells in numeric for cell in cells))
+        return decimal_mark(self.raw.delimiter, numeric)
 
     def _convert_column(
         self, name: str, column: ColumnSpec, cells: Sequence[Cell], mark: str | None
@@ -203,11 +199,19 @@ class ParsedTable:
                 values.append(None)
                 continue
             try:
-                values.append(as_flag(cell) if column.type == "flag" else _number(cell, name, column, mark))
+                values.append(as_flag(cell) if column.type == "flag" else read_number(cell, name, column, mark))
             except CellError as error:
                 self.error(row, name, error.message, error.fix)
                 values.append(None)
         return tuple(values)
+
+
+def decimal_mark(delimiter: str | None, numeric: list[Sequence[Cell]]) -> str | None:
+    """The mark that a table's own numbers prove or the user states, or None if 1,234 could be either."""
+    in_doubt = delimiter == ";" or (delimiter != "," and stated().decimal == ",")
+    if not in_doubt and not any(_contain(cells, ",") for cells in numeric):
+        return "."
+    return settled_mark(decimal_marks(cell for cells in numeric for cell in cells))
 
 
 def _plain_numbers(cells: Sequence[Cell], column: ColumnSpec) -> tuple[float | None, ...] | None:
@@ -221,7 +225,8 @@ def _plain_numbers(cells: Sequence[Cell], column: ColumnSpec) -> tuple[float | N
     return None
 
 
-def _number(cell: Cell, name: str, column: ColumnSpec, mark: str | None) -> float | int | None:
+def read_number(cell: Cell, name: str, column: ColumnSpec, mark: str | None) -> float | int | None:
+    """A cell of the column `name` as a number in that column's range."""
     if column.type == "integer" and mark is None and isinstance(cell, str) and not cell.endswith("000"):
         mark = "." if "," in cell else ","  # Only as thousands is 5,805 or 5.805 a whole number.
     value = as_number(cell, mark, percent=column.maximum == 1 or name == "load_pu")

@@ -73,6 +73,15 @@ def conversions(column: str) -> dict[str, str | None]:
     return next((units for ending, units in _CONVERSIONS.items() if column.endswith(ending)), {})
 
 
+def converted(value: float, unit: str, column: str) -> float | None:
+    """A value in the column's own unit, or None if no factor leads there from `unit`."""
+    arithmetic = conversions(column).get(unit)
+    if not arithmetic:
+        return None if arithmetic is None else value
+    operator, factor = arithmetic.split()
+    return value * float(factor) if operator == "*" else value / float(factor)
+
+
 def is_known_unit(unit: str) -> bool:
     return bool(unit) and all(word in _SPELLINGS for word in unit.split())
 

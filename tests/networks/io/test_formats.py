@@ -53,6 +53,8 @@ def test_a_missing_table_or_name_column_does_not_cascade(folder):
     edit(folder / "buses.csv", "name", "nmae")
     assert places(folder) == [("buses.csv", 1, "name")]
     (folder / "buses.csv").unlink()
+    assert "no bus ever fails" in load(folder).warnings[0]
+    (folder / "loads.csv").unlink()
     assert places(folder) == [("grid", None, "")]
 
 
