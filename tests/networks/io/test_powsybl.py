@@ -229,7 +229,7 @@ def test_a_boundary_file(profiles, tmp_path, cli):
     with pytest.raises(InputError, match="no such boundary"):
         gridrel.load(model, boundary=tmp_path / "missing.zip")
     assert peak_mw(gridrel.load(model, boundary=boundary)) == 680
-    assert cli("check", model, "--boundary", boundary).exit_code == 0
+    assert cli("check", model, "--boundary", boundary). == 0
 
 
 @pytest.mark.parametrize(

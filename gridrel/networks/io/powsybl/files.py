@@ -135,10 +135,8 @@ def _single_file(file: StoredFile, data: bytes) -> ModelFiles:
         _check_json(text, file.place)
     else:
         limits.ROWS.check(text.count("\n"), file.place)
-    # The library reads DGS as Latin-1, and the others as UTF-8.
-    content = text.encode("latin-1" if file.ending == ".dgs" else "utf-8", "replace")
     name = "model.uct" if file.ending == ".ucte" else f"model{file.ending}"
-    return ModelFiles(file.place, _FORMATS[file.ending], {name: content}, list(warnings))
+    return ModelFiles(file.place, _FORMATS[file.ending], {name: text.encode()}, list(warnings))
 
 
 def _xiidm_file(document: XmlFile) -> ModelFiles:

@@ -32,7 +32,7 @@ def read_model(path: Path, static_generators: StaticGenerators, boundary: str | 
     if files.cgmes:
         _check_cgmes(rows, files)
     elif "model.dgs" in files.contents:
-        add_dgs_facts(rows, files.contents["model.dgs"].decode("latin-1"))
+        add_dgs_facts(rows, files.contents["model.dgs"].decode())
     elif files.format.startswith("PSS/E"):
         for line in rows.elements("lines"):
             rows.note("Left out: the lengths of lines, which pypowsybl does not keep", line)
