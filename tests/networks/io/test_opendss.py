@@ -111,12 +111,16 @@ def test_circuits_on_the_same_phases_stay_parallel(load):
         ("New Line.t b c switch=y\nDisable Line.t", 1),
         ("New Line.t b c_OPEN switch=y", 1),
         ("New Line.t b c\nNew SwtControl.k Line.t 1 normal=open", 1),
+        ("New Line.t b c\nNew Fuse.k Line.t 1 action=open", 1),
+        ("New Line.t b c\nNew Recloser.k Line.t 1\nBatchEdit Recloser..* state=open", 1),
         ("New Line.t b.1 c.1 switch=y phases=1\nOpen Line.t 2", 4),
     ],
 )
 def test_open_points_restore_load_if_they_have_its_phases(load, tie, hours):
     text = f"{SMALL}New Relay.r Line.a 1\nNew SwtControl.end Line.a 2\nNew Line.other s c\n{tie}"
-    assert gridrel.feeders(load(text)).system["saidi_hours"] == pytest.approx(0.2 * hours)
+    network = load(text)
+    assert [switch.branch for switch in network.switches if switch.normally_open] == ["Line.t"]
+    assert gridrel.feeders(network).system["saidi_hours"] == pytest.approx(0.2 * hours)
 
 
 def test_transformers_reactors_generators_and_coordinates(load, tmp_path):
@@ -145,6 +149,8 @@ def test_transformers_reactors_generators_and_coordinates(load, tmp_path):
         ("Line.a.falutrate=1", "falutrate"),
         ("New IndMach012.m bus1=b", "IndMach012.m"),
         ("New Load.far bus1=nowhere kw=5", "0.005 MW reach no source"),
+        ("BatchEdit Load..* enabled=no", "disables every load"),
+        ("New Generator.motor bus1=b kw=-5", "draws 5 kW"),
         ("Set loadmult=2", "LoadMult=2"),
         ("BusCoords gone.csv", "gone.csv"),
     ],

@@ -92,8 +92,8 @@ def bus_of(connection: str) -> str:
 class ElementReader:
     """Reads the series elements out of the engine."""
 
-    def __init__(self, engine: Engine, draft: Draft) -> None:
-        self._engine, self._draft = engine, draft
+    def __init__(self, engine: Engine, draft: Draft, open_devices: set[str]) -> None:
+        self._engine, self._draft, self._open_devices = engine, draft, open_devices
         self._codes = {code["name"]: code for code in engine.stated("linecode")}
         self._by_number: dict[tuple[str, int], Terminal] = {}
         self._doubts: dict[tuple[str, str], list[str]] = {}
@@ -214,7 +214,7 @@ class ElementReader:
             self._draft.note("Left out: devices that switch no terminal of a series element", name)
         else:
             terminal.device = self._device(name, dss_class)
-            terminal.is_open |= "open" in engine.text("normal") or "open" in engine.text("state")
+            terminal.is_open |= name.lower() in self._open_devices
 
     def _device(self, name: str, dss_class: str) -> Device:
         engine = self._engine
@@ -224,6 +224,9 @@ class ElementReader:
             if engine.text("lock").startswith(("y", "t")):
                 self._draft.note("Locked switches, which are taken as free to operate after a fault", name)
             return Device(name, "disconnector")
+        if dss_class == "relay" and engine.text("type") == "reversepower":
+            self._draft.note("Reverse-power relays, such as network protectors, taken as breakers for any fault", name)
+            return Device(name, "breaker")
         if dss_class == "relay" and engine.text("type") not in _FAULT_RELAYS:
             self._draft.note("Relays that do not respond to fault current, taken as disconnectors", name)
             return Device(name, "disconnector")

@@ -14,7 +14,8 @@ from gridrel.networks.io.opendss.script_files import Place
 
 _BRANCH = "phases normamps faultrate pctperm repair enabled like"
 _WINDINGS = "phases windings wdg conn kv kva conns kvs kvas like"
-_DEVICE = "switchedobj switchedterm action normal state enabled like"
+# A device's position is kept by the script reader, as a fuse's action=open corrupts the memory of DSS C-API 0.14.
+_DEVICE = "switchedobj switchedterm enabled like"
 _PROTECTION = f"{_DEVICE} monitoredobj monitoredterm"
 _PROPERTIES = {
     "Vsource": "bus1 bus2 basekv phases enabled like",

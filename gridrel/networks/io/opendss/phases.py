@@ -4,11 +4,10 @@ Three single-phase regulators between two buses look like three parallel circuit
 So a loop between buses is kept only if all its elements carry the same phases.
 """
 
+import heapq
 from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
-
-from scipy.cluster.hierarchy import DisjointSet
 
 from gridrel.base.errors import some
 from gridrel.networks.io.draft import Draft
@@ -108,30 +107,11 @@ def resolve_loops(elements: list[SeriesElement], sources: list[str], draft: Draf
 
 
 def _loops(elements: list[SeriesElement], sources: list[str]) -> list[_Loop]:
-    """The loops that close a spanning tree. The tree prefers closed elements, and then those with more phases."""
+    """The loops that the elements outside a spanning tree close."""
     infeeds = [
         SeriesElement("", "source", [Terminal(_GRID, _THREE_PHASES), Terminal(bus, _THREE_PHASES)]) for bus in sources
     ]
-    joined = DisjointSet([_GRID, *sources, *(end.bus for element in elements for end in element.terminals)])
-    neighbours: dict[str, list[tuple[str, SeriesElement]]] = defaultdict(list)
-    closing = []
-    for element in infeeds + sorted(elements, key=lambda element: (element.is_open, -element.phase_count)):
-        one, other = (end.bus for end in element.terminals)
-        if joined.merge(one, other):
-            neighbours[one].append((other, element))
-            neighbours[other].append((one, element))
-        else:
-            closing.append(element)
-    above: dict[str, tuple[str, SeriesElement]] = {}
-    depth: dict[str, int] = {}
-    for root in [_GRID, *neighbours]:
-        reached = [] if root in depth else [root]
-        depth.setdefault(root, 0)
-        for bus in reached:
-            for below, element in neighbours[bus]:
-                if below not in depth:
-                    above[below], depth[below] = (bus, element), depth[bus] + 1
-                    reached.append(below)
+    above, depth, closing = _spanning_tree(infeeds + elements)
     loops = []
     for element in closing:
         left, right = ([end.bus] for end in element.terminals)
@@ -141,6 +121,34 @@ def _loops(elements: list[SeriesElement], sources: list[str]) -> list[_Loop]:
         down, up = ([above[bus][1] for bus in side[:-1]] for side in (left, right))
         loops.append(_Loop(element, left[::-1] + right, [*down[::-1], element, *up]))
     return loops
+
+
+def _spanning_tree(
+    elements: list[SeriesElement],
+) -> tuple[dict[str, tuple[str, SeriesElement]], dict[str, int], list[SeriesElement]]:
+    """Each bus's parent and depth, and the elements left over.
+
+    The tree grows from the first bus (Prim, 1957), and prefers closed elements and then those with more phases.
+    """
+    onward: dict[str, list[tuple[bool, int, int, str, str]]] = defaultdict(list)
+    for number, element in enumerate(elements):
+        rank = element.is_open, -element.phase_count, number
+        one, other = (end.bus for end in element.terminals)
+        onward[one].append((*rank, one, other))
+        onward[other].append((*rank, other, one))
+    above: dict[str, tuple[str, SeriesElement]] = {}
+    depth: dict[str, int] = {}
+    for root, first_steps in onward.items():
+        frontier = [] if root in depth else sorted(first_steps)
+        depth.setdefault(root, 0)
+        while frontier:
+            *_, number, near, far = heapq.heappop(frontier)
+            if far not in depth:
+                above[far], depth[far] = (near, elements[number]), depth[near] + 1
+                for step in onward[far]:
+                    heapq.heappush(frontier, step)
+    in_tree = {element for _, element in above.values()}
+    return above, depth, [element for element in elements if element not in in_tree]
 
 
 def _where_phases_meet(loop: _Loop) -> int | None:

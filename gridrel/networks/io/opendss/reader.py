@@ -27,7 +27,7 @@ def read_opendss(path: Path, static_generators: str) -> Network:
         if not script.has_circuit:
             fix = "Give the master file, which has New Circuit"
             raise InputError(Problem("The script defines no circuit", fix, str(path)))
-        elements = ElementReader(engine, draft).read()
+        elements = ElementReader(engine, draft, script.open_devices()).read()
         source_kv = _add_sources(engine, draft)
         _add_generators(engine, draft, static_generators)
         loads = _loads(engine, draft)
@@ -87,10 +87,12 @@ def _add_generators(engine: Engine, draft: Draft, static_generators: str) -> Non
             if not _in_service(engine, draft, name):
                 continue
             kw = engine.number("kw") if dss_class == "generator" else min(engine.number("pmpp"), engine.number("kva"))
-            if static_generators not in choices:
+            if kw < 0:
+                draft.warn(f"{name} draws {-kw:g} kW, and is left out", "Model it as a Load to count it")
+            elif static_generators not in choices:
                 draft.note("Left out: generation that counts with --static-generators all", name)
-            elif kw <= 0:
-                draft.note("Left out: generators without a positive kW", name)
+            elif kw == 0:
+                draft.note("Left out: generators of 0 kW", name)
             else:
                 bus = bus_of(engine.text("bus1"))
                 draft.add("generators", name, {"name": name, "bus": bus, "capacity_mw": tidy(kw / 1000)})
@@ -100,8 +102,15 @@ def _loads(engine: Engine, draft: Draft) -> list[Row]:
     multiplier, rows = engine.dss.Solution.LoadMult(), []
     if multiplier != 1:
         draft.warn(f"The script sets LoadMult={multiplier:g}, which scales the loads", "Remove it if they are peaks")
+    all_disabled = engine.dss.Loads.Count() > 0 and not any(
+        engine.dss.CktElement.Enabled() for _ in engine.each("load")
+    )
+    if all_disabled:
+        draft.warn(
+            "The script disables every load, as for a fault study; they are counted", "Check that they should be"
+        )
     for name, stated in engine.each("load"):
-        if not _in_service(engine, draft, name):
+        if not (all_disabled or _in_service(engine, draft, name)):
             continue
         kw = engine.number("kw") * (multiplier if engine.text("status") == "variable" else 1)
         if kw < 0:
@@ -118,6 +127,9 @@ def _add_loads(loads: list[Row], elements: list[SeriesElement], draft: Draft) ->
     """Add the loads that have supply in the normal state, as the others are not interrupted by anything."""
     closed = [element for element in elements if not element.is_open]
     live = _reached([row["bus"] for _, row in draft.rows["generators"]], closed)
+    if loads and not any(row["bus"] in live for row in loads):
+        fix = "Check that the circuit's source is enabled, that its bus1 is on the network, and the open switches"
+        raise InputError(Problem("No load is connected to a source", fix, draft.file))
     for row in loads:
         if row["bus"] in live:
             draft.add("loads", f"Load.{row['name']}", row)

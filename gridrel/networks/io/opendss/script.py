@@ -18,8 +18,10 @@ from gridrel.networks.io.opendss.script_files import ModelFiles, Parameter, Plac
 # These would change the circuit, but need a solved one or an energy meter's zone.
 _NOT_FOLLOWED = {"allocateloads", "estimate", "reduce", "remove", "reconductor", "rephase", "makeposseq", "obfuscate"}
 _EQUIPMENT_LEFT_OUT = {"isource", "vccs", "upfc", "vsconverter", "indmach012", "gicline", "gictransformer"}
+_DEVICES = ("relay", "recloser", "fuse", "swtcontrol")
 _LOAD_OPTIONS = ("loadmult", "allocationfactors", "cfactors")
 _COUNTS = ("phases", "nphases", "windings", "wdg")  # The engine sizes its arrays by these, unchecked.
+_FIGURES = ("faultrate", "pctperm", "repair", "length", "normamps", "kw", "kv", "kva", "basekv")
 _MOST_CONDUCTORS = 100
 _FROM_FILE = re.compile(r"file\s*=", re.IGNORECASE)
 _VARIABLE = re.compile(r"@[^.^]+")
@@ -35,6 +37,7 @@ class Script:
         self._files = ModelFiles(draft)
         self._open_files: list[Path] = []
         self._folder = Path()
+        self._positions: dict[str, dict[str, bool]] = {}
         self._skipped: set[str] = set()
         self._variables: dict[str, str] = {}
         self._defined: set[tuple[str, str]] = set()
@@ -115,6 +118,7 @@ class Script:
             self._draft.note("Left out: circuits that the script clears again", str(place))
         self._engine.run("Clear", place)
         self._defined.clear()
+        self._positions.clear()
         self.coordinates.clear()
         self.has_circuit, self._active = False, ("", "")
 
@@ -179,7 +183,7 @@ class Script:
     def _send(self, verb: str, parameters: list[Parameter], place: Place) -> None:
         kind, name = self._active
         if kind in PASSED_ON:
-            settings = self._settings(kind, parameters, place)
+            settings = self._settings(kind, parameters, place, is_batch=verb == "BatchEdit")
             if settings or verb == "New":
                 self._engine.run(f"{verb} {quoted(f'{kind}.{name}', place)} {' '.join(settings)}", place)
         elif kind == "loadshape":
@@ -189,7 +193,7 @@ class Script:
             elif verb == "New":
                 self._draft.note("Load shapes, which are not read: each load's kW is its peak and its average", name)
 
-    def _settings(self, kind: str, parameters: list[Parameter], place: Place) -> list[str]:
+    def _settings(self, kind: str, parameters: list[Parameter], place: Place, *, is_batch: bool) -> list[str]:
         """The properties that the engine may have, each under its whole name."""
         properties, settings, position = self._engine.properties[kind], [], -1
         for word, value in parameters:
@@ -199,14 +203,38 @@ class Script:
                 self._doubt(message, "Check their spelling", f"{kind} {word or value}")
                 continue
             name = properties.words[position]
+            if kind in _DEVICES and name in ("action", "state", "normal", "like"):
+                self._set_position(name, value.lower(), is_batch, place)
             if name not in PASSED_ON[kind] or not value.strip():
                 continue
             if _FROM_FILE.search(value):
                 raise place.error(f"The value of {name} is in another file", "Write it in the script")
+            if name in _FIGURES and value.strip().lower().lstrip("+-") in ("nan", "inf", "infinity"):
+                raise place.error(f"{name} is '{value}'", "Give a finite number")
             if name in _COUNTS and not 1 <= _number(value) <= _MOST_CONDUCTORS:
                 raise place.error(f"{name} is '{value}'", f"Give a whole number from 1 to {_MOST_CONDUCTORS}")
             settings.append(f"{name}={quoted(value, place)}")
         return settings
+
+    def _set_position(self, setting: str, value: str, is_batch: bool, place: Place) -> None:
+        kind, target = self._active
+        names = [target]
+        if is_batch:
+            try:
+                names = [name for of, name in self._defined if of == kind and re.search(target, name, re.IGNORECASE)]
+            except re.error:
+                raise place.error(f"'{target}' is not a regular expression", "Use .* for all") from None
+        is_open = any(word.startswith(("o", "t")) for word in re.findall("[a-z]+", value))  # Open, or trip.
+        for name in names:
+            position = self._positions.setdefault(f"{kind}.{name}", {})
+            if setting == "like":
+                position |= self._positions.get(f"{kind}.{value}", {})
+            else:
+                position["normal" if setting == "normal" else "present"] = is_open
+
+    def open_devices(self) -> set[str]:
+        """The devices, as class.name in lower case, that are open normally or as the script leaves them."""
+        return {device for device, position in self._positions.items() if any(position.values())}
 
     def _operate(self, command: str, target: str, numbers: list[Parameter], place: Place) -> None:
         self._select(target)
@@ -218,6 +246,8 @@ class Script:
         if command in ("enable", "disable"):
             verb = "BatchEdit" if name == "*" else "Edit"
             self._send(verb, [Parameter("enabled", "yes" if command == "enable" else "no")], place)
+        elif kind in _DEVICES:
+            self._doubt("Open and Close act on a line, and not on its device", "Name the line instead", target)
         elif kind in PASSED_ON:
             terminal, conductor = (*(_number(value) for _, value in numbers), 0, 0)[:2]
             self._engine.dss.Circuit.SetActiveElement(f"{kind}.{name}")
