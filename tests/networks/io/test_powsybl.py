@@ -229,7 +229,7 @@ def test_a_boundary_file(profiles, tmp_path, cli):
     with pytest.raises(InputError, match="no such boundary"):
         gridrel.load(model, boundary=tmp_path / "missing.zip")
     assert peak_mw(gridrel.load(model, boundary=boundary)) == 680
-    assert cli("check", model, "--boundary", boundary). == 0
+    assert cli("check", model, "--boundary", boundary).code == 0
 
 
 @pytest.mark.parametrize(
@@ -240,6 +240,15 @@ def test_single_files_plain_and_zipped(tmp_path, name, format_name):
     packed = written(tmp_path / "packed.zip", zipped({name: (tmp_path / name).read_bytes()}))
     for network in map(gridrel.load, (tmp_path / name, packed)):
         assert (len(network.buses), len(network.branches), peak_mw(network)) == (14, 20, pytest.approx(259))
+
+
+def test_a_raw_file_that_is_cut_short(tmp_path):
+    examples.create_ieee14().save(tmp_path / "grid.raw", "PSS/E")
+    whole = (tmp_path / "grid.raw").read_text()
+    assert "cut short" not in said(gridrel.load(tmp_path / "grid.raw"))
+    assert "cut short" in said(gridrel.load(written(tmp_path / "part.raw", whole[: whole.rindex("Q")])))
+    with pytest.raises(InputError, match="no branch"):
+        gridrel.load(written(tmp_path / "part.raw", whole[: whole.index("BEGIN BRANCH")]))
 
 
 def test_what_the_library_passes_over_in_dgs(tmp_path):

@@ -24,6 +24,7 @@ _ENDINGS = (*_FORMATS, *_XML_ENDINGS)
 _CIM_NAMESPACE = b"iec.ch/TC57"
 _HEADER_BYTES = 20_000
 _PROFILE_IN_NAME = re.compile(r"(?<![a-z])(EQ|SSH|TP|SV|DL|GL|DY|OP|SC)(?![a-z]).*", re.IGNORECASE)
+_END_OF_RAW = re.compile(r"^[ \t]*Q\b", re.MULTILINE)
 _ZIP_LEVELS = limits.NESTING._replace(most=3, unit="levels of archives in archives", fix="Unpack it")
 
 CGMES = "CGMES"
@@ -135,6 +136,9 @@ def _single_file(file: StoredFile, data: bytes) -> ModelFiles:
         _check_json(text, file.place)
     else:
         limits.ROWS.check(text.count("\n"), file.place)
+    if file.ending == ".raw" and not _END_OF_RAW.search(text):
+        message = "The file has no closing Q record, and may be cut short"
+        warnings += (str(Problem(message, "Check that it is complete", file.place)),)
     name = "model.uct" if file.ending == ".ucte" else f"model{file.ending}"
     return ModelFiles(file.place, _FORMATS[file.ending], {name: text.encode()}, list(warnings))
 

@@ -61,6 +61,8 @@ def _build(rows: GridRows, name: str, static_generators: StaticGenerators) -> Ne
     if not draft.rows["loads"] and not draft.problems:
         fix = "Check that the file is complete. " + " ".join(draft.warnings)
         raise InputError(Problem("The model has no connected load", fix.strip().rstrip("."), draft.file))
+    if len(draft.rows["buses"]) > 1 and not draft.rows["branches"]:
+        raise InputError(Problem("The model has no branch between its buses", "Check that it is complete", draft.file))
     capacity_mw = sum(unit["capacity_mw"] for _, unit in draft.rows["generators"])
     peak_mw = sum(load["peak_mw"] for _, load in draft.rows["loads"])
     if capacity_mw < peak_mw:
