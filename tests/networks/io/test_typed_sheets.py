@@ -158,6 +158,18 @@ def test_one_line_in_many_terms(load, headings, row):
     assert load(lines(headings, row)).branches[0].outage.unavailability == pytest.approx(out(0.4, 6))
 
 
+def test_a_capacity_that_is_too_small_in_kw_is_in_mw(load):
+    network = load(units(["Pmax"], [5]) | {"loads": [["Bus", "Peak (kW)"], ["B", 300]]})
+    assert network.generators[0].capacity_mw == 5
+
+
+@pytest.mark.parametrize("total", [["Total", None, None, 0.003], ["Total", 3, 5, 0.003]])
+def test_a_row_of_totals_is_no_branch(load, total):
+    rows = [["Line", "From", "To", "FOR"], ["L1", 1, 2, 0.001], ["L2", 2, 3, 0.002], total]
+    network = load({"Lines": rows, "Grid": [["Bus"], [1]], "Loads": [["Bus", "MW"], [3, 1]]})
+    assert [part.name for part in network.components] == ["1", "2", "3", "L1", "L2", "grid infeed 1"]
+
+
 def test_a_rate_that_grows_with_the_length_is_per_year(load):
     network = load(lines(["Length (km)", "Failure rate", "MTTR"], [2, 0.2, 4], [5, 0.5, 4]))
     assert [branch.outage.failure_rate_per_year for branch in network.branches] == [0.2, 0.5]

@@ -54,6 +54,8 @@ def restate_sheets(
     for sheet in sheets:
         read_row_of_units(sheet)
         _read_references(sheet)
+    for sheet in _of(sheets, "branches"):  # First, so that their totals are not taken for buses.
+        leave_out_footer(sheet, ())
     ends = _cells(sheets, *_ENDS)
     referred = {"buses": _cells(sheets, "bus", *_ENDS), "branches": _cells(sheets, "branch")}
     for sheet in sheets:
@@ -72,8 +74,11 @@ def restate_sheets(
     for sheet in sheets:
         out_of_service[sheet.table] |= leave_out_of_service(sheet)
     _leave_out_dependants(sheets, out_of_service)
-    for sheet in sheets:
-        Figures(sheet, percent_shown=percent_shown, case_uses_kw=uses_kw).read()
+    peak_mw = 0.0
+    for sheet in sorted(sheets, key=lambda sheet: sheet.table != "loads"):
+        figures = Figures(sheet, percent_shown=percent_shown, case_uses_kw=uses_kw, peak_mw=peak_mw)
+        figures.read()
+        peak_mw += sum(peak or 0 for peak in figures.done.get("peak_mw", ()))
         _read_kinds(sheet)
     _tell_numbers_apart(sheets)
     _name_the_nameless(sheets)

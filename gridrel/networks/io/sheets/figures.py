@@ -39,12 +39,14 @@ class Figures:
 
     `percent_shown` says that a cell which is displayed as 2% arrives as that text, and not as 0.02.
     `case_uses_kw` says that some heading of the case is in kW or kVA, so that MW is no safe default.
+    `peak_mw` is the total load, as far as it has been read.
     """
 
-    def __init__(self, sheet: TypedSheet, *, percent_shown: bool, case_uses_kw: bool) -> None:
+    def __init__(self, sheet: TypedSheet, *, percent_shown: bool, case_uses_kw: bool, peak_mw: float) -> None:
         self.sheet = sheet
         self.percent_shown = percent_shown or sheet.raw.delimiter is not None
         self.case_uses_kw = case_uses_kw
+        self.peak_mw = peak_mw
         self.quantities = self._match_headings()
         self.power_factor = next((name for name in sheet.columns if POWER_FACTOR.fullmatch(plain_name(name))), None)
         numeric = [sheet.columns[name] for name in (*self.quantities, self.power_factor) if name]
@@ -276,7 +278,7 @@ class Figures:
         return bool(pairs) and not (max(lengths) > 1.2 * min(lengths) and max(per_km) < 1.02 * min(per_km))
 
     def _power_unit(self, heading: str, powers: Numbers) -> str:
-        """The unit that gives a usual load per customer, or else MW for the symbols of a power-flow case."""
+        """The unit that fits the customers or the total load, or else MW for the symbols of a power-flow case."""
         rows = [
             (power, count)
             for power, count in zip(powers, self.done.get("customers", ()), strict=False)
@@ -290,6 +292,9 @@ class Figures:
             for unit, kw in (("kw", per_customer), ("mw", per_customer * 1000)):
                 if are_many and least <= kw <= most:
                     return unit
+        capacity = sum(power for power in powers if power and math.isfinite(power))
+        if self.sheet.table == "generators" and capacity / 1000 < self.peak_mw / 2 <= capacity:
+            return "mw"  # In kW, the units could not carry half of the load.
         return "mw" if plain_name(heading) in ("pmax", "pd") and not self.case_uses_kw else ""
 
     def _ask_unit(self, heading: str, units: tuple[str, str]) -> None:

@@ -92,6 +92,9 @@ def read_row_of_units(sheet: TypedSheet) -> None:
     )
     if units and are_units and len(sheet.places) > 1 and len(first) > 1:
         sheet.drop([0])
+        units = {
+            name: unit for name, unit in units.items() if split_heading(name).unit != split_heading(f"({unit})").unit
+        }
         sheet.columns = {f"{name} ({units[name]})" if name in units else name: c for name, c in sheet.columns.items()}
 
 
@@ -102,12 +105,19 @@ def leave_out_footer(sheet: TypedSheet, buses: Collection[str]) -> None:
         filled = [cells[row] for cells in sheet.columns.values() if cells[row] is not None]
         first = as_text(filled[0]) if filled else ""
         # A component that is called Total would have its bus filled in.
-        has_bus = any(sheet.texts(end)[row] not in ("", first) for end in ("bus", "from_bus", "to_bus"))
+        has_bus = any(_names_a_bus(sheet.texts(end)[: row + 1], first) for end in ("bus", "from_bus", "to_bus"))
         is_total = _TOTAL.fullmatch(plain_name(first)) and not has_bus and first not in buses
         if not is_total and not (len(filled) == 1 and _FOOTNOTE.match(first)):
             break
         footer.append(row)
     sheet.leave_out(footer, "as a total or footnote")
+
+
+def _names_a_bus(texts: list[str], label: str) -> bool:
+    """Whether the last cell is more than a blank, the row's label, or the sum of the bus numbers above it."""
+    *above, last = texts
+    is_sum = len(above) > 1 and all(map(str.isdecimal, texts)) and sum(map(float, above)) == float(last)
+    return last not in ("", label) and not is_sum
 
 
 def leave_out_of_service(sheet: TypedSheet) -> set[str]:
