@@ -92,10 +92,12 @@ def read_row_of_units(sheet: TypedSheet) -> None:
     )
     if units and are_units and len(sheet.places) > 1 and len(first) > 1:
         sheet.drop([0])
-        units = {
-            name: unit for name, unit in units.items() if split_heading(name).unit != split_heading(f"({unit})").unit
-        }
+        units = {name: unit for name, unit in units.items() if not _unit_words(f"({unit})") <= _unit_words(name)}
         sheet.columns = {f"{name} ({units[name]})" if name in units else name: c for name, c in sheet.columns.items()}
+
+
+def _unit_words(heading: str) -> set[str]:
+    return set(split_heading(heading).unit.split())
 
 
 def leave_out_footer(sheet: TypedSheet, buses: Collection[str]) -> None:
