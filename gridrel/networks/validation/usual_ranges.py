@@ -213,7 +213,8 @@ def _outage_doubts(
 
 def _load_doubts(loads: TableArrays) -> Iterator[_Doubt]:
     peak_mw, customers = loads["peak_mw"], loads["customers"]
-    each_mw = np.where((peak_mw > 0) & (customers > 0), peak_mw / customers, np.nan)
+    # A count of 1 often stands for a whole load point of any size.
+    each_mw = np.where((peak_mw > 0) & (customers > 1), peak_mw / customers, np.nan)
     most_mw = np.where(customers >= 100, 0.25, np.where(customers >= 10, 20, 1000))  # A few may be factories.
     finding = "has {peak_mw:g} MW for {customers:,.0f} customers, or {each_kw:,.6g} kW each"
     checks = [
