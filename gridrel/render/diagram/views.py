@@ -22,6 +22,8 @@ WHOLE_UP_TO = 12_000  # Buses. Past this the overview shows only the surrounding
 WORST_LOADS = 6
 WHOLE_ON_LOAD_PAGE_UP_TO = 30
 NEIGHBOURHOOD = 16
+MOST_PIECES = 12  # An excerpt in more pieces says less than the whole map, if the network has coordinates.
+FEEDER_BRANCHES_PER_BUS = 1.05  # Only in a feeder do the cut sets lie all along a long way to the source.
 
 
 class NetworkDiagram:
@@ -72,13 +74,18 @@ class NetworkDiagram:
             raise InputError(Problem(f"There is no load '{focus}'", suggest(focus, topology.load_bus)))
         if focus is not None and total > WHOLE_ON_LOAD_PAGE_UP_TO:
             part, subject = topology.around(focus, involved, NEIGHBOURHOOD), "this load"
+            is_scattered = len(part.buses) - len(part.branches) > MOST_PIECES
+            is_feeder = len(topology.whole.branches) <= FEEDER_BRANCHES_PER_BUS * total
+            if is_scattered and is_feeder and total <= WHOLE_UP_TO and all(bus.x is not None for bus in part.buses):
+                part = topology.whole
         elif total > WHOLE_UP_TO:
             worst = heapq.nlargest(WORST_LOADS, topology.load_bus, key=lambda load: severity(risk.get(load, math.nan)))
             part = topology.surroundings(worst, involved, NEIGHBOURHOOD)
             subject = f"the worst loads, as networks of more than {WHOLE_UP_TO:,} buses are not drawn whole"
         width = OVERVIEW_WIDTH if focus is None else LOAD_PAGE_WIDTH
         if part is topology.whole and width not in self._layouts:
-            self._layouts[width] = self._lay_out(part, width, allow_schematic=focus is not None)
+            is_small_page = focus is not None and total <= WHOLE_ON_LOAD_PAGE_UP_TO
+            self._layouts[width] = self._lay_out(part, width, allow_schematic=is_small_page)
         layout = self._layouts[width] if part is topology.whole else self._lay_out(part, width, allow_schematic=True)
         shown = len(part.buses)
         caption = f"An excerpt: {shown:,} of {total:,} buses, around {subject}." if shown < total else ""
