@@ -58,7 +58,7 @@ def _onto_net(
 def _elements(net: Any) -> tuple[dict[str, dict[str, Element]], dict[str, str]]:
     """For each table of the case, the element behind each name; and the bus of each load."""
     elements: dict[str, dict[str, Element]] = {}
-    bus_of_load = {}
+    bus_of_load: dict[str, str] = {}
     for rows in (read_rows(from_net(net), "all"), read_rows(from_net(net), "auto")):
         origin_of = {id(row): (element.table, element.index) for element, row in rows.origins}
         for table in ("buses", "branches", "generators", "loads", "switches"):

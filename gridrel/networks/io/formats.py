@@ -48,7 +48,8 @@ def load(
     source : str, path, pandapower net, pypowsybl network, networkx graph or Network
         A bundled case's name; or the path of a case folder, a workbook, a .zip file, or a pandapower (.json),
         MATPOWER (.m, .mat) or GraphML file; or the model itself, which is left unchanged.
-        CGMES, PSS/E (.raw), UCTE (.uct), PowerFactory (.dgs) and XIIDM models need the extra ``powsybl``.
+        CGMES, PSS/E (.raw), UCTE (.uct), PowerFactory (.dgs) and XIIDM models need the extra ``powsybl``,
+        and OpenDSS (.dss) models the extra ``opendss``.
     reliability : path, DataFrame, list of dict or "typical", optional
         A table of outage data, which replace the network's own for the components that its rows select.
         ``"typical"`` gives generic figures to the components that have none.
