@@ -62,7 +62,7 @@ def apply_table(network: Network, source: object) -> Network:
     # Each quantity is matched apart, so that a row which gives only one leaves the others alone.
     chosen = {quantity: _choose(quantity, rules, selections, file) for quantity in QUANTITIES}
 
-    warnings += map(str, (*doubts, *misses))
+    warnings += map(str, (*doubts, *misses, *_cables_as_lines(chosen, rules, selections, file)))
     per_km = any("_km_" in column for given in chosen.values() for _, rule in given for column in rule.figures)
     if per_km and are_placeholders(part.length_km for part in parts):
         warnings.append(str(Problem(*PLACEHOLDER_LENGTHS, file)))
@@ -93,6 +93,28 @@ def _with_quantities(network: Network, chosen: dict[Quantity, Chosen], file: str
         fix = "Give failure_rate_per_year and repair_hours too"
         raise InputError(*(Problem(f"{message} {some(names, 3)}", fix, file, at) for at, names in without_rate.items()))
     return network.changed(change=changes) if changes else network
+
+
+def _cables_as_lines(
+    chosen: dict[Quantity, Chosen], rules: list[Rule], selections: list[list[FailingPart]], file: str
+) -> list[Problem]:
+    """Where cables have their own row, 'line' is often meant as overhead line, and a blank for cables as none."""
+    cables = {
+        part.row for rule, selected in zip(rules, selections, strict=True) if rule.kind == "cable" for part in selected
+    }
+    taken: dict[tuple[str, int | str], list[FailingPart]] = defaultdict(list)
+    for quantity, given in chosen.items():
+        for part, rule in given:
+            # A row with a standard type, a name or an index asks for just these cables.
+            is_general = rule.kind == "line" and not (rule.std_type or rule.name or rule.index)
+            has_effect = quantity is not FACTOR and any(_figures_of(quantity, rule).values())
+            if is_general and has_effect and part.row in cables:
+                taken[quantity.title.lower(), rule.place].append(part)
+    fix = "If it is for overhead lines only, give the cables their own figure, which may be 0, in as specific a row"
+    return [
+        Problem(f"'line' includes cables, so this row also gives {what} to {count_by_kind(parts)}", fix, file, place)
+        for (what, place), parts in taken.items()
+    ]
 
 
 def _figures_of(quantity: Quantity, rule: Rule) -> dict[str, Cell]:
