@@ -23,7 +23,8 @@ Command = Callable[..., None]
 CASE_HELP = (
     "CASE is a bundled case's name (see 'gridrel cases'), "
     "a case folder, or an .xlsx, .xls, .ods, .zip, .json (pandapower), .m or .mat (MATPOWER) or .graphml file. "
-    "CGMES, PSS/E (.raw), UCTE (.uct), PowerFactory (.dgs) and XIIDM models need the extra 'powsybl'."
+    "CGMES, PSS/E (.raw), UCTE (.uct), PowerFactory (.dgs) and XIIDM models need the extra 'powsybl', "
+    "and OpenDSS (.dss) models the extra 'opendss'."
 )
 
 

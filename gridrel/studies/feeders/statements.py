@@ -71,6 +71,11 @@ def assumptions(effects: Effects, has_momentary: bool) -> list[str]:
         lines.append("Interruptions of up to five minutes count in MAIFI alone, once for each fault.")
     if has_momentary and TEMPORARY not in causes:
         lines.append("There is no temporary_rate_per_year, so MAIFI holds only permanent faults.")
+    if TEMPORARY in causes and not (switches["kind"] == "recloser").any():
+        lines.append(
+            "There is no recloser, so a temporary fault lasts until its breaker or fuse is reset. "
+            "Give a breaker that recloses the kind 'recloser'."
+        )
     if PLANNED in causes:
         lines.append("Planned outages are included. Loads that can be transferred beforehand are not interrupted.")
     if units := effects.walk.ignored_units:

@@ -302,6 +302,6 @@ def _account(sheet: TypedSheet) -> list[str]:
         text += f", with {listed(sheet.readings)}"
     others = [f"'{name}'" for name in sheet.columns if name not in SCHEMA[sheet.table] and not is_own_column(name)]
     if others:
-        text += f". Its other columns are {listed(others)}" if len(others) > 1 else f". Its other column is {others[0]}"
+        text += f". Kept but not read, unless another note says so: {listed(others)}"
     is_plain = not sheet.readings and plain_name(sheet.title) == plain_name(sheet.table)
     return sheet.notes if is_plain else [f"{text}.", *sheet.notes]
