@@ -31,6 +31,20 @@ class SheddingStates(NamedTuple):
         return SheddingStates(self.states[picked], self.hours[picked], times * step)
 
 
+class SimulatedYears(NamedTuple):
+    """The system's shedding in a chronological simulation. An event is a run of hours with shedding."""
+
+    hours_short: Floats
+    """This and the next two have an entry for each year. An event counts in the year in which it starts."""
+    energy_short_mwh: Floats
+    events: Floats
+    event_lengths: Ints
+    """Entry k is the number of events, in all the years together, that lasted k hours."""
+    lolp_by_hour: Floats
+    """This and the next have an entry for each hour of the profile."""
+    shed_mw_by_hour: Floats
+
+
 class AdequacyFigures(NamedTuple):
     """Tables of figures, and how they were found."""
 
@@ -54,6 +68,7 @@ class AdequacyFigures(NamedTuple):
     and the same if the ratings that limit the flow together with it are raised too."""
     shedding_states: SheddingStates | None = None
     lole_days: float = np.nan
+    years: SimulatedYears | None = None
 
 
 def with_system(shed_mw: Floats) -> Floats:
