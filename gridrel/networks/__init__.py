@@ -8,6 +8,7 @@ from gridrel.networks.components import (
     Generator,
     Load,
     Outage,
+    Store,
     Switch,
 )
 from gridrel.networks.io.bundled import BundledCase, bundled_cases
@@ -27,6 +28,7 @@ __all__ = [
     "NetworkInput",
     "Outage",
     "StaticGenerators",
+    "Store",
     "Switch",
     "bundled_cases",
     "load",

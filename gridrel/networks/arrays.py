@@ -56,6 +56,7 @@ class NetworkArrays(NamedTuple):
     loads: TableArrays
     switches: TableArrays
     common_modes: TableArrays
+    storage: TableArrays
 
     def of_components(self, column: str) -> NDArray[Any]:
         """One column of the buses, branches, units and common modes, joined in that order."""

@@ -82,7 +82,7 @@ class Bus:
 
 @dataclass(frozen=True, slots=True)
 class Branch:
-    """One circuit: a line, a cable, a transformer or a coupler.
+    """One circuit: a line, a cable, a transformer, a coupler or an HVDC link.
 
     Attributes
     ----------
@@ -106,6 +106,8 @@ class Branch:
         How often it is taken out for planned work, and for how long.
     active_rate_per_year : float or None
         The part of the failure rate that is a short circuit. None stands for all of it.
+    shift_degrees : float or None
+        The phase shift. A positive one lowers the flow from `from_bus` to `to_bus`, as in MATPOWER.
 
     Examples
     --------
@@ -126,6 +128,7 @@ class Branch:
     planned_rate_per_year: float | None = None
     planned_hours: float | None = None
     active_rate_per_year: float | None = None
+    shift_degrees: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -148,6 +151,8 @@ class Generator:
         The capacity that is left in a derated state, the share of time in that state, and its mean duration.
     profile : str or None
         The key in `Network.unit_profiles` of its hourly share of capacity.
+    maintenance : str or None
+        When it is out for scheduled maintenance each year, as in 'weeks 10-13, 40'.
 
     Examples
     --------
@@ -165,6 +170,7 @@ class Generator:
     derated_probability: float | None = None
     derated_hours: float | None = None
     profile: str | None = None
+    maintenance: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -189,6 +195,8 @@ class Load:
         The cost of energy not supplied.
     feeder, sector : str or None
         Labels by which loads are grouped.
+    profile : str or None
+        The key in `Network.unit_profiles` of its hourly share of the peak. None stands for `Network.profile`.
 
     Examples
     --------
@@ -206,6 +214,42 @@ class Load:
     cost_per_kwh: float | None = None
     feeder: str | None = None
     sector: str | None = None
+    profile: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Store:
+    """A battery or another store of energy, which only the adequacy study counts.
+
+    Attributes
+    ----------
+    name : str
+        Unique among stores.
+    bus : str
+        The name of its bus.
+    power_mw : float
+        The most that it charges or discharges.
+    energy_mwh : float
+        The energy that it delivers from full to empty.
+    efficiency : float or None
+        That of the round trip, taken on charging. None stands for 1.
+    outage : Outage or None
+        Its permanent faults, or None if it has no outage data.
+
+    Examples
+    --------
+    >>> from gridrel import load
+    >>> battery = {"name": "B1", "bus": "BUS6", "power_mw": 20, "energy_mwh": 80}
+    >>> load("rbts").changed(add={"storage": [battery]}).storage[0].energy_mwh
+    80.0
+    """
+
+    name: str
+    bus: str
+    power_mw: float
+    energy_mwh: float
+    efficiency: float | None = None
+    outage: Outage | None = None
 
 
 @dataclass(frozen=True, slots=True)

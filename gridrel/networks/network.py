@@ -12,7 +12,7 @@ from gridrel.base.io.cells import Cell, as_text
 from gridrel.base.io.tables import Columns, RawTable
 from gridrel.networks.arrays import NetworkArrays
 from gridrel.networks.changes import Additions, Editor, Names, Values, as_plain, as_plain_by_name
-from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Switch
+from gridrel.networks.components import Branch, Bus, CommonMode, Generator, Load, Store, Switch
 from gridrel.networks.schema import COMPONENT_TABLES, SCHEMA, TREE
 from gridrel.networks.technologies import warn_of_unfirm_units
 from gridrel.networks.uncertain_data import current_assumptions
@@ -44,7 +44,7 @@ class Network:
     switches, common_modes : DataFrame or list of dict, optional
         The switchgear, and the groups of components that fail together.
     profile : DataFrame, list of dict or list of float, optional
-        The load in each hour as a share of the peak, and any columns that the units' `profile` names.
+        The load in each hour as a share of the peak, and any columns that a unit's or load's `profile` names.
     name : str
         What messages and results call the network.
     title, credit : str
@@ -53,13 +53,15 @@ class Network:
         What was left out or chosen in preparing the data.
     assumptions : iterable of str
         Statements that every result must repeat.
+    storage : DataFrame or list of dict, optional
+        Batteries and other stores of energy.
 
     Attributes
     ----------
     profile : tuple of float
         The hourly load as a share of the peak. It is empty if the case has no profile.
     unit_profiles : mapping of str to tuple of float
-        The hourly share of capacity, by the name in a unit's `profile`.
+        The hourly share of a unit's capacity or of a load's peak, by the name in its `profile`.
     warnings : tuple of str
         Doubts about the input.
     has_outage_data : bool
@@ -110,8 +112,9 @@ class Network:
         credit: str = "",
         notes: Iterable[str] = (),
         assumptions: Iterable[str] = (),
+        storage: TableInput = None,
     ) -> None:
-        given = (buses, branches, generators, loads, switches, common_modes, profile)
+        given = (buses, branches, generators, loads, switches, common_modes, profile, storage)
         tables = {key: ParsedTable(key, as_table(key, rows)) for key, rows in zip(SCHEMA, given, strict=True)}
         readings = restate(tables)
         check_columns(tables)
@@ -165,6 +168,11 @@ class Network:
         """A record for each group that one cause takes out together."""
         return self._arrays.records("common_modes", CommonMode)
 
+    @cached_property
+    def storage(self) -> tuple[Store, ...]:
+        """A record for each battery or other store of energy."""
+        return self._arrays.records("storage", Store)
+
     @property
     def components(self) -> tuple[Bus | Branch | Generator | CommonMode, ...]:
         """The buses, branches, units and common modes, in that order. They share one set of names."""
@@ -176,7 +184,7 @@ class Network:
         Parameters
         ----------
         name : str
-            'buses', 'branches', 'generators', 'loads', 'switches', 'common_modes' or 'profile'.
+            'buses', 'branches', 'generators', 'loads', 'switches', 'common_modes', 'profile' or 'storage'.
 
         Returns
         -------

@@ -44,7 +44,8 @@ _UNCERTAINTY = {
     QUANTILES: _TEXT,
 }
 COMPONENT_TABLES = ("buses", "branches", "generators", "common_modes")
-OUTAGE_TABLES = (*COMPONENT_TABLES, "switches")  # A switch can fail too, but its names are a set of their own.
+OUTAGE_TABLES = (*COMPONENT_TABLES, "switches", "storage")  # These two can fail too, but each has its own names.
+HVDC = "hvdc"  # The kind of a branch whose flow is controlled.
 ACTIVE_RATE = "active_rate_per_year"
 _ACTIVE = {ACTIVE_RATE: _amount("active_rate active_failure_rate active_fault_rate")}
 _PLANNED = {
@@ -90,6 +91,7 @@ SCHEMA: dict[str, dict[str, ColumnSpec]] = {
         "kind": _TEXT,
         "length_km": _amount("length km"),
         "x_pu": ColumnSpec("number", aliases="reactance"),
+        "shift_degrees": ColumnSpec("number", minimum=-360, maximum=360),
         "rating_mw": _amount("rating capacity_mw", allows_infinity=True),
         **_OUTAGE,
         **_UNCERTAINTY,
@@ -109,6 +111,7 @@ SCHEMA: dict[str, dict[str, ColumnSpec]] = {
         "derated_probability": ColumnSpec("number", minimum=0, maximum=1, aliases="derated_unavailability derated_for"),
         "derated_hours": _amount("derated_duration derated_repair_hours"),
         "profile": ColumnSpec("text", aliases="profile_column time_series"),
+        "maintenance": _TEXT,
     },
     "loads": {
         "name": _NAME,
@@ -122,6 +125,7 @@ SCHEMA: dict[str, dict[str, ColumnSpec]] = {
         "cost_per_kwh": _amount("cost voll"),
         "feeder": _TEXT,
         "sector": _TEXT,
+        "profile": _TEXT,
     },
     "switches": {
         "name": _NAME,
@@ -149,6 +153,14 @@ SCHEMA: dict[str, dict[str, ColumnSpec]] = {
         **_UNCERTAINTY,
     },
     "profile": {"hour": ColumnSpec("integer", required=True), "load_pu": _amount("load pu", required=True)},
+    "storage": {
+        "name": _NAME,
+        "bus": _BUS,
+        "power_mw": _amount("power mw max_p_mw rating_mw", required=True),
+        "energy_mwh": _amount("energy mwh max_e_mwh capacity_mwh", required=True),
+        "efficiency": ColumnSpec("number", minimum=0, maximum=1, aliases="round_trip_efficiency round_trip rte eta"),
+        **_OUTAGE,
+    },
 }
 REQUIRED_TABLES = ("buses", "branches", "generators", "loads")
 

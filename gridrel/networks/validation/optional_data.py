@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from gridrel.base.errors import suggest
+from gridrel.base.io.cells import CellError
 from gridrel.base.io.tables import plain_name
 from gridrel.networks.arrays import Floats
+from gridrel.networks.maintenance_hours import periods
 from gridrel.networks.schema import ACTIVE_RATE, OUTAGE_COLUMNS, SCHEMA
 from gridrel.networks.validation.outage_data import trees
 from gridrel.networks.validation.parsing import ParsedTable
@@ -70,19 +72,47 @@ def check_derating(units: ParsedTable, unavailability: Floats) -> None:
             units.error(row, "derated_probability", "With the unavailability, this is over 1", "Check both")
 
 
-def read_unit_profiles(units: ParsedTable, profile: ParsedTable) -> dict[str, tuple[float, ...]]:
-    """The hourly share of capacity that wind and solar units have, by the column that they name."""
-    known = [name for name in profile.columns if name not in SCHEMA["profile"]] if profile.size else []
-    found = {}
+def check_stores(stores: ParsedTable) -> None:
+    for row, name in enumerate(stores["name"]):
+        if stores["energy_mwh"][row] == 0 and stores["power_mw"][row]:
+            fix = "Give the MWh that it delivers from full to empty, or remove the row"
+            stores.error(row, "energy_mwh", f"{name or 'The store'} holds no energy", fix)
+        if stores["efficiency"][row] == 0:
+            fix = "Give the share of the charge that comes back, such as 0.85, or leave it empty for 1"
+            stores.error(row, "efficiency", f"With an efficiency of 0, {name or 'the store'} never charges", fix)
+
+
+def check_maintenance(units: ParsedTable) -> None:
+    for row, text in enumerate(units["maintenance"]):
+        if text is not None:
+            try:
+                periods(text)
+            except CellError as error:
+                units.error(row, "maintenance", error.message, error.fix)
+
+
+def series_names(profile: ParsedTable) -> list[str]:
+    """The columns of the profile table that a unit or a load may name."""
+    return [name for name in profile.columns if name not in SCHEMA["profile"]] if profile.size else []
+
+
+def read_unit_profiles(units: ParsedTable, loads: ParsedTable, profile: ParsedTable) -> dict[str, tuple[float, ...]]:
+    """The hourly share of a unit's capacity or of a load's peak, by the column that they name."""
     for row, name in enumerate(units["profile"]):
         if name is not None and units["capacity_mw"][row] == math.inf:
             units.error(row, "profile", "A share of an unlimited capacity has no meaning", "Give a finite capacity_mw")
-        if name is None or name in found or not profile.raw.readable:
-            continue
-        alike = [name] if name in known else [other for other in known if plain_name(other) == plain_name(name)]
-        if len(alike) == 1:
-            found[name] = profile.per_unit(alike[0])
-        else:
-            fix = suggest(name, known) if known else "Add it, with the share of capacity in each hour"
-            units.error(row, "profile", f"The profile table has no column '{name}'", fix)
+    known = series_names(profile)
+    found = {}
+    for table, whole in ((units, "capacity"), (loads, "the peak")):
+        for row, name in enumerate(table["profile"]):
+            if name is None or name in found or not profile.raw.readable:
+                continue
+            alike = [name] if name in known else [other for other in known if plain_name(other) == plain_name(name)]
+            if len(alike) == 1:
+                found[name] = profile.per_unit(alike[0])
+            elif table is loads and name == "load_pu" and profile.size:
+                found[name] = tuple(profile["load_pu"])
+            else:
+                fix = suggest(name, known) if known else f"Add it, with the share of {whole} in each hour"
+                table.error(row, "profile", f"The profile table has no column '{name}'", fix)
     return found

@@ -45,8 +45,8 @@ def read_outages(table: ParsedTable) -> dict[str, Floats]:
 
 
 def trees(table: ParsedTable) -> Sequence[str | None]:
-    """Each row's tree file. A switch can have none, so there a column of that name is the user's own."""
-    return table.blank if table.name == "switches" else table[TREE]
+    """Each row's tree file. A switch or a store can have none, so there a column of that name is the user's own."""
+    return table.blank if table.name in ("switches", "storage") else table[TREE]
 
 
 def _complete(unavailability: Floats, rate: Floats, hours: Floats, *, has_tree: NDArray[np.bool_]) -> None:

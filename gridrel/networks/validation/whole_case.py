@@ -23,7 +23,9 @@ from gridrel.networks.schema import (
 from gridrel.networks.uncertain_data import check_quantiles
 from gridrel.networks.validation.optional_data import (
     check_derating,
+    check_maintenance,
     check_planned,
+    check_stores,
     check_switch_settings,
     read_active_rates,
     read_unit_profiles,
@@ -41,7 +43,7 @@ _MOST_SUGGESTIONS = 25  # Each one searches every name, which is slow in a large
 
 def validate(tables: Tables, name: str) -> tuple[NetworkArrays, dict[str, tuple[float, ...]]]:
     """A case's typed columns and its units' profiles, or an InputError with all its faults by table and row."""
-    buses, branches, units, loads, switches, modes = (tables[table] for table in NetworkArrays._fields)
+    buses, branches, units, loads, switches, modes, stores = (tables[table] for table in NetworkArrays._fields)
     # The columns that are more than their cells. The rest go into the arrays as they were parsed.
     derived: dict[str, dict[str, NDArray[Any]]] = {table: {} for table in NetworkArrays._fields}
     for table in OUTAGE_TABLES:
@@ -49,6 +51,7 @@ def validate(tables: Tables, name: str) -> tuple[NetworkArrays, dict[str, tuple[
     components = _check_names(buses, branches, units, modes)
     _check_names(loads)
     _check_names(switches)
+    _check_names(stores)
     _check_buses(buses, branches)
     for table, column, rows in _read_references(tables, buses, "bus"):
         derived[table][column] = rows
@@ -64,7 +67,9 @@ def validate(tables: Tables, name: str) -> tuple[NetworkArrays, dict[str, tuple[
     check_quantiles(buses, branches, units, modes)
     check_switch_settings(switches)
     check_derating(units, derived["generators"]["unavailability"])
-    unit_profiles = read_unit_profiles(units, tables["profile"])
+    unit_profiles = read_unit_profiles(units, loads, tables["profile"])
+    check_maintenance(units)
+    check_stores(stores)
     derived["branches"]["temporary_rate_per_year"] = np.array(read_rates(branches, "temporary_rate"), dtype=float)
     derived["generators"]["plant"] = np.array(_plants(tables, components), dtype=object)
     members = _members(tables)
