@@ -24,7 +24,7 @@ def baseline_states_per_s(network, count):
     states = random.random((count, len(system.outages.names))) < system.outages.probability
     conditions = model.conditions(states, random.integers(len(system.year.load_pu), size=count))
     started = time.perf_counter()
-    for closed, available_mw, load_pu in zip(*conditions, strict=True):
+    for closed, available_mw, load_pu in zip(*conditions[:3], strict=True):
         rows, limit_mw = np.append(np.ones(grid.bus_count, bool), closed), np.where(closed, grid.rating_mw, 0)
         upper = np.concatenate([grid.peak_mw * load_pu, available_mw, limit_mw, np.full(grid.bus_count, np.inf)])
         lower = np.concatenate([0 * grid.peak_mw, 0 * available_mw, -limit_mw, np.full(grid.bus_count, -np.inf)])

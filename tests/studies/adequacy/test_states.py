@@ -29,9 +29,15 @@ def test_flows_agree_with_pandapower():
         drawn_mw = net.res_bus["p_mw"].to_numpy()
         buses = np.arange(len(drawn_mw))
         elements = model.system.elements._replace(
-            load_bus=buses, shed_order=buses, peak_mw=np.maximum(drawn_mw, 0), rating_mw=np.full(len(origins), np.inf)
+            load_bus=buses,
+            load_profile=0 * buses,
+            shed_order=buses,
+            peak_mw=np.maximum(drawn_mw, 0),
+            rating_mw=np.full(len(origins), np.inf),
         )
-        given = Conditions(np.array([[each != out for each in origins]]), np.maximum(-drawn_mw, 0)[None], np.ones(1))
+        given = Conditions(
+            np.array([[each != out for each in origins]]), np.maximum(-drawn_mw, 0)[None], np.ones(1), np.ones((1, 0))
+        )
         flows = settle(elements, model.pattern, given, given.available_mw[0], 0).last_flow_mw
         expected = [
             net[f"res_{table}"].at[index, "p_from_mw" if table == "line" else "p_hv_mw"] for table, index in origins

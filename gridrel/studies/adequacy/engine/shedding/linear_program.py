@@ -75,13 +75,13 @@ class SheddingProgram:
         model.a_matrix_.index_, model.a_matrix_.value_ = rows[order], values[order]
         return model
 
-    def solve(self, closed: Flags, available_mw: Floats, load_pu: float) -> Floats:
+    def solve(self, closed: Flags, available_mw: Floats, demand_mw: Floats) -> Floats:
         """Each load's shedding."""
         elements = self._elements
         for branch in np.flatnonzero(closed != self._closed).tolist():
             slack = 0.0 if closed[branch] else np.inf
             self._solver.set_row_bounds(elements.bus_count + branch, -slack, slack)
-        self._closed, demand_mw = closed, elements.peak_mw * load_pu
+        self._closed = closed
         angles = np.where(reference_buses(elements, closed), 0, np.inf)
         self._upper = np.concatenate([available_mw, demand_mw, np.where(closed, elements.rating_mw, 0), angles])
         self._lower = np.zeros(len(self._upper))

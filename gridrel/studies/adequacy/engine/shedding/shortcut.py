@@ -25,9 +25,11 @@ class Conditions(NamedTuple):
     closed: Flags
     available_mw: Floats
     load_pu: Floats
+    profile_pu: Floats
+    """The hour's row of `Year.unit_pu`. It has no columns unless some load has a profile of its own."""
 
     def rows(self, chosen: Ints) -> "Conditions":
-        return Conditions(self.closed[chosen], self.available_mw[chosen], self.load_pu[chosen])
+        return Conditions(*(part[chosen] for part in self))
 
 
 class Settled(NamedTuple):
@@ -72,7 +74,25 @@ def conditions_of(elements: Elements, states: Flags, load_pu: Floats, unit_pu: F
         for unit, bus in enumerate(elements.unit_bus):
             share = left[buses + branches + unit] * left[bus] * unit_pu[row, elements.unit_profile[unit]]
             available_mw[row, bus] += share * elements.unit_mw[unit]
-    return Conditions(closed, available_mw, load_pu)
+    columns = unit_pu.shape[1] if elements.load_profile.any() else 0
+    return Conditions(closed, available_mw, load_pu, unit_pu[:, :columns].copy())
+
+
+@kernel
+def demands_mw(elements: Elements, conditions: Conditions) -> Floats:
+    """For each row of the conditions, what each load asks for."""
+    demand_mw = np.empty((len(conditions.load_pu), len(elements.peak_mw)))
+    for row in range(len(demand_mw)):
+        _find_demands(elements, conditions, row, demand_mw[row])
+    return demand_mw
+
+
+@inner_kernel
+def _find_demands(elements: Elements, conditions: Conditions, row: int, demand_mw: Floats) -> None:
+    for load in range(len(demand_mw)):
+        profile = elements.load_profile[load]
+        share = conditions.profile_pu[row, profile] if profile else conditions.load_pu[row]
+        demand_mw[load] = elements.peak_mw[load] * share
 
 
 @kernel
@@ -80,7 +100,7 @@ def settle(elements: Elements, pattern: Pattern, conditions: Conditions, usual_m
     """The search starts from the dispatch `usual_mw`, scaled to the load, and relieves up to `moves` overloads."""
     count, buses, closed = len(conditions.load_pu), elements.bus_count, conditions.closed
     shed_mw, is_optimal = np.zeros((count, len(elements.peak_mw))), np.zeros(count, np.bool_)
-    marginal_value = np.zeros(closed.shape)
+    marginal_value, wanted_mw = np.zeros(closed.shape), np.empty(len(elements.peak_mw))
     work = Workspace(
         np.empty(buses, np.int64),
         np.empty(len(pattern.row)),
@@ -99,8 +119,9 @@ def settle(elements: Elements, pattern: Pattern, conditions: Conditions, usual_m
             find_islands(elements, closed[row], work.island)
             factorise(elements, pattern, closed[row], work.island, work.factor)
         available_mw = work.usable_mw
-        _limit_exports(elements, closed[row], conditions.available_mw[row], conditions.load_pu[row], available_mw)
-        _shed_shortfalls(elements, work, available_mw, conditions.load_pu[row], shed_mw[row])
+        _find_demands(elements, conditions, row, wanted_mw)
+        _limit_exports(elements, closed[row], conditions.available_mw[row], wanted_mw, available_mw)
+        _shed_shortfalls(elements, work, available_mw, wanted_mw, shed_mw[row])
         for branch in range(closed.shape[1]):
             for bus in (elements.from_bus[branch], elements.to_bus[branch]):
                 is_short = work.totals[SHORTFALL_ROW, work.island[bus]] > 0
@@ -140,11 +161,13 @@ def _are_marginal_values_certain(elements: Elements, work: Workspace, closed: Fl
 
 
 @inner_kernel
-def _limit_exports(elements: Elements, closed: Flags, available_mw: Floats, load_pu: float, usable_mw: Floats) -> None:
+def _limit_exports(
+    elements: Elements, closed: Flags, available_mw: Floats, wanted_mw: Floats, usable_mw: Floats
+) -> None:
     """A bus can use no more generation than its own load and the ratings of its branches take."""
     usable_mw[:] = 0.0
     for load, bus in enumerate(elements.load_bus):
-        usable_mw[bus] += elements.peak_mw[load] * load_pu
+        usable_mw[bus] += wanted_mw[load]
     for branch in range(len(closed)):
         if closed[branch]:
             usable_mw[elements.from_bus[branch]] += elements.rating_mw[branch]
@@ -155,7 +178,7 @@ def _limit_exports(elements: Elements, closed: Flags, available_mw: Floats, load
 
 @inner_kernel
 def _shed_shortfalls(
-    elements: Elements, work: Workspace, available_mw: Floats, load_pu: float, shed_mw: Floats
+    elements: Elements, work: Workspace, available_mw: Floats, wanted_mw: Floats, shed_mw: Floats
 ) -> None:
     """Leaves each island's shortfall in SHORTFALL_ROW of the totals."""
     work.totals[:, :] = 0.0
@@ -165,11 +188,11 @@ def _shed_shortfalls(
         spare_mw[island] += available_mw[bus]
     for at in range(len(shed_mw) - 1, -1, -1):
         load = elements.shed_order[at]
-        bus, wanted_mw = elements.load_bus[load], elements.peak_mw[load] * load_pu
-        served_mw = min(wanted_mw, spare_mw[work.island[bus]])
+        bus = elements.load_bus[load]
+        served_mw = min(wanted_mw[load], spare_mw[work.island[bus]])
         spare_mw[work.island[bus]] -= served_mw
         work.demand_mw[bus] += served_mw
-        shed_mw[load] = wanted_mw - served_mw if wanted_mw - served_mw > SHORT_MW else 0.0
+        shed_mw[load] = wanted_mw[load] - served_mw if wanted_mw[load] - served_mw > SHORT_MW else 0.0
         work.totals[SHORTFALL_ROW, work.island[bus]] += shed_mw[load]
 
 

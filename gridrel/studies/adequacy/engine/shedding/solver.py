@@ -7,7 +7,7 @@ import numpy as np
 
 from gridrel.base.kernels import Flags, Floats, Ints
 from gridrel.studies.adequacy.engine.shedding.power_flow import Pattern, find_pattern
-from gridrel.studies.adequacy.engine.shedding.shortcut import Conditions, conditions_of, settle
+from gridrel.studies.adequacy.engine.shedding.shortcut import Conditions, conditions_of, demands_mw, settle
 from gridrel.studies.adequacy.engine.system import System
 
 if TYPE_CHECKING:
@@ -32,7 +32,8 @@ class SheddingModel(NamedTuple):
         """The usual dispatch keeps the intact network as far below its ratings as the shortcut can."""
         elements, pattern = system.elements, find_pattern(system.elements)
         model = cls(system, pattern, np.zeros(elements.bus_count))
-        at_peak = model.intact(hour=0)._replace(load_pu=np.ones(1))
+        intact = model.intact(hour=0)
+        at_peak = intact._replace(load_pu=np.ones(1), profile_pu=np.ones_like(intact.profile_pu))
         for loading in USUAL_LOADINGS:
             tighter = elements._replace(rating_mw=loading * elements.rating_mw)
             settled = settle(tighter, pattern, at_peak, model.usual_mw, 20 * model.moves)
@@ -100,13 +101,14 @@ class Shedder:
             is_hard |= np.isnan(settled.marginal_value[:, :1]).any(axis=1)
         hard = np.flatnonzero(is_hard)
         keys = [b"".join(part[row].tobytes() for part in conditions) for row in hard.tolist()]
+        demand_mw = demands_mw(model.system.elements, conditions.rows(hard))
         # In sorted order, each state has a neighbour's basis to start from.
         for at in sorted(range(len(keys)), key=keys.__getitem__):
             if self._stop[0]:
                 raise StoppedError
             row, key = hard[at], keys[at]
             if key not in (self._known_marginal_values if with_marginal_values else self._known):
-                state = conditions.closed[row], conditions.available_mw[row], float(conditions.load_pu[row])
+                state = conditions.closed[row], conditions.available_mw[row], demand_mw[at]
                 self._known[key] = self._program.solve(*state)
                 if with_marginal_values:
                     self._known_marginal_values[key] = self._program.marginal_values()
