@@ -17,7 +17,7 @@ from gridrel.studies.adequacy.engine.figures import LOLP, SHED_MW
 from gridrel.studies.adequacy.engine.outage_sets import all_present, as_rows
 from gridrel.studies.adequacy.engine.shedding.power_flow import islands_of
 from gridrel.studies.adequacy.engine.shedding.shortcut import conditions_of
-from gridrel.studies.adequacy.engine.system import OutageSet, System, Year
+from gridrel.studies.adequacy.engine.system import OutageSet, System
 
 CONVOLUTION_WORK = 1e6
 MOST_LOOKUPS = 1_000_000
@@ -109,7 +109,5 @@ def _island_figures(system: System, event: IslandingEvent, units: Ints, of_eleme
         members=np.array([unit for each in members for unit in each], dtype=np.int64),
         share=elements.share[own],
     )
-    island = System(
-        one_bus, system.outages.only(own), Year(year.load_pu, year.unit_pu[:, profiles], year.hours), [], []
-    )
+    island = System(one_bus, system.outages.only(own), year._replace(unit_pu=year.unit_pu[:, profiles]), [], [])
     return convolve(island, CONVOLUTION_WORK, MOST_LOOKUPS).value[:2]

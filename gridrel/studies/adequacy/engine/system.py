@@ -13,6 +13,8 @@ from gridrel.networks import HOURS_PER_YEAR, Network
 from gridrel.networks.arrays import NetworkArrays, TableArrays
 from gridrel.networks.islands import find_islands
 from gridrel.networks.switch_outages import SeriesSwitch, series_switches
+from gridrel.studies.adequacy.engine.year import Year as Year  # noqa: PLC0414
+from gridrel.studies.adequacy.engine.year import build_year
 
 PLACEHOLDER_MW = 9900.0
 """Converters write this, 0 or more for a branch without a limit."""
@@ -20,7 +22,6 @@ LEAST_X_PU = 1e-6
 """A branch with no more reactance than this has no impedance."""
 SOLID_X_PU = 1e-9
 """Marks a branch without impedance. The factorisation divides by it, and the linear program takes it as 0."""
-YEAR_HOURS = range(8736, 8785)
 SOLID_KINDS = ("coupler", "tie")
 NO_ELEMENT = -1
 SHORT_MW = 1e-6
@@ -43,6 +44,8 @@ class Elements(NamedTuple):
     unit_profile: Ints
     load_bus: Ints
     peak_mw: Floats
+    load_profile: Ints
+    """Each load's column of `Year.loads_pu`."""
     load_profile: Ints
     """Each load's column of `Year.unit_pu`, or 0 if it follows `Year.load_pu`."""
     shed_order: Ints
@@ -93,17 +96,6 @@ class Outages(NamedTuple):
         )
 
 
-class Year(NamedTuple):
-    load_pu: Floats
-    unit_pu: Floats
-    """A row for each hour, and a column for each profile. Firm units have column 0."""
-    hours: float
-
-    @property
-    def has_unit_profiles(self) -> bool:
-        return bool(self.unit_pu.shape[1] > 1)
-
-
 @dataclass(frozen=True)
 class System:
     elements: Elements
@@ -124,6 +116,13 @@ class System:
         supply_mw = self.year.unit_pu[:, self.elements.unit_profile] @ self.elements.unit_mw
         return np.asarray(supply_mw - self.elements.peak_mw.sum() * self.year.load_pu)
 
+    def demand_mw(self, hours: Ints) -> Floats:
+        """A row for each of these hours, and a column for each load."""
+        return self.year.loads_pu_at(hours)[:, self.elements.load_profile] * self.elements.peak_mw
+
+    def total_demand_mw(self, hours: Ints) -> Floats:
+        return np.asarray(self.elements.peak_mw.sum() * self.year.load_pu_at(hours))
+
     def outages_of_elements(self) -> list[list[int]]:
         """For each bus, branch and unit, the outages that strike it."""
         elements = self.elements
@@ -136,7 +135,12 @@ class System:
 
 
 def build_system(
-    network: Network, with_flows: bool, peak: bool, close_ties: bool, strict_priority: bool = False
+    network: Network,
+    with_flows: bool,
+    peak: bool,
+    close_ties: bool,
+    strict_priority: bool = False,
+    load_uncertainty: float = 0.0,
 ) -> tuple[System, list[str]]:
     """Without flows, all units and loads stand on one bus that never fails. The lines say what was assumed."""
     arrays = network._arrays
@@ -157,11 +161,10 @@ def build_system(
     element = np.concatenate([of_buses, of_branches, bus_count + len(in_use) + np.arange(len(units))])
 
     notes: list[str] = []
-    year, profiles = _year(network, peak, notes)
-    unit_profile = np.array([profiles.index(profile) for profile in units["profile"]], dtype=np.int64)
+    year, load_profile, unit_profile = build_year(network, peak, load_uncertainty, notes)
     # No unit can be asked for more than the whole load, and a finite figure keeps the sums simple.
-    enough_mw = 2 * loads["peak_mw"].sum() * year.load_pu.max()
-    unit_mw = np.where(unit_profile > 0, units["capacity_mw"], np.minimum(units["capacity_mw"], enough_mw))
+    enough_mw = 2 * loads["peak_mw"].sum() * year.load_pu.max() * year.step_factor.max()
+    unit_mw = np.where(units["profile"].astype(bool), units["capacity_mw"], np.minimum(units["capacity_mw"], enough_mw))
     outages, members, share = _outages(arrays, switches, element.tolist(), unit_mw)
     _check_electrical_data(network, in_use, notes)
     priority = loads.filled("priority", math.inf)
@@ -176,6 +179,7 @@ def build_system(
         unit_profile=unit_profile,
         load_bus=node[loads["bus"]],
         peak_mw=loads["peak_mw"].copy(),
+        load_profile=load_profile,
         load_profile=np.zeros(len(loads), np.int64),
         shed_order=np.lexsort((loads["name"], loads.filled("cost_per_kwh"), -priority)).astype(np.int64),
         first_member=np.cumsum([0, *map(len, members)], dtype=np.int64),
@@ -205,22 +209,6 @@ def _nodes(arrays: NetworkArrays, switches: list[SeriesSwitch], is_open: Flags) 
     joins = is_ideal & is_reliable & ~is_open
     islands = find_islands(range(bus_count), zip(one[joins].tolist(), other[joins].tolist(), strict=True))
     return np.array(list(islands.values()), dtype=np.int64)
-
-
-def _year(network: Network, peak: bool, notes: list[str]) -> tuple[Year, list[str | None]]:
-    profiles: list[str | None] = [None, *network.unit_profiles]
-    count = len(network.profile)
-    flat = peak or not count
-    if flat:
-        units = " Units follow their profiles." if network.unit_profiles else ""
-        notes.append(f"Every load is at its peak all year, 8,760 h.{units}")
-    else:
-        scaled = "" if count in YEAR_HOURS else ", scaled to 8,760 h,"
-        notes.append(f"All loads follow the case's profile. A year is its {count:,} hours{scaled} and repeats.")
-    count = 1 if flat and len(profiles) == 1 else count
-    unit_pu = np.column_stack([np.ones(count), *network.unit_profiles.values()])
-    hours = float(count) if count in YEAR_HOURS and not flat else HOURS_PER_YEAR
-    return Year(np.ones(count) if flat else np.array(network.profile), unit_pu, hours), profiles
 
 
 class _OutageState(NamedTuple):
