@@ -46,8 +46,6 @@ class Elements(NamedTuple):
     peak_mw: Floats
     load_profile: Ints
     """Each load's column of `Year.loads_pu`."""
-    load_profile: Ints
-    """Each load's column of `Year.unit_pu`, or 0 if it follows `Year.load_pu`."""
     shed_order: Ints
     """The loads' numbers, the first to be shed first."""
     first_member: Ints
@@ -180,7 +178,6 @@ def build_system(
         load_bus=node[loads["bus"]],
         peak_mw=loads["peak_mw"].copy(),
         load_profile=load_profile,
-        load_profile=np.zeros(len(loads), np.int64),
         shed_order=np.lexsort((loads["name"], loads.filled("cost_per_kwh"), -priority)).astype(np.int64),
         first_member=np.cumsum([0, *map(len, members)], dtype=np.int64),
         members=np.array([member for each in members for member in each], dtype=np.int64),

@@ -26,7 +26,7 @@ class Conditions(NamedTuple):
     available_mw: Floats
     load_pu: Floats
     profile_pu: Floats
-    """The hour's row of `Year.unit_pu`. It has no columns unless some load has a profile of its own."""
+    """The hour's row of `Year.loads_pu`. It has no columns if all loads follow `load_pu`."""
 
     def rows(self, chosen: Ints) -> "Conditions":
         return Conditions(*(part[chosen] for part in self))
@@ -74,8 +74,7 @@ def conditions_of(elements: Elements, states: Flags, load_pu: Floats, unit_pu: F
         for unit, bus in enumerate(elements.unit_bus):
             share = left[buses + branches + unit] * left[bus] * unit_pu[row, elements.unit_profile[unit]]
             available_mw[row, bus] += share * elements.unit_mw[unit]
-    columns = unit_pu.shape[1] if elements.load_profile.any() else 0
-    return Conditions(closed, available_mw, load_pu, unit_pu[:, :columns].copy())
+    return Conditions(closed, available_mw, load_pu, np.empty((len(states), 0)))
 
 
 @kernel
@@ -91,7 +90,7 @@ def demands_mw(elements: Elements, conditions: Conditions) -> Floats:
 def _find_demands(elements: Elements, conditions: Conditions, row: int, demand_mw: Floats) -> None:
     for load in range(len(demand_mw)):
         profile = elements.load_profile[load]
-        share = conditions.profile_pu[row, profile] if profile else conditions.load_pu[row]
+        share = conditions.profile_pu[row, profile] if conditions.profile_pu.shape[1] else conditions.load_pu[row]
         demand_mw[load] = elements.peak_mw[load] * share
 
 

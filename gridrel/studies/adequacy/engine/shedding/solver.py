@@ -48,7 +48,8 @@ class SheddingModel(NamedTuple):
 
     def conditions(self, states: Flags, hours: Ints) -> Conditions:
         year = self.system.year
-        return conditions_of(self.system.elements, states, year.load_pu[hours], year.unit_pu[hours])
+        conditions = conditions_of(self.system.elements, states, year.load_pu_at(hours), year.unit_pu_at(hours))
+        return conditions._replace(profile_pu=year.loads_pu_at(hours)) if year.has_load_profiles else conditions
 
     def intact(self, hour: int) -> Conditions:
         return self.conditions(self.system.outages.states_of([()]), np.array([hour], np.int64))
