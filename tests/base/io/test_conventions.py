@@ -99,9 +99,7 @@ def test_full_width_digits_are_numbers_but_powers_are_not(case):
 @pytest.mark.parametrize(
     ("table", "heading"),
     [
-        *(("buses", heading) for heading in ("unavailabilty", "Availability", "FOR (%)", "MTTR (hours)", "λ [1/yr]")),
-        *(("buses", heading) for heading in ("temporary_rate_per_yr", "planed_rate_per_year", "eror_factor")),
-        *(("branches", heading) for heading in ("failure_rate_per_km_yr", "temporary_rate_per_km")),
+        *(("buses", heading) for heading in ("unavailabilty", "planed_rate_per_year", "eror_factor")),
         *(("generators", heading) for heading in ("derated_probabilty", "derate_mw", "profil")),
         ("switches", "trip_failure_prob"),
     ],
@@ -109,12 +107,26 @@ def test_full_width_digits_are_numbers_but_powers_are_not(case):
 def test_a_misspelt_outage_column_is_an_error(case, table, heading):
     text = {
         "buses": "name,{}\nA,0.1\nB,0.1\n",
-        "branches": "name,from_bus,to_bus,{}\nL,A,B,0.1\n",
         "generators": "name,bus,capacity_mw,{}\nW,A,5,0.1\n",
         "switches": "name,branch,bus,kind,{}\nS,L,A,breaker,0.1\n",
     }[table]
     with pytest.raises(InputError, match="is not read, but it looks like"):
         gridrel.load(case(**{table: text.format(heading)}))
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "unavailability"),
+    [("Availability", "0.99", 0.01), ("FOR (%)", "0.1", 0.001), ("λ [1/yr],MTTR (hours)", "2,20", 40 / 8800)],
+)
+def test_a_heading_with_one_meaning_is_read(case, headings, cells, unavailability):
+    network = gridrel.load(case(buses=f"name,{headings}\nA,{cells}\nB,{cells}\n"))
+    assert network.buses[0].outage.unavailability == pytest.approx(unavailability)
+
+
+def test_a_rate_per_km_under_another_heading_is_read(case):
+    text = "name,from_bus,to_bus,length_km,failure_rate_per_km_yr,repair_hours,temporary_rate_per_km\nL,A,B,3,0.1,5,2\n"
+    (line,) = gridrel.load(case(branches=text)).branches
+    assert [line.outage.failure_rate_per_year, line.temporary_rate_per_year] == pytest.approx([0.3, 6])
 
 
 def test_outage_data_under_foreign_headings_are_pointed_out(case):
@@ -123,10 +135,9 @@ def test_outage_data_under_foreign_headings_are_pointed_out(case):
 
 
 def test_per_cent_in_a_heading_is_not_dropped(case):
-    with pytest.raises(InputError, match="The heading says %"):
-        gridrel.load(case(buses="name,Unavailability (%)\nA,0.5\nB,0\n"))
-    network = gridrel.load(case(buses="name,Unavailability (%)\nA,0.5%\nB,0\n"))
-    assert network.rows("buses")[0]["unavailability"] == 0.005
+    for cell in ("0.5", "0.5%"):
+        network = gridrel.load(case(buses=f"name,Unavailability (%)\nA,{cell}\nB,0\n"))
+        assert network.rows("buses")[0]["unavailability"] == 0.005
 
 
 def test_a_unit_finds_its_profile_whatever_the_capitals(case):
