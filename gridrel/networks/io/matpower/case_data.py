@@ -18,7 +18,10 @@ COLUMNS = {
         "F_BUS", "T_BUS", "BR_R", "BR_X", "BR_B", "RATE_A", "RATE_B", "RATE_C", "TAP", "SHIFT", "BR_STATUS",
         "ANGMIN", "ANGMAX",
     ),
-    "dcline": ("F_BUS", "T_BUS", "BR_STATUS"),
+    "dcline": (
+        "F_BUS", "T_BUS", "BR_STATUS", "PF", "PT", "QF", "QT", "VF", "VT", "PMIN", "PMAX",
+        "QMINF", "QMAXF", "QMINT", "QMAXT", "LOSS0", "LOSS1",
+    ),
     "switch": ("F_BUS", "T_BUS", "PSW", "QSW", "STATE", "THERMAL_RATING", "STATUS"),
 }  # fmt: skip
 # The columns from which the network is made. The others only give rise to notes and warnings.

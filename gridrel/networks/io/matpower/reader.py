@@ -21,6 +21,7 @@ from gridrel.networks.io.matpower.case_data import (
 from gridrel.networks.io.matpower.unused_data import THREE_PHASE_FIELDS
 from gridrel.networks.io.matpower.voltages import voltages_kv
 from gridrel.networks.network import Network
+from gridrel.networks.schema import HVDC
 from gridrel.networks.technologies import MATPOWER_SOLAR_OR_WIND, MATPOWER_STORAGE
 
 _MAY_BE_BLANK = ("BASE_KV", "RATE_A", "PMIN", "THERMAL_RATING")
@@ -43,7 +44,7 @@ def read_case(case: CaseData, static_generators: str = "auto") -> Network:
     reader.read_branches()
     reader.read_switches()
     reader.read_generators()
-    unused_data.report_dc_lines(case, draft)
+    reader.read_dc_lines()
     unused_data.report_fields(case, draft)
     for line in case.edited:
         draft.note("Entries changed as the file's code says", line)
@@ -153,8 +154,21 @@ class _CaseReader:
                 "x_pu": tidy(branch["BR_X"] * (branch["TAP"] or 1) * BASE_MVA / base_mva),
                 "rating_mw": branch["RATE_A"] or None,  # Zero means unlimited.
             }
+            if branch["SHIFT"]:
+                row["shift_degrees"] = branch["SHIFT"]
             self._add("branches", "branch", position, row)
         unused_data.report_flow_controls(branches, base_mva, self._load_mw(), self.draft)
+
+    def read_dc_lines(self) -> None:
+        for position, link in self._case.rows("dcline"):
+            place = f"dcline {position}"
+            if link["BR_STATUS"] != 0 and any(math.isnan(link[column]) for column in ("PMIN", "PMAX")):
+                self.draft.note("Left out: DC lines without PMIN and PMAX", place)
+                self.draft.warn("DC lines without limits are left out", "Give PMIN and PMAX", f"dcline row {position}")
+            elif ends := self._ends("dcline", position, link, "F_BUS", "T_BUS", in_service=link["BR_STATUS"] > 0):
+                row = {"from_bus": ends[0]["name"], "to_bus": ends[1]["name"], "kind": HVDC}
+                self._add("branches", "dcline", position, row | {"rating_mw": max(link["PMAX"], -link["PMIN"])})
+                unused_data.report_dc_line(link, place, self.draft)
 
     def read_switches(self) -> None:
         for position, switch in self._rows("switch"):
@@ -191,7 +205,7 @@ class _CaseReader:
         if any(map(MATPOWER_SOLAR_OR_WIND.search, labels)):
             return self._counts_static("solar and wind, static generators that are not dispatchable", place)
         if any(map(MATPOWER_STORAGE.search, labels)):
-            self.draft.note("Left out: storage, whose energy is limited", place)
+            self.draft.note("Left out: storage whose energy is not known", place)
             return False
         return True
 

@@ -49,16 +49,12 @@ def report_fields(case: CaseData, draft: Draft) -> None:
             draft.note("Not used: columns beyond those of MATPOWER's format", name)
 
 
-def report_dc_lines(case: CaseData, draft: Draft) -> None:
-    """DC lines are left out, which matters only for those in service."""
-    in_service = []
-    for position, line in case.rows("dcline"):
-        draft.note("Left out: DC lines, which cannot energise an island", f"dcline {position}")
-        if line["BR_STATUS"] != 0:
-            in_service.append(f"dcline {position}")
-    if in_service:
-        message = f"DC lines are left out ({some(in_service, 3)}), so 'adequacy' may shed load that they would carry"
-        draft.warn(message, "To count one, add a unit at its receiving end and a load at its sending end")
+def report_dc_line(link: Entries, place: str, draft: Draft) -> None:
+    """A link is taken to carry any power up to one rating, either way and without losses."""
+    if link["LOSS0"] > 0 or link["LOSS1"] > 0:
+        draft.note("Not used: the losses of DC lines", place)
+    if link["PMIN"] != -link["PMAX"]:
+        draft.note("DC lines whose PMIN and PMAX differ, taken to carry the larger in both directions", place)
 
 
 def report_shunts(buses: list[Entries], load_mw: float, draft: Draft) -> None:
@@ -80,21 +76,15 @@ def report_dispatch(unit: Entries, place: str, draft: Draft) -> None:
 
 
 def report_flow_controls(branches: dict[int, Entries], base_mva: float, load_mw: float, draft: Draft) -> None:
-    """Phase shifts, angle limits and short-term ratings, which bear on the power flow of 'adequacy' alone."""
-    shifted, angle_limited = [], []
+    """Angle limits and short-term ratings, which bear on the power flow of 'adequacy' alone."""
+    angle_limited = []
     for position, branch in branches.items():
         place, rating_mw = f"branch {position}", branch["RATE_A"] or math.inf
-        if branch["SHIFT"]:
-            draft.note("Not used: phase shifts", place)
-            shifted.append(place)
         if _angle_limit_mw(branch, base_mva) < min(rating_mw, load_mw):
             draft.note("Not used: angle limits that are tighter than the rating", place)
             angle_limited.append(place)
         if any(branch[column] > 0 and branch[column] != rating_mw for column in ("RATE_B", "RATE_C")):
             draft.note("Not used: RATE_B and RATE_C, as RATE_A holds during outages too", place)
-    if shifted:
-        message = f"Phase shifts are taken as 0 ({some(shifted, 3)}), so the flows of 'adequacy' are not the case's"
-        draft.warn(message, "It may shed too much or too little; other studies are not affected")
     if angle_limited:
         message = f"Angle limits are not enforced ({some(angle_limited, 3)}), so 'adequacy' may shed too little"
         draft.warn(message, "Lower RATE_A to the flow that they allow")

@@ -8,6 +8,7 @@ from gridrel.networks.io.draft import BASE_MVA, Row, tidy
 from gridrel.networks.io.pandapower.element import UNRATED, NetElement
 from gridrel.networks.io.pandapower.rows import NetRows, kv_of
 from gridrel.networks.io.pandapower.transformers import SIDES, Series, TapTable, at_its_tap, two_windings, winding
+from gridrel.networks.schema import HVDC
 
 _ENDS = {
     "line": ("from_bus", "to_bus"),
@@ -40,14 +41,39 @@ def read_branches(rows: NetRows) -> dict[str, Shift]:
     }
 
 
-def note_phase_shifts(rows: NetRows, shifts: dict[str, Shift]) -> None:
-    """Name the shifts that drive a flow, which are those that do not cancel round a loop."""
-    if not shifts:
-        return
+def read_dc_lines(rows: NetRows) -> None:
+    """Add each `dcline` as a link that may carry its limit either way."""
+    for link in rows.in_service("dcline"):
+        if not (ends := rows.ends(link, "from_bus", "to_bus")):
+            continue
+        rating_mw = link.limit_mw()
+        if not link.is_exported:
+            link.note("DC lines, taken as lossless and controllable in both directions")
+            if "max_p_mw" not in link.cells and "rating_mw" not in link.cells:
+                link.note("DC lines without max_p_mw, whose rating is taken as their p_mw")
+                rating_mw = link.number("p_mw", 0)
+        derived = {"from_bus": ends[0]["name"], "to_bus": ends[1]["name"], "kind": HVDC}
+        rows.add("branches", link, derived | {"rating_mw": rating_mw and abs(rating_mw)})
+
+
+def add_phase_shifts(rows: NetRows, shifts: dict[str, Shift]) -> None:
+    """Give each branch the part of its shift that drives a flow. A case that gridrel wrote keeps its own."""
+    branches = {row["name"]: row for _, row in rows.draft.rows["branches"]}
+    if any(shift.element.is_exported for shift in shifts.values()):
+        driving = {name: shift.degrees for name, shift in shifts.items()}
+    else:
+        driving = _uncancelled(branches, shifts) if shifts else {}
+    for name, degrees in driving.items():
+        branches[name].setdefault("shift_degrees", tidy(math.remainder(degrees, 360)))
+        if not shifts[name].element.is_exported:
+            shifts[name].element.note("Transformers whose phase shifts in a loop are held at their stored tap")
+
+
+def _uncancelled(branches: dict[str, Row], shifts: dict[str, Shift]) -> dict[str, float]:
+    """What is left of the shifts round each loop. The rest only turns the buses' angles, whatever is out."""
     import networkx as nx
 
     graph: nx.MultiGraph[str] = nx.MultiGraph()
-    branches = {row["name"]: row for _, row in rows.draft.rows["branches"]}
     for name, row in branches.items():
         # The spanning tree prefers plain branches, then vector groups, so that a phase shifter closes its loop.
         weight = 0
@@ -63,9 +89,8 @@ def note_phase_shifts(rows: NetRows, shifts: dict[str, Shift]) -> None:
     for name, shift in shifts.items():
         mismatch = lag[branches[name]["from_bus"]] + shift.degrees - lag[branches[name]["to_bus"]]
         if abs(math.remainder(mismatch, 360)) > _SAME_ANGLE_DEGREES:
-            driving[shift.element.place] = shift.element
-    for element in driving.values():
-        element.note("Left out: phase shifts in a loop, so adequacy's flows differ from pandapower's")
+            driving[name] = mismatch
+    return driving
 
 
 def reactance_pu(ohm: float | None, kv: float | None) -> float | None:

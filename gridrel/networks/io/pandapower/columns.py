@@ -51,10 +51,10 @@ COLUMNS: dict[str, dict[Use, str]] = {
     },
     "trafo": {
         Use.APPLIED: f"""name hv_bus lv_bus in_service std_type parallel sn_mva df max_loading_percent
-            vn_hv_kv vn_lv_kv vk_percent vkr_percent pfe_kw i0_percent
+            vn_hv_kv vn_lv_kv shift_degree vk_percent vkr_percent pfe_kw i0_percent
             leakage_resistance_ratio_hv leakage_reactance_ratio_hv
             {_TAP} {_TAP.replace("tap_", "tap2_")} {_TAP_TABLE}""",
-        Use.REPORTED: "shift_degree tap_dependent_impedance vk_percent_characteristic vkr_percent_characteristic",
+        Use.REPORTED: "tap_dependent_impedance vk_percent_characteristic vkr_percent_characteristic",
         Use.SHORT_CIRCUIT: """vector_group vk0_percent vkr0_percent mag0_percent mag0_rx si0_hv_partial
             xn_ohm rn_ohm oltc pt_percent power_station_unit""",
         Use.CONTROL: "tap_min tap_max tap2_min tap2_max",
@@ -63,8 +63,8 @@ COLUMNS: dict[str, dict[Use, str]] = {
         Use.APPLIED: f"""name hv_bus mv_bus lv_bus in_service std_type sn_hv_mva sn_mv_mva sn_lv_mva
             max_loading_percent vn_hv_kv vn_mv_kv vn_lv_kv vk_hv_percent vk_mv_percent vk_lv_percent
             vkr_hv_percent vkr_mv_percent vkr_lv_percent pfe_kw i0_percent loss_side
-            {_TAP} {_TAP_TABLE} tap_at_star_point""",
-        Use.REPORTED: """shift_mv_degree shift_lv_degree tap_dependent_impedance
+            {_TAP} {_TAP_TABLE} tap_at_star_point shift_mv_degree shift_lv_degree""",
+        Use.REPORTED: """tap_dependent_impedance
             vk_hv_percent_characteristic vk_mv_percent_characteristic vk_lv_percent_characteristic
             vkr_hv_percent_characteristic vkr_mv_percent_characteristic vkr_lv_percent_characteristic""",
         Use.SHORT_CIRCUIT: """vector_group vk0_hv_percent vk0_mv_percent vk0_lv_percent
@@ -81,6 +81,17 @@ COLUMNS: dict[str, dict[Use, str]] = {
         Use.APPLIED: "name from_bus to_bus in_service x_l_ohm x_cvar_ohm thyristor_firing_angle_degree",
         Use.REPORTED: "controllable",
         Use.CONTROL: "set_p_to_mw min_angle_degree max_angle_degree",
+    },
+    "dcline": {
+        Use.APPLIED: "name from_bus to_bus in_service max_p_mw p_mw",
+        Use.REPORTED: "loss_percent loss_mw min_p_mw",
+        Use.AC_ONLY: "vm_from_pu vm_to_pu min_q_from_mvar min_q_to_mvar max_q_from_mvar max_q_to_mvar",
+    },
+    "storage": {
+        Use.APPLIED: "name bus in_service max_e_mwh min_e_mwh min_p_mw max_p_mw sn_mva p_mw scaling efficiency_percent",
+        Use.AC_ONLY: "q_mvar min_q_mvar max_q_mvar",
+        Use.CONTROL: "soc_percent controllable",
+        Use.DESCRIPTIVE: "type",
     },
     "switch": {
         Use.APPLIED: "name bus element et type closed z_ohm in_ka",
@@ -134,8 +145,6 @@ COLUMNS: dict[str, dict[Use, str]] = {
 
 # Tables that are reported as a whole, each under its note. So is any table that is named nowhere in this file.
 LEFT_OUT = {
-    "Left out: storage, whose energy is limited": ("storage",),
-    "Left out: DC lines, which cannot energise an island": ("dcline",),
     "Left out: the DC grid and its converters": (
         "bus_dc", "line_dc", "load_dc", "source_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc",
     ),
@@ -152,7 +161,7 @@ SUPPORTING_TABLES = (
 )  # fmt: skip
 
 # Case columns whose names are plain words, which other tools use for other things.
-SHARED_WORDS = ("kind", "kv", "x", "y", "plant", "profile", "customers", "priority", "feeder", "sector")
+SHARED_WORDS = ("kind", "kv", "x", "y", "plant", "profile", "customers", "priority", "feeder", "sector", "efficiency")
 
 # They come from the net's structure, so a column of the same name cannot override them.
 _STRUCTURAL = ("name", "bus", "from_bus", "to_bus", "branch")

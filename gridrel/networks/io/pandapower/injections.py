@@ -9,6 +9,7 @@ from gridrel.networks import technologies
 from gridrel.networks.io.draft import Row
 from gridrel.networks.io.pandapower.element import NetElement
 from gridrel.networks.io.pandapower.rows import NetRows, kv_of
+from gridrel.networks.io.pandapower.stores import add_store
 from gridrel.networks.io.reliability.typical import LOWEST_TRANSMISSION_KV
 
 StaticGenerators = Literal["auto", "all", "none"]
@@ -27,7 +28,8 @@ def read_generators(rows: NetRows, choice: StaticGenerators) -> None:
             continue
         # A unit that follows a column of the case's own profile table is not taken for firm.
         has_profile = "profile" in source.cells and "profile" in rows.net.case_tables
-        if not has_profile and _is_left_out_as_storage(source):
+        if not has_profile and _is_store(source):
+            add_store(rows, source, ends[0])
             continue
         if not _counts_as_unit(source, choice, is_variable=not has_profile and _is_solar_or_wind(source)):
             continue
@@ -140,15 +142,14 @@ def _is_storage(source: NetElement) -> bool:
     return technologies.name_says_storage(source.words("name"))
 
 
-def _is_left_out_as_storage(source: NetElement) -> bool:
-    """Storage is a unit only if it has a capacity_mw or is the slack. Any other is noted."""
+def _is_store(source: NetElement) -> bool:
+    """Storage is a unit only if it has a capacity_mw or is the slack. Any other is a store."""
     if source.table == "ext_grid" or _has_stated_capacity(source) or not _is_storage(source):
         return False
     if source.flag("slack", default=False):
         message = "Storage is the slack, so it counts as firm supply"
         source.warn("slack", message, "Give the power that can be relied on as capacity_mw")
         return False
-    source.note("Left out: storage, whose energy is limited")
     return True
 
 

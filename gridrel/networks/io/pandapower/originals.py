@@ -31,8 +31,11 @@ def restore(row: Row, memo: str) -> None:
     """Put back the cells that have not been edited since the export."""
     with suppress(ValueError, TypeError, KeyError, AttributeError):  # Without its memo, a row stands as read.
         content = json.loads(memo)
+        as_read = dict(row)
+        if content["reversed"] and isinstance(row.get("shift_degrees"), float):
+            row["shift_degrees"] = -row["shift_degrees"]
         for column, (found, given) in content["cells"].items():
-            if _unchanged(row.get(column), found):
+            if _unchanged(as_read.get(column), found):
                 row[column] = given
                 if given is None:
                     del row[column]

@@ -7,13 +7,14 @@ from dataclasses import replace
 from gridrel.base.errors import InputError, Problem
 from gridrel.networks.io.draft import LAYOUT_KEY
 from gridrel.networks.io.pandapower import injections
-from gridrel.networks.io.pandapower.branches import note_phase_shifts, read_branches
+from gridrel.networks.io.pandapower.branches import add_phase_shifts, read_branches, read_dc_lines
 from gridrel.networks.io.pandapower.columns import COLUMNS, LEFT_OUT, SHARED_WORDS, SUPPORTING_TABLES
 from gridrel.networks.io.pandapower.injections import StaticGenerators
 from gridrel.networks.io.pandapower.net_data import NetData, old_format
 from gridrel.networks.io.pandapower.nodes import connection_points
 from gridrel.networks.io.pandapower.originals import restore
 from gridrel.networks.io.pandapower.rows import NetRows
+from gridrel.networks.io.pandapower.stores import read_stores
 from gridrel.networks.io.pandapower.switches import read_switches
 from gridrel.networks.io.reliability.equipment import NODE
 from gridrel.networks.network import Network
@@ -58,7 +59,9 @@ def read_rows(net: NetData, static_generators: StaticGenerators, foreign: Collec
     injections.check_zero_limits(rows)
     injections.check_huge_limits(rows)
     read_switches(rows)
-    note_phase_shifts(rows, shifts)
+    add_phase_shifts(rows, shifts)
+    read_dc_lines(rows)
+    read_stores(rows)
     _read_the_rest(rows)
     return rows
 

@@ -33,7 +33,7 @@ class NetRows:
         }
         components: set[str] = set()  # Buses, branches and generators must not share a name.
         self._taken = dict.fromkeys(("buses", "branches", "generators"), components)
-        self._taken.update(loads=set(), switches=set())
+        self._taken.update(loads=set(), switches=set(), storage=set())
 
     def elements(self, *tables: str) -> Iterator[NetElement]:
         for table in tables:

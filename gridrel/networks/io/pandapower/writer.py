@@ -17,6 +17,7 @@ from gridrel.networks.io.pandapower.net_data import CASE_TABLES, from_net
 from gridrel.networks.io.pandapower.originals import remember
 from gridrel.networks.io.pandapower.reader import read_rows
 from gridrel.networks.network import Network
+from gridrel.networks.schema import HVDC
 
 # For each element table, the case table and the position of the row behind each of its elements.
 _Sources = dict[str, list[tuple[str, int]]]
@@ -25,15 +26,17 @@ _Sources = dict[str, list[tuple[str, int]]]
 _PLACEHOLDER_KV = 110.0
 _PLACEHOLDER_LENGTH_KM = 1.0
 _PLACEHOLDER_X_PU = 0.01
+_PLACEHOLDER_MWH = 1.0
 
 _SWITCH_TYPES = {"breaker": "CB", "disconnector": "DS", "fuse": "fuse", "recloser": "recloser"}
 # These go into pandapower's own columns; the others are added beside them.
 _TRANSLATED = {
     "buses": ("kv", "x", "y"),
-    "branches": ("length_km", "x_pu", "rating_mw"),
+    "branches": ("length_km", "x_pu", "rating_mw", "shift_degrees"),
     "generators": ("capacity_mw",),
     "loads": ("peak_mw",),
     "switches": ("kind", "normally_open"),
+    "storage": ("power_mw", "energy_mwh"),
 }
 
 
@@ -47,6 +50,10 @@ def to_net(network: Network) -> Any:
     _add_generators(net, network, buses, sources)
     pp.create_loads(net, [buses[load.bus] for load in network.loads], p_mw=[load.peak_mw for load in network.loads])
     sources["load"] = [("loads", row) for row in range(len(network.loads))]
+    for row, store in enumerate(network.storage):
+        limits = {"min_p_mw": -store.power_mw, "max_p_mw": store.power_mw}
+        pp.create_storage(net, buses[store.bus], 0.0, store.energy_mwh or _PLACEHOLDER_MWH, **limits)
+        sources["storage"].append(("storage", row))
     for row, switch in enumerate(network.switches):
         element_type, element = branches[switch.branch]
         closed, label = not switch.normally_open, _SWITCH_TYPES[switch.kind]
@@ -77,17 +84,25 @@ def _add_buses(net: Any, network: Network, sources: _Sources) -> None:
 def _add_branches(
     net: Any, network: Network, buses: Mapping[str, int], sources: _Sources
 ) -> dict[str, tuple[str, int]]:
-    """Add lines and transformers, and return each branch's element type and index."""
+    """Add lines, transformers and DC lines, and return each branch's element type and index."""
     kv = net.bus["vn_kv"].tolist()
     lines: list[Row] = []
     transformers: list[Row] = []
     elements = {}
+    switched = {switch.branch for switch in network.switches}
     for row, branch in enumerate(network.branches):
         start, end = buses[branch.from_bus], buses[branch.to_bus]
-        if branch.kind == "transformer" or kv[start] != kv[end]:
+        if branch.kind == HVDC and branch.name not in switched:  # pandapower has no switch on a dcline.
+            rating_mw = _rating_mw(branch)
+            pp.create_dcline(
+                net, start, end, 0.0, 0.0, 0.0, 1.0, 1.0, max_p_mw=math.nan if rating_mw is None else rating_mw
+            )
+            sources["dcline"].append(("branches", row))
+        elif branch.kind == "transformer" or kv[start] != kv[end] or branch.shift_degrees:
             high, low = (start, end) if kv[start] >= kv[end] else (end, start)
             elements[branch.name] = "t", len(transformers)
-            transformers.append(_transformer(branch, high, low, kv))
+            shift_degree = (branch.shift_degrees or 0.0) * (1 if high == start else -1)
+            transformers.append(_transformer(branch, high, low, kv) | {"shift_degree": shift_degree})
             sources["trafo"].append(("branches", row))
         else:
             elements[branch.name] = "l", len(lines)

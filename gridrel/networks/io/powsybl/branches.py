@@ -9,6 +9,7 @@ from gridrel.networks.io.draft import BASE_MVA, Row, tidy
 from gridrel.networks.io.powsybl.rows import Element, GridRows
 from gridrel.networks.io.powsybl.topology import Topology
 from gridrel.networks.io.reliability.equipment import NODE
+from gridrel.networks.schema import HVDC
 
 _UNRATED = 99999.0  # From here on a limit, in A, MW or MVA, is a placeholder.
 _PERMANENT = -1  # The acceptable duration of a permanent limit.
@@ -42,6 +43,20 @@ class Branches:
         self._read_tie_lines()
         self._read_boundary_lines()
 
+    def read_hvdc_lines(self) -> None:
+        """A line and its two converter stations are one link."""
+        tables = "vsc_converter_stations", "lcc_converter_stations"
+        stations = {station.id: station for table in tables for station in self._rows.elements(table)}
+        for link in self._rows.elements("hvdc_lines"):
+            if ends := self._ends(link, *((stations[link[f"converter_station{side}_id"]], "") for side in "12")):
+                self._rows.note("HVDC lines, taken as lossless and controllable in both directions", link)
+                # CGMES often gives no limit, and the library then has 0 or the set point.
+                rating_mw = link.figure("max_p") or abs(link.figure("target_p") or 0.0)
+                if rating_mw:
+                    self._add(link, ends, math.nan, {"kind": HVDC}, rated_mva=rating_mw)
+                else:
+                    self._rows.note("Left out: HVDC lines with neither a limit nor a set point", link)
+
     def _read_lines(self) -> None:
         for line in self._rows.elements("lines"):
             if ends := self._ends(line, (line, "1"), (line, "2")):
@@ -55,8 +70,9 @@ class Branches:
         for unit in self._rows.elements("2_windings_transformers"):
             if ends := self._ends(unit, (unit, "1"), (unit, "2")):
                 x_pu = _transformer_x_pu(unit["x_at_current_tap"], unit["rho"], ends[0].bus["kv"], ends[1].bus["kv"])
-                self._add(unit, ends, x_pu, {"kind": "transformer"}, rated_mva=unit.figure("rated_s"))
-                self._note_shift(unit, "alpha")
+                # The library's angle is a lead, and the case format's a lag.
+                cells = {"kind": "transformer", **self._shift(unit, -(unit.figure("alpha") or 0.0))}
+                self._add(unit, ends, x_pu, cells, rated_mva=unit.figure("rated_s"))
 
     def _read_three_windings(self) -> None:
         for unit in self._rows.elements("3_windings_transformers"):
@@ -67,8 +83,8 @@ class Branches:
                 ohm, ratio = unit[f"x{side}_at_current_tap"], unit[f"rho{side}"]
                 x_pu = _transformer_x_pu(ohm, ratio, end.bus["kv"], unit["rated_u0"])
                 cells = {"kind": "winding", "failure_rate_per_year": 0.0}
+                cells |= self._shift(unit, unit.figure(f"alpha{side}") or 0.0)  # Its legs run towards the star.
                 self._add(unit, [star, end], x_pu, cells, f"_{side}", unit.figure(f"rated_s{side}"))
-                self._note_shift(unit, f"alpha{side}")
 
     def _read_tie_lines(self) -> None:
         """The two halves that meet at a border are one circuit."""
@@ -149,9 +165,11 @@ class Branches:
             return length_km if 0 < length_km < math.inf else None
         return None
 
-    def _note_shift(self, unit: Element, column: str) -> None:
-        if unit.figure(column):
-            self._rows.note("Left out: phase shifts, which change adequacy's flows if they are in a loop", unit)
+    def _shift(self, unit: Element, degrees: float) -> Row:
+        if not degrees:
+            return {}
+        self._rows.note("Transformers whose phase shift is held at its stored tap", unit)
+        return {"shift_degrees": tidy(math.remainder(degrees, 360))}
 
 
 def _transformer_x_pu(ohm: float, ratio: float, first_kv: float, second_kv: float) -> float:

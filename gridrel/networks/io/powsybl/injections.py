@@ -15,6 +15,7 @@ from gridrel.networks.io.powsybl.xml_files import NO_LIMIT_MW
 _PLACEHOLDER_FROM_MW = 9999.0
 _OTHER_PLACEHOLDER_MW = 4999.0  # UCTE files have it for units without a limit.
 _ON_REQUEST = "(--static-generators all counts them)"
+_NO_ENERGY = "Left out: storage whose energy is not known, as pypowsybl keeps none"
 
 
 def read_loads(rows: GridRows, topology: Topology, choice: StaticGenerators) -> None:
@@ -75,15 +76,14 @@ def read_boundaries(rows: GridRows, boundaries: list[tuple[Element, Row]]) -> No
 def report_the_rest(rows: GridRows) -> None:
     """Name the equipment that no study models."""
     for battery in rows.elements("batteries"):
-        rows.note("Left out: storage, whose energy is limited", battery)
+        rows.note(_NO_ENERGY, battery)
     for table in ("shunt_compensators", "static_var_compensators"):
         for shunt in rows.elements(table):
             rows.note("Left out: shunts and compensators, which carry no supply", shunt)
-    links = [f"{link.label} ({link['max_p']:,.0f} MW)" for link in rows.elements("hvdc_lines")]
-    links += [element.label for table in ("dc_lines", "voltage_source_converters") for element in rows.elements(table)]
+    links = [element.label for table in ("dc_lines", "voltage_source_converters") for element in rows.elements(table)]
     if links or rows.elements("dc_nodes"):
-        message = f"HVDC is left out, so no supply passes over it: {some(links) or 'the DC grid'}"
-        rows.draft.warn(message, "If a link is relied on, export the case and add a unit at its receiving end")
+        message = f"The detailed DC grid is left out, so no supply passes over it: {some(links) or 'its nodes'}"
+        rows.draft.warn(message, "If a link is relied on, export the case and add a branch of kind hvdc")
 
 
 def _on_buses(rows: GridRows, topology: Topology, table: str) -> Iterator[tuple[Element, Row]]:
@@ -132,7 +132,7 @@ def _counts_as_unit(rows: GridRows, unit: Element, choice: StaticGenerators) -> 
         rows.note("Left out: generators with negative power", unit)
         return False
     if technologies.name_says_storage(words):
-        rows.note("Left out: storage, whose energy is limited", unit)
+        rows.note(_NO_ENERGY, unit)
         return False
     if unit["energy_source"] in ("SOLAR", "WIND") or technologies.name_says_solar_or_wind(words):
         if choice != "all":

@@ -55,6 +55,7 @@ def _build(rows: GridRows, name: str, static_generators: StaticGenerators) -> Ne
     injections.read_generators(rows, topology, static_generators)
     injections.read_loads(rows, topology, static_generators)
     injections.read_boundaries(rows, branches.boundaries)
+    branches.read_hvdc_lines()
     injections.report_the_rest(rows)
     read_switches(rows, topology)
     draft = rows.draft
