@@ -35,8 +35,9 @@ def plot(subject: Plottable | FaultTree, kind: str | None = None, *, top: int = 
         What a study, `compare` or `reinforce` returns, a whole table of cut sets or importance, or a fault tree.
     kind : str, optional
         Which plot, where there are several. A result for load points has 'loads' (the default) and 'network' (the
-        diagram, coloured by risk). The indices of an outage log have 'daily' and each of their groupings, such as
-        'month' and 'cause'. A tree's analysis has 'time', and 'fuzzy' if it is. For a simulation, it is an index.
+        diagram, coloured by risk). A chronological adequacy study adds 'timing' (by month and hour of the day) and
+        'years'. The indices of an outage log have 'daily' and each of their groupings, such as 'month' and 'cause'.
+        A tree's analysis has 'time', and 'fuzzy' if it is. For a simulation, it is an index.
     top : int
         The most bars in a bar chart.
 

@@ -14,7 +14,7 @@ from gridrel.render.numbers import (
     percent,
     probability,
 )
-from gridrel.render.page import Block, Finding, Note, Section
+from gridrel.render.page import Block, Drawing, Finding, Note, Section
 from gridrel.render.table import Cell, Column, Table, rows_of
 from gridrel.studies.adequacy import views
 from gridrel.studies.adequacy.result import Adequacy
@@ -54,6 +54,8 @@ class AdequacyContents(Contents):
             share = min(generation["eens_mwh"].sum() / system["eens_mwh"], 1)
             words += f" Lack of generation alone accounts for {percent(share, 0)} of that energy."
         findings = [Finding("The system", words if system["lolp"] else "No shedding was found."), *super().findings()]
+        if self.result.capability:
+            findings.insert(1, Finding("The largest peak", self.result.capability.finding))
         if leading := rows_of(self.result.contingencies.head(1)):
             first = leading[0]
             words = f"The largest contingency is {views.outage_names(first.outages)}, "
@@ -66,10 +68,36 @@ class AdequacyContents(Contents):
                     words += "together with it are raised too"
                 words += "."
             findings.append(Finding("What matters most", words))
-        return findings
+        return [*findings, *self._year_findings()]
+
+    def _year_findings(self) -> list[Finding]:
+        chance, spread = self.result.chance_without_shedding, self.result.spread
+        if chance is None or spread is None or chance == 1:
+            return []
+        energy = spread.loc["energy_short_mwh"].to_dict()
+        words = f"{percent(chance, 0)} of the years have no shedding. "
+        words += f"The worst one in twenty is short of {figure(energy['worst_5_percent'], 3)} MWh on average."
+        return [Finding("Good and bad years", " ".join([words, *views.timing_words(self.result.timing)[:1]]))]
+
+    def _year_sections(self) -> list[Section]:
+        years, spread, timing = self.result.years, self.result.spread, self.result.timing
+        if years is None or spread is None:
+            return []
+        from gridrel.render.pictures import as_svg
+        from gridrel.studies.adequacy.plots import exceedance_curve, heat_map
+
+        table = views.spread_table(self.result)
+        blocks: list[Block] = [table.notes[0], table, *map(Note, table.notes[1:])]
+        if years["hours_short"].any():
+            blocks.append(Drawing(as_svg(exceedance_curve(years, spread))))
+        sections = [Section("years", "Good and bad years", blocks)]
+        if timing is not None and (words := views.timing_words(timing)):
+            sections.append(Section("timing", "Month and hour", [words[0], Drawing(as_svg(heat_map(timing)))]))
+        return sections
 
     def sections(self) -> list[Section]:
-        contingencies, binding, sections = self.result.contingencies, self.result.binding_branches, []
+        contingencies, binding = self.result.contingencies, self.result.binding_branches
+        sections = self._year_sections()
         if len(contingencies):
             bars = [
                 Bar(views.outage_names(x.outages), 100 * x.share, percent(x.share, 1))
@@ -136,5 +164,11 @@ class AdequacyContents(Contents):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         own = {"contingencies": self.result.contingencies, "binding_branches": self.result.binding_branches}
+        if (spread := self.result.spread) is not None:
+            own |= {"years": pd.DataFrame([views.year_figures(self.result)]), "spread": spread}
+        if (timing := self.result.timing) is not None:
+            own["timing"] = timing
+        if self.result.capability:
+            own["capability"] = pd.DataFrame([views.capability_figures(self.result)])
         trees = {f"tree_{name}": table for name, table in self._trees.tables().items()}
         return super().tables() | own | trees

@@ -10,15 +10,18 @@ import pandas as pd
 
 from gridrel.base.errors import some
 from gridrel.base.parallel import Run
+from gridrel.studies.adequacy.capability import Capability
 from gridrel.studies.adequacy.engine.contingencies import find_contingencies
 from gridrel.studies.adequacy.engine.figures import SHED_MW, AdequacyFigures
 from gridrel.studies.adequacy.engine.shedding.solver import SheddingModel, StoppedError
 from gridrel.studies.adequacy.indices import MEASURES, adequacy_indices
+from gridrel.studies.adequacy.spread import chance_without_shedding, spread_table, timing_table, year_table
 from gridrel.studies.assess.result import Assessment
 from gridrel.studies.assess.study import assess
 from gridrel.studies.results import LoadPointResult, NotedTable
 
 if TYPE_CHECKING:
+    from gridrel.render.plots import Plots
     from gridrel.studies.report.contents import Contents
 
 CONTINGENCY_TIME_LIMIT_S = 60.0
@@ -40,6 +43,9 @@ class Adequacy(LoadPointResult):
         Whether the accuracy that was asked for was reached.
     stopped_by : str or None
         What ended the study early: Ctrl-C or the time limit.
+    capability : Capability or None
+        If it was asked for: the largest peak `mw` that meets the limit, between `lower_mw` and `upper_mw`, and the
+        `finding` in words.
 
     See Also
     --------
@@ -62,6 +68,12 @@ class Adequacy(LoadPointResult):
     _model: SheddingModel
     _figures: AdequacyFigures
     _generation_only: AdequacyFigures | None
+    capability: Capability | None = None
+
+    @property
+    def capability_mw(self) -> float | None:
+        """The largest peak that meets the limit: 0 if none does, and inf if any. None unless it was asked for."""
+        return None if self.capability is None else self.capability.mw
 
     @property
     def standard_errors(self) -> "pd.Series[float]":
@@ -101,6 +113,49 @@ class Adequacy(LoadPointResult):
         return adequacy_indices(self.network, self._model.system, self._generation_only).loads[list(MEASURES)]
 
     @property
+    def years(self) -> pd.DataFrame | None:
+        """The system's `hours_short`, `energy_short_mwh` and `events` in each year. None unless chronological.
+
+        An event is a run of hours with shedding, and counts in the year in which it starts.
+        """
+        return None if self._figures.years is None else year_table(self._figures.years)
+
+    @property
+    def chance_without_shedding(self) -> float | None:
+        """The share of the simulated years in which no load is shed. None unless chronological."""
+        return None if self._figures.years is None else chance_without_shedding(self._figures.years)[0]
+
+    @property
+    def spread(self) -> pd.DataFrame | None:
+        """How the simulated years differ. None unless chronological.
+
+        The rows are the columns of `years`, and `event_hours` for the length of an event. The columns are `mean`,
+        the percentiles `p50`, `p90`, `p95` and `p99`, and `worst_5_percent`, the mean of the worst 5%. Each has a
+        `_standard_error`, which is NaN for `event_hours`.
+        """
+        return None if self._figures.years is None else spread_table(self._figures.years)
+
+    @property
+    def timing(self) -> pd.DataFrame | None:
+        """The system's `lole_hours` and `eens_mwh` by `month` and `hour` of the day, 0 to 23.
+
+        Each year of the profile is taken to start at 00:00 on 1 January. A profile of some days has the one month
+        'All year'. It is None unless the study was chronological, with a profile of whole days or years.
+        """
+        years, profile = self._figures.years, self._model.system.year
+        return None if years is None else timing_table(years, profile.hours, profile.year_starts)
+
+    def _plots(self, top: int) -> "Plots":
+        from gridrel.studies.adequacy.plots import exceedance_curve, heat_map
+
+        plots, years, spread, timing = super()._plots(top), self.years, self.spread, self.timing
+        if timing is not None:
+            plots["timing"] = lambda: heat_map(timing)
+        if years is not None and spread is not None:
+            plots["years"] = lambda: exceedance_curve(years, spread)
+        return plots
+
+    @property
     def _headline_indices(self) -> list[str]:
         days = [] if "lole_days" in self.unknown else ["lole_days"]
         customers = [] if "saidi_hours" in self.unknown else ["saifi", "saidi_hours"]
@@ -135,6 +190,9 @@ class Adequacy(LoadPointResult):
 
     def _summary(self) -> tuple[pd.DataFrame, ...]:
         return self.loads[list(MEASURES)], super()._summary()[-1]
+
+    def _notes(self) -> tuple[str, ...]:
+        return (self.capability.finding, *super()._notes()) if self.capability else super()._notes()
 
     def _report_contents(self) -> "Contents":
         from gridrel.studies.adequacy.pages import AdequacyContents

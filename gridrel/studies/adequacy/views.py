@@ -1,5 +1,6 @@
 """An adequacy study as tables that the terminal and the pages share, and as JSON."""
 
+import math
 from functools import partial
 
 import pandas as pd
@@ -8,7 +9,8 @@ from gridrel.base.errors import some
 from gridrel.base.words import counted
 from gridrel.render import console, documents
 from gridrel.render.numbers import figure, megawatts, percent, probability, significant
-from gridrel.render.table import Column, Table, rows_of
+from gridrel.render.table import Cell, Column, Table, rows_of
+from gridrel.studies.adequacy import spread
 from gridrel.studies.adequacy.indices import MEASURES
 from gridrel.studies.adequacy.result import Adequacy
 from gridrel.studies.views import LOAD, PEAK_MW, largest, load_point_document, system_table
@@ -16,6 +18,20 @@ from gridrel.version import __version__
 
 LEADING = 8
 MOST_IN_JSON = 200
+SPREAD_ROWS = {
+    "hours_short": "Hours short in a year",
+    "energy_short_mwh": "MWh short in a year",
+    "events": "Events in a year",
+    "event_hours": "Hours of one event",
+}
+SPREAD_HEADINGS = (
+    "Mean",
+    "Median",
+    "90th\npercentile",
+    "95th\npercentile",
+    "99th\npercentile",
+    "Mean of the\nworst 5%",
+)
 
 
 def load_table(result: Adequacy, loads: pd.DataFrame) -> Table:
@@ -79,6 +95,60 @@ def twin_notes(binding: pd.DataFrame) -> list[str]:
     ]
 
 
+def spread_table(result: Adequacy) -> Table:
+    """It has no rows unless years were simulated."""
+    years, figures = result._figures.years, result.spread
+    if years is None or figures is None:
+        return Table([], [])
+    columns = [Column(key, heading, figure) for key, heading in zip(spread.STATISTICS, SPREAD_HEADINGS, strict=True)]
+    rows = [
+        [
+            SPREAD_ROWS[row["measure"]],
+            *(_with_error(row[key], row[f"{key}_standard_error"]) for key in spread.STATISTICS),
+        ]
+        for row in figures.dropna(subset="mean").to_dict("records")
+    ]
+    chance, error = spread.chance_without_shedding(years)
+    notes = [
+        f"{percent(chance, 1)} ± {100 * error:.2g}% of the years have no shedding.",
+        "An event is a run of hours with shedding. ± is one standard error. The means are those of the years as "
+        "they fell, and may differ from the system's indices within their errors.",
+    ]
+    return Table([Column("measure"), *columns], rows, f"The spread of {len(years.events):,} simulated years", notes)
+
+
+def _with_error(value: float, error: float) -> Cell:
+    """The error has two digits, and the value as many decimals. Without an error, a whole number has none."""
+    if not error > 0:
+        return Cell(f"{value:,.0f}" if value.is_integer() else figure(value, 3), value)
+    decimals = 0 if value.is_integer() and error >= 0.5 else max(1 - math.floor(math.log10(error)), 0)
+    return Cell(f"{value:,.{decimals}f} ± {error:,.{decimals}f}", value)
+
+
+def timing_words(timing: pd.DataFrame | None) -> list[str]:
+    """The month and the hour with the most EENS, and then the calendar. Nothing if neither is known."""
+    if timing is None or not (total_mwh := timing["eens_mwh"].sum()):
+        return []
+    by_month, by_hour = (timing.groupby(key)["eens_mwh"].sum() / total_mwh for key in ("month", "hour"))
+    words = (
+        f"The worst hour of the day starts at {by_hour.idxmax():02}:00, with {percent(by_hour.max(), 0)} of the EENS."
+    )
+    if len(by_month) > 1:
+        words += f" The worst month is {by_month.idxmax()}, with {percent(by_month.max(), 0)}."
+    return [words, spread.calendar_note(timing)]
+
+
+def year_figures(result: Adequacy) -> dict[str, float | None]:
+    """The single figures of the simulated years, which are None if there are none."""
+    keys, years = (
+        ("simulated_years", "chance_without_shedding", "chance_without_shedding_standard_error"),
+        result._figures.years,
+    )
+    if years is None:
+        return dict.fromkeys(keys)
+    return dict(zip(keys, (len(years.events), *spread.chance_without_shedding(years)), strict=True))
+
+
 def show(result: Adequacy, top: int) -> None:
     loads, contingencies, binding = result.loads, result.contingencies, result.binding_branches
     shown = largest(loads, "eens_mwh", top)
@@ -90,10 +160,28 @@ def show(result: Adequacy, top: int) -> None:
     console.titled(contingency_table(contingencies.head(LEADING) if top else contingencies))
     console.titled(binding_table(binding))
     console.titled(system_table(result))
-    notes = [result.accuracy]
+    if result.capability:
+        console.say(result.capability.finding)
+        console.say()
+    console.titled(spread_table(result))
+    notes = [*timing_words(result.timing), result.accuracy]
     if result.seed is not None:
         notes.append("The errors of the loads are standard errors.")
     console.notes([*notes, *contingencies.notes, *twin_notes(binding), *result.assumptions, *result.network.notes])
+
+
+def capability_figures(result: Adequacy) -> documents.Document:
+    """There are none unless the capability was asked for."""
+    if (found := result.capability) is None:
+        return {}
+    return {
+        "capability_mw": found.mw,
+        "capability_mw_lower": found.lower_mw,
+        "capability_mw_upper": found.upper_mw,
+        "capability_by": found.by,
+        "capability_limit": found.limit,
+        "capability_finding": found.finding,
+    }
 
 
 def document(result: Adequacy) -> documents.Document:
@@ -105,6 +193,10 @@ def document(result: Adequacy) -> documents.Document:
         "study": "adequacy",
         **{key: getattr(result, key) for key in ("flow", "solved_by", "seed", "converged", "stopped_by")},
         **found,
+        **capability_figures(result),
         "contingencies": result.contingencies.head(MOST_IN_JSON),
         "binding_branches": result.binding_branches,
+        **year_figures(result),
+        "spread": result.spread,
+        "timing": result.timing,
     }
