@@ -4,6 +4,7 @@ import itertools
 import math
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 from scipy.optimize import linprog
@@ -28,22 +29,45 @@ def least_shedding(network, left, load_pu, by_priority=True, flow="dc", strict=F
     up = {bus.name: left.get(bus.name, 1) if flow == "dc" else 1 for bus in network.buses}
     units, loads, buses = network.generators, network.loads, len(network.buses)
     demand = np.array([load.peak_mw * load_pu for load in loads])
-    width = len(loads) + len(units) + buses
+    lines = [b for b in network.branches if flow == "dc" and left.get(b.name, 1) and up[b.from_bus] and up[b.to_bus]]
+    links = [line.name for line in lines if line.kind == "hvdc"]
+    width = len(loads) + len(units) + len(links) + buses
     balance, limits, ratings = np.zeros((buses, width)), [], []
     for column, part in enumerate([*loads, *units]):
         balance[at[part.bus], column] = 1
-    for line in network.branches if flow == "dc" else ():
-        if left.get(line.name, 1) and up[line.from_bus] and up[line.to_bus]:
-            carried = np.zeros(width)
-            carried[[at[line.from_bus] - buses, at[line.to_bus] - buses]] = np.array([1, -1]) / line.x_pu
-            balance[at[line.from_bus]] -= carried
-            balance[at[line.to_bus]] += carried
-            if line.rating_mw and line.rating_mw < 9000:
-                limits += [carried, -carried]
-                ratings += [line.rating_mw] * 2
+    # Each shifter adds to the right-hand sides of the balances, and of its own two limits.
+    shifters = []
+    for line in lines:
+        carried, ends = np.zeros(width), np.array([at[line.from_bus], at[line.to_bus]])
+        if line.name in links:
+            carried[len(loads) + len(units) + links.index(line.name)] = 1
+        else:
+            carried[ends - buses] = np.array([1, -1]) / line.x_pu
+        balance[ends[0]] -= carried
+        balance[ends[1]] += carried
+        is_rated = line.rating_mw and line.rating_mw < 9000
+        if line.shift_degrees:
+            shifters.append(
+                (ends, len(limits) if is_rated else None, -100 * math.radians(line.shift_degrees) / line.x_pu)
+            )
+        if is_rated:
+            limits += [carried, -carried]
+            ratings += [line.rating_mw] * 2
     drawn = np.bincount([at[load.bus] for load in loads], demand, buses)
     bounds = [(0, mw) for mw in demand]
     bounds += [(0, min(unit.capacity_mw, 1e6) * left.get(unit.name, 1) * up[unit.bus]) for unit in units]
+    bounds += [(None, None)] * len(links)
+    joined = nx.Graph([(at[line.from_bus], at[line.to_bus]) for line in lines])
+    for island in nx.connected_components(joined) if shifters else ():
+        shifted_drawn, shifted_ratings = drawn.astype(float), np.array(ratings, float)
+        for ends, row, mw in shifters:
+            if ends[0] in island:
+                shifted_drawn[ends] += [mw, -mw]
+                if row is not None:
+                    shifted_ratings[row : row + 2] += [-mw, mw]
+        trial = limits or None, list(shifted_ratings) or None, balance, shifted_drawn, bounds + [(None, None)] * buses
+        if linprog(np.zeros(width), *trial).success:  # or else this island's shifts stay at zero
+            drawn, ratings = shifted_drawn, list(shifted_ratings)
     costs = [] if strict else [np.arange(width) < len(loads)]
     costs += (
         [np.arange(width) == n for n in sorted(range(len(loads)), key=lambda n: loads[n].priority)]

@@ -1,7 +1,11 @@
 """Is there enough generation for all loads together, and can the network carry it?"""
 
+import time
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -9,12 +13,13 @@ from gridrel.base.errors import InputError, Problem
 from gridrel.base.parallel import CTRL_C, Run
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE
 from gridrel.networks import Network, NetworkInput
+from gridrel.studies.adequacy.capability import LimitInput, find_capability, read_limit
 from gridrel.studies.adequacy.engine.convolution import TableTooLargeError, convolve
 from gridrel.studies.adequacy.engine.enumeration import enumerate_states
 from gridrel.studies.adequacy.engine.figures import AdequacyFigures
 from gridrel.studies.adequacy.engine.sampling import STANDARD_ERRORS_IN_BOUNDS, ControlVariate, sample
 from gridrel.studies.adequacy.engine.shedding.solver import Shedder, SheddingModel
-from gridrel.studies.adequacy.engine.system import System, build_system
+from gridrel.studies.adequacy.engine.system import System, build_system, has_flow_data
 from gridrel.studies.adequacy.indices import adequacy_indices
 from gridrel.studies.adequacy.result import Adequacy
 from gridrel.studies.loading import load
@@ -42,6 +47,7 @@ def adequacy(
     time_limit_s: float = DEFAULT_TIME_LIMIT_S,
     scheduler: str | None = None,
     strict_priority: bool = False,
+    capability: LimitInput | None = None,
 ) -> Adequacy:
     """The load that has to be shed, with loads competing for generation.
 
@@ -70,6 +76,9 @@ def adequacy(
     strict_priority : bool
         Serve each priority as fully as the network allows before the next, even if more is shed in total. Otherwise
         the least total comes first, and priority only chooses among the ways to reach it.
+    capability : str or dict, optional
+        An index and its limit, as 'lole_days=0.1' or {'lole_days': 0.1}. The result then has `capability_mw`, the
+        largest sum of the loads' peaks that meets it. The time limit holds for the whole search.
 
     Returns
     -------
@@ -87,12 +96,13 @@ def adequacy(
     >>> round(adequacy("rts79", flow="none").system["lole_hours"].item(), 5)
     9.39418
     """
+    if capability is not None:
+        return _with_capability(**locals())  # the arguments, all of which hold for each run of the search
     _check(flow, method, relative_error, seed)
     Settings.of(tolerance=tolerance, time_limit_s=time_limit_s)
     case = load(network)
     case._require_outage_data()
-    has_reactances = not np.isnan(case._arrays.branches["x_pu"]).all()
-    has_flows = flow == "dc" or (flow == "auto" and has_reactances)
+    has_flows = flow == "dc" or (flow == "auto" and has_flow_data(case))
     system, notes = build_system(case, has_flows, peak, close_ties, strict_priority)
     if method == "enumeration" and system.year.has_unit_profiles:
         raise InputError(Problem("States cannot be enumerated for units with a profile", "Use the method 'auto'"))
@@ -135,6 +145,23 @@ def adequacy(
         _model=model,
         _figures=figures,
         _generation_only=exact,
+    )
+
+
+def _with_capability(network: NetworkInput, capability: LimitInput, **settings: Any) -> Adequacy:
+    limit, started = read_limit(capability), time.monotonic()
+    result = adequacy(network, **settings)
+    spent_s = time.monotonic() - started
+    found = find_capability(partial(adequacy, **settings), result, limit, settings["time_limit_s"], spent_s)
+    warnings = list(result.warnings)
+    if found.stopped_by:
+        warnings.append(f"The search for the capability was stopped by {found.stopped_by}. Its bounds are wider.")
+    return replace(
+        result,
+        capability=found,
+        assumptions=(*result.assumptions, found.assumption),
+        warnings=tuple(warnings),
+        stopped_by=result.stopped_by or found.stopped_by,
     )
 
 
@@ -193,7 +220,7 @@ def _scope(network: Network, has_flows: bool, flow: str) -> list[str]:
     if has_flows:
         return [
             "Each state has DC power flow, free redispatch and shedding to keep within the ratings. Losses, "
-            "voltages, phase shifts and least outputs are ignored.",
+            "voltages and least outputs are ignored.",
             *switches_in_series(network),
             *never_failing(network),
         ]

@@ -12,9 +12,10 @@ from gridrel.base.words import counted
 from gridrel.networks import HOURS_PER_YEAR, Network
 from gridrel.networks.arrays import NetworkArrays, TableArrays
 from gridrel.networks.islands import find_islands
+from gridrel.networks.schema import HVDC
 from gridrel.networks.switch_outages import SeriesSwitch, series_switches
-from gridrel.studies.adequacy.engine.year import Year as Year  # noqa: PLC0414
-from gridrel.studies.adequacy.engine.year import build_year
+from gridrel.studies.adequacy.engine.shedding.phase_shifts import loop_shifts_degrees
+from gridrel.studies.adequacy.engine.year import Year, build_year
 
 PLACEHOLDER_MW = 9900.0
 """Converters write this, 0 or more for a branch without a limit."""
@@ -22,6 +23,7 @@ LEAST_X_PU = 1e-6
 """A branch with no more reactance than this has no impedance."""
 SOLID_X_PU = 1e-9
 """Marks a branch without impedance. The factorisation divides by it, and the linear program takes it as 0."""
+BASE_MVA = 100.0
 SOLID_KINDS = ("coupler", "tie")
 NO_ELEMENT = -1
 SHORT_MW = 1e-6
@@ -38,7 +40,12 @@ class Elements(NamedTuple):
     from_bus: Ints
     to_bus: Ints
     x_pu: Floats
+    """An HVDC link's is nominal. It only gives the shortcut a first guess at the link's flow."""
     rating_mw: Floats
+    shift_mw: Floats
+    """What each branch carries because of its phase shift, when both its ends have the same angle."""
+    links: Ints
+    """The branches that are HVDC links, which carry any flow within their rating."""
     unit_bus: Ints
     unit_mw: Floats
     unit_profile: Ints
@@ -109,10 +116,21 @@ class System:
         return len(self.outages.names) + self.elements.bus_count + len(self.branch_names)
 
     @property
+    def has_shifts(self) -> bool:
+        """If so, flows are not proportional to the load, and a state that serves the peak may shed at a lower load."""
+        return bool(self.elements.shift_mw.any())
+
+    @property
     def margin_mw(self) -> Floats:
-        """Capacity less load in each hour, with nothing out."""
+        """Capacity less load in each hour of the forecast, with nothing out."""
         supply_mw = self.year.unit_pu[:, self.elements.unit_profile] @ self.elements.unit_mw
         return np.asarray(supply_mw - self.elements.peak_mw.sum() * self.year.load_pu)
+
+    @property
+    def mean_demand_mw(self) -> Floats:
+        """Each load's. The errors of the forecast cancel."""
+        mean_pu = np.array([series.mean() for series in self.year.loads_pu.T])
+        return np.asarray(self.elements.peak_mw * mean_pu[self.elements.load_profile])
 
     def demand_mw(self, hours: Ints) -> Floats:
         """A row for each of these hours, and a column for each load."""
@@ -172,6 +190,8 @@ def build_system(
         to_bus=to_bus[in_use],
         x_pu=_reactances_pu(branches)[in_use],
         rating_mw=_limits_mw(branches)[in_use],
+        shift_mw=_shifts_mw(network, node, in_use, notes),
+        links=np.flatnonzero(branches["kind"][in_use] == HVDC),
         unit_bus=node[units["bus"]],
         unit_mw=unit_mw,
         unit_profile=unit_profile,
@@ -191,6 +211,13 @@ def build_system(
     return System(elements, outages, year, branches["name"][in_use].tolist(), strict_priorities), notes
 
 
+def has_flow_data(network: Network) -> bool:
+    """Whether some branch has a reactance, or the buses are joined by HVDC links and by nothing that needs one."""
+    branches = network._arrays.branches
+    has_only_links = (branches["kind"] == HVDC).any() and np.isin(branches["kind"], (HVDC, *SOLID_KINDS)).all()
+    return bool(has_only_links or not np.isnan(branches["x_pu"]).all())
+
+
 def _nodes(arrays: NetworkArrays, switches: list[SeriesSwitch], is_open: Flags) -> Ints:
     """Each bus's number. Buses share one where a coupler without impedance or limit joins them, and nothing fails."""
     branches, bus_count = arrays.branches, len(arrays.buses)
@@ -203,6 +230,7 @@ def _nodes(arrays: NetworkArrays, switches: list[SeriesSwitch], is_open: Flags) 
     # A blank reactance or rating means that there is none only for a coupler. For a line it is missing data.
     has_data = np.isin(branches["kind"], SOLID_KINDS) | ~(np.isnan(branches["x_pu"]) | np.isnan(branches["rating_mw"]))
     is_ideal = has_data & (_reactances_pu(branches) == SOLID_X_PU) & np.isinf(_limits_mw(branches))
+    is_ideal &= branches.filled("shift_degrees") == 0
     joins = is_ideal & is_reliable & ~is_open
     islands = find_islands(range(bus_count), zip(one[joins].tolist(), other[joins].tolist(), strict=True))
     return np.array(list(islands.values()), dtype=np.int64)
@@ -269,7 +297,7 @@ def _check_electrical_data(network: Network, in_use: Ints, notes: list[str]) -> 
     sources = network.columns("branches").get("source_table", [None] * len(branches))
     is_converted = np.array([sources[line] is not None for line in lines], np.bool_)
     problems = []
-    if lacking := names[np.isnan(branches["x_pu"][lines])].tolist():
+    if lacking := names[np.isnan(branches["x_pu"][lines]) & (branches["kind"][lines] != HVDC)].tolist():
         fix = "Fill in x_pu, on 100 MVA, or use --flow none"
         problems.append(Problem(f"DC power flow needs the reactance of {some(lacking, 12)}", fix, network.name))
     if lacking := names[np.isnan(rating_mw) & ~is_converted].tolist():
@@ -284,13 +312,41 @@ def _check_electrical_data(network: Network, in_use: Ints, notes: list[str]) -> 
         )
 
 
+def _shifts_mw(network: Network, node: Ints, in_use: Ints, notes: list[str]) -> Floats:
+    """A positive shift delays the to side, as in MATPOWER, and so lessens the flow towards it."""
+    branches = network._arrays.branches
+    is_ac = branches["kind"][in_use] != HVDC
+    if links := branches["name"][in_use[~is_ac]].tolist():
+        notes.append(f"HVDC links carry any flow within their rating, either way and without loss: {some(links, 3)}.")
+    ac = in_use[is_ac]
+    x_pu, given_degrees = _reactances_pu(branches)[ac], branches.filled("shift_degrees")[ac]
+    is_solid = x_pu == SOLID_X_PU
+    degrees = loop_shifts_degrees(node[branches["from_bus"][ac]], node[branches["to_bus"][ac]], given_degrees, is_solid)
+    if degrees[is_solid].any():
+        shifters = some(branches["name"][ac[is_solid & (given_degrees != 0)]].tolist(), 12)
+        what = f"A phase shift in a loop without impedance would drive an endless flow: see {shifters}"
+        raise InputError(Problem(what, "Fill in x_pu, on 100 MVA, or clear shift_degrees", network.name))
+    if degrees.any():
+        notes.append(
+            f"Phase shifts are fixed: {some(branches['name'][ac[given_degrees != 0]].tolist(), 3)}. Where no dispatch "
+            "or shedding can keep their loop flow within the ratings, those of that island are set to zero."
+        )
+    shift_mw = np.zeros(len(in_use))
+    shift_mw[is_ac] = -BASE_MVA * np.radians(degrees) / x_pu
+    return shift_mw
+
+
 def _reactances_pu(branches: TableArrays) -> Floats:
-    return np.where(np.abs(branches["x_pu"]) > LEAST_X_PU, branches["x_pu"], SOLID_X_PU)
+    x_pu = np.where(np.abs(branches["x_pu"]) > LEAST_X_PU, branches["x_pu"], SOLID_X_PU)
+    # Links in parallel then share a flow by their ratings, and one beside AC lines starts with little.
+    nominal_pu = BASE_MVA / np.clip(_limits_mw(branches), 1, PLACEHOLDER_MW)
+    return np.where(branches["kind"] == HVDC, nominal_pu, x_pu)
 
 
 def _limits_mw(branches: TableArrays) -> Floats:
     rating_mw = branches["rating_mw"]
-    return np.where((rating_mw > 0) & (rating_mw < PLACEHOLDER_MW * 0.999), rating_mw, math.inf)
+    is_given = (rating_mw > 0) | (branches["kind"] == HVDC)  # a link of 0 MW carries nothing
+    return np.where(is_given & (rating_mw < PLACEHOLDER_MW * 0.999), rating_mw, math.inf)
 
 
 def _shedding_rule(priorities: list[Ints], with_flows: bool, strict_priority: bool) -> str:

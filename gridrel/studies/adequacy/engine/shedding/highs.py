@@ -10,6 +10,7 @@ TIME_LIMIT_S = 60.0
 """For one linear program, which takes well under a second even on thousands of buses."""
 WIDEST_REACTANCE_RATIO = 1e8
 WITHOUT_FLOWS = "use --flow none to study the generation alone"
+INFEASIBLE = (highspy.HighsModelStatus.kInfeasible, highspy.HighsModelStatus.kUnboundedOrInfeasible)
 
 
 class HighsSolver:
@@ -43,6 +44,15 @@ class HighsSolver:
         solution: highspy.HighsSolution = self._highs.getSolution()
         return solution
 
+    def is_feasible(self) -> bool:
+        """False only if that is proved. Any other failure is left for `solve` to report."""
+        if self._run():
+            return True
+        if self._highs.getModelStatus() not in (*INFEASIBLE, highspy.HighsModelStatus.kTimeLimit):
+            _check(self._highs.clearSolver(), "a fresh start")
+            self._run()
+        return self._highs.getModelStatus() not in INFEASIBLE
+
     def _run(self) -> bool:
         # HiGHS's clock runs on from one solution to the next.
         self._set_option("time_limit", self._highs.getRunTime() + TIME_LIMIT_S)
@@ -61,7 +71,7 @@ class HighsSolver:
             )
         if status == highspy.HighsModelStatus.kMemoryLimit:
             return Problem("HiGHS ran out of memory", f"Free some memory, or {WITHOUT_FLOWS}")
-        # Shedding all the load is always feasible, so even 'Infeasible' means trouble with the arithmetic.
+        # Without phase shifts it is feasible to shed all the load, so even 'Infeasible' means trouble with arithmetic.
         return Problem(
             f"HiGHS ended the power flow of a state with the status '{self._highs.modelStatusToString(status)}'",
             self._advice_on_numbers(),

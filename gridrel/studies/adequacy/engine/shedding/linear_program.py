@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from gridrel.base.kernels import Flags, Floats, Ints
 from gridrel.studies.adequacy.engine.shedding.highs import HighsSolver
-from gridrel.studies.adequacy.engine.shedding.power_flow import reference_buses
+from gridrel.studies.adequacy.engine.shedding.power_flow import islands_of, reference_buses
 from gridrel.studies.adequacy.engine.system import SOLID_X_PU, Elements, System
 
 MW_VALUE = 1e4
@@ -28,7 +28,8 @@ def load_values(elements: Elements) -> Floats:
 class SheddingProgram:
     """Columns are outputs by bus, loads served, flows and angles.
 
-    Rows balance the buses, tie flows to angles and, under strict priority, add up what each priority is served.
+    Rows balance the buses, tie flows to angles and, under strict priority, add up what each priority is served. The row
+    of an HVDC link or an open branch is left free.
     """
 
     def __init__(self, system: System) -> None:
@@ -39,10 +40,13 @@ class SheddingProgram:
         self._flows = slice(buses + loads, buses + loads + branches)
         self._columns = np.arange(self._flows.stop + buses)
         self._priority_rows = range(buses + branches, buses + branches + len(self._priorities))
-        self._closed = np.ones(branches, np.bool_)
+        self._is_ac = ~np.isin(np.arange(branches), elements.links)
+        self._law = np.zeros(branches)
+        self.islands_unshifted = 0
+        """In the state last solved, how many islands had their phase shifts set to zero."""
         self._load_values = load_values(elements)
         # Without impedance, both ends of a branch have exactly the same angle, as one node has.
-        x_pu = np.where(elements.x_pu == SOLID_X_PU, 0, elements.x_pu)
+        x_pu = np.where((elements.x_pu == SOLID_X_PU) | ~self._is_ac, 0, elements.x_pu)
         self._solver = HighsSolver(self._equations(x_pu), x_pu)
 
     def _equations(self, x_pu: Floats) -> highspy.HighsLp:
@@ -78,19 +82,43 @@ class SheddingProgram:
     def solve(self, closed: Flags, available_mw: Floats, demand_mw: Floats) -> Floats:
         """Each load's shedding."""
         elements = self._elements
-        for branch in np.flatnonzero(closed != self._closed).tolist():
-            slack = 0.0 if closed[branch] else np.inf
-            self._solver.set_row_bounds(elements.bus_count + branch, -slack, slack)
-        self._closed = closed
-        angles = np.where(reference_buses(elements, closed), 0, np.inf)
+        self._closed, self._synchronous = closed, closed & self._is_ac
+        self._set_shifts(elements.shift_mw)
+        angles = np.where(reference_buses(elements, self._synchronous), 0, np.inf)
         self._upper = np.concatenate([available_mw, demand_mw, np.where(closed, elements.rating_mw, 0), angles])
         self._lower = np.zeros(len(self._upper))
         self._lower[self._flows.start :] = -self._upper[self._flows.start :]
         self._solver.set_bounds(self._columns, self._lower, self._upper)
+        self.islands_unshifted = self._drop_infeasible_shifts()
         self._solution = self._optimum()
         self._values = np.array(self._solution.col_value)
         shed_mw = demand_mw - self._values[self._served]
         return np.where(shed_mw > NOISE_MW, shed_mw, 0)
+
+    def _set_shifts(self, shift_mw: Floats) -> None:
+        """Tie the flows of the closed AC branches to the angles, with these shifts. Infinity marks a free row."""
+        law = np.where(self._synchronous, self._elements.x_pu * shift_mw, np.inf)
+        for branch in np.flatnonzero(law != self._law).tolist():
+            lower = law[branch] if self._synchronous[branch] else -np.inf
+            self._solver.set_row_bounds(self._elements.bus_count + branch, lower, law[branch])
+        self._law = law
+
+    def _drop_infeasible_shifts(self) -> int:
+        """Set to zero the shifts of each island in which nothing keeps the loop flow within the ratings; count them."""
+        elements = self._elements
+        is_shifted = self._closed & (elements.shift_mw != 0)
+        if not is_shifted.any() or self._solver.is_feasible():
+            return 0
+        island = islands_of(elements, self._closed[None])[0, elements.from_bus]
+        suspects = np.unique(island[is_shifted]).tolist()
+        # Islands are independent, and one without shifts is feasible, so each can be tried alone.
+        infeasible = []
+        for number in suspects:
+            self._set_shifts(np.where(island == number, elements.shift_mw, 0))
+            if len(suspects) == 1 or not self._solver.is_feasible():
+                infeasible.append(number)
+        self._set_shifts(np.where(np.isin(island, infeasible), 0, elements.shift_mw))
+        return len(infeasible)
 
     def _optimum(self) -> highspy.HighsSolution:
         """Under strict priority, each priority in turn is served as fully as it can be, and then held there."""
@@ -140,9 +168,9 @@ class SheddingProgram:
         return alone, together
 
     def _is_degenerate(self) -> bool:
-        """Whether a basic variable is at a bound. There is one for each row, and an open branch's is its slack."""
+        """Whether a basic variable is at a bound. There is one for each row, and a free row's is its slack."""
         is_inside = (self._lower + NOISE_MW < self._values) & (self._values < self._upper - NOISE_MW)
-        return bool(is_inside.sum() < self._elements.bus_count + self._closed.sum())
+        return bool(is_inside.sum() < self._elements.bus_count + self._synchronous.sum())
 
     def _saving(self, branches: Ints) -> float:
         """The MW of shedding that are saved for each MW by which all these ratings are raised."""

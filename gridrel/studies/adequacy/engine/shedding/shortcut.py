@@ -2,6 +2,9 @@
 
 Each island must shed at least its own shortfall, by priority. If some dispatch carries the rest within the ratings,
 that shedding is the optimum. The search for such a dispatch may fail, but it is never wrong.
+
+An HVDC link is searched as a branch of nominal reactance, plus a flow that the search is free to set. Whatever the two
+add up to within the rating, the link can be told to carry.
 """
 
 from typing import NamedTuple
@@ -54,6 +57,8 @@ class Workspace(NamedTuple):
     totals: Floats
     """Three rows of scratch space for each island."""
     flow_mw: Floats
+    forced_mw: Floats
+    """The part of each flow that does not come from the angles: a phase shift's, or what is set on a link."""
 
 
 @kernel
@@ -109,6 +114,7 @@ def settle(elements: Elements, pattern: Pattern, conditions: Conditions, usual_m
         np.empty(buses),
         np.empty((3, buses)),
         np.zeros(closed.shape[1]),
+        elements.shift_mw.copy(),
     )
     for row in range(count):
         is_same_topology = row > 0
@@ -127,10 +133,12 @@ def settle(elements: Elements, pattern: Pattern, conditions: Conditions, usual_m
                 if closed[row, branch] and is_short and available_mw[bus] < conditions.available_mw[row, bus]:
                     marginal_value[row, branch] += 1  # it holds back generation that the island lacks
         _dispatch(work, available_mw, usual_mw, conditions.load_pu[row])
+        for link in elements.links:
+            work.forced_mw[link] = 0.0
         for move in range(moves + 1):
             worst = _worst_overload(elements, pattern, work, closed[row])
             is_optimal[row] = worst < 0
-            if worst < 0 or move == moves or not _relieve(elements, pattern, work, available_mw, worst):
+            if worst < 0 or move == moves or not _relieve(elements, pattern, work, closed[row], worst):
                 break
         if not _are_marginal_values_certain(elements, work, closed[row], marginal_value[row]):
             marginal_value[row] = np.nan
@@ -217,11 +225,15 @@ def _worst_overload(elements: Elements, pattern: Pattern, work: Workspace, close
     """The branch that is furthest over its rating, or −1. A flow that could not be computed counts as one."""
     for bus in range(len(work.values)):
         work.values[bus] = work.output_mw[bus] - work.demand_mw[bus]
+    for branch in range(len(closed)):
+        if work.forced_mw[branch] != 0 and closed[branch]:
+            work.values[elements.from_bus[branch]] -= work.forced_mw[branch]
+            work.values[elements.to_bus[branch]] += work.forced_mw[branch]
     solve_angles(pattern, work.factor, work.values)
     worst, most_mw = -1, 1e-8
     for branch in range(len(closed)):
         across = work.values[elements.from_bus[branch]] - work.values[elements.to_bus[branch]]
-        work.flow_mw[branch] = across / elements.x_pu[branch] if closed[branch] else 0.0
+        work.flow_mw[branch] = across / elements.x_pu[branch] + work.forced_mw[branch] if closed[branch] else 0.0
         excess_mw = abs(work.flow_mw[branch]) - elements.rating_mw[branch]
         if excess_mw > most_mw or np.isnan(excess_mw):
             worst, most_mw = branch, excess_mw
@@ -229,14 +241,26 @@ def _worst_overload(elements: Elements, pattern: Pattern, work: Workspace, close
 
 
 @inner_kernel
-def _relieve(elements: Elements, pattern: Pattern, work: Workspace, available_mw: Floats, branch: int) -> bool:
-    """Shift generation from the buses that load the branch most to those that relieve it most."""
+def _relieve(elements: Elements, pattern: Pattern, work: Workspace, closed: Flags, branch: int) -> bool:
+    """Set the links, and then shift generation from the buses that load the branch most to those that relieve it."""
+    available_mw = work.usable_mw
     flow_mw, rating_mw, shift_factor = work.flow_mw[branch], elements.rating_mw[branch], work.values
     shift_factor[:] = 0.0
     shift_factor[elements.from_bus[branch]] = np.sign(flow_mw) / elements.x_pu[branch]
     shift_factor[elements.to_bus[branch]] = -np.sign(flow_mw) / elements.x_pu[branch]
     solve_angles(pattern, work.factor, shift_factor)
     island, needed_mw = work.island[elements.from_bus[branch]], abs(flow_mw) - (1 - MARGIN) * rating_mw
+    for link in elements.links:
+        # The MW that the branch gains for each MW more that is set on the link.
+        gain = shift_factor[elements.to_bus[link]] - shift_factor[elements.from_bus[link]]
+        if link == branch:
+            gain += np.sign(flow_mw)
+        direction = -np.sign(gain)
+        room_mw = elements.rating_mw[link] - direction * work.flow_mw[link]
+        if closed[link] and abs(gain) > LEAST_LEVERAGE and room_mw > 0:
+            step_mw = min(needed_mw / abs(gain), room_mw)
+            work.forced_mw[link] += direction * step_mw
+            needed_mw -= step_mw * abs(gain)
     while needed_mw > 1e-9:
         down = up = -1
         for bus in elements.unit_bus:

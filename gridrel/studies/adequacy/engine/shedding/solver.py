@@ -61,9 +61,11 @@ class Shedding(NamedTuple):
     """The MW that one more MW of each rating would save."""
     joint_marginal_value: Floats
     """The same for ratings that save nothing alone, if all of those that limit the flow together were raised."""
+    islands_unshifted: Ints
+    """How many islands had their phase shifts set to zero, as nothing else could keep within the ratings."""
 
     def rows(self, chosen: Ints | slice) -> "Shedding":
-        return Shedding(self.shed_mw[chosen], self.marginal_value[chosen], self.joint_marginal_value[chosen])
+        return Shedding(*(part[chosen] for part in self))
 
     def binding(self, probability: Floats) -> Floats:
         """The rows of `AdequacyFigures.binding`, from states with these probabilities."""
@@ -77,7 +79,7 @@ class Shedder:
 
     def __init__(self, model: SheddingModel, stop: Flags) -> None:
         self.model, self._stop = model, stop
-        self._known: dict[bytes, Floats] = {}
+        self._known: dict[bytes, tuple[Floats, int]] = {}
         self._known_marginal_values: dict[bytes, tuple[Floats, Floats]] = {}
 
     @property
@@ -96,7 +98,8 @@ class Shedder:
         if self._stop[0]:
             raise StoppedError
         settled = settle(model.system.elements, model.pattern, conditions, model.usual_mw, model.moves)
-        shedding = Shedding(settled.shed_mw, settled.marginal_value, np.zeros(settled.marginal_value.shape))
+        joint_value, unshifted = np.zeros(settled.marginal_value.shape), np.zeros(len(settled.shed_mw), np.int64)
+        shedding = Shedding(settled.shed_mw, settled.marginal_value, joint_value, unshifted)
         is_hard = ~settled.is_optimal
         if with_marginal_values:
             is_hard |= np.isnan(settled.marginal_value[:, :1]).any(axis=1)
@@ -110,10 +113,10 @@ class Shedder:
             row, key = hard[at], keys[at]
             if key not in (self._known_marginal_values if with_marginal_values else self._known):
                 state = conditions.closed[row], conditions.available_mw[row], demand_mw[at]
-                self._known[key] = self._program.solve(*state)
+                self._known[key] = self._program.solve(*state), self._program.islands_unshifted
                 if with_marginal_values:
                     self._known_marginal_values[key] = self._program.marginal_values()
-            shedding.shed_mw[row] = self._known[key]
+            shedding.shed_mw[row], shedding.islands_unshifted[row] = self._known[key]
             if with_marginal_values:
                 shedding.marginal_value[row], shedding.joint_marginal_value[row] = self._known_marginal_values[key]
         return shedding
