@@ -14,6 +14,7 @@ from gridrel.ftgen.rules import DEFAULT_TOLERANCE
 @options.peak
 @options.close_ties
 @options.strict_priority
+@options.load_uncertainty
 @click.option(
     "--method",
     type=click.Choice(["auto", "enumeration", "sampling"]),
@@ -21,6 +22,9 @@ from gridrel.ftgen.rules import DEFAULT_TOLERANCE
     help="'auto' takes the first of convolution, enumeration and sampling that is accurate enough.",
 )
 @click.option("--tolerance", default=DEFAULT_TOLERANCE, help="For enumeration: the relative gap between the bounds.")
+@click.option(
+    "--capability", metavar="INDEX=LIMIT", help="Also find the largest peak that meets a limit, such as lole_days=0.1."
+)
 @options.relative_error
 @options.seed
 @options.time_limit

@@ -1,11 +1,12 @@
 """The commands that compare and find reinforcements."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from gridrel.base.io.outputs import PAGES, output_path
+from gridrel.base.io.outputs import output_path
 from gridrel.cli import options
 from gridrel.cli.options import AnyStudy, Command, any_study_command
 from gridrel.version import __version__
@@ -28,7 +29,9 @@ def _ranking_options(function: Command) -> Command:
             "[default: unreliability; for feeders, saidi_hours; for adequacy, ens_mwh]",
         ),
         click.option("--load", metavar="NAME", help="Judge by this load's index rather than the system's."),
-        click.option("-o", "--output", metavar="FILE.html", help="Also write a page with a chart."),
+        click.option(
+            "-o", "--output", metavar="FILE.html", help="Also write a page with a chart, or an .xlsx workbook."
+        ),
         options.overwrite,
         options.top,
     )
@@ -40,6 +43,9 @@ def _ranking_options(function: Command) -> Command:
 @any_study_command
 @click.argument("others", metavar="OTHER...", nargs=-1, required=True)
 @click.option("--per-cost", is_flag=True, help="Rank by the improvement for each unit of cost.")
+@click.option(
+    "--capacity-credit", is_flag=True, help="For adequacy: also find each option's capacity credit (ELCC) in MW."
+)
 @_ranking_options
 def compare(
     study: AnyStudy, others: tuple[str, ...], output: str | None, overwrite: bool, top: int, as_json: bool, **rank: Any
@@ -57,8 +63,11 @@ def compare(
     base = study.network()
     from gridrel.planning import compare as comparing
 
-    page, configured = _page(output, overwrite), study.configured(base)
+    page = _page(output, overwrite, (study.case, *study.reliability, *others))
     listed = comparing.gather_options(others, study.network)
+    if rank["capacity_credit"] and study.study == "auto":
+        study = replace(study, study="adequacy")
+    configured = study.configured(base, listed.options)
     comparison = comparing.compare(base, listed, study=configured, **rank)
     _show(comparison, configured, page, top, as_json)
 
@@ -93,14 +102,17 @@ def reinforce(
     from gridrel.planning import reinforce as reinforcing
     from gridrel.planning.compare import gather_options
 
-    page, configured = _page(output, overwrite), study.configured(network)
+    page = _page(output, overwrite, (study.case, *study.reliability, *files))
     listed = gather_options(files, study.network) if files else None
+    configured = study.configured(network, listed.options if listed else ())
     comparison = reinforcing.reinforce(network, listed, study=configured, **search)
     _show(comparison, configured, page, top, as_json)
 
 
-def _page(output: str | None, overwrite: bool) -> Path | None:
-    return None if output is None else output_path(output, PAGES, overwrite)
+def _page(output: str | None, overwrite: bool, inputs: tuple[str, ...]) -> Path | None:
+    from gridrel.planning.pages import ENDINGS
+
+    return None if output is None else output_path(output, ENDINGS, overwrite, inputs)
 
 
 def _show(comparison: "Comparison", configured: "ConfiguredStudy", page: Path | None, top: int, as_json: bool) -> None:

@@ -7,8 +7,9 @@ from typing import Any
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.networks import Network, NetworkInput
+from gridrel.planning.capacity_credit import check_objective, find_credits
 from gridrel.planning.comparison import Comparison
-from gridrel.planning.configured_study import AUTO, StudyInput, configure_study
+from gridrel.planning.configured_study import AUTO, AdequacyStudy, StudyInput, configure_study
 from gridrel.planning.objective import Objective
 from gridrel.planning.options import BASE_NAME, Economics, Option, OptionFile, checked_networks, read_options
 from gridrel.planning.trials import Trials
@@ -27,6 +28,7 @@ def compare(
     per_cost: bool = False,
     economics: Economics | None = None,
     study: StudyInput = AUTO,
+    capacity_credit: bool = False,
     **settings: Any,
 ) -> Comparison:
     """Study a base case and each option alike, and rank the options.
@@ -49,7 +51,10 @@ def compare(
         The life and discount rate for present values, in place of those in a file of options.
     study : str or callable
         'assess', 'feeders', 'adequacy', 'auto' to choose by the base case and the settings, or any function from a
-        Network to a LoadPointResult.
+        Network to a LoadPointResult. 'auto' takes adequacy if the base case or an option has a store.
+    capacity_credit : bool
+        For adequacy: also find each option's `capacity_credit_mw`, the flat added load with which it has the base
+        case's index (the effective load carrying capability of Garver, 1966). Each takes several runs of the study.
     **settings
         Passed to the study, such as `supply` or `flow`.
 
@@ -74,15 +79,29 @@ def compare(
     networks = checked_networks(base, listed.options)
     if per_cost:
         require_costs(listed.options, "A ranking by cost")
-    configured = configure_study(study, base, settings)
+    if capacity_credit and study == AUTO:
+        study = AdequacyStudy.name
+    configured = configure_study(study, base, settings, listed.options)
     objective, trials = Objective(by or configured.default_index(base), load), Trials(configured)
+    if capacity_credit:
+        if not isinstance(configured, AdequacyStudy):
+            raise InputError(Problem(f"The study '{configured.name}' gives no capacity credit", "Use --study adequacy"))
+        check_objective(objective)
     base_result = trials.first(base)
     objective.check(base_result)
     results = trials.all(networks, len(networks), "Studying options")
     studied = list(zip(listed.options, results, strict=False))
     notes = trials.left_out(len(networks) - len(results), "option")
     notes += tuple(f"{each.name}: {note}" for each in networks for note in each.notes if note not in base.notes)
-    return Comparison(base_result, studied, objective, per_cost, economics or listed.economics, notes=notes)
+    credits = None
+    if capacity_credit and isinstance(configured, AdequacyStudy):
+        named = [(option.name, result) for option, result in studied]
+        credits = find_credits(
+            configured.within, base_result, named, objective, configured.time_limit_s, trials.stopped_by
+        )
+        notes += credits.notes
+    economics = economics or listed.economics
+    return Comparison(base_result, studied, objective, per_cost, economics, notes=notes, _credits=credits)
 
 
 def gather_options(given: OptionsInput, read_case: Callable[[Any], Network] = load_network) -> OptionFile:

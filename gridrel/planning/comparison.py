@@ -12,7 +12,8 @@ import pandas as pd
 
 from gridrel.base.errors import some
 from gridrel.base.words import counted
-from gridrel.networks import Branch, Generator, Network
+from gridrel.networks import Branch, Generator, Network, Store
+from gridrel.planning.capacity_credit import Credits
 from gridrel.planning.objective import BETTER, UNDECIDED, Interval, Objective, compared, load_intervals, system_interval
 from gridrel.planning.options import BASE_NAME, Economics, Option
 from gridrel.studies.results import LoadPointResult, notes_html, table_html
@@ -24,6 +25,7 @@ COST = "interruption_cost_per_year"
 FIGURE = re.compile(r"(?<![\w.])\d[\d,.]*(e[+-]?\d+)?")
 """A number that is not part of a name."""
 MOST_VARIANTS = 2
+CREDIT = "capacity_credit_mw"
 
 
 class Selection(NamedTuple):
@@ -78,6 +80,7 @@ class Comparison:
     economics: Economics | None = None
     selection: Selection | None = None
     notes: tuple[str, ...] = ()
+    _credits: Credits | None = None
 
     @property
     def results(self) -> Mapping[str, LoadPointResult]:
@@ -131,6 +134,7 @@ class Comparison:
             *self.base.warnings,
             *(f"{some(names, 3)}: {line}" for line, names in self._besides("warnings").items()),
         ]
+        lines += self._credits.warnings if self._credits else ()
         network = self.base.network
         known, peaks = {part.name for part in _supplies(network)}, {load.name: load.peak_mw for load in network.loads}
         for option, result in self._studied:
@@ -184,6 +188,9 @@ class Comparison:
         for key in compared(self.base):
             value = system_interval(result, key)
             row |= _columns(key, value, _change(value, system_interval(self.base, key), is_base))
+        if self._credits:
+            credit = Interval(0.0, 0.0, 0.0) if is_base else self._credits.mw[option.name]
+            row |= {CREDIT: credit.value, f"{CREDIT}_lower": credit.lower, f"{CREDIT}_upper": credit.upper}
 
         saving = 0.0 - row[f"{COST}_change"]  # a plain minus sign would turn no change into -0.0
         worth = saving * self.economics.annuity_factor if self.economics else math.nan
@@ -211,6 +218,7 @@ class Comparison:
 
     def _summary(self) -> tuple[pd.DataFrame, tuple[str, ...]]:
         columns = ["rank", "verdict", "objective", "change", "cost", "benefit_per_year", "payback_years"]
+        columns += [CREDIT] if self._credits else []
         chosen = (self.selection.explanation,) if self.selection else ()
         warnings = (f"Warning: {warning}" for warning in self.warnings)
         notes = (f"Ranked by {self.ranked_by}.", *chosen, *self.notes, *warnings, self.accuracy, *self.assumptions)
@@ -246,8 +254,8 @@ def _without_variants(stated_by: Mapping[str, list[str]]) -> list[str]:
     return lines
 
 
-def _supplies(network: Network) -> tuple[Branch | Generator, ...]:
-    return (*network.branches, *network.generators)
+def _supplies(network: Network) -> tuple[Branch | Generator | Store, ...]:
+    return (*network.branches, *network.generators, *network.storage)
 
 
 def _change(after: Interval, before: Interval, is_base: bool) -> Interval:

@@ -1,7 +1,7 @@
 """The studies that give load-point indices, behind one interface for reports, comparisons and searches."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, replace
 from inspect import signature
 from typing import Any, ClassVar
@@ -13,12 +13,13 @@ from gridrel.planning import candidates, feeder_candidates
 from gridrel.planning.objective import Objective
 from gridrel.planning.options import Option
 from gridrel.studies.adequacy.result import Adequacy
-from gridrel.studies.adequacy.study import adequacy
+from gridrel.studies.adequacy.study import METHODS, adequacy
 from gridrel.studies.assess.analysis import Analysis
 from gridrel.studies.assess.study import run_assessment
 from gridrel.studies.feeders.candidates.measures import Assumed
 from gridrel.studies.feeders.result import FeederAssessment
 from gridrel.studies.feeders.study import DEFAULT_SWITCHING_HOURS, feeders, is_radial
+from gridrel.studies.loading import load
 from gridrel.studies.results import LoadPointResult
 from gridrel.studies.settings import Settings
 
@@ -134,7 +135,7 @@ class FeederStudy(ConfiguredStudy):
         return super().settings() | self._settings
 
     def default_index(self, network: Network) -> str:
-        counts = [load.customers for load in network.loads]
+        counts = [each.customers for each in network.loads]
         return "saidi_hours" if None not in counts and any(counts) else "ens_mwh"
 
     def candidates(self, base: LoadPointResult, objective: Objective, assumed: Assumed) -> dict[str, list[Option]]:
@@ -158,6 +159,10 @@ class AdequacyStudy(ConfiguredStudy):
         self._settings["flow"] = result.flow  # the base case settles it for every option
         return result
 
+    def within(self, network: Network, time_limit_s: float) -> LoadPointResult:
+        """For a search, whose runs share one time limit."""
+        return adequacy(network, **(self._settings | {"time_limit_s": time_limit_s}))
+
     def settings(self) -> dict[str, Any]:
         defaults = {name: each.default for name, each in signature(adequacy).parameters.items()} | self._settings
         shown = ("flow", "peak", "close_ties", "strict_priority", "method", "tolerance", "relative_error", "seed")
@@ -178,8 +183,14 @@ STUDIES: dict[str, type[ConfiguredStudy]] = {
 }
 
 
-def configure_study(study: StudyInput, network: Network, settings: Mapping[str, Any]) -> ConfiguredStudy:
-    """With 'auto', the settings decide, or else whether the network is radial and has protective devices."""
+def configure_study(
+    study: StudyInput, network: Network, settings: Mapping[str, Any], options: Iterable[Option] = ()
+) -> ConfiguredStudy:
+    """With 'auto', the settings decide, or else stores, or whether the network is radial and has protective devices.
+
+    If the network or any of the `options` has a store, adequacy is chronological for them all, so that a change is
+    that of the option and not of the method.
+    """
     if isinstance(study, ConfiguredStudy):
         return study
     if not isinstance(study, str):
@@ -187,8 +198,11 @@ def configure_study(study: StudyInput, network: Network, settings: Mapping[str, 
     if study != AUTO and study not in STUDIES:
         raise InputError(Problem(f"There is no study '{study}'", suggest(study, [AUTO, *STUDIES])))
     is_automatic = study == AUTO
+    has_stores = bool(network.storage) or any(map(_brings_stores, options))
     if is_automatic:
         preferred = "feeders" if _is_protected(network) and is_radial(network) and _has_rates(network) else "assess"
+        if has_stores and settings.get("method", AUTO) in METHODS:
+            preferred = "adequacy"
         study = next((name for name in (preferred, *STUDIES) if set(settings) <= _setting_names(name)), preferred)
     unknown = settings.keys() - _setting_names(study)
     if unknown:
@@ -196,6 +210,8 @@ def configure_study(study: StudyInput, network: Network, settings: Mapping[str, 
         owners = [name for name in STUDIES if setting in _setting_names(name)]
         fix = f"Leave it out, or use the study '{owners[0]}'" if owners else suggest(setting, _setting_names(study))
         raise InputError(Problem(f"The study '{study}' has no setting '{setting}'", fix))
+    if study == "adequacy" and has_stores and settings.get("method", AUTO) == AUTO:
+        settings = {**settings, "method": "chronological"}
     configured = STUDIES[study](**settings)
     if isinstance(configured, FaultTreeStudy):
         configured.is_chosen_automatically = is_automatic
@@ -204,7 +220,13 @@ def configure_study(study: StudyInput, network: Network, settings: Mapping[str, 
 
 def _setting_names(study: str) -> set[str]:
     functions: dict[str, Callable[..., object]] = {"assess": Settings.of, "feeders": FeederStudy, "adequacy": adequacy}
-    return set(signature(functions[study]).parameters) - {"network"}
+    return set(signature(functions[study]).parameters) - {"network", "capability"}
+
+
+def _brings_stores(option: Option) -> bool:
+    if isinstance(option.add, Mapping) and "storage" in option.add:
+        return True
+    return option.case is not None and bool(load(option.case).storage)
 
 
 def _is_protected(network: Network) -> bool:

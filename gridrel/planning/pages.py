@@ -1,4 +1,4 @@
-"""A comparison of options as one page."""
+"""A comparison of options as one page, or as a workbook."""
 
 from os import PathLike
 
@@ -16,11 +16,13 @@ from gridrel.render.numbers import (
     probability,
 )
 from gridrel.render.page import Block, Finding, Findings, Note, Page, Points, Section
+from gridrel.render.sheets import WORKBOOK, table_files
 from gridrel.render.table import Cell, Column, Table, rows_of
 from gridrel.studies.views import (
     LOAD,
 )
 
+ENDINGS = (*PAGES, ".xlsx")
 BARS = 20
 MATRIX_OPTIONS = 6
 MATRIX_LOADS = 500
@@ -34,7 +36,7 @@ def write_comparison(comparison: Comparison, path: str | PathLike[str], *, overw
     comparison : Comparison
         What `compare` or `reinforce` returns.
     path : str or path
-        The .html file to write.
+        The .html file to write, or an .xlsx workbook with the tables `options` and `loads` and the notes.
     overwrite : bool
         Replace the file if it exists.
 
@@ -50,7 +52,10 @@ def write_comparison(comparison: Comparison, path: str | PathLike[str], *, overw
     True
     """
     require_type(comparison, Comparison, "write_comparison", "Give what compare or reinforce returns")
-    target, network = output_path(path, PAGES, overwrite), comparison.base.network
+    target, network = output_path(path, ENDINGS, overwrite), comparison.base.network
+    if target.suffix.lower() not in PAGES:
+        write_atomically(target, _workbook(comparison))
+        return
     options = comparison.options
     ranking = views.ranking(comparison, options)
     chart = views.options_chart(comparison, BARS)
@@ -61,6 +66,8 @@ def write_comparison(comparison: Comparison, path: str | PathLike[str], *, overw
         Section("ranking", "Ranking", [chart, *chart_notes, f"{ranking.title}.", ranking]),
         Section("indices", changes.title, [changes]),
     ]
+    if (credits := views.capacity_credits(options)).rows:
+        sections.insert(2, Section("credits", credits.title, [credits]))
     if costs.rows:
         sections.append(Section("costs", costs.title, [costs]))
     if len(options) > 1:
@@ -71,6 +78,13 @@ def write_comparison(comparison: Comparison, path: str | PathLike[str], *, overw
     subtitle = f"{counted(len(options) - 1, 'option')} against {network.title or 'the base case'}"
     page = Page(f"Options for {network.name}", subtitle, sections, [*comparison.warnings, *network.assumptions])
     write_atomically(target, page.html())
+
+
+def _workbook(comparison: Comparison) -> str | bytes:
+    lines = [views.headline(comparison), *comparison.warnings, *views.statements(comparison)]
+    loads = comparison.loads.reset_index("option")
+    notes = Table([Column("note")], [[line] for line in lines])
+    return table_files({"options": comparison.options, "loads": loads, "notes": notes})[WORKBOOK]
 
 
 def _load_matrix(comparison: Comparison) -> list[Block]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from gridrel.planning.comparison import Comparison
+from gridrel.planning.comparison import CREDIT, Comparison
 from gridrel.planning.objective import BETTER, LOAD_COLUMNS, SAME, UNDECIDED, WORSE, compared
 from gridrel.planning.options import BASE_NAME
 from gridrel.render import console, documents
@@ -96,6 +96,23 @@ def index_changes(comparison: Comparison, shown: pd.DataFrame) -> Table:
     return Table(columns, rows, "Change in the system's indices")
 
 
+def capacity_credits(shown: pd.DataFrame) -> Table:
+    """It has no rows unless the credits were asked for."""
+    if CREDIT not in shown:
+        return Table([], [])
+    options, keys = shown.iloc[1:], {CREDIT: "Credit", f"{CREDIT}_lower": "At least", f"{CREDIT}_upper": "At most"}
+    sizes_mw = options[CREDIT].abs()
+    decimals = 4 if 0 < sizes_mw[sizes_mw < math.inf].max() < 1 else 2
+
+    def as_credit(power_mw: float) -> str:
+        if not math.isfinite(power_mw):
+            return UNKNOWN if math.isnan(power_mw) else "no limit"
+        return f"{power_mw:z,.{decimals}f}"
+
+    columns = [Column(key, heading, as_credit, "MW") for key, heading in keys.items()]
+    return Table.of(options, [OPTION, *columns], "Capacity credit (ELCC)")
+
+
 def costs(comparison: Comparison, shown: pd.DataFrame) -> Table:
     """Where the bounds leave the benefit open, the verdict stands in place of the figures."""
     priced = "interruption_cost_per_year" not in comparison.base.unknown
@@ -180,6 +197,7 @@ def show(comparison: Comparison, top: int) -> None:
     console.say(headline(comparison))
     console.say()
     console.titled(ranking(comparison, shown))
+    console.titled(capacity_credits(shown))
     console.titled(index_changes(comparison, shown))
     console.titled(costs(comparison, shown))
     console.titled(load_changes(comparison, shown.head(1 + OPTIONS_WITH_LOADS), LOADS_FOR_EACH_OPTION))

@@ -76,7 +76,7 @@ class AdequacyContents(Contents):
             return []
         energy = spread.loc["energy_short_mwh"].to_dict()
         words = f"{percent(chance, 0)} of the years have no shedding. "
-        words += f"The worst one in twenty is short of {figure(energy['worst_5_percent'], 3)} MWh on average."
+        words += f"The worst 5% are short of {figure(energy['worst_5_percent'], 3)} MWh on average."
         return [Finding("Good and bad years", " ".join([words, *views.timing_words(self.result.timing)[:1]]))]
 
     def _year_sections(self) -> list[Section]:

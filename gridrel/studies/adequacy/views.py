@@ -18,20 +18,13 @@ from gridrel.version import __version__
 
 LEADING = 8
 MOST_IN_JSON = 200
-SPREAD_ROWS = {
-    "hours_short": "Hours short in a year",
-    "energy_short_mwh": "MWh short in a year",
-    "events": "Events in a year",
-    "event_hours": "Hours of one event",
-}
-SPREAD_HEADINGS = (
-    "Mean",
-    "Median",
-    "90th\npercentile",
-    "95th\npercentile",
-    "99th\npercentile",
-    "Mean of the\nworst 5%",
+SPREAD_COLUMNS = (
+    Column("hours_short", "Hours short", figure, "in a year"),
+    Column("energy_short_mwh", "MWh short", figure, "in a year"),
+    Column("events", "Events", figure, "in a year"),
+    Column("event_hours", "Hours of", figure, "one event"),
 )
+STATISTIC_TITLES = ("Mean", "Median", "90th percentile", "95th percentile", "99th percentile", "Mean of worst 5%")
 
 
 def load_table(result: Adequacy, loads: pd.DataFrame) -> Table:
@@ -100,13 +93,11 @@ def spread_table(result: Adequacy) -> Table:
     years, figures = result._figures.years, result.spread
     if years is None or figures is None:
         return Table([], [])
-    columns = [Column(key, heading, figure) for key, heading in zip(spread.STATISTICS, SPREAD_HEADINGS, strict=True)]
+    measures = figures.dropna(subset="mean").to_dict("index")
+    columns = [column for column in SPREAD_COLUMNS if column.key in measures]
     rows = [
-        [
-            SPREAD_ROWS[row["measure"]],
-            *(_with_error(row[key], row[f"{key}_standard_error"]) for key in spread.STATISTICS),
-        ]
-        for row in figures.dropna(subset="mean").to_dict("records")
+        [title, *(_with_error(each[key], each[f"{key}_standard_error"]) for each in measures.values())]
+        for key, title in zip(spread.STATISTICS, STATISTIC_TITLES, strict=True)
     ]
     chance, error = spread.chance_without_shedding(years)
     notes = [
@@ -114,15 +105,15 @@ def spread_table(result: Adequacy) -> Table:
         "An event is a run of hours with shedding. ± is one standard error. The means are those of the years as "
         "they fell, and may differ from the system's indices within their errors.",
     ]
-    return Table([Column("measure"), *columns], rows, f"The spread of {len(years.events):,} simulated years", notes)
+    return Table([Column("statistic"), *columns], rows, f"The spread of {len(years.events):,} simulated years", notes)
 
 
 def _with_error(value: float, error: float) -> Cell:
-    """The error has two digits, and the value as many decimals. Without an error, a whole number has none."""
+    """The error has two digits, and the value as many decimals unless it is a whole number."""
     if not error > 0:
         return Cell(f"{value:,.0f}" if value.is_integer() else figure(value, 3), value)
-    decimals = 0 if value.is_integer() and error >= 0.5 else max(1 - math.floor(math.log10(error)), 0)
-    return Cell(f"{value:,.{decimals}f} ± {error:,.{decimals}f}", value)
+    decimals = max(1 - math.floor(math.log10(error)), 0)
+    return Cell(f"{value:,.{0 if value.is_integer() else decimals}f} ± {error:,.{decimals}f}", value)
 
 
 def timing_words(timing: pd.DataFrame | None) -> list[str]:
