@@ -1,6 +1,6 @@
 """The arguments that commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import wraps
 from pathlib import Path
@@ -16,6 +16,7 @@ from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE, Method,
 if TYPE_CHECKING:
     from gridrel.networks import Network, StaticGenerators
     from gridrel.planning.configured_study import ConfiguredStudy
+    from gridrel.planning.options import Option
     from gridrel.studies.assess.analysis import Analysis
     from gridrel.studies.feeders.result import FeederAssessment
 
@@ -75,6 +76,9 @@ flow = click.option(
 peak = click.option("--peak", is_flag=True, help="For adequacy: the peak load all year, rather than the profile.")
 strict_priority = click.option(
     "--strict-priority", is_flag=True, help="For adequacy: serve loads by priority, even if more is shed in total."
+)
+load_uncertainty = click.option(
+    "--load-uncertainty", default=0.0, help="For adequacy: the load forecast's standard deviation, as 0.02 for 2%."
 )
 relative_error = click.option(
     "--relative-error", default=0.01, help="For sampling: the standard error of LOLP and EENS to reach."
@@ -168,10 +172,11 @@ class AnyStudy(Study):
     flow: str
     peak: bool
     strict_priority: bool
+    load_uncertainty: float
     relative_error: float
     seed: int
 
-    def configured(self, network: "Network") -> "ConfiguredStudy":
+    def configured(self, network: "Network", options: Sequence["Option"] = ()) -> "ConfiguredStudy":
         """Only the settings that the user gave count, as they say which study is meant."""
         from gridrel.planning.configured_study import configure_study
 
@@ -179,7 +184,7 @@ class AnyStudy(Study):
         not_settings = {"study", *(field.name for field in fields(Case))}
         names = [field.name for field in fields(self) if field.name not in not_settings]
         given = {name: getattr(self, name) for name in names if source_of(name) is not ParameterSource.DEFAULT}
-        return configure_study(self.study, network, given)
+        return configure_study(self.study, network, given, options)
 
 
 _CASE_OPTIONS = (
@@ -219,10 +224,11 @@ _ANY_STUDY_OPTIONS = (
         "--study",
         type=click.Choice(["auto", "assess", "feeders", "adequacy"]),
         default="auto",
-        help="'auto' takes feeders for a radial network with protective devices, and otherwise assess.",
+        help="'auto' takes adequacy where there is a store, feeders for a radial network with protective devices, "
+        "and otherwise assess.",
     ),
     *(_SUPPLY, close_ties, _method("enumeration", "sampling"), _TOLERANCE, time_limit, scheduler),
-    *(switching_hours, ratings, flow, peak, strict_priority, relative_error, seed),
+    *(switching_hours, ratings, flow, peak, strict_priority, load_uncertainty, relative_error, seed),
 )
 
 

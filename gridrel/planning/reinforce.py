@@ -95,7 +95,8 @@ def reinforce(
     'Double L9'
     """
     case = load_network(network)
-    configured = configure_study(study, case, settings)
+    listed = None if options is None else gather_options(options)
+    configured = configure_study(study, case, settings, listed.options if listed else ())
     objective = Objective(by or configured.default_index(case), load)
     if limit is not None and limit < 1:
         raise InputError(Problem(f"The limit cannot be {limit}", "Give 1 or more"))
@@ -104,13 +105,12 @@ def reinforce(
         raise InputError(Problem("A budget and a file of costed options go together", fix))
     size = "large" if len(case.branches) > LARGE_BRANCH_COUNT else "small"
     trials = Trials(configured.quick, configured.time_limit_s)
-    if options is None or budget is None:
+    if listed is None or budget is None:
         kinds = [kinds] if isinstance(kinds, str) else list(dict.fromkeys(kinds))
         groups = [configured.kinds] if limit else configured.kind_groups
         limit = limit or CANDIDATES[size] // configured.relative_effort
         assumed = Assumed(hardening, remote_hours, spare_hours)
         return _rank_candidates(case, configured, trials, objective, kinds or configured.kinds, assumed, groups, limit)
-    listed = gather_options(options)
     economics = economics or listed.economics
     limit = limit or MAX_SETS[size] // configured.relative_effort
     return _best_within_budget(case, configured, trials, objective, listed.options, budget, limit, economics)

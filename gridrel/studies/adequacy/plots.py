@@ -35,7 +35,7 @@ def heat_map(timing: pd.DataFrame) -> Figure:
 def exceedance_curve(years: pd.DataFrame, spread: pd.DataFrame) -> Figure:
     """The chance that a year's unserved energy reaches each amount."""
     worst_first = np.sort(years["energy_short_mwh"].to_numpy())[::-1]
-    with_shedding = np.count_nonzero(worst_first)
+    with_shedding = int(np.count_nonzero(worst_first))
     ranks = np.unique(np.geomspace(1, max(with_shedding, 1), CURVE_POINTS).round().astype(int))[:with_shedding]
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     axes = figure.subplots()
