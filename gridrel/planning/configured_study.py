@@ -166,7 +166,7 @@ class AdequacyStudy(ConfiguredStudy):
     def settings(self) -> dict[str, Any]:
         defaults = {name: each.default for name, each in signature(adequacy).parameters.items()} | self._settings
         shown = ("flow", "peak", "close_ties", "strict_priority", "method", "tolerance", "relative_error", "seed")
-        return super().settings() | {key: defaults[key] for key in shown}
+        return super().settings() | {key: defaults[key] for key in (*shown, "load_uncertainty")}
 
     def default_index(self, network: Network) -> str:
         return "ens_mwh"

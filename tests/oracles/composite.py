@@ -28,7 +28,7 @@ def least_shedding(network, left, load_pu, by_priority=True, flow="dc", strict=F
     at = {bus.name: number * (flow == "dc") for number, bus in enumerate(network.buses)}
     up = {bus.name: left.get(bus.name, 1) if flow == "dc" else 1 for bus in network.buses}
     units, loads, buses = network.generators, network.loads, len(network.buses)
-    demand = np.array([load.peak_mw * load_pu for load in loads])
+    demand = np.array([load.peak_mw for load in loads]) * load_pu
     lines = [b for b in network.branches if flow == "dc" and left.get(b.name, 1) and up[b.from_bus] and up[b.to_bus]]
     links = [line.name for line in lines if line.kind == "hvdc"]
     width = len(loads) + len(units) + len(links) + buses

@@ -47,6 +47,7 @@ def adequacy(
     time_limit_s: float = DEFAULT_TIME_LIMIT_S,
     scheduler: str | None = None,
     strict_priority: bool = False,
+    load_uncertainty: float = 0.0,
     capability: LimitInput | None = None,
 ) -> Adequacy:
     """The load that has to be shed, with loads competing for generation.
@@ -58,7 +59,8 @@ def adequacy(
     flow : {'auto', 'none', 'dc'}
         'none' for generation alone, 'dc' for DC power flow, or 'auto' for 'dc' where there are reactances.
     peak : bool
-        Hold every load at its peak all year, rather than follow the profile.
+        Hold every load at its peak all year, rather than follow the profile. Where loads have their own profiles,
+        that is the hour of the greatest total.
     close_ties : bool
         Count normally open branches as closed.
     method : {'auto', 'enumeration', 'sampling'}
@@ -76,6 +78,9 @@ def adequacy(
     strict_priority : bool
         Serve each priority as fully as the network allows before the next, even if more is shed in total. Otherwise
         the least total comes first, and priority only chooses among the ways to reach it.
+    load_uncertainty : float
+        The standard deviation of the load forecast's error, as a share such as 0.02. The error is normal, in seven
+        steps, and holds for all loads and a whole year.
     capability : str or dict, optional
         An index and its limit, as 'lole_days=0.1' or {'lole_days': 0.1}. The result then has `capability_mw`, the
         largest sum of the loads' peaks that meets it. The time limit holds for the whole search.
@@ -103,19 +108,22 @@ def adequacy(
     case = load(network)
     case._require_outage_data()
     has_flows = flow == "dc" or (flow == "auto" and has_flow_data(case))
-    system, notes = build_system(case, has_flows, peak, close_ties, strict_priority)
-    if method == "enumeration" and system.year.has_unit_profiles:
-        raise InputError(Problem("States cannot be enumerated for units with a profile", "Use the method 'auto'"))
+    system, notes = build_system(case, has_flows, peak, close_ties, strict_priority, load_uncertainty)
+    # Wind and sun make nearly every hour a case of its own. Where all loads share a profile, that is left to sampling.
+    may_enumerate = method == "enumeration" or system.year.is_firm.all() or system.year.has_load_profiles
 
     with Run(time_limit_s, scheduler) as run:
-        model, units_only = SheddingModel.of(system), build_system(case, False, peak, close_ties)[0]
+        model, units_only = (
+            SheddingModel.of(system),
+            build_system(case, False, peak, close_ties, load_uncertainty=load_uncertainty)[0],
+        )
         intact_mw = _intact_shedding_mw(model)
         exact = None
         if has_flows or method == "auto":
             with suppress(TableTooLargeError):
                 exact = convolve(units_only, CONTROL_VARIATE_WORK if has_flows else CONVOLUTION_WORK)
         figures = None if has_flows else exact
-        if figures is None and method != "sampling" and not system.year.has_unit_profiles:
+        if figures is None and method != "sampling" and may_enumerate:
             widest_gap = np.inf if method == "enumeration" else max(tolerance, relative_error)
             figures = enumerate_states(model, tolerance, widest_gap, run)
         if figures is None:

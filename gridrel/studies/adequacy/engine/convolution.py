@@ -1,5 +1,9 @@
 """Generation against load, exactly, by a capacity outage table with frequencies (Billinton and Allan, 1996)."""
 
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -16,6 +20,7 @@ BEYOND_STEPS = 2**62
 MOST_LEVELS = 20_000_000
 MOST_MODES_TOGETHER = 10
 MOST_LOOKUPS = 400_000_000
+CELLS_AT_ONCE = 20_000
 
 
 class TableTooLargeError(Exception):
@@ -120,45 +125,119 @@ class _CapacityTableBuilder:
         return table
 
 
+class _Period(NamedTuple):
+    """Hours that are alike in the units under maintenance, both in them and in the hours before them."""
+
+    hours: Ints
+    steady: CapacityTable
+    """The firm units that are in service throughout."""
+    variable: dict[int, CapacityTable]
+    """By their column of `Year.unit_pu`, the units that follow a profile, or that just leave or return."""
+
+    @property
+    def state_count(self) -> float:
+        return math.prod(float(len(table.steps)) for table in self.variable.values())
+
+
 def convolve(system: System, work: float, most_lookups: int = MOST_LOOKUPS) -> AdequacyFigures:
     """Raises TableTooLargeError beyond `work` steps. The system must have no network."""
-    elements, year, builder = system.elements, system.year, _CapacityTableBuilder(system, work)
+    elements, year = system.elements, system.year
     if 2 * elements.unit_mw.sum() * STEPS_PER_MW > BEYOND_STEPS:
         raise TableTooLargeError
-    firm, *variable = (
-        builder.table(np.flatnonzero(elements.unit_profile == profile).tolist())
-        for profile in range(year.unit_pu.shape[1])
-    )
-    variable_states = np.prod([float(len(table.steps)) for table in variable])
-    if variable_states * len(year.load_pu) * len(elements.peak_mw) > most_lookups:
-        raise TableTooLargeError
-    cumulative = _CumulativeTable(firm)
-    # A load is shed once the capacity is below the sum of itself and all that is shed after it.
     order = elements.shed_order[::-1]
-    thresholds_mw = np.cumsum(elements.peak_mw[order])
-    sums, hourly = np.zeros((3, len(order))), np.zeros(len(year.load_pu))
-    # Units that follow a profile count as negative load, once for each state of theirs.
-    for states in product(*(zip(*table, strict=True) for table in variable)):
-        probability, drift, given_mw = 1.0, 0.0, np.zeros(len(year.load_pu))
-        for profile, (steps, own, own_drift) in enumerate(states, 1):
-            probability, drift = probability * own, drift * own + probability * own_drift
-            given_mw += year.unit_pu[:, profile] * steps / STEPS_PER_MW
-        for at, threshold_mw in enumerate(thresholds_mw):
-            chance, mean_mw, frequency = cumulative.below(threshold_mw * year.load_pu - given_mw)
-            # A shortfall also starts when the load rises from one hour to the next.
-            rises = np.maximum(chance - np.roll(chance, 1), 0).mean() * HOURS_PER_YEAR
-            sums[:, at] += probability * np.array([chance.mean(), mean_mw.mean(), frequency.mean() + rises])
-            sums[FREQUENCY, at] += drift * chance.mean()
-        hourly += probability * chance  # that of the last threshold, which is the whole load
+    sums, hourly = np.zeros((3, len(order) + 1)), np.zeros((len(year.step_factor), year.hour_count))
+    lookups = 0.0
+    for period in _periods(system, _CapacityTableBuilder(system, work)):
+        lookups += period.state_count * len(period.hours) * len(year.step_factor) * len(order)
+        if lookups > most_lookups:
+            raise TableTooLargeError
+        own_sums, hourly[:, period.hours] = _shortfalls(system, period)
+        sums += own_sums * (len(period.hours) / year.hour_count)
 
-    value = np.zeros((3, len(order) + 1))
-    value[:, order], value[:, -1] = sums, sums[:, -1]
-    value[SHED_MW, order] = np.diff(sums[SHED_MW], prepend=0)
+    value = np.zeros_like(sums)
+    value[:, order], value[:, -1] = sums[:, :-1], sums[:, -1]
+    value[SHED_MW, order] = np.diff(sums[SHED_MW, :-1], prepend=0)
     value[:, :-1] *= elements.peak_mw > 0  # a load of 0 MW is never shed
     value[FREQUENCY] = np.maximum(value[FREQUENCY] * (year.hours / HOURS_PER_YEAR), 0)
     value[LOLP] = np.minimum(value[LOLP], 1)
-    days = np.maximum.reduceat(hourly, np.arange(0, len(hourly), 24))
+    days = year.step_probability @ np.maximum.reduceat(hourly, year.day_starts, axis=1)
     return AdequacyFigures("convolution", value, value, value, lole_days=float(days.mean() * year.hours / 24))
+
+
+def _periods(system: System, builder: _CapacityTableBuilder) -> Iterator[_Period]:
+    """Without maintenance, the whole year is one. Otherwise each has a table of its own."""
+    year, column = system.year, system.elements.unit_profile
+
+    @cache
+    def table_of_column(number: int) -> CapacityTable:
+        return builder.table(np.flatnonzero(column == number).tolist())
+
+    in_service = (year.unit_pu > 0) & year.is_firm
+    before = np.roll(in_service, 1, axis=0)
+    starts = np.union1d([0], np.flatnonzero((in_service != before).any(axis=1)))
+    runs: dict[bytes, list[Ints]] = defaultdict(list)
+    for run in np.split(np.arange(year.hour_count), starts[1:]):
+        is_change = (in_service[run[0]] != before[run[0]]).any()
+        for hours in filter(len, np.split(run, [int(is_change)])):
+            runs[in_service[hours[0]].tobytes() + before[hours[0]].tobytes()].append(hours)
+    for hours in map(np.concatenate, runs.values()):
+        now, earlier = in_service[hours[0]], before[hours[0]]
+        steady = builder.table(np.flatnonzero((now & earlier)[column]).tolist())
+        varying = np.flatnonzero(~year.is_firm | (now != earlier)).tolist()
+        yield _Period(hours, steady, {number: table_of_column(number) for number in varying})
+
+
+def _shortfalls(system: System, period: _Period) -> tuple[Floats, Floats]:
+    """The means over the period for each load, from the last to be shed, and the system. And each hour's LOLP.
+
+    A load's mean shedding includes that of the loads before it.
+    """
+    elements, year, cumulative = system.elements, system.year, _CumulativeTable(period.steady)
+    earlier = (period.hours - 1) % year.hour_count
+    hours = np.union1d(period.hours, earlier)
+    now, before = np.searchsorted(hours, period.hours), np.searchsorted(hours, earlier)
+    # A load is shed once the capacity is below the sum of itself and all that is shed after it.
+    order = elements.shed_order[::-1]
+    column, loads_pu = elements.load_profile[order], year.loads_pu[hours]
+    peaks_mw = np.cumsum(np.eye(loads_pu.shape[1])[column] * elements.peak_mw[order, None], axis=0)
+    sums, hourly = np.zeros((3, len(order) + 1)), np.zeros((len(year.step_factor), len(now)))
+
+    def means(table: Floats) -> Floats:
+        """From a table by step of the forecast, state and hour, the mean for each state."""
+        return np.asarray(year.step_probability @ table.mean(axis=2))
+
+    # Units that vary count as negative load, once for each state of theirs.
+    at_once = 1 if len(now) == year.hour_count else max(CELLS_AT_ONCE // len(hours), 1)
+    for probability, drift, given_mw in _variable_states(period, year.unit_pu[hours], at_once):
+        for at in range(len(order) + 1):
+            threshold_mw = loads_pu @ peaks_mw[min(at, len(order) - 1)]
+            chance, mean_mw, frequency = cumulative.below(year.step_factor[:, None, None] * threshold_mw - given_mw)
+            if at < len(order) and year.has_load_profiles:
+                asks = loads_pu[:, column[at]] > 0
+                chance, frequency = chance * asks, frequency * asks
+            earlier_chance = chance.take(before, axis=2)
+            chance, mean_mw, frequency = (each.take(now, axis=2) for each in (chance, mean_mw, frequency))
+            # A shortfall also starts when the load rises, or a unit leaves, from one hour to the next.
+            rises = means(np.maximum(chance - earlier_chance, 0)) * HOURS_PER_YEAR
+            sums[:, at] += np.array([means(chance), means(mean_mw), means(frequency) + rises]) @ probability
+            sums[FREQUENCY, at] += drift @ means(chance)
+        hourly += probability @ chance  # that of the last threshold, which is the whole load
+    return sums, hourly
+
+
+def _variable_states(period: _Period, unit_pu: Floats, at_once: int) -> Iterator[tuple[Floats, Floats, Floats]]:
+    """Some states at a time: their probabilities, their drifts, and the MW that each gives in each hour."""
+    count = int(period.state_count)
+    for first in range(0, count, at_once):
+        numbers, stride = np.arange(first, min(first + at_once, count)), count
+        probability, drift = np.ones(len(numbers)), np.zeros(len(numbers))
+        given_mw = np.zeros((len(numbers), len(unit_pu)))
+        for column, table in period.variable.items():
+            stride //= len(table.steps)
+            steps, own, own_drift = (each[numbers // stride % len(table.steps)] for each in table)
+            probability, drift = probability * own, drift * own + probability * own_drift
+            given_mw += unit_pu[:, column] * steps[:, None] / STEPS_PER_MW
+        yield probability, drift, given_mw
 
 
 class _CumulativeTable:

@@ -72,7 +72,7 @@ def _log_risks(system: System, island: Ints, log_probability: Floats) -> Floats:
     one, other = island[elements.from_bus], island[elements.to_bus]
     crossing = np.where(one != other, log_probability, 0)
     log_risk = np.bincount(one, crossing, count) + np.bincount(other, crossing, count)
-    firm_mw = np.where(elements.unit_profile == 0, elements.unit_mw, 0.0)
+    firm_mw = np.where(system.year.is_firm[elements.unit_profile], elements.unit_mw, 0.0)
     supply_mw = np.bincount(island[elements.unit_bus], firm_mw, count)
     is_short = supply_mw < np.bincount(island[elements.load_bus], elements.peak_mw, count)
     log_risk = np.where(is_short, log_risk, log_risk + np.log(RISK_IF_SELF_SUFFICIENT))

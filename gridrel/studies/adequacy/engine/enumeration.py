@@ -1,6 +1,5 @@
 """The likeliest states, each solved for every hour, with bounds from the probability that is left out."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +9,16 @@ from gridrel.base.parallel import Run
 from gridrel.networks import HOURS_PER_YEAR
 from gridrel.studies.adequacy.engine.figures import FREQUENCY, LOLP, SHED_MW, AdequacyFigures, SheddingStates
 from gridrel.studies.adequacy.engine.load_levels import Levels, LevelSweep, LevelTask, sweep_levels, total_length
-from gridrel.studies.adequacy.engine.shedding.shortcut import Conditions
+from gridrel.studies.adequacy.engine.shedding.shortcut import conditions_of
 from gridrel.studies.adequacy.engine.shedding.solver import SheddingModel
 from gridrel.studies.adequacy.engine.system import Outages, System
 
 MOST_STATES = 300_000
 MOST_CELLS = 30_000_000
+MOST_HOURS = 2_000_000
+MOST_LOAD_HOURS = 30_000_000
+"""Where each state is solved for many groups of hours: the most of states times groups, and of that times loads."""
+HOURS_IN_TASK = 16_384
 FIRST_LEFT_OUT = 3e-4
 CONDITIONS_IN_TASK = 256
 STATES_TO_EXPLAIN = 2000
@@ -49,9 +52,12 @@ def likeliest_states(outages: Outages, cutoff: float, most: int) -> States | Non
     return States(states, probability, left_out)
 
 
-def states_within(system: System, left_out: float) -> States:
+def states_within(system: System, left_out: float, groups_of_hours: int = 1) -> States:
     """Enough to leave out no more than this, or else as many as there is room for."""
     most = min(MOST_STATES, MOST_CELLS // (len(system.outages.names) + system.elements.bus_count))
+    if groups_of_hours > 1:
+        room = min(MOST_HOURS, MOST_LOAD_HOURS // (len(system.elements.peak_mw) + 1))
+        most = min(most, room // groups_of_hours)
     found = States(np.zeros((0, len(system.outages.names)), np.bool_), np.zeros(0), 1.0)
     cutoff = max(left_out, 1e-30)
     while found.left_out > left_out:
@@ -65,9 +71,9 @@ def states_within(system: System, left_out: float) -> States:
 
 def enumerate_states(model: SheddingModel, tolerance: float, widest: float, run: Run) -> AdequacyFigures | None:
     """Bounds with a relative gap of `tolerance`, or as near as there is room for. None if that is over `widest`."""
-    system, levels = model.system, Levels(model.system.year.load_pu)
+    system, levels = model.system, Levels(model.system.year)
     most_mw = system.elements.peak_mw.sum() * system.year.load_pu.mean()
-    states = states_within(system, FIRST_LEFT_OUT)
+    states = states_within(system, FIRST_LEFT_OUT, len(levels.lowest))
     if states.left_out > max(FIRST_LEFT_OUT, widest / 100):
         return None
     figures = _evaluate(model, levels, states, run)
@@ -77,7 +83,7 @@ def enumerate_states(model: SheddingModel, tolerance: float, widest: float, run:
         allowed = tolerance * share
         if figures.left_out <= allowed or run.stopped_by:
             return figures._replace(converged=bool(figures.left_out <= allowed))
-        states = states_within(system, allowed if allowed > 0 else figures.left_out / 1000)
+        states = states_within(system, allowed if allowed > 0 else figures.left_out / 1000, len(levels.lowest))
         is_full = states.left_out >= figures.left_out
         if (share or is_full) and widest < np.inf and states.left_out > widest * share:
             return None
@@ -88,14 +94,12 @@ def enumerate_states(model: SheddingModel, tolerance: float, widest: float, run:
 
 def _evaluate(model: SheddingModel, levels: Levels, states: States, run: Run) -> AdequacyFigures:
     """The lower bounds take the states that are left out to shed nothing, and the upper ones to shed everything."""
-    system, count = model.system, len(states.probability)
-    hours = np.full(count, system.year.load_pu.argmax())
-    conditions = model.conditions(states.outages, hours)
-    first, alike = _distinct(conditions)
+    system = model.system
+    first, alike = _distinct(system, states.outages)
     weight = np.bincount(alike, states.probability, len(first)).astype(float)
-    starts = range(0, len(first), CONDITIONS_IN_TASK)
-    parts = [slice(start, start + CONDITIONS_IN_TASK) for start in starts]
-    tasks = [LevelTask(model, levels, conditions.rows(first[part]), weight[part]) for part in parts]
+    size = int(np.clip(HOURS_IN_TASK // len(levels.lowest), 1, CONDITIONS_IN_TASK))
+    parts = [slice(start, start + size) for start in range(0, len(first), size)]
+    tasks = [LevelTask(model, levels, states.outages[first[part]], weight[part]) for part in parts]
     sweep = LevelSweep.joined(run.map(sweep_levels, tasks, "Solving states"), system)
 
     is_solved = sweep.is_solved[alike]
@@ -107,7 +111,7 @@ def _evaluate(model: SheddingModel, levels: Levels, states: States, run: Run) ->
     transitions, missed_flow = _transitions(system, states.outages, probability, alike, levels.share_below[sweep.edges])
     lower[FREQUENCY] = transitions + weight @ sweep.rises * HOURS_PER_YEAR
 
-    demand_mw = np.append(system.elements.peak_mw, system.elements.peak_mw.sum()) * system.year.load_pu.mean()
+    demand_mw = np.append(system.mean_demand_mw, system.elements.peak_mw.sum() * system.year.load_pu.mean())
     upper = lower + left_out * np.array([demand_mw > 0, demand_mw, np.zeros_like(demand_mw)])
     if left_out:
         # Where the load varies, a state that is left out may start to shed every other hour.
@@ -117,7 +121,8 @@ def _evaluate(model: SheddingModel, levels: Levels, states: States, run: Run) ->
         bound[FREQUENCY] *= system.year.hours / HOURS_PER_YEAR
     parts_mw = probability * sweep.shed_mw[alike, -1]
     leading = np.argsort(-parts_mw, kind="stable")[: min(STATES_TO_EXPLAIN, np.count_nonzero(parts_mw))]
-    shedding_states = SheddingStates(states.outages[leading], hours[leading], parts_mw[leading])
+    worst_hours = levels.hour[sweep.worst_level[alike[leading]]]
+    shedding_states = SheddingStates(states.outages[leading], worst_hours, parts_mw[leading])
     return AdequacyFigures(
         "enumeration",
         lower,
@@ -132,9 +137,17 @@ def _evaluate(model: SheddingModel, levels: Levels, states: States, run: Run) ->
     )
 
 
-def _distinct(conditions: Conditions) -> tuple[Ints, Ints]:
-    """The first row of each kind, and each row's kind. Rows with the same closed branches come together."""
-    parts: Sequence[np.ndarray] = np.packbits(conditions.closed, axis=1), conditions.available_mw.view(np.uint8)
+def _distinct(system: System, states: Flags) -> tuple[Ints, Ints]:
+    """The first state of each kind, and each one's kind. Those with the same closed branches come together.
+
+    States are alike in every hour if each bus has the same capacity left of each profile.
+    """
+    elements, capacities_mw = system.elements, []
+    for column, only in enumerate(np.eye(system.year.unit_pu.shape[1])):
+        conditions = conditions_of(elements, states, np.ones(len(states)), np.tile(only, (len(states), 1)))
+        buses = np.unique(elements.unit_bus[elements.unit_profile == column])
+        capacities_mw.append(conditions.available_mw[:, buses] if column else conditions.available_mw)
+    parts = np.packbits(conditions.closed, axis=1), np.ascontiguousarray(np.hstack(capacities_mw)).view(np.uint8)
     rows = np.ascontiguousarray(np.hstack(parts))
     _, first, alike = np.unique(rows.view(f"V{rows.shape[1]}").ravel(), return_index=True, return_inverse=True)
     return first, alike

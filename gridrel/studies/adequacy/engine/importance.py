@@ -63,7 +63,9 @@ class Samples(NamedTuple):
 
 def make_plan(system: System, seed: int, sets: list[OutageSet]) -> SamplingPlan:
     """Those of the `sets` that are rare get samples of their own."""
-    outages, margin_mw = system.outages, system.margin_mw
+    outages, year = system.outages, system.year
+    errors_mw = np.outer(year.step_factor - 1, system.total_demand_mw(np.arange(year.hour_count)))
+    margin_mw, of_step = (system.margin_mw - errors_mw).ravel(), year.hour_weights
     rare = [each for each in sets if 0 < outages.probability_of(each) < RARE]
     rare = sorted(sorted(rare, key=outages.probability_of, reverse=True)[:MOST_FORCED_SETS])
 
@@ -90,8 +92,8 @@ def make_plan(system: System, seed: int, sets: list[OutageSet]) -> SamplingPlan:
     with np.errstate(divide="ignore", invalid="ignore"):
         of_normal = np.nan_to_num(np.log(normal[1] / normal[0]), posinf=0, neginf=0)
     group = (~is_unit).astype(np.int64)
-    preference = np.exp(-8 * (margin_mw - margin_mw.min()) / max(np.ptp(margin_mw), 1e-9))
-    hour_chance = (1 / len(preference) + preference / preference.sum()) / 2
+    preference = of_step * np.exp(-8 * (margin_mw - margin_mw.min()) / max(np.ptp(margin_mw), 1e-9))
+    hour_chance = (of_step / year.hour_count + preference / preference.sum()) / 2
     return SamplingPlan(
         keys(outages.component_names)[outages.component],
         keys([f"\0{purpose}" for purpose in range(FORCE + 1)]),
@@ -101,7 +103,7 @@ def make_plan(system: System, seed: int, sets: list[OutageSet]) -> SamplingPlan:
         np.log(chances[1] / chances[0]) - of_normal,
         np.bincount(group, np.where(is_second_state, 0.0, of_normal), 2).astype(float),
         np.cumsum(hour_chance)[:-1],
-        1 / (len(preference) * hour_chance),
+        of_step / (year.hour_count * hour_chance),
         outages.component,
         as_rows(rare),
         np.array([outages.probability_of(each) for each in rare], dtype=float),

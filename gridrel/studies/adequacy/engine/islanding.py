@@ -85,11 +85,12 @@ def solve_islanding(system: System, sets: Iterable[OutageSet]) -> Islanding:
 def _island_figures(system: System, event: IslandingEvent, units: Ints, of_element: list[list[int]]) -> Floats:
     """The LOLP and the mean shedding of the island's loads, and of the island, while the event lasts."""
     elements, year, first_unit = system.elements, system.year, system.elements.bus_count + len(system.branch_names)
-    peak_mw = elements.peak_mw[event.loads]
+    peak_mw, load_profile = elements.peak_mw[event.loads], elements.load_profile[event.loads]
     if not len(units):
-        demand_mw = np.append(peak_mw, peak_mw.sum())
-        lolp = np.where(demand_mw > 0, np.mean(year.load_pu > 0), 0.0)
-        return np.array([lolp, demand_mw * year.load_pu.mean()])
+        asks, demand_mw = year.loads_pu > 0, system.mean_demand_mw[event.loads]
+        lolp = np.where(peak_mw > 0, asks.mean(axis=0)[load_profile], 0.0)
+        of_island = asks[:, np.unique(load_profile[peak_mw > 0])].any(axis=1).mean()
+        return np.array([[*lolp, of_island], [*demand_mw, demand_mw.sum()]])
 
     # A system of one bus, with the island's units, their outages and its loads.
     of_units = [of_element[first_unit + unit] for unit in units.tolist()]
@@ -104,10 +105,12 @@ def _island_figures(system: System, event: IslandingEvent, units: Ints, of_eleme
         unit_mw=elements.unit_mw[units],
         unit_profile=np.searchsorted(profiles, elements.unit_profile[units]),
         peak_mw=peak_mw,
+        load_profile=load_profile,
         shed_order=np.argsort(np.argsort(elements.shed_order)[event.loads]),
         first_member=np.cumsum([0, *map(len, members)]),
         members=np.array([unit for each in members for unit in each], dtype=np.int64),
         share=elements.share[own],
     )
-    island = System(one_bus, system.outages.only(own), year._replace(unit_pu=year.unit_pu[:, profiles]), [], [])
+    own_year = year._replace(unit_pu=year.unit_pu[:, profiles], is_firm=year.is_firm[profiles])
+    island = System(one_bus, system.outages.only(own), own_year, [], [])
     return convolve(island, CONVOLUTION_WORK, MOST_LOOKUPS).value[:2]

@@ -103,7 +103,7 @@ def _tally(batch: Batch, stop: Flags) -> Tally:
         shed_mw, hour_count = with_system(all_mw[rows]), len(system.year.load_pu)
         ends_per_year = np.where(with_system(solve(neighbours, hours[rows])) == 0, exit_rate[:, None], 0.0)
         if hour_count > 1:
-            next_hours = (hours[rows] + 1) % hour_count
+            next_hours = system.year.next_hours(hours[rows])
             ends_per_year[with_system(solve(states[rows], next_hours)) == 0] += HOURS_PER_YEAR
         frequency = np.where(shed_mw > 0, ends_per_year * system.year.hours / HOURS_PER_YEAR, 0.0)
         return np.array([shed_mw > 0, shed_mw, frequency])
@@ -239,7 +239,7 @@ def _figures(
 def _unseen(system: System, count: int, most_lolp: Floats, islanding: Islanding) -> Floats:
     """What outages that no sample met could add to each figure, if they shed a whole load: the system's largest."""
     year, outages = system.year, system.outages
-    load_mw = np.append(system.elements.peak_mw, system.elements.peak_mw.max(initial=0)) * year.load_pu.mean()
+    load_mw = np.append(system.mean_demand_mw, system.mean_demand_mw.max(initial=0))
     not_solved = np.maximum(most_lolp - islanding.exact[LOLP], 0)
     not_solved[-1] = most_lolp[-1]
     probability = np.minimum(UNSEEN_EVENTS / count, not_solved)

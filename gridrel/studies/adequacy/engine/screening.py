@@ -35,6 +35,7 @@ class Screening(NamedTuple):
 
 class WorstHour(NamedTuple):
     load_pu: float
+    loads_pu: Floats
     unit_pu: Floats
 
 
@@ -53,11 +54,15 @@ class Screened(NamedTuple):
 def screen(model: SheddingModel, run: Run) -> Screening:
     """Raises StoppedError if the run is stopped."""
     system, year = model.system, model.system.year
-    hour, is_worst_of_all = WorstHour(year.load_pu.max(), year.unit_pu.min(axis=0)), True
+    most = year.step_factor.max()
+    hour = WorstHour(most * year.load_pu.max(), most * year.loads_pu.max(axis=0), year.unit_pu.min(axis=0))
+    # One load's flow can relieve a branch for another, so all loads at their peaks need not be the worst for a rating.
+    is_worst_of_all = not year.has_load_profiles or bool(np.isinf(system.elements.rating_mw).all())
     if Shedder(model, run.stop).shed(_conditions(system, hour, [()])).shed_mw.any():
         # The peak load with the least wind and sun sheds by itself, so outages only show in an hour that occurs.
         tightest = system.margin_mw.argmin()
-        hour, is_worst_of_all = WorstHour(year.load_pu[tightest], year.unit_pu[tightest]), not year.has_unit_profiles
+        hour = WorstHour(most * year.load_pu[tightest], most * year.loads_pu[tightest], year.unit_pu[tightest])
+        is_worst_of_all = not (year.has_unit_profiles or year.has_load_profiles)
     sets = _low_order_sets(system)
     tasks = [ScreeningTask(model, hour, sets[at : at + STATES_IN_TASK]) for at in range(0, len(sets), STATES_IN_TASK)]
     parts = [part for part in run.map(solve_sets, tasks, "Screening outages") if part is not None]
@@ -71,6 +76,8 @@ def screen(model: SheddingModel, run: Run) -> Screening:
         if (shed_mw[row] > shed_mw[one_repaired].max(axis=0) + SAME_MW).any():
             critical.append(sets[row])
     is_safe = np.column_stack([is_safe, is_safe.all(axis=1)]) & is_worst_of_all
+    if system.has_shifts and len(year.all_hours) > 1:
+        is_safe[:] = False  # a loop flow can be worse at a lower load
     probability = _state_probabilities(system.outages, sets)
     safe = np.array([math.fsum(probability[column].tolist()) for column in is_safe.T])
     return Screening(critical, np.clip(1 - safe, ROUNDING, 1))
@@ -95,7 +102,10 @@ def solve_sets(tasks: Sequence[ScreeningTask], stop: Flags) -> list[Screened | N
 
 def _conditions(system: System, hour: WorstHour, sets: list[OutageSet]) -> Conditions:
     load_pu, unit_pu = np.full(len(sets), hour.load_pu), np.tile(hour.unit_pu, (len(sets), 1))
-    return conditions_of(system.elements, system.outages.states_of(sets), load_pu, unit_pu)
+    conditions = conditions_of(system.elements, system.outages.states_of(sets), load_pu, unit_pu)
+    if system.year.has_load_profiles:
+        return conditions._replace(profile_pu=np.tile(hour.loads_pu, (len(sets), 1)))
+    return conditions
 
 
 def _low_order_sets(system: System) -> list[OutageSet]:

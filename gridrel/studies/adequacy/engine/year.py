@@ -1,5 +1,6 @@
 """The hours of a study: what each load asks for and each unit can give in them, and the error of the load forecast."""
 
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.kernels import Flags, Floats, Ints
 from gridrel.base.words import counted
 from gridrel.networks import HOURS_PER_YEAR, Network
+from gridrel.networks.maintenance_hours import out_hours
 
 YEAR_HOURS = range(8736, 8785)
 STEP_DEVIATIONS = (0, -1, 1, -2, 2, -3, 3)
@@ -34,6 +36,8 @@ class Year(NamedTuple):
     """The first row of each weather year."""
     step_factor: Floats
     step_probability: Floats
+    is_firm: Flags
+    """For each column of `unit_pu`, whether its units give their whole capacity whenever they are not maintained."""
 
     @property
     def has_unit_profiles(self) -> bool:
@@ -53,6 +57,16 @@ class Year(NamedTuple):
     def all_hours(self) -> Ints:
         """The numbers of the hours of every step."""
         return np.arange(len(self.step_factor) * self.hour_count)
+
+    @property
+    def hour_weights(self) -> Floats:
+        """For each of `all_hours`, the probability of its step."""
+        return np.repeat(self.step_probability, self.hour_count)
+
+    @property
+    def day_starts(self) -> Ints:
+        ends = [*self.year_starts[1:], self.hour_count]
+        return np.concatenate([np.arange(start, end, 24) for start, end in zip(self.year_starts, ends, strict=True)])
 
     def load_pu_at(self, hours: Ints) -> Floats:
         return np.asarray(self.load_pu[hours % self.hour_count] * self.step_factor[hours // self.hour_count])
@@ -78,15 +92,17 @@ class Profiles(NamedTuple):
 
 def build_year(network: Network, peak: bool, load_uncertainty: float, notes: list[str]) -> Profiles:
     """Adds what was assumed to `notes`."""
+    _check_uncertainty(load_uncertainty)
     count = len(network.profile)
     year_starts = _year_starts(count)
-    is_whole_years = count / len(year_starts) >= YEAR_HOURS[0] and count / len(year_starts) <= YEAR_HOURS[-1]
+    is_whole_years = YEAR_HOURS[0] <= count / len(year_starts) <= YEAR_HOURS[-1]
     load_pu, loads_pu, of_loads = _load_profiles(network)
     notes.append(_load_note(network, peak, len(year_starts) if is_whole_years else 0, int(load_pu.argmax())))
     names: list[str | None] = [None, *_unit_profile_names(network)]
     unit_pu = np.column_stack([np.ones(len(load_pu)), *(network.unit_profiles[name] for name in names if name)])
     of_units = np.array([names.index(name) for name in network._arrays.generators["profile"]], dtype=np.int64)
 
+    has_no_profile = of_units == 0
     rows = np.arange(1 if peak and len(names) == 1 else len(load_pu))
     if any(_schedules(network)):
         if not is_whole_years or len(rows) == 1:
@@ -107,17 +123,24 @@ def build_year(network: Network, peak: bool, load_uncertainty: float, notes: lis
             "steps. All loads err together, and by the same share all year."
         )
     hours = count / len(year_starts) if is_whole_years and not peak else HOURS_PER_YEAR
-    return Profiles(
-        Year(load_pu[rows], unit_pu, hours, loads_pu[rows], year_starts, factor, probability), of_loads, of_units
-    )
+    is_firm = np.isin(np.arange(unit_pu.shape[1]), [0, *of_units[has_no_profile]])
+    year = Year(load_pu[rows], unit_pu, hours, loads_pu[rows], year_starts, factor, probability, is_firm)
+    return Profiles(year, of_loads, of_units)
+
+
+def _check_uncertainty(deviation: object) -> None:
+    """From a third on, the lowest step would leave no load."""
+    if not isinstance(deviation, Real) or not 0 <= float(deviation) < 1 / max(STEP_DEVIATIONS):
+        fix = "Give the standard deviation as a share from 0 to below a third, such as 0.02 for 2%"
+        raise InputError(Problem(f"The load uncertainty cannot be {deviation!r}", fix))
 
 
 def _own_profiles(network: Network) -> list[str | None]:
-    return list(network.columns("loads").get("profile", [None] * len(network._arrays.loads)))
+    return list(network._arrays.loads["profile"])
 
 
 def _schedules(network: Network) -> list[str | None]:
-    return list(network.columns("generators").get("maintenance", []))
+    return list(network._arrays.generators["maintenance"])
 
 
 def _unit_profile_names(network: Network) -> list[str]:
@@ -180,8 +203,6 @@ def _with_maintenance(
     network: Network, unit_pu: Floats, of_units: Ints, year_starts: Ints, notes: list[str]
 ) -> tuple[Floats, Ints]:
     """A unit with a schedule follows a column of its own: its profile, with 0 while it is out, in every year."""
-    from gridrel.networks.maintenance_hours import out_hours
-
     lengths = np.diff(year_starts, append=len(unit_pu)).tolist()
     columns, of_units, names = list(unit_pu.T), of_units.copy(), []
     column_of: dict[tuple[int, bytes], int] = {}
