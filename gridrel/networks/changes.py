@@ -52,10 +52,10 @@ class Editor:
 
     def double(self, names: Names) -> None:
         for name in self._names(names, "double"):
-            for table, row in self._find(name, only=("branches", "generators", "buses")):
+            for table, row in self._find(name, only=("branches", "generators", "buses", "storage")):
                 if table == "branches":
                     self._copy_branch(row, {})
-                elif table == "generators":
+                elif table in ("generators", "storage"):
                     self._rows[table].append(self._copy(row))
                 elif row.get("kind") == "transformer":
                     star = self._copy(row)
@@ -175,7 +175,8 @@ class Editor:
             known = [other for table in tables for other in self._by_name[table]]
             if not only:
                 known += self._plant_of.values()
-            what = f"'{name}' among its {', '.join(only)}" if only else f"component '{name}'"
+            searched = [table for table in tables if table != "storage" or self._by_name[table] or len(tables) == 1]
+            what = f"'{name}' among its {', '.join(searched)}" if only else f"component '{name}'"
             self._fault(f"{self._name} has no {what}", suggest(name, known))
         return found
 

@@ -282,7 +282,7 @@ class Network:
         harden : mapping of str to float, optional
             By name, the share of a component's or switch's failures that is left, from 0 to 1.
         double : str or iterable of str
-            Branches, units or three-winding transformers to copy. A branch's switches are copied with it.
+            Branches, units, stores or three-winding transformers to copy. A branch's switches are copied with it.
         add : mapping, optional
             New rows by table. In a row, `like` names an existing row to start from.
         remove : str or iterable of str

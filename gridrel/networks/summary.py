@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrel.networks.components import Generator, Load
-from gridrel.networks.io.reliability.equipment import FailingPart, list_equipment
+from gridrel.networks.io.reliability.equipment import FailingPart, list_equipment, list_stores
 from gridrel.networks.islands import find_islands
 from gridrel.networks.network import Network
 from gridrel.networks.validation.outage_data import are_placeholders
@@ -109,7 +109,7 @@ def summarise(network: Network) -> Summary:
 
 
 def _count_kinds(network: Network) -> tuple[KindCount, ...]:
-    parts = list_equipment(network)
+    parts = [*list_equipment(network), *list_stores(network)]
     has_lengths = not are_placeholders(part.length_km for part in parts)
     by_kind: dict[str, list[FailingPart]] = defaultdict(list)
     for part in parts:

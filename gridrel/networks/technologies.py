@@ -62,7 +62,8 @@ def warn_of_unfirm_units(units: ParsedTable) -> None:
     if names := [f"{as_text(units['name'][row])} ({found[row]})" for row in rows if row in found]:
         message = f"Solar, wind or storage with no profile counts as firm supply in every hour: {some(names)}"
         fix = (
-            "Give each a profile, or remove its row. If capacity_mw is the power that can be relied on, "
+            "Give each a profile, move a store to the storage table, or remove its row. "
+            "If capacity_mw is the power that can be relied on, "
             "start its label with 'firm', as in 'firm solar'"
         )
         units.warnings.append(str(Problem(message, fix, units.raw.file)))

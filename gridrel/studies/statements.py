@@ -14,6 +14,7 @@ from gridrel.ftgen.rules import Supply
 from gridrel.networks import Network
 from gridrel.networks.arrays import NetworkArrays
 from gridrel.networks.islands import find_islands
+from gridrel.networks.schema import HVDC
 from gridrel.networks.summary import always_out_names
 
 
@@ -35,7 +36,25 @@ def assumptions(model: SupplyModel) -> tuple[str, ...]:
         )
     if any(unit.derated_probability or unit.profile for unit in network.generators):
         lines.append("Derated states and unit profiles are ignored: a unit that is up has its full capacity.")
-    return (*lines, *switches_in_series(network), *never_failing(network))
+    return (*lines, *left_to_adequacy(network), *switches_in_series(network), *never_failing(network))
+
+
+def left_to_adequacy(network: Network) -> list[str]:
+    """Lines on the data that only the adequacy study counts, if the case has any."""
+    arrays = network._arrays
+    lines = []
+    if len(arrays.storage):
+        lines.append(f"Storage is left out ({some(arrays.storage['name'], 3)}): only 'adequacy' counts it.")
+    has_data = {
+        "the loads' own profiles": any(arrays.loads["profile"]),
+        "the units' scheduled maintenance": any(arrays.generators["maintenance"]),
+        "phase shifts": arrays.branches.filled("shift_degrees").any(),
+    }
+    if unused := [what for what, is_given in has_data.items() if is_given]:
+        lines.append(f"Left out, as only 'adequacy' counts them: {listed(unused)}.")
+    if (arrays.branches["kind"] == HVDC).any():
+        lines.append("An HVDC link is a connection like any other branch, and so can energise an island.")
+    return lines
 
 
 def switches_in_series(network: Network) -> list[str]:

@@ -12,9 +12,10 @@ from gridrel.base.io.files import write_together
 from gridrel.base.io.tables import Known, RawTable, from_records, from_sheet, plain_name, read_table, to_csv, unreadable
 from gridrel.base.io.workbooks import Sheet, read_sheets, to_workbook, with_percent_signs
 from gridrel.networks.about import ABOUT_COLUMNS, about_rows, read_about
+from gridrel.networks.io.other_uses import NO_STORES, STORES_FIX, lists_stores, set_aside
 from gridrel.networks.io.sheets.case import JOINED_TABLES, restate_sheets
 from gridrel.networks.io.sheets.sheet import TypedSheet
-from gridrel.networks.io.sheets.vocabulary import bare_title, is_heading, subject_of, text_column
+from gridrel.networks.io.sheets.vocabulary import bare_title, is_heading, quantity_of, subject_of, text_column
 from gridrel.networks.network import Network
 from gridrel.networks.schema import RELIABILITY, REQUIRED_TABLES, SCHEMA, TREE, required_columns
 from gridrel.networks.validation.headings import resembled
@@ -82,6 +83,11 @@ def _sheet_entries(sheets: Mapping[str, Sheet]) -> list[_Entry]:
 def write_folder(network: Network, folder: Path, *, overwrite: bool) -> None:
     """Write a case's CSV files. Files that are not case tables are left alone."""
     present = [path for path in _files(folder) if table_of(path)] if folder.is_dir() else []
+    if others := [path for path in present if table_of(path) == "storage" and not _holds_stores(path)]:
+        if network.storage:
+            message = "This file lists no stores, but has the name of the new case's storage table"
+            raise InputError(Problem(message, "Move it, or choose another folder", str(others[0])))
+        present = [path for path in present if path not in others]
     earlier = [path for path in present if path.suffix.lower() in TEXT_ENDINGS]
     if earlier and not overwrite:
         message = f"The folder already holds case tables ({', '.join(path.name for path in earlier)})"
@@ -100,6 +106,10 @@ def write_folder(network: Network, folder: Path, *, overwrite: bool) -> None:
         except OSError as error:
             message = f"Cannot remove this table of the earlier case ({error.strerror})"
             raise InputError(Problem(message, "Remove it by hand", str(path))) from error
+
+
+def _holds_stores(path: Path) -> bool:
+    return lists_stores(read_table(stored_file(path), SCHEMA["storage"], sheet="storage").columns)
 
 
 def workbook_bytes(network: Network) -> bytes:
@@ -196,6 +206,8 @@ def _read_as_typed(
             has_bus = any(text_column(heading, subject.table) == "bus" for heading in raw.columns)
             if subject.table == "generators" and plain_name(title) in ("units", "sources") and not has_bus:
                 warnings.append(str(Problem("This names no buses and was not read", "", file)))
+            elif subject.table == "storage" and not (has_bus and _has_power_and_energy(raw)):
+                others.append(entry)
             elif raw.readable and raw.columns:
                 sheets.append(TypedSheet(title, subject, raw))
             else:
@@ -207,6 +219,11 @@ def _read_as_typed(
         return _read_case(place, name, restated + others, spelling, warnings, case.notes)
     except InputError as error:
         raise InputError(*dict.fromkeys(map(case.as_typed, error.problems))) from None
+
+
+def _has_power_and_energy(table: RawTable) -> bool:
+    found = {quantity.column for heading in table.columns if (quantity := quantity_of(heading, "storage"))}
+    return found >= {"power_mw", "energy_mwh"}
 
 
 def _as_read(table: RawTable, _known: Known) -> RawTable:
@@ -238,6 +255,9 @@ def _read_case(
         else:
             fix = f"Move any rows that belong to the case into {spelling.format(meant)}" if meant else ""
             warnings.append(str(Problem("This is not a table of the case format and was not read", fix, file)))
+    if (stores := tables.get("storage")) and not lists_stores(stores.columns):
+        reasons = "".join(f". {problem.message}" for problem in stores.problems[:1] if not stores.readable)
+        warnings.append(str(Problem(NO_STORES + reasons, STORES_FIX, tables.pop("storage").file)))
     for table, content in tables.items():
         if content.readable and not content.columns:
             warnings.append(str(Problem(f"The {table} table is blank, without even a header", "", content.file)))
@@ -254,7 +274,7 @@ def _read_case(
             tables[table] = unreadable(Problem(f"The {table} table is missing", fix, place))
     # Findings about the case as a whole are attached to its first table, to be reported with all the others.
     tables["buses"] = tables["buses"].with_findings(problems, [*warnings, *map(str, doubts)])
-    arguments: dict[str, Any] = {**about, **tables}
+    arguments: dict[str, Any] = {**about, **set_aside(tables)}
     arguments["notes"] = (*arguments.get("notes", ()), *notes)
     return Network(name=name, **arguments)
 
@@ -268,7 +288,7 @@ def _renaming(file: str, proper_name: str) -> str:
 
 def _misnamed_table(title: str) -> str | None:
     first_word = title.replace(".", " ").replace("(", " ").partition(" ")[0]
-    return resembled(title, _TABLE_ALIASES) or resembled(first_word, dict.fromkeys(SCHEMA, ()))
+    return resembled(title, _TABLE_ALIASES) or resembled(first_word, dict.fromkeys(_TABLE_ALIASES, ()))
 
 
 def _stored_tables(network: Network) -> Mapping[str, Columns]:

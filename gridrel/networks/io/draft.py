@@ -9,6 +9,7 @@ from gridrel.base.errors import Problem, some
 from gridrel.base.io.cells import to_cell
 from gridrel.base.io.tables import RawTable, from_records
 from gridrel.networks.about import about_rows, read_about
+from gridrel.networks.io.other_uses import set_aside
 from gridrel.networks.names import unused_name as unused_name
 from gridrel.networks.network import Network
 from gridrel.networks.schema import SCHEMA
@@ -65,7 +66,7 @@ class Draft:
 
     def build(self, name: str) -> Network:
         """The validated Network."""
-        tables = {table: self._table(table) for table in SCHEMA}
+        tables = set_aside({table: self._table(table) for table in SCHEMA})
         tables["buses"] = tables["buses"].with_findings(self.problems, self.warnings)
         notes = [f"{what} ({len(names):,}): {_listed(names)}." for what, names in self._notes.items()]
         about, _ = read_about(from_records(self._layout.get("about", []), f"{self.file}, about"), notes)

@@ -161,6 +161,8 @@ class _GraphFile:
             try:
                 attributes[table] = json.loads(attributes[table])
             except (TypeError, ValueError, RecursionError):
+                if table == "storage" and "power_mw" not in str(attributes[table]):
+                    continue  # A remark, and no damaged table.
                 fix = 'Write its rows as JSON, such as [{"name": "A", ...}], or rename the attribute'
                 raise self._fault(f"The attribute '{table}' is not a table", fix, place) from None
             limits.check_nesting(attributes[table], str(self._path))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from gridrel.base.io.cells import as_text, to_cell
 from gridrel.networks.io.draft import LAYOUT_KEY, Draft, Row, layout_of, unused_name
+from gridrel.networks.io.other_uses import NO_STORES, STORES_FIX, lists_stores
 from gridrel.networks.network import Network
 from gridrel.networks.schema import OUTAGE_COLUMNS, SCHEMA
 from gridrel.networks.validation.headings import Likeness, heading_fix, known_column, likeness, resembled
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 # For each table that may sit on a node: the prefix of its attributes, and the one that it cannot lack.
 _ON_NODES = {"generators": ("generator_", "capacity_mw"), "loads": ("load_", "peak_mw")}
-GRAPH_TABLES = ("generators", "loads", "switches", "common_modes", "profile")
+GRAPH_TABLES = ("generators", "loads", "switches", "common_modes", "profile", "storage")
 RESULT_ATTRIBUTES = (
     "res_unreliability",
     "res_frequency_per_year",
@@ -115,7 +116,9 @@ class _GraphReader:
             table = resembled(str(key), dict.fromkeys(GRAPH_TABLES, ()))
             if table is None or isinstance(given, str | int | float | None):
                 continue
-            if key != table:
+            if table == "storage" and not (key == table and _lists_stores(given)):
+                self.draft.warn(NO_STORES, f"{STORES_FIX}, and call it '{table}'", f"attribute {key}")
+            elif key != table:
                 if table not in self.graph.graph:
                     self.draft.error(f"attribute {key}", "", "No table has this name", f"Rename it to '{table}'")
             elif table in ("common_modes", "profile"):
@@ -176,6 +179,8 @@ class _GraphReader:
         row = {}
         for key in [key for key in bus if key not in self.bus_columns]:
             column = known_column(key.removeprefix(prefix), table)
+            if column == "maintenance" and not key.startswith(prefix):
+                continue  # It may well be a remark on the bus.
             if column not in (None, "bus") and (key.startswith(prefix) or column not in SCHEMA["buses"]):
                 row[str(column)] = bus.pop(key)
         for key in [key for key in bus if key not in self.bus_columns]:
@@ -191,6 +196,16 @@ class _GraphReader:
             what = "Nodes whose outage data went to the bus, as the unit's need the prefix 'generator_'"
             self.draft.note(what, place.removeprefix("node "))
         return {size: None, **row} if row else {}
+
+
+def _lists_stores(given: Any) -> bool:
+    """Whether a graph's attribute has the figures of stores, in any of the forms that rows may take."""
+    if hasattr(given, "columns"):
+        return lists_stores(given.columns)
+    rows = [given, *given.values()] if isinstance(given, Mapping) else given
+    return isinstance(rows, list | tuple) and (
+        not rows or any(isinstance(row, Mapping) and lists_stores(row) for row in rows)
+    )
 
 
 def _like_size(key: str) -> Likeness | None:

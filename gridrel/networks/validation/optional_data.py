@@ -9,7 +9,7 @@ from gridrel.base.io.cells import CellError
 from gridrel.base.io.tables import plain_name
 from gridrel.networks.arrays import Floats
 from gridrel.networks.maintenance_hours import periods
-from gridrel.networks.schema import ACTIVE_RATE, OUTAGE_COLUMNS, SCHEMA
+from gridrel.networks.schema import ACTIVE_RATE, HVDC, OUTAGE_COLUMNS, SCHEMA
 from gridrel.networks.validation.outage_data import trees
 from gridrel.networks.validation.parsing import ParsedTable
 
@@ -80,6 +80,13 @@ def check_stores(stores: ParsedTable) -> None:
         if stores["efficiency"][row] == 0:
             fix = "Give the share of the charge that comes back, such as 0.85, or leave it empty for 1"
             stores.error(row, "efficiency", f"With an efficiency of 0, {name or 'the store'} never charges", fix)
+
+
+def check_links(branches: ParsedTable) -> None:
+    if "shift_degrees" in branches.columns:
+        for row, (kind, degrees) in enumerate(zip(branches.kinds(), branches["shift_degrees"], strict=True)):
+            if kind == HVDC and degrees:
+                branches.error(row, "shift_degrees", "An HVDC link has no phase shift", "Leave the cell empty")
 
 
 def check_maintenance(units: ParsedTable) -> None:

@@ -43,11 +43,13 @@ _CONVERSIONS: dict[str, dict[str, str | None]] = {
     "_per_year": {"year": "", "hour": "* 8760", "day": "* 365", "month": "* 12", "100 year": "/ 100", "%": None},
     "_hours": {"hour": "", "second": "/ 3600", "minute": "/ 60", "day": "* 24", "week": "* 168", "year": None},
     "_mw": {"mw": "", "w": "/ 1000000", "kw": "/ 1000", "gw": "* 1000", "kva": None, "mva": None, "amp": None},
+    "_mwh": {"mwh": "", "kwh": "/ 1000", "gwh": "* 1000"},
     "_km": {"km": "", "m": "/ 1000", "mile": "* 1.609344", "ft": "* 0.0003048", "kft": "* 0.3048"},
     "_per_kwh": {"kwh": "", "mwh": "/ 1000"},
     "_pu": {"pu": "", "%": None, "ohm": None, "ohm km": None, "mw": None, "kw": None},
     "kv": {"kv": "", "v": "/ 1000"},
     "ability": {"pu": "", "%": None},
+    "efficiency": {"pu": "", "%": None},
 }
 
 

@@ -135,6 +135,10 @@ def _check_lookalike(table: ParsedTable, heading: str, alike: Likeness, rivals: 
         outage = [table[name] for name in OUTAGE_COLUMNS if name in SCHEMA[table.name]]
         lacks_figures = any(sum(figures[row] is not None for figures in outage) < 2 for row in unread)
         fatal = meant in _NEVER_SKIPPED or (meant in OUTAGE_COLUMNS and lacks_figures)
+        if (table.name, meant) == ("loads", "profile"):  # Other programs give loads a profile_id of their own.
+            if any(table["source_table"]):
+                return
+            fatal = False
     if column.maximum == 1 and any(number and number > 1 for number in table.numbers(heading) or ()):
         alike = alike._replace(same_quantity=False)  # The cells are no probabilities, whatever the heading.
     relation = "looks like the column" if alike.same_quantity else "looks like data for the column"
@@ -227,6 +231,8 @@ def _check_stray(table: ParsedTable, heading: str) -> None:
             _warn_of_flags(table, heading)
         return
     homes = [other for other in SCHEMA if known_column(heading, other) not in (None, *_DESCRIPTIVE, *_GROUPINGS)]
+    if "storage" in homes and not (table.name == "generators" and name == "energymwh"):
+        homes.remove("storage")  # A unit has an efficiency too, and a load a power.
     alike = likeness(heading, "branches")
     has_figures = table.numbers(heading) is not None
     if table.name == "loads" and has_figures and alike and alike.column in OUTAGE_COLUMNS:

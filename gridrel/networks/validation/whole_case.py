@@ -13,6 +13,7 @@ from gridrel.networks.arrays import NetworkArrays, TableArrays
 from gridrel.networks.schema import (
     ACTIVE_RATE,
     COMPONENT_TABLES,
+    HVDC,
     MEMBER_SEPARATOR,
     OUTAGE_COLUMNS,
     OUTAGE_TABLES,
@@ -23,6 +24,7 @@ from gridrel.networks.schema import (
 from gridrel.networks.uncertain_data import check_quantiles
 from gridrel.networks.validation.optional_data import (
     check_derating,
+    check_links,
     check_maintenance,
     check_planned,
     check_stores,
@@ -70,6 +72,7 @@ def validate(tables: Tables, name: str) -> tuple[NetworkArrays, dict[str, tuple[
     unit_profiles = read_unit_profiles(units, loads, tables["profile"])
     check_maintenance(units)
     check_stores(stores)
+    check_links(branches)
     derived["branches"]["temporary_rate_per_year"] = np.array(read_rates(branches, "temporary_rate"), dtype=float)
     derived["generators"]["plant"] = np.array(_plants(tables, components), dtype=object)
     members = _members(tables)
@@ -79,6 +82,7 @@ def validate(tables: Tables, name: str) -> tuple[NetworkArrays, dict[str, tuple[
     derived["common_modes"]["members"] = np.fromiter(positions, dtype=object)
     for table in ("buses", "branches", "switches"):
         derived[table]["kind"] = np.array(tables[table].kinds(), dtype=object)
+    derived["branches"]["x_pu"] = np.where(derived["branches"]["kind"] == HVDC, np.nan, branches.floats("x_pu"))
     return NetworkArrays(*(_typed(tables[table], columns) for table, columns in derived.items())), unit_profiles
 
 

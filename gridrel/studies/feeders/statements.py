@@ -15,7 +15,7 @@ from gridrel.studies.feeders.engine.impact import Impact
 from gridrel.studies.feeders.engine.ratings import statements as on_ratings
 from gridrel.studies.feeders.engine.restoration.standby import is_standby
 from gridrel.studies.indices import Groups
-from gridrel.studies.statements import never_failing
+from gridrel.studies.statements import left_to_adequacy, never_failing
 
 OVERLAP_MATTERS = 0.02
 """The share of the year out at which leaving out overlapping outages is worth a warning."""
@@ -49,6 +49,7 @@ def assumptions(effects: Effects, has_momentary: bool) -> list[str]:
         )
         + " Loads that switching can reach are back after the switching time, and the others after the repair time.",
         *_mesh_assumptions(effects),
+        *left_to_adequacy(network),
     ]
     if not _has_protection(effects) and not any(source.has_loop for source in effects.walk.sources):
         lines.append("There is no breaker, recloser or fuse, so every fault interrupts all that its source feeds.")

@@ -15,7 +15,7 @@ from gridrel.render.table import Column, Table
 from gridrel.version import __version__
 
 MOST_ISLANDS = 20
-_TABLES = ("buses", "branches", "generators", "loads", "switches", "common_modes")
+_TABLES = ("buses", "branches", "generators", "loads", "switches", "common_modes", "storage")
 
 
 def to_json(summary: Summary) -> str:
@@ -84,6 +84,9 @@ def _totals(summary: Summary) -> None:
     if unlimited := len(arrays.generators) - len(limited):
         sources.append(counted(unlimited, "unlimited infeed"))
     console.say("; ".join(sources) or "No generators")
+    if len(stores := arrays.storage):
+        power_mw, energy_mwh = _amount(stores["power_mw"].sum()), _amount(stores["energy_mwh"].sum())
+        console.say(f"{counted(len(stores), 'store')}: {power_mw} MW and {energy_mwh} MWh, for 'adequacy' alone")
     if len(arrays.switches):
         opened = f" ({some(summary.open_switches)})" if summary.open_switches else ""
         console.say(f"{counted(len(arrays.switches), 'switch')}: {len(summary.open_switches):,} normally open{opened}")

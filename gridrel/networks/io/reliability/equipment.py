@@ -10,7 +10,7 @@ from gridrel.base.io.tables import plain_name
 from gridrel.base.words import counted
 from gridrel.networks.network import Network
 from gridrel.networks.outage_changes import following_active_rate
-from gridrel.networks.schema import ACTIVE_RATE, OUTAGE_COLUMNS, SCHEMA
+from gridrel.networks.schema import ACTIVE_RATE, HVDC, OUTAGE_COLUMNS, SCHEMA
 
 Figures = Mapping[str, Cell]
 
@@ -26,6 +26,7 @@ _KINDS = {
     "trafo3w": "",
     "impedance": "",
     "tcsc": "",
+    "hvdc": "dcline dc_line hvdc_link",
     "coupler": "couplers switch switches",
     "generator": "generators unit units",
     "gen": "gens",
@@ -37,6 +38,7 @@ _KINDS = {
     "fuse": "fuses",
     "disconnector": "disconnectors",
     "load": "loads",
+    "store": "stores storage",
 }
 KINDS = (*_KINDS, "switch")
 NODE = "node"  # The kind of a bus that is a mere connection point, and no busbar.
@@ -146,6 +148,30 @@ def list_switches_and_loads(network: Network) -> list[FailingPart]:
     return found
 
 
+def list_stores(network: Network) -> list[FailingPart]:
+    """Every store, at the voltage of its bus. Their names may also be those of components."""
+    kv = {bus.name: bus.kv for bus in network.buses} if network.storage else {}
+    found = []
+    for position, row in enumerate(network.rows("storage")):
+        own = kind_word(as_text(row.get("kind")))
+        part = FailingPart(
+            table="storage",
+            row=position,
+            name=as_text(row["name"]),
+            kinds=tuple(dict.fromkeys(filter(None, ("store", own)))),
+            kv=kv[as_text(row["bus"])] or None,
+            length_km=None,
+            std_type=as_text(row.get("std_type")),
+            source_table=as_text(row.get("source_table")),
+            source_index=as_text(row.get("source_index")),
+            source_name=as_text(row.get("source_name")),
+            figures={column: row[column] for column in outage_columns("storage") if column in row},
+            own_kind=own,
+        )
+        found.append(part)
+    return found
+
+
 def outage_columns(table: str) -> tuple[str, ...]:
     """The outage data that a table's rows can have."""
     return tuple(column for column in OUTAGE_COLUMNS if table == "branches" or "_km_" not in column)
@@ -179,7 +205,8 @@ def with_figures(
 
 def count_by_kind(parts: Iterable[FailingPart]) -> str:
     """'33 lines, 5 transformers'."""
-    return ", ".join(counted(count, kind) for kind, count in Counter(part.kind for part in parts).items())
+    nouns = Counter("HVDC link" if part.kind == HVDC else part.kind for part in parts)
+    return ", ".join(counted(count, noun) for noun, count in nouns.items())
 
 
 def _branch_kinds(own: str, source: str, *, transforms: bool) -> list[str]:

@@ -14,6 +14,7 @@ from gridrel.networks.io.reliability.equipment import (
     FailingPart,
     count_by_kind,
     list_equipment,
+    list_stores,
     list_switches_and_loads,
     with_figures,
 )
@@ -39,7 +40,7 @@ _MOST_WARNINGS = 10
 
 def apply_table(network: Network, source: object) -> Network:
     """The network with a table's data, which replace its own wherever a row selects a part."""
-    parts = [*list_equipment(network), *list_switches_and_loads(network)]
+    parts = [*list_equipment(network), *list_stores(network), *list_switches_and_loads(network)]
     file, rules, warnings = read_rules(source, dict.fromkeys((*KINDS, *(kind for p in parts for kind in p.kinds))))
     rules = _with_plain_nodes(_with_exact_names(rules, parts), parts)
     rules, doubts = _with_switches_as_couplers(rules, parts, network, file)
@@ -216,7 +217,7 @@ def _meant(rule: Rule, matches: list[FailingPart]) -> list[FailingPart]:
     components = [part for part in matches if part.table in COMPONENT_TABLES]
     if components or not (rule.name or rule.kind):
         return components
-    return [part for part in matches if part.table == "switches"]
+    return [part for part in matches if part.table in ("switches", "storage")]
 
 
 def _selects(rule: Rule, part: FailingPart) -> bool:

@@ -13,6 +13,7 @@ from gridrel.networks.io.reliability.equipment import (
     FailingPart,
     Figures,
     list_equipment,
+    list_stores,
     list_switches_and_loads,
 )
 from gridrel.networks.io.reliability.quantities import TABLES_OF
@@ -26,7 +27,7 @@ _FIGURES = (*_OUTAGE_FIGURES, *(column for column in TABLES_OF if column not in 
 
 def template_columns(network: Network, *, each: bool = False) -> Columns:
     """A blank row for each kind, voltage level, standard type and sector; or for `each` part, with its present data."""
-    parts = [*list_equipment(network), *list_switches_and_loads(network)]
+    parts = [*list_equipment(network), *list_stores(network), *list_switches_and_loads(network)]
     has_lengths = not are_placeholders(part.length_km for part in parts)
     case_rows = {table: network.rows(table) for table in {part.table for part in parts}}
     columns = [column for column in _FIGURES if not case_rows.keys().isdisjoint(TABLES_OF[column])]

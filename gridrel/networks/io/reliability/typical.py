@@ -10,10 +10,12 @@ from gridrel.networks.io.reliability.equipment import (
     Figures,
     count_by_kind,
     list_equipment,
+    list_stores,
     with_figures,
 )
 from gridrel.networks.islands import find_islands
 from gridrel.networks.network import Network
+from gridrel.networks.schema import HVDC
 from gridrel.networks.validation.outage_data import are_placeholders
 
 TYPICAL = "typical"
@@ -36,12 +38,15 @@ _TRANSMISSION_LINE = 0.02, 10.0, 50.0  # RBTS
 _DISTRIBUTION_LINE = 0.065, 5.0, 0.75  # RBTS Bus 2 and Bus 4
 # The 76, 155 and 350 MW units of RTS-79, each for the units below a size in MW.
 _UNITS = (100.0, _rate(4.47, 40.0)), (300.0, _rate(9.13, 40.0)), (math.inf, _rate(7.62, 100.0))
+_STORE = _UNITS[0][1]
+_HVDC_LINK = _rate(6.0, 15.0)  # A round assumption: out 1% of the time, with both converters.
 
 
 def apply_typical(network: Network) -> Network:
     """The network with typical figures and customers where it has none, and an assumption that says so."""
     placeholders_kv = _placeholder_voltages(network)
     parts = [part._replace(kv=None) if part.kv in placeholders_kv else part for part in list_equipment(network)]
+    parts += list_stores(network)
     has_lengths = not are_placeholders(part.length_km for part in parts)
     chosen = [(part, found) for part in parts if not part.figures and (found := _figures(network, part, has_lengths))]
     network, of_customers = _with_customers(network)
@@ -102,6 +107,10 @@ def _placeholder_voltages(network: Network) -> set[float]:
 
 def _figures(network: Network, part: FailingPart, has_lengths: bool) -> Figures | None:
     transmission = part.kv is None or part.kv >= LOWEST_TRANSMISSION_KV
+    if part.table == "storage":
+        return _STORE
+    if part.table == "branches" and HVDC in part.kinds:
+        return _HVDC_LINK
     if "transformer" in part.kinds:
         return _TRANSMISSION_TRANSFORMER if transmission else _DISTRIBUTION_TRANSFORMER
     if _is_line(part):
@@ -119,4 +128,4 @@ def _figures(network: Network, part: FailingPart, has_lengths: bool) -> Figures 
 
 
 def _is_line(part: FailingPart) -> bool:
-    return part.table == "branches" and "transformer" not in part.kinds and "coupler" not in part.kinds
+    return part.table == "branches" and {"transformer", "coupler", HVDC}.isdisjoint(part.kinds)

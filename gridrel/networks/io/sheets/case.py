@@ -20,7 +20,13 @@ from gridrel.networks.validation.units import conversions, split_heading
 
 JOINED_TABLES = ("branches", "generators", "switches")  # These may be spread over several sheets.
 _ENDS = ("from_bus", "to_bus")
-_NOUNS = {"branches": "branch", "generators": "unit", "switches": "switch", "common_modes": "common mode"}
+_NOUNS = {
+    "branches": "branch",
+    "generators": "unit",
+    "switches": "switch",
+    "common_modes": "common mode",
+    "storage": "store",
+}
 
 
 class Restated(NamedTuple):
@@ -186,7 +192,7 @@ def _read_kinds(sheet: TypedSheet) -> None:
 
 def _leave_out_dependants(sheets: list[TypedSheet], gone: dict[str, set[str]]) -> None:
     """What stands on a bus or branch that is out of service goes with it."""
-    for table in ("branches", "generators", "loads", "switches"):
+    for table in ("branches", "generators", "loads", "switches", "storage"):
         for sheet in _of(sheets, table):
             for column, spec in SCHEMA[table].items():
                 if spec.refers_to:

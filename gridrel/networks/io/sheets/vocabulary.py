@@ -42,6 +42,7 @@ _SHEETS = {
     "disconnectors?|disconnects|isolators?": Subject("switches", "disconnector"),
     "common(mode|cause)s?(failures|outages)?|ccf": Subject("common_modes"),
     "(load)?profile|loadcurve": Subject("profile"),
+    "(energy|battery)?storage|stores|batteries|bess": Subject("storage"),
 }
 _SHEET_TRIMMINGS = re.compile(r"^(\d+kv|\d{1,2}|[hml]v)|(data|list|table|\d+kv|[hml]v)$")
 
@@ -67,6 +68,7 @@ _TEXT_HEADINGS = {
         "kind": "(switch|device)?type",
     },
     "common_modes": {"name": _NAME, "members": "components"},
+    "storage": {"name": f"{_NAME}|(store|storage|battery|bess){_ID}?", "bus": _AT_BUS},
 }
 
 _RATE = "((permanent|sustained)?(failure|fault|fail)(s|rate|frequency)|lambda|λ)+"
@@ -99,11 +101,14 @@ _NUMBER_HEADINGS = {
     },
     "switches": {"switching_hours": "(switching|switch|operating)time|switching", **_OUTAGE_HEADINGS},
     "common_modes": _OUTAGE_HEADINGS,
+    "storage": {"efficiency": "(roundtrip|cycle)?efficiency|rte", **_OUTAGE_HEADINGS},
 }
 # These are clear only with a unit: an 'outage rate' may be a share of time, and 'R' a resistance.
 _WITH_A_UNIT = {
     "failure_rate_per_year": "(forced)?outage(s|rate|frequency)",
     "repair_hours": "(mean|average|avg)?outageduration",
+    "power_mw": "(rated|max|maximum|installed)?(power|rating|capacity|size)?|p(max)?",
+    "energy_mwh": "(rated|usable|max|maximum|installed|storage)?(energy|capacity|energycapacity|size)?|e(max)?",
 }
 _FORMS = {
     "mttf|meantimetofailure": ("failure_rate_per_year", "mttf"),
