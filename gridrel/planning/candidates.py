@@ -94,7 +94,8 @@ def _without_twins(network: Network, parts: Iterable[Part]) -> Iterator[Part]:
     for part in parts:
         place = frozenset((part.from_bus, part.to_bus)) if isinstance(part, Branch) else (part.plant, part.capacity_mw)
         electrical = (part.x_pu, part.rating_mw) if isinstance(part, Branch) else (part.profile, part.derated_mw)
-        likeness = place, part.outage, electrical, tuple(modes[part.name]), part.name in opened
+        shift = (part.from_bus, part.shift_degrees) if isinstance(part, Branch) and part.shift_degrees else None
+        likeness = place, part.outage, electrical, shift, tuple(modes[part.name]), part.name in opened
         if likeness not in seen:
             seen.add(likeness)
             yield part

@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from gridrel.base.errors import InputError, Problem
+from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.parallel import CTRL_C, Run
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE
 from gridrel.networks import Network, NetworkInput
 from gridrel.studies.adequacy.capability import LimitInput, find_capability, read_limit
+from gridrel.studies.adequacy.chronological.simulation import simulate
+from gridrel.studies.adequacy.chronological.stores import stores_of
 from gridrel.studies.adequacy.engine.convolution import TableTooLargeError, convolve
 from gridrel.studies.adequacy.engine.enumeration import enumerate_states
 from gridrel.studies.adequacy.engine.figures import AdequacyFigures
@@ -27,7 +29,7 @@ from gridrel.studies.settings import Settings
 from gridrel.studies.statements import never_failing, protection_warnings, switches_in_series
 
 FLOWS = ("auto", "none", "dc")
-METHODS = ("auto", "enumeration", "sampling")
+METHODS = ("auto", "enumeration", "sampling", "chronological")
 DEFAULT_RELATIVE_ERROR = 0.01
 CONVOLUTION_WORK = 6e9
 CONTROL_VARIATE_WORK = 1e8
@@ -63,12 +65,13 @@ def adequacy(
         that is the hour of the greatest total.
     close_ties : bool
         Count normally open branches as closed.
-    method : {'auto', 'enumeration', 'sampling'}
-        'enumeration', 'sampling', or 'auto' for the first of convolution and those two that is accurate enough.
+    method : {'auto', 'enumeration', 'sampling', 'chronological'}
+        'auto' takes the first of convolution, enumeration and sampling that is accurate enough. For a case with
+        stores it takes 'chronological', which simulates years hour by hour and also gives the spread between them.
     tolerance : float
         For enumeration: the relative gap between the system's bounds.
     relative_error : float
-        For sampling: the standard error to reach, as a share of the system's LOLP and EENS.
+        For sampling and simulation: the standard error to reach, as a share of the system's LOLP and EENS.
     seed : int
         The same seed gives the same samples.
     time_limit_s : float
@@ -95,6 +98,7 @@ def adequacy(
     Generation alone is studied by a capacity outage probability table (Billinton and Allan, 1996). With the network,
     each state sheds the least load that DC power flow allows, and the states are enumerated or drawn by non-sequential
     Monte Carlo (Billinton and Li, 1994), with importance sampling and the generation alone as a control variate.
+    The chronological method is sequential Monte Carlo (the same book), in which outages last and stores run empty.
 
     Examples
     --------
@@ -111,6 +115,11 @@ def adequacy(
     system, notes = build_system(case, has_flows, peak, close_ties, strict_priority, load_uncertainty)
     # Wind and sun make nearly every hour a case of its own. Where all loads share a profile, that is left to sampling.
     may_enumerate = method == "enumeration" or system.year.is_firm.all() or system.year.has_load_profiles
+    stores = stores_of(case, system)
+    if stores.names and method not in ("auto", "chronological"):
+        problem = f"The method '{method}' has no order of hours, so it cannot follow a store ({some(stores.names, 3)})"
+        raise InputError(Problem(problem, "Use the method 'auto' or 'chronological'", case.name))
+    is_chronological = method == "chronological" or bool(stores.names)
 
     with Run(time_limit_s, scheduler) as run:
         model, units_only = (
@@ -119,22 +128,31 @@ def adequacy(
         )
         intact_mw = _intact_shedding_mw(model)
         exact = None
-        if has_flows or method == "auto":
+        only_controls = has_flows or is_chronological
+        if only_controls or method == "auto":
             with suppress(TableTooLargeError):
-                exact = convolve(units_only, CONTROL_VARIATE_WORK if has_flows else CONVOLUTION_WORK)
-        figures = None if has_flows else exact
-        if figures is None and method != "sampling" and may_enumerate:
+                exact = convolve(units_only, CONTROL_VARIATE_WORK if only_controls else CONVOLUTION_WORK)
+        figures = None if only_controls else exact
+        if is_chronological:
+            figures = simulate(model, stores, _control_variate(system, units_only, exact), seed, relative_error, run)
+        elif figures is None and method != "sampling" and may_enumerate:
             widest_gap = np.inf if method == "enumeration" else max(tolerance, relative_error)
             figures = enumerate_states(model, tolerance, widest_gap, run)
-        if figures is None:
+        if figures is None and not is_chronological:
             figures = sample(model, _control_variate(system, units_only, exact), seed, relative_error, run)
     if figures is None:
         raise InputError(Problem(f"Stopped by {run.stopped_by} before any state was solved", "Allow more time"))
 
     warnings = [*case.warnings, *protection_warnings(case)]
     if intact_mw:
-        fix = "Check capacities and ratings."
+        fix = "Only the stores can cover that." if stores.names else "Check capacities and ratings."
         warnings.append(f"Even with nothing out, {intact_mw:,.4g} MW is shed at the peak. {fix}")
+    warnings += _loop_flow_warnings(model)
+    if figures.unsettled_share:
+        warnings.append(
+            f"In {figures.unsettled_share:.1%} of the years the stores neither filled nor emptied for so long that "
+            "their steady state was not found. Those years start with too little charge, so the figures may be high."
+        )
     if not figures.converged:
         why = f"Stopped by {run.stopped_by}" if run.stopped_by else "Out of room to go further"
         warnings.append(f"{why}: the accuracy asked for was not reached. The bounds show what was.")
@@ -142,7 +160,7 @@ def adequacy(
         network=case,
         _indices=adequacy_indices(case, system, figures),
         accuracy=_accuracy(figures, seed),
-        assumptions=(*case.assumptions, *_scope(case, has_flows, flow), *notes),
+        assumptions=(*case.assumptions, *_scope(case, has_flows, flow), *notes, *stores.assumptions),
         warnings=tuple(warnings),
         flow="dc" if has_flows else "none",
         solved_by=figures.method,
@@ -194,6 +212,19 @@ def _intact_shedding_mw(model: SheddingModel) -> float:
     return float(Shedder(model, np.zeros(1, np.bool_)).shed(intact).shed_mw.sum())
 
 
+def _loop_flow_warnings(model: SheddingModel) -> list[str]:
+    """A loop flow is hardest to hold at the least load, which leaves the least flow to set against it."""
+    if not model.system.has_shifts:
+        return []
+    intact = model.intact(hour=int(model.system.year.load_pu.argmin()))
+    if not Shedder(model, np.zeros(1, np.bool_)).shed(intact).islands_unshifted.any():
+        return []
+    return [
+        "Even with nothing out, the loop flow of the phase shifts exceeds a rating at the least load, whatever the "
+        "dispatch. They are set to zero wherever that is so. Check the size and sign of shift_degrees."
+    ]
+
+
 def _control_variate(system: System, units_only: System, exact: AdequacyFigures | None) -> ControlVariate | None:
     if exact is None:
         return None
@@ -217,8 +248,9 @@ def _accuracy(figures: AdequacyFigures, seed: int) -> str:
     reached = "rests on no event"
     if np.isfinite(eens):
         reached = f"is {lolp:.2%} of the system's LOLP and {eens:.2%} of its EENS"
+    done, noun = ("Sampled", "states") if figures.years is None else ("Simulated hour by hour", "years")
     return (
-        f"Sampled: {figures.state_count:,} states, seed {seed}. The standard error {reached}. "
+        f"{done}: {figures.state_count:,} {noun}, seed {seed}. The standard error {reached}. "
         f"Bounds are {STANDARD_ERRORS_IN_BOUNDS} standard errors, and the upper ones also allow for outages that no "
         "sample met. They are not guaranteed."
     )

@@ -113,7 +113,15 @@ def test_a_loop_flow_that_nothing_can_hold_has_its_shift_set_to_zero():
     assert result.system["eens_mwh"] == pytest.approx(8760 * (0.1 * 52.5 + 0.9 * shed_mw.mean()))
     assert set(result.contingencies["outages"]) == {(), ("G",)}
     assert result.contingencies["eens_mwh"].sum() == pytest.approx(result.system["eens_mwh"])
-    assert any("set to zero" in each for each in result.assumptions)
+    assert any("loop flow" in each for each in result.warnings)
+
+
+def test_a_second_shifter_has_the_shift_of_the_first():
+    network = two_buses(line("S", 30, shift_degrees=degrees_for(20)), line("L", 100))
+    doubled = two_buses(*network.rows("branches"), line("S2", 30, shift_degrees=degrees_for(20)))
+    found = adequacy(network.changed(double="S"))
+    assert found.system["eens_mwh"] == pytest.approx(adequacy(doubled).system["eens_mwh"])
+    assert not any("loop flow" in each for each in adequacy(network).warnings)
 
 
 def test_a_dead_island_leaves_the_shifts_of_others_alone():
@@ -172,8 +180,9 @@ def random_case(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 7, 19, 24, 92])
 def test_enumeration_against_every_state(seed):
+    """In the last four, the loop flow is too great in some hours or in all."""
     network, strict = random_case(seed), seed % 3 == 2
     found = table(adequacy(network, tolerance=1e-12, strict_priority=strict))
     assert found == pytest.approx(every_state(network, "dc", strict), rel=1e-5, abs=1e-9)
