@@ -17,9 +17,10 @@ from gridrel.ftgen.rules import DEFAULT_TOLERANCE
 @options.load_uncertainty
 @click.option(
     "--method",
-    type=click.Choice(["auto", "enumeration", "sampling"]),
+    type=click.Choice(["auto", "enumeration", "sampling", "chronological"]),
     default="auto",
-    help="'auto' takes the first of convolution, enumeration and sampling that is accurate enough.",
+    help="'auto' takes the first of convolution, enumeration and sampling that is accurate enough. With stores it "
+    "takes 'chronological', which simulates years hour by hour and also gives the spread between them.",
 )
 @click.option("--tolerance", default=DEFAULT_TOLERANCE, help="For enumeration: the relative gap between the bounds.")
 @click.option(

@@ -36,7 +36,7 @@ class Adequacy(LoadPointResult):
     flow : str
         'dc' if the network was studied by DC power flow, or 'none' for generation alone.
     solved_by : str
-        'convolution', 'enumeration' or 'sampling'.
+        'convolution', 'enumeration', 'sampling' or 'chronological'.
     seed : int or None
         That of the samples, or None if nothing was sampled.
     converged : bool
@@ -174,7 +174,7 @@ class Adequacy(LoadPointResult):
                 found = find_contingencies(self._model, states, run.stop)
             if not found:
                 notes.append(f"Stopped by {run.stopped_by} before the contingencies were named.")
-            elif self.solved_by == "sampling":
+            elif self.seed is not None:
                 total_mw = states.shed_mw.sum()
                 notes.append("The contingencies' shares are rough, as they come from some of the sampled states.")
         rows = [

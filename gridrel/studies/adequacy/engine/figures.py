@@ -69,6 +69,8 @@ class AdequacyFigures(NamedTuple):
     shedding_states: SheddingStates | None = None
     lole_days: float = np.nan
     years: SimulatedYears | None = None
+    unsettled_share: float = 0.0
+    """The share of the simulated years whose stores had not reached their steady state."""
 
 
 def with_system(shed_mw: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """A network as arrays: its elements, the outages that take them out, and the hours of its year."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -109,6 +109,13 @@ class System:
     branch_names: list[str]
     strict_priorities: list[Ints]
     """Under strict priority, the loads of each priority, the most important first. Otherwise it is empty."""
+    bus_numbers: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    """The number among the elements of each of the case's buses."""
+
+    @property
+    def is_one_bus(self) -> bool:
+        """Whether all units and loads stand on one bus that never fails."""
+        return self.elements.bus_count == 1 and not (self.elements.members == 0).any()
 
     @property
     def size(self) -> int:
@@ -180,6 +187,7 @@ def build_system(
     year, load_profile, unit_profile = build_year(network, peak, load_uncertainty, notes)
     # No unit can be asked for more than the whole load, and a finite figure keeps the sums simple.
     enough_mw = 2 * loads["peak_mw"].sum() * year.load_pu.max() * year.step_factor.max()
+    enough_mw += arrays.storage["power_mw"].sum()
     unit_mw = np.where(units["profile"].astype(bool), units["capacity_mw"], np.minimum(units["capacity_mw"], enough_mw))
     outages, members, share = _outages(arrays, switches, element.tolist(), unit_mw)
     _check_electrical_data(network, in_use, notes)
@@ -208,7 +216,7 @@ def build_system(
     if is_open.any() and with_flows:
         notes.append(f"{counted(int(is_open.sum()), 'normally open branch')} left open (--close-ties closes them).")
     strict_priorities = priorities if strict_priority and len(priorities) > 1 else []
-    return System(elements, outages, year, branches["name"][in_use].tolist(), strict_priorities), notes
+    return System(elements, outages, year, branches["name"][in_use].tolist(), strict_priorities, node), notes
 
 
 def has_flow_data(network: Network) -> bool:
