@@ -42,7 +42,7 @@ def network():
 
 
 def test_references_are_row_numbers(network):
-    _, branches, units, loads, switches, modes = network._arrays
+    _, branches, units, loads, switches, modes, _ = network._arrays
     references = branches["from_bus"], branches["to_bus"], units["bus"], loads["bus"], switches["branch"]
     assert [rows.tolist() for rows in references] == [[2, 1], [0, 2], [2], [1, 0], [1, 0]]
     assert all(rows.dtype == np.intp for rows in references)
@@ -52,7 +52,7 @@ def test_references_are_row_numbers(network):
 
 
 def test_blanks_are_nan_false_or_none(network):
-    buses, branches, _, loads, switches, _ = network._arrays
+    buses, branches, _, loads, switches, *_ = network._arrays
     assert_array_equal(buses["kv"], [20, NAN, NAN])
     assert_array_equal(branches["temporary_rate_per_year"], [8, NAN])
     assert loads.filled("customers").tolist() == [700, 0]

@@ -161,7 +161,6 @@ def test_a_switch_joins_its_buses_while_it_is_closed(read, state, status, hours)
 @pytest.mark.parametrize(
     ("fields", "warning"),
     [
-        ({"branch": [branch(shift=2.3)]}, "Phase shifts"),
         ({"branch": [branch(degrees=0.05)]}, "Angle limits"),  # 0.87 MW over 0.1 pu.
         ({"dcline": [[1, 2, 1]]}, "DC lines"),
         ({"bus": [bus(1), bus(2, 1, gs=0.5)]}, "0.5 MW that shunts draw"),
@@ -179,6 +178,11 @@ def test_a_result_warns_of_what_could_spoil_it(read, fields, warning):
     assert said(gridrel.adequacy(read(**fields)).warnings, warning)
 
 
+def test_phase_shifts_and_dc_lines_are_read(read):
+    shifter, link = read(branch=[branch(shift=2.3)], dcline=[[1, 2, 1, 0, 0, 0, 0, 1, 1, -30, 20]]).branches
+    assert (shifter.shift_degrees, link.kind, link.rating_mw, link.x_pu) == (2.3, "hvdc", 30, None)
+
+
 @pytest.mark.parametrize(
     ("fields", "note"),
     [
@@ -187,7 +191,9 @@ def test_a_result_warns_of_what_could_spoil_it(read, fields, warning):
         ({"gen": [gen(pg=12)]}, "above PMAX"),
         ({"gen": [gen(pg=-2, pmin=-5)]}, "PG is negative"),
         ({"branch": [[*branch(), 400]]}, "columns beyond"),
-        ({"dcline": [[1, 2, 0]]}, "DC lines"),
+        ({"dcline": [[1, 2, 0]]}, "out of service"),
+        ({"dcline": [[1, 2, 1, 0, 0, 0, 0, 1, 1, 0, 9]]}, "both directions"),
+        ({"dcline": [[1, 2, 1, 0, 0, 0, 0, 1, 1, -9, 9, 0, 0, 0, 0, 1, 0]]}, "losses of DC lines"),
         ({"reserves": [[1, 2]]}, "reserve requirements"),
         ({"failure_rates": [[0.1, 4]]}, "failure_rates"),
     ],

@@ -152,8 +152,8 @@ def test_whatever_is_left_out_is_noted(net):
     pp.create_load(net, 1, 1, in_service=False)
     pp.create_load(net, 1, -1)
     pp.create_gen(net, 1, -5)
-    pp.create_storage(net, 1, 1, 10)
-    pp.create_dcline(net, 0, 7, 1, 0, 0, 1, 1)
+    pp.create_storage(net, 1, 1, 0)
+    pp.create_dcline(net, 0, 7, 1, 0, 0, 1, 1, in_service=False)
     pp.create_bus_dc(net, 100)
     network = load(net)
     assert network == before
@@ -254,13 +254,47 @@ def test_pandapower_1_and_excel_exports_are_refused_with_the_way_out(net, tmp_pa
             load(source)
 
 
-def test_a_load_behind_a_dc_line_gets_nothing(net):
+def test_a_dc_line_supplies_the_load_behind_it(net):
     pp.create_dcline(net, 0, 7, 1, 0, 0, 1, 1)
     pp.create_load(net, 7, 1)
     result = gridrel.assess(load(net, reliability="typical"))
-    assert result.loads.loc["load_1", "unreliability"] == 1
-    assert "Nothing can supply load_1" in result.warnings[0]
-    assert noted(result.network, "DC lines")
+    assert result.loads.loc["load_1", "unreliability"] == pytest.approx(0.01, abs=0.001)
+    assert (result.network.branches[-1].kind, result.network.branches[-1].rating_mw) == ("hvdc", 1)
+    assert noted(result.network, "DC lines without max_p_mw")
+
+
+def test_storage_and_batteries_with_an_energy_are_stores(net):
+    pp.create_storage(net, 1, 0.5, 10, min_e_mwh=2, min_p_mw=-3, max_p_mw=1, efficiency_percent=90)
+    pp.create_storage(net, 1, -0.5, 4, sn_mva=2, efficiency_percent=0.95, profile="Storage_PV3")
+    pp.create_sgen(net, 1, 1.5, type="battery", max_e_mwh=6)
+    network = load(net)
+    found = {store.name: (store.power_mw, store.energy_mwh, store.efficiency) for store in network.storage}
+    assert found == {"storage_0": (3, 8, 0.9), "storage_1": (2, 4, 0.95), "sgen_0": (1.5, 6, None)}
+    assert not network.warnings
+
+
+def test_a_loads_profile_is_read_only_beside_its_series(net):
+    net.load["profile"] = "H0"
+    network = load(net)
+    assert (network.loads[0].profile, network.warnings) == (None, ())
+    net["profile"] = [{"hour": 1, "load_pu": 1, "H0": 0.5}]
+    assert load(net).unit_profiles == {"H0": (0.5,)}
+
+
+def test_an_exported_shift_lowers_the_flow_whichever_side_is_the_high_one():
+    pair = {"from_bus": "A", "to_bus": "B", "x_pu": 0.1}
+    for kv in (110, 220, 380):
+        network = gridrel.Network(
+            buses=[{"name": "A", "kv": 220}, {"name": "B", "kv": kv}],
+            branches=[{"name": "PST", **pair, "shift_degrees": 2.0}, {"name": "L", **pair}],
+            generators=[{"name": "G", "bus": "A", "capacity_mw": math.inf}],
+            loads=[{"name": "TOWN", "bus": "B", "peak_mw": 150}],
+        )
+        net = network.to_pandapower()
+        pp.rundcpp(net)
+        assert abs(net.res_trafo.p_hv_mw[0]) == pytest.approx(75 - 100 * math.radians(2) / 0.2)
+        net.trafo["shift_degree"] *= 2
+        assert load(net).branches[0].shift_degrees == 4
 
 
 def test_only_a_converter_in_slack_mode_is_a_source(net):

@@ -76,6 +76,21 @@ def edited(profiles, tmp_path, change):
     return gridrel.load(written(tmp_path / "grid.zip", zipped({name: change(text) for name, text in profiles.items()})))
 
 
+@pytest.mark.parametrize(
+    "create", [examples.create_four_substations_node_breaker_network, examples.create_micro_grid_be_network]
+)
+def test_phase_shifts_give_the_flows_of_the_librarys_dc_power_flow(create):
+    grid = create()
+    shifter = grid.get_phase_tap_changers().index[0]
+    grid.update_phase_tap_changers(id=shifter, tap=5, regulating=False)
+    branch = next(row for row in gridrel.load(grid).rows("branches") if row["source_index"] == shifter)
+    pypowsybl.loadflow.run_dc(grid)
+    unit, degrees = grid.get_2_windings_transformers().loc[shifter], grid.get_buses().v_angle
+    across = degrees[unit.bus1_id] - degrees[unit.bus2_id] - branch["shift_degrees"]
+    assert abs(branch["shift_degrees"]) > 1
+    assert 100 * math.radians(across) / branch["x_pu"] == pytest.approx(unit.p1)
+
+
 def test_a_node_breaker_model_keeps_its_switches_and_busbars():
     grid = examples.create_four_substations_node_breaker_network()
     network = gridrel.load(grid)
@@ -83,7 +98,7 @@ def test_a_node_breaker_model_keeps_its_switches_and_busbars():
     assert {switch.name: (switch.kind, switch.normally_open) for switch in network.switches} == expected
     assert {bus.name for bus in network.buses if bus.kind != "node"} == set(grid.get_busbar_sections().index)
     assert peak_mw(network) == grid.get_loads().p0.sum()
-    assert "HVDC1 (300 MW)" in said(network)
+    assert {b.name: b.rating_mw for b in network.branches if b.kind == "hvdc"} == {"HVDC1": 300, "HVDC2": 300}
     line = next(branch for branch in network.branches if branch.name == "LINE_S3S4")
     assert line.rating_mw == pytest.approx(math.sqrt(3) * 400 * 0.931)
 

@@ -99,7 +99,7 @@ def check_zero_limits(rows: NetRows) -> None:
 def check_huge_limits(rows: NetRows) -> None:
     """Nets made for a power flow often give every unit a max_p_mw that it can never reach."""
     peak_mw = _peak_mw(rows)
-    huge = [unit for unit, _ in rows.origins if unit.table == "gen" and (unit.limit_mw() or 0) > peak_mw > 0]
+    huge = [unit for unit, _ in _units(rows) if unit.table == "gen" and (unit.limit_mw() or 0) > peak_mw > 0]
     if len(huge) >= _FEWEST_PLACEHOLDERS and not any(map(_has_stated_capacity, huge)):
         message = f"{len(huge):,} generators could each carry the whole load of {peak_mw:,.4g} MW"
         huge[0].warn("max_p_mw", message, "If their limits are placeholders, the results are too good")
@@ -115,7 +115,7 @@ def _figure(cell: Cell) -> float:
 
 
 def _units(rows: NetRows) -> list[tuple[NetElement, Row]]:
-    return [(element, row) for element, row in rows.origins if element.table in _SOURCE_TABLES]
+    return [(element, row) for element, row in rows.origins if element.table in _SOURCE_TABLES and "capacity_mw" in row]
 
 
 def _has_stated_capacity(source: NetElement) -> bool:
