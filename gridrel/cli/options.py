@@ -227,7 +227,7 @@ _ANY_STUDY_OPTIONS = (
         help="'auto' takes adequacy where there is a store, feeders for a radial network with protective devices, "
         "and otherwise assess.",
     ),
-    *(_SUPPLY, close_ties, _method("enumeration", "sampling"), _TOLERANCE, time_limit, scheduler),
+    *(_SUPPLY, close_ties, _method("enumeration", "sampling", "chronological"), _TOLERANCE, time_limit, scheduler),
     *(switching_hours, ratings, flow, peak, strict_priority, load_uncertainty, relative_error, seed),
 )
 
