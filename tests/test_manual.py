@@ -11,7 +11,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-READER_S_OWN = re.compile(r"Master\.dss|grid\.(zip|raw|dgs|uct|xiidm)|--scheduler|20\*\.csv|model\.xml|my-grid")
+READER_S_OWN = re.compile(r"Master\.dss|--boundary|\.xiidm|--scheduler|20\*\.csv|model\.xml|my-grid")
 
 
 def examples(page):
