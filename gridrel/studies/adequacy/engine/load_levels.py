@@ -19,6 +19,7 @@ from gridrel.studies.adequacy.engine.year import Year
 
 STRAIGHT_MW = 1e-7
 SAME_MARGINAL_VALUE = 1e-3
+LEVELS_IN_PIECE = 8784
 
 
 class Levels:
@@ -41,6 +42,12 @@ class Levels:
         self.share = counts / year.hour_count
         self.share_below = np.concatenate([[0], np.cumsum(counts)]) / year.hour_count
         self._of_hour, self._step_probability = of_hour.reshape(-1, year.hour_count), year.step_probability
+
+    def mean(self, each_mw: Floats, first: int) -> float:
+        """The year's mean of what is shed at the levels from `first` on, with nothing at the others."""
+        # In pieces, as BLAS starts threads for a long product, and they get in the way of the other tasks.
+        share, pieces = self.share[first : first + len(each_mw)], range(0, len(each_mw), LEVELS_IN_PIECE)
+        return float(sum(each_mw[at : at + LEVELS_IN_PIECE] @ share[at : at + LEVELS_IN_PIECE] for at in pieces))
 
     def share_starting(self, sheds: Flags) -> float:
         """The share of the hours that are at one of these levels, and follow one that is not."""
@@ -119,7 +126,8 @@ class _Breakpoints(NamedTuple):
 
 def _find_breakpoints(task: LevelTask, shedder: Shedder) -> _Breakpoints:
     """By state and level. Between two of a state's, its shedding is linear and its marginal values are constant."""
-    levels, values, found = task.levels, task.levels.values, []
+    levels, values = task.levels, task.levels.values
+    found: list[tuple[np.ndarray, ...]] = []
 
     def solve(state: Ints, level: Ints) -> Floats:
         """A row for each state: the shedding of each load, the marginal value of each rating, and islands unshifted."""
@@ -136,7 +144,7 @@ def _find_breakpoints(task: LevelTask, shedder: Shedder) -> _Breakpoints:
     may_shed = (high_mw[:, :loads].any(axis=1) | task.model.system.has_shifts) & (high > low)
     is_served = ~may_shed & (high > low)
     found.append((state[is_served], low[is_served], *(each[is_served] for each in found[0][2:])))
-    state, low, high, high_mw = (each[may_shed] for each in (state, low, high, high_mw))
+    state, low, high, high_mw = state[may_shed], low[may_shed], high[may_shed], high_mw[may_shed]
     low_mw = solve(state, low)
     while True:
         sheds = high_mw[:, :loads].any(axis=1) | low_mw[:, :loads].any(axis=1)
@@ -170,13 +178,16 @@ def _sweep(task: LevelTask, shedder: Shedder) -> LevelSweep:
         own = slice(first[state], first[state + 1])
         sweep.worst_level[state] = breakpoints.level[own][shed_mw[own, -1].argmax()]
         for column in np.flatnonzero(shed_mw[own].any(axis=0)).tolist():
-            each_mw = np.interp(levels.position, levels.position[breakpoints.level[own]], shed_mw[own, column])
+            level, known_mw = breakpoints.level[own], shed_mw[own, column]
+            # Most states shed only at high levels, so the pieces below the first that sheds are skipped.
+            lowest = int(level[max((known_mw > 0).argmax() - 1, 0)]) // LEVELS_IN_PIECE * LEVELS_IN_PIECE
+            each_mw = np.interp(levels.position[lowest:], levels.position[level], known_mw)
             sheds = each_mw > SHORT_MW / 1000
-            edges[state, column] = turns = np.flatnonzero(np.diff(sheds, prepend=False, append=False))
+            edges[state, column] = turns = lowest + np.flatnonzero(np.diff(sheds, prepend=False, append=False))
             key = turns.tobytes()
             if key not in rises:
-                rises[key] = levels.share_starting(sheds)
-            sweep.shed_mw[state, column], sweep.rises[state, column] = each_mw @ levels.share, rises[key]
+                rises[key] = levels.share_starting(np.pad(sheds, (lowest, 0)))
+            sweep.shed_mw[state, column], sweep.rises[state, column] = levels.mean(each_mw, lowest), rises[key]
         shedding = breakpoints.shedding.rows(own)
         if shedding.marginal_value.any() or shedding.joint_marginal_value.any():
             # The ends of a straight piece share their marginal values, so each stands for the levels nearest to it.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrel.base.kernels import Flags, Floats, Ints, inner_kernel, kernel
+from gridrel.base.kernels import Flags, Floats, Ints, inlined_kernel, inner_kernel, kernel
 from gridrel.studies.adequacy.engine.shedding.power_flow import Pattern, factorise, find_islands, solve_angles
 from gridrel.studies.adequacy.engine.system import SHORT_MW, Elements
 
@@ -32,7 +32,7 @@ class Conditions(NamedTuple):
     """The hour's row of `Year.loads_pu`. It has no columns if all loads follow `load_pu`."""
 
     def rows(self, chosen: Ints) -> "Conditions":
-        return Conditions(*(part[chosen] for part in self))
+        return Conditions._make(part[chosen] for part in self)
 
 
 class Settled(NamedTuple):
@@ -91,7 +91,7 @@ def demands_mw(elements: Elements, conditions: Conditions) -> Floats:
     return demand_mw
 
 
-@inner_kernel
+@inlined_kernel
 def _find_demands(elements: Elements, conditions: Conditions, row: int, demand_mw: Floats) -> None:
     for load in range(len(demand_mw)):
         profile = elements.load_profile[load]
@@ -126,12 +126,13 @@ def settle(elements: Elements, pattern: Pattern, conditions: Conditions, usual_m
         available_mw = work.usable_mw
         _find_demands(elements, conditions, row, wanted_mw)
         _limit_exports(elements, closed[row], conditions.available_mw[row], wanted_mw, available_mw)
-        _shed_shortfalls(elements, work, available_mw, wanted_mw, shed_mw[row])
-        for branch in range(closed.shape[1]):
-            for bus in (elements.from_bus[branch], elements.to_bus[branch]):
-                is_short = work.totals[SHORTFALL_ROW, work.island[bus]] > 0
-                if closed[row, branch] and is_short and available_mw[bus] < conditions.available_mw[row, bus]:
-                    marginal_value[row, branch] += 1  # it holds back generation that the island lacks
+        sheds = _shed_shortfalls(elements, work, available_mw, wanted_mw, shed_mw[row])
+        if sheds:
+            for branch in range(closed.shape[1]):
+                for bus in (elements.from_bus[branch], elements.to_bus[branch]):
+                    is_short = work.totals[SHORTFALL_ROW, work.island[bus]] > 0
+                    if closed[row, branch] and is_short and available_mw[bus] < conditions.available_mw[row, bus]:
+                        marginal_value[row, branch] += 1  # it holds back generation that the island lacks
         _dispatch(work, available_mw, usual_mw, conditions.load_pu[row])
         for link in elements.links:
             work.forced_mw[link] = 0.0
@@ -140,7 +141,7 @@ def settle(elements: Elements, pattern: Pattern, conditions: Conditions, usual_m
             is_optimal[row] = worst < 0
             if worst < 0 or move == moves or not _relieve(elements, pattern, work, closed[row], worst):
                 break
-        if not _are_marginal_values_certain(elements, work, closed[row], marginal_value[row]):
+        if sheds and not _are_marginal_values_certain(elements, work, closed[row], marginal_value[row]):
             marginal_value[row] = np.nan
     return Settled(shed_mw, is_optimal, marginal_value, work.output_mw, work.flow_mw)
 
@@ -186,8 +187,9 @@ def _limit_exports(
 @inner_kernel
 def _shed_shortfalls(
     elements: Elements, work: Workspace, available_mw: Floats, wanted_mw: Floats, shed_mw: Floats
-) -> None:
-    """Leaves each island's shortfall in SHORTFALL_ROW of the totals."""
+) -> bool:
+    """Whether anything is shed. Leaves each island's shortfall in SHORTFALL_ROW of the totals."""
+    sheds = False
     work.totals[:, :] = 0.0
     spare_mw = work.totals[0]
     work.demand_mw[:] = 0.0
@@ -201,6 +203,8 @@ def _shed_shortfalls(
         work.demand_mw[bus] += served_mw
         shed_mw[load] = wanted_mw[load] - served_mw if wanted_mw[load] - served_mw > SHORT_MW else 0.0
         work.totals[SHORTFALL_ROW, work.island[bus]] += shed_mw[load]
+        sheds |= shed_mw[load] > 0
+    return sheds
 
 
 @inner_kernel

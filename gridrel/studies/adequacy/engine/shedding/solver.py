@@ -65,7 +65,7 @@ class Shedding(NamedTuple):
     """How many islands had their phase shifts set to zero, as nothing else could keep within the ratings."""
 
     def rows(self, chosen: Ints | slice) -> "Shedding":
-        return Shedding(*(part[chosen] for part in self))
+        return Shedding._make(part[chosen] for part in self)
 
     def binding(self, probability: Floats) -> Floats:
         """The rows of `AdequacyFigures.binding`, from states with these probabilities."""
