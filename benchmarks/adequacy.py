@@ -1,16 +1,22 @@
-"""Adequacy, beside one SciPy linear program for each sampled state."""
+"""Adequacy, beside one SciPy linear program for each sampled state, and with storage beside assetra."""
 
+import tempfile
 import time
 import warnings
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
 import gridrel as library
+from benchmarks import assetra_peer
 from benchmarks.measure import against, gridrel, header, in_process, row
 from gridrel.studies.adequacy.engine.shedding.solver import SheddingModel
 from gridrel.studies.adequacy.engine.system import build_system
+
+STORE = {"name": "Battery", "bus": "BUS3", "power_mw": 100, "energy_mwh": 400, "efficiency": 0.85}
+RELATIVE_ERROR = 0.01
 
 
 def baseline_states_per_s(network, count):
@@ -40,6 +46,8 @@ def run(cases):
         target = against(measured.seconds, 20) if command == "rts79" else ""
         row(f"`adequacy {command}`", f"{measured.seconds:.1f} s", measured.json["accuracy"], target)
 
+    storage()
+
     header("States a second", "Case", "gridrel, two cores", "linprog, one core", "Ratio", "Linear programs")
     network = library.load("rts79")
     seconds, result = in_process(lambda: library.adequacy(network, relative_error=0.002))
@@ -55,6 +63,30 @@ def run(cases):
         "case1354pegase, at peak", result._figures, time.perf_counter() - started, baseline_states_per_s(network, 10)
     )
     print(f"\ncase1354pegase, with typical outage data. {result.accuracy}")
+
+
+def storage():
+    header("RTS-79 with a store, to 1% of EENS", "Tool", "Time", "Years", "EENS, MWh", "Standard error", "Target")
+    network, seconds = library.load("rts79").changed(add={"storage": [STORE]}), {}
+    with tempfile.TemporaryDirectory() as folder:
+        case = Path(folder) / "rts79-store"
+        library.save(network, case)
+        for flow, target_s in (("none", 5), ("dc", 30)):
+            measured = gridrel("adequacy", case, "--flow", flow, "--relative-error", RELATIVE_ERROR, "--json")
+            found, seconds[flow] = measured.json, measured.seconds
+            eens_mwh, error_mwh = found["system"]["eens_mwh"], found["system"]["eens_mwh_standard_error"]
+            figures = f"{found['simulated_years']:,}", f"{eens_mwh:.1f}", f"{error_mwh / eens_mwh:.2%}"
+            row(f"gridrel, `--flow {flow}`", f"{measured.seconds:.1f} s", *figures, against(measured.seconds, target_s))
+
+    units = [(unit.capacity_mw, unit.outage.unavailability) for unit in network.generators]
+    load_mw = sum(load.peak_mw for load in network.loads) * np.asarray(network.profile)
+    with warnings.catch_warnings(action="ignore"):
+        peer_seconds, energy_mwh = assetra_peer.simulate(units, load_mw, STORE, RELATIVE_ERROR)
+    error = assetra_peer.standard_error(energy_mwh) / energy_mwh.mean()
+    figures = f"{len(energy_mwh):,}", f"{energy_mwh.mean():.1f}", f"{error:.2%}"
+    verdict = f"gridrel is quicker, {'met' if seconds['none'] < peer_seconds else 'MISSED'}"
+    row("assetra, without its start", f"{peer_seconds:.1f} s", *figures, verdict)
+    print("\nassetra has no network, and draws each hour afresh, so its store covers more and its EENS is lower.")
 
 
 def _rates(name, figures, seconds, baseline):
