@@ -131,6 +131,17 @@ def test_an_uncertain_forecast_is_the_mean_of_seven_studies():
     assert table(result) == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.parametrize("method", ["enumeration", "sampling"])
+def test_a_year_in_which_nearly_every_hour_differs(method):
+    network = one_bus(np.random.default_rng(0).uniform(0.3, 1, 8760).tolist())
+    found = adequacy(network, load_uncertainty=0.25, method=method)
+    expected = table(adequacy(network, load_uncertainty=0.25))
+    if method == "sampling":
+        assert_sampled_near(found, expected)
+    else:
+        assert table(found) == pytest.approx(expected)
+
+
 def test_options_are_compared_under_the_uncertainty():
     comparison = gridrel.compare(TWO_REGIONS, gridrel.Option("Twin", double="LINK"), load_uncertainty=0.1)
     expected = adequacy(TWO_REGIONS, load_uncertainty=0.1).system["eens_mwh"]
