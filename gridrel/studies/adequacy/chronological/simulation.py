@@ -21,7 +21,8 @@ from gridrel.studies.adequacy.engine.shedding.solver import SheddingModel
 from gridrel.studies.adequacy.engine.system import System
 
 CELLS_AT_ONCE = 2**25
-MOST_YEARS_AT_ONCE = 512
+MOST_YEARS_AT_ONCE = 2048
+FEWEST_BATCHES_IN_ROUND = 4
 MOST_BATCHES_IN_ROUND = 256
 FEWEST_YEARS = 512
 MOST_YEARS = 2**22
@@ -46,35 +47,42 @@ def simulate(
     None if it was stopped before any batch. The control variate is the same years without network and stores.
     """
     system, histories = model.system, Histories(model.system, stores, seed)
-    at_once = _years_at_once(system, histories)
-    size = max(at_once, REPLICATES)
+    most_at_once = _most_years_at_once(system, histories)
+    least = min(max(most_at_once, REPLICATES), FEWEST_YEARS)
     is_exact = control_variate is not None and not stores.names and system.is_one_bus
+    if control_variate is not None and not control_variate.exact[LOLP].any():
+        control_variate = None  # the generation alone is never short
     # The chance of a year without shedding has a variance of at most 1/4, so this many years give it that error too.
     first_years = years or min(max(FEWEST_YEARS, 0.25 / relative_error**2), MOST_YEARS)
     total: Tally | None = None
-    figures, started, wanted = None, 0, math.ceil(first_years / size)
+    figures, started, wanted = None, 0, least * math.ceil(first_years / least)
     while wanted > started and not run.stopped_by:
-        numbers = range(started, min(wanted, started + MOST_BATCHES_IN_ROUND))
+        # Large batches are quicker, as long as there are enough of them to share out.
+        size = least
+        while size < most_at_once and 2 * size * FEWEST_BATCHES_IN_ROUND <= wanted - started:
+            size *= 2
+        firsts = range(started, wanted, size)[:MOST_BATCHES_IN_ROUND]
         batches = [
-            Batch(model, stores, histories, control_variate, range(at * size, (at + 1) * size), at_once)
-            for at in numbers
+            Batch(model, stores, histories, control_variate, range(first, first + size), min(size, most_at_once))
+            for first in firsts
         ]
-        tallies = [tally for tally in run.map(tally_batches, batches, f"Simulating {wanted * size:,} years") if tally]
+        started = firsts[-1] + size
+        tallies = [tally for tally in run.map(tally_batches, batches, f"Simulating to {started:,} years") if tally]
         if not tallies:
             break
-        started, total = numbers.stop, Tally.summed([total, *tallies] if total else tallies)
+        total = Tally.summed([total, *tallies] if total else tallies)
         figures = _figures(system, histories, total, control_variate, bool(stores.names), is_exact)
         reached = 0.0 if is_exact else _relative_error(figures)
         figures = figures._replace(converged=reached <= relative_error and figures.state_count >= first_years)
-        if started == wanted and years is None and not figures.converged:
+        if started >= wanted and years is None and not figures.converged:
             # The error falls with the square root of the number of years.
             growth = min(max(1.1 * min(reached / relative_error, 10) ** 2, 1.25), 4)
             most_years = MOST_YEARS if total.of_years[:, 0].any() else MOST_YEARS_WITHOUT_SHEDDING
-            wanted = min(math.ceil(wanted * growth), most_years // size)
+            wanted = min(math.ceil(started * growth), most_years)
     return figures
 
 
-def _years_at_once(system: System, histories: Histories) -> int:
+def _most_years_at_once(system: System, histories: Histories) -> int:
     """A power of two, which depends only on the case, so that the batches are the same on any machine."""
     spells = 1 + min(2 * histories.components.frequency_per_hour.sum(), 1) * histories.hours
     # A case that sheds load all year has a figure for each load in each hour.
