@@ -180,7 +180,7 @@ def _sweep(task: LevelTask, shedder: Shedder) -> LevelSweep:
         for column in np.flatnonzero(shed_mw[own].any(axis=0)).tolist():
             level, known_mw = breakpoints.level[own], shed_mw[own, column]
             # Most states shed only at high levels, so the pieces below the first that sheds are skipped.
-            lowest = int(level[max((known_mw > 0).argmax() - 1, 0)]) // LEVELS_IN_PIECE * LEVELS_IN_PIECE
+            lowest = int(level[max(int((known_mw > 0).argmax()) - 1, 0)]) // LEVELS_IN_PIECE * LEVELS_IN_PIECE
             each_mw = np.interp(levels.position[lowest:], levels.position[level], known_mw)
             sheds = each_mw > SHORT_MW / 1000
             edges[state, column] = turns = lowest + np.flatnonzero(np.diff(sheds, prepend=False, append=False))
