@@ -100,6 +100,10 @@ def compare(
             configured.within, base_result, named, objective, configured.time_limit_s, trials.stopped_by
         )
         notes += credits.notes
+        if configured.settings().get("load_uncertainty"):
+            notes += (
+                "The added load has the forecast's error too, so even a perfect unit gets less than its capacity.",
+            )
     economics = economics or listed.economics
     return Comparison(base_result, studied, objective, per_cost, economics, notes=notes, _credits=credits)
 

@@ -161,7 +161,8 @@ class AdequacyStudy(ConfiguredStudy):
 
     def within(self, network: Network, time_limit_s: float) -> LoadPointResult:
         """For a search, whose runs share one time limit."""
-        return adequacy(network, **(self._settings | {"time_limit_s": time_limit_s}))
+        settings: dict[str, Any] = {**self._settings, "time_limit_s": time_limit_s}
+        return adequacy(network, **settings)
 
     def settings(self) -> dict[str, Any]:
         defaults = {name: each.default for name, each in signature(adequacy).parameters.items()} | self._settings

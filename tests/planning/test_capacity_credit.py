@@ -41,6 +41,27 @@ def test_lines_on_paper():
     assert credit(town(2), Option("Nothing")) == pytest.approx([0] * 3, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("store", "expected_mw"),
+    [
+        ({"power_mw": 1, "energy_mwh": 9}, 1),
+        ({"power_mw": 9, "energy_mwh": 1.5}, 1.5),
+    ],
+)
+def test_stores_on_paper(store, expected_mw):
+    # The unit is 2 MW short in one hour of the week. A store makes up for its power or its energy, whichever is less.
+    network = Network(
+        buses=[{"name": "A"}],
+        generators=[{"name": "U", "bus": "A", "capacity_mw": 10, "unavailability": 0}],
+        loads=[{"name": "TOWN", "bus": "A", "peak_mw": 12}],
+        profile=[1] + [1 / 3] * 167,
+    )
+    option = Option("Battery", add={"storage": [store | {"name": "BATTERY", "bus": "A"}]})
+    lower, found, upper = credit(network, option, relative_error=0.2)
+    assert found == pytest.approx(expected_mw, abs=0.01)
+    assert lower <= expected_mw <= upper
+
+
 def test_an_option_that_no_lower_load_makes_up_for():
     comparison = gridrel.compare(town(2), Option("Only one", remove="L2"), capacity_credit=True, by="lole_hours")
     assert comparison.options.loc["Only one", "capacity_credit_mw"] == -math.inf
@@ -48,9 +69,8 @@ def test_an_option_that_no_lower_load_makes_up_for():
 
 
 def test_sampled_bounds_hold_the_exact_credit():
-    option, settings = Option("Unit", double="U1"), {"flow": "none", "peak": True}
-    lower, _, upper = credit("rbts-1989", option, method="sampling", **settings)
-    assert upper - 1 < lower < credit("rbts-1989", option, **settings)[1] < upper
+    lower, _, upper = credit(town(1), Option("Second", double="L1"), method="sampling")
+    assert upper - 2 < lower < 23 / 0.19 - 50 < upper
 
 
 def test_terminal_json_sheet_and_page(cli, tmp_path):

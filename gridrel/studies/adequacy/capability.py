@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gridrel.base.errors import InputError, Problem
 from gridrel.base.words import counted
-from gridrel.studies.adequacy.load_search import Excess, LoadSearch, Study, total_peak_mw, with_higher_peak
+from gridrel.studies.adequacy.load_search import PRECISION, Excess, LoadSearch, Study, total_peak_mw, with_higher_peak
 from gridrel.studies.results import LoadPointResult
 
 RISING_INDICES = ("lolp", "lole_hours", "lole_days", "eens_mwh", "saidi_hours", "interruption_cost_per_year")
@@ -52,7 +52,9 @@ class Capability(NamedTuple):
         if self.mw == math.inf:
             return f"Any peak meets {limit}, as far as the search goes: a thousand times the present peak."
         lower, upper, spare_mw = in_mw(self.lower_mw), in_mw(self.upper_mw), self.mw - self.present_peak_mw
-        bounds = "" if lower == upper else f" (between {lower} and {upper})"
+        bounds = f" (between {lower} and {upper})" if self.upper_mw < math.inf else f" (at least {lower})"
+        if self.upper_mw - self.lower_mw < 2 * PRECISION * self.present_peak_mw or lower == upper:
+            bounds = ""
         return (
             f"The capability is {in_mw(self.mw)}{bounds}: the largest peak with {limit}. That is "
             f"{in_mw(abs(spare_mw))} {'below' if spare_mw < 0 else 'above'} the present {in_mw(self.present_peak_mw)}."

@@ -219,11 +219,13 @@ class LoadSearch:
         if self._is_exact or not math.isfinite(centre_mw):
             return
         near = self._found[min(self._found, key=lambda mw: abs(mw - centre_mw))]
-        first_mw, last_mw = max(lower_mw, min(self._found)), min(upper_mw, max(self._found))
-        rise_per_mw = self._limit * (self._height(last_mw) - self._height(first_mw)) / (last_mw - first_mw)
+        # The slope is that towards the nearer bound, as the studies in between differ mostly by their errors.
+        bound_mw = min(lower_mw, upper_mw, key=lambda mw: abs(mw - centre_mw))
+        has_slope = math.isfinite(bound_mw) and bound_mw != centre_mw
+        rise_per_mw = self._limit * self._height(bound_mw) / (bound_mw - centre_mw) if has_slope else 0.0
         for side, direction, margin in ((0, -1, near.upper - near.value), (1, 1, near.value - near.lower)):
             step_mw = OVERSHOOT * margin / rise_per_mw if rise_per_mw > 0 else FIRST_STEP * self._peak_mw
-            step_mw = max(step_mw, self._precision_mw)
+            step_mw = min(max(step_mw, self._precision_mw), self._peak_mw)
             while abs(self._bounds()[side] - centre_mw) > OVERSHOOT * step_mw:
                 next_mw = min(max(centre_mw + direction * step_mw, self._least_mw), self._most_mw)
                 self._at(next_mw)

@@ -13,7 +13,7 @@ from gridrel.base.errors import InputError, Problem, some
 from gridrel.base.parallel import CTRL_C, Run
 from gridrel.ftgen.rules import DEFAULT_TIME_LIMIT_S, DEFAULT_TOLERANCE
 from gridrel.networks import Network, NetworkInput
-from gridrel.studies.adequacy.capability import LimitInput, find_capability, read_limit
+from gridrel.studies.adequacy.capability import LimitInput, find_capability, in_mw, read_limit
 from gridrel.studies.adequacy.chronological.simulation import simulate
 from gridrel.studies.adequacy.chronological.stores import stores_of
 from gridrel.studies.adequacy.engine.convolution import TableTooLargeError, convolve
@@ -179,13 +179,16 @@ def _with_capability(network: NetworkInput, capability: LimitInput, **settings: 
     result = adequacy(network, **settings)
     spent_s = time.monotonic() - started
     found = find_capability(partial(adequacy, **settings), result, limit, settings["time_limit_s"], spent_s)
-    warnings = list(result.warnings)
+    assumptions, warnings = [*result.assumptions, found.assumption], list(result.warnings)
+    highest_pu = float(result._model.system.year.load_pu.max())
+    if abs(highest_pu - 1) > 1e-6 and 0 < found.mw < np.inf:
+        assumptions.append(f"At the capability, the greatest total load of any hour is {in_mw(highest_pu * found.mw)}.")
     if found.stopped_by:
         warnings.append(f"The search for the capability was stopped by {found.stopped_by}. Its bounds are wider.")
     return replace(
         result,
         capability=found,
-        assumptions=(*result.assumptions, found.assumption),
+        assumptions=tuple(assumptions),
         warnings=tuple(warnings),
         stopped_by=result.stopped_by or found.stopped_by,
     )
