@@ -59,6 +59,8 @@ class Workspace(NamedTuple):
     flow_mw: Floats
     forced_mw: Floats
     """The part of each flow that does not come from the angles: a phase shift's, or what is set on a link."""
+    forced: Ints
+    """The branches that can have such a part."""
 
 
 @kernel
@@ -115,6 +117,7 @@ def settle(elements: Elements, pattern: Pattern, conditions: Conditions, usual_m
         np.empty((3, buses)),
         np.zeros(closed.shape[1]),
         elements.shift_mw.copy(),
+        np.concatenate((np.nonzero(elements.shift_mw)[0], elements.links)),
     )
     for row in range(count):
         is_same_topology = row > 0
@@ -168,7 +171,7 @@ def _are_marginal_values_certain(elements: Elements, work: Workspace, closed: Fl
     return True
 
 
-@inner_kernel
+@inlined_kernel
 def _limit_exports(
     elements: Elements, closed: Flags, available_mw: Floats, wanted_mw: Floats, usable_mw: Floats
 ) -> None:
@@ -184,7 +187,7 @@ def _limit_exports(
         usable_mw[bus] = min(usable_mw[bus], available_mw[bus])
 
 
-@inner_kernel
+@inlined_kernel
 def _shed_shortfalls(
     elements: Elements, work: Workspace, available_mw: Floats, wanted_mw: Floats, shed_mw: Floats
 ) -> bool:
@@ -229,8 +232,8 @@ def _worst_overload(elements: Elements, pattern: Pattern, work: Workspace, close
     """The branch that is furthest over its rating, or −1. A flow that could not be computed counts as one."""
     for bus in range(len(work.values)):
         work.values[bus] = work.output_mw[bus] - work.demand_mw[bus]
-    for branch in range(len(closed)):
-        if work.forced_mw[branch] != 0 and closed[branch]:
+    for branch in work.forced:
+        if closed[branch]:
             work.values[elements.from_bus[branch]] -= work.forced_mw[branch]
             work.values[elements.to_bus[branch]] += work.forced_mw[branch]
     solve_angles(pattern, work.factor, work.values)
