@@ -83,6 +83,8 @@ def adequacy_indices(network: Network, system: System, figures: AdequacyFigures)
         unknown["lolf_per_year"] = no_frequency
     if np.isnan(figures.lole_days):
         unknown["lole_days"] = "it comes from the convolution, with --flow none"
+        if figures.years is not None:
+            unknown["lole_days"] = "it comes from the convolution, and a chronological simulation does not give it"
     return replace(
         found, loads=found.loads.assign(**columns), system=table, unknown=unknown, assumptions=(), replicates=replicates
     )

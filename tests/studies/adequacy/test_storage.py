@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from distributed import LocalCluster
 from oracles.composite import CASES
+from oracles.hourly import regional_case
 from oracles.storage_chain import exact_chain, triangle_case
 
 import gridrel
@@ -13,6 +14,18 @@ from gridrel.studies.adequacy.chronological import simulation, single_bus
 
 KEYS = ["lole_hours", "eens_mwh", "lolf_per_year"]
 ONE_BUS = CASES / "store-one-bus"
+
+
+@pytest.fixture
+def short_years(monkeypatch):
+    """Where load is shed much of the time, many years of two days test as much as long ones, and sooner."""
+    build_histories = simulation.Histories.__init__
+
+    def with_short_years(self, *arguments):
+        build_histories(self, *arguments)
+        self.hours = 48
+
+    monkeypatch.setattr(simulation.Histories, "__init__", with_short_years)
 
 
 def figures(result, suffix=""):
@@ -58,15 +71,7 @@ def test_rts79_with_a_store_agrees_with_a_million_years():
 
 @pytest.mark.parametrize("flow", ["none", "dc"])
 @pytest.mark.parametrize("seed", range(6))
-def test_seeded_cases_agree_with_the_exact_chain(seed, flow, monkeypatch):
-    # These cases are short for much of the time, so many years of a few days test as much as long ones, and sooner.
-    build_histories = simulation.Histories.__init__
-
-    def with_short_years(self, *arguments):
-        build_histories(self, *arguments)
-        self.hours = 48
-
-    monkeypatch.setattr(simulation.Histories, "__init__", with_short_years)
+def test_seeded_cases_agree_with_the_exact_chain(seed, flow, short_years):
     case = triangle_case(seed)
     result, exact = adequacy(Network(**case), flow=flow, relative_error=0.02, seed=seed), exact_chain(case, flow)
     errors = figures(result, "_standard_error")
@@ -81,10 +86,21 @@ def test_a_store_of_0_mw_changes_nothing():
     assert figures(simulated)[:2] == pytest.approx(figures(without)[:2], rel=1e-9, abs=1e-9)
 
 
-@pytest.mark.parametrize("settings", [{"flow": "none", "load_uncertainty": 0.1}, {"flow": "dc"}])
-def test_plain_years_agree_with_the_methods_that_have_no_order_of_hours(settings):
+@pytest.mark.parametrize("seed", range(3))
+def test_profiles_maintenance_uncertainty_and_shifts_agree_with_enumeration(seed, short_years):
+    network = regional_case(seed, maintenance=seed == 0, wind=True)[0]
+    if seed == 1:
+        network = network.changed(change={"AB": {"shift_degrees": 0.5}})
+    settings = {"load_uncertainty": 0.1 if seed == 2 else 0.0}
+    exact = figures(adequacy(network, method="enumeration", tolerance=1e-12, **settings))
+    result = adequacy(network, method="chronological", relative_error=0.02, **settings)
+    assert (np.abs(figures(result) - exact) <= 4 * figures(result, "_standard_error") + 1e-6)[:2].all()
+
+
+def test_the_record_of_the_years_agrees_with_the_convolution():
+    settings = {"flow": "none", "load_uncertainty": 0.1}
     exact = adequacy("rbts-1989", **settings).system
-    years = adequacy("rbts-1989", method="chronological", relative_error=0.06, **settings)._figures.years
+    years = adequacy("rbts-1989", method="chronological", **settings)._figures.years
     for key, values in (("lole_hours", years.hours_short), ("eens_mwh", years.energy_short_mwh)):
         assert abs(values.mean() - exact[key]) < 3 * values.std() / np.sqrt(len(values))
     assert years.event_lengths.sum() == years.events.sum()

@@ -10,7 +10,7 @@ import numpy as np
 
 from gridrel.base.kernels import Flags, Floats, Ints
 from gridrel.studies.adequacy.chronological.histories import Shortfalls, Timeline
-from gridrel.studies.adequacy.chronological.short_hours import find_short_hours
+from gridrel.studies.adequacy.chronological.short_hours import find_short_hours, in_parts
 from gridrel.studies.adequacy.chronological.stores import SAME_MWH, Stores
 from gridrel.studies.adequacy.engine.shedding.shortcut import Conditions
 from gridrel.studies.adequacy.engine.shedding.solver import Shedder, Shedding, SheddingModel
@@ -44,11 +44,14 @@ class NetworkDispatch:
         parts = [
             Shortfalls(years[:0], hours[:0], np.zeros((0, len(elements.peak_mw))), np.zeros((3, len(elements.x_pu))))
         ]
-        size = max(2**21 // self._model.system.size, 1)
-        for part in (slice(first, first + size) for first in range(0, len(years), size)):
+        for part in in_parts(self._model, len(years)):
             parts.append(self._shortfalls(timeline, years[part], hours[part], offered_mw[part]))
-        *columns, binding = zip(*parts, strict=True)
-        return Shortfalls(*map(np.concatenate, columns), np.sum(binding, axis=0))
+        return Shortfalls(
+            np.concatenate([part.years for part in parts]),
+            np.concatenate([part.hours for part in parts]),
+            np.concatenate([part.shed_mw for part in parts]),
+            np.sum([part.binding for part in parts], axis=0),
+        )
 
     def _shortfalls(self, timeline: Timeline, years: Ints, hours: Ints, offered_mw: Floats) -> Shortfalls:
         """Those of these hours that are still short with all that the stores can give."""
@@ -130,13 +133,13 @@ class NetworkDispatch:
             excess_mw = excess_at(trial_mw)
             is_enough = excess_mw <= SAME_MW
             output_mw[rows[is_enough], store[is_enough]] = trial_mw[is_enough]
-            rows, store, trial_mw, highest_mw, excess_mw = (
-                each[~is_enough] for each in (rows, store, trial_mw, highest_mw, excess_mw)
-            )
+            rows, store = rows[~is_enough], store[~is_enough]
+            trial_mw, highest_mw, excess_mw = trial_mw[~is_enough], highest_mw[~is_enough], excess_mw[~is_enough]
             saving = (excess_mw - excess_at(trial_mw + STEP_MW)) / STEP_MW
             trial_mw = trial_mw + excess_mw / np.maximum(saving.round(6), 1e-9)
             is_lower = trial_mw < highest_mw - SAME_MW
-            rows, store, trial_mw, highest_mw = (each[is_lower] for each in (rows, store, trial_mw, highest_mw))
+            rows, store = rows[is_lower], store[is_lower]
+            trial_mw, highest_mw = trial_mw[is_lower], highest_mw[is_lower]
 
     def _conditions(self, timeline: Timeline, years: Ints, hours: Ints) -> Conditions:
         system = self._model.system

@@ -53,14 +53,15 @@ def find_short_hours(shedder: Shedder, timeline: Timeline, stop: Flags) -> tuple
             windows = windows.rows(~_are_safe(model, timeline, windows, np.arange(len(windows.year)), stop))
     years, hours, _ = windows.cut(1)
     is_short = np.zeros(len(years), np.bool_)
-    for part in _parts(model, len(years)):
+    for part in in_parts(model, len(years)):
         states = timeline.states[timeline.spell_at[years[part], hours[part]]]
         conditions = model.conditions(states, timeline.profile_hours(system.year, years[part], hours[part]))
         is_short[part] = shedder.shed(conditions).shed_mw.any(axis=1)
     return years[is_short], hours[is_short]
 
 
-def _parts(model: SheddingModel, count: int) -> list[slice]:
+def in_parts(model: SheddingModel, count: int) -> list[slice]:
+    """So many rows of states, in parts that fit in memory."""
     size = max(CELLS_AT_ONCE // model.system.size, 1)
     return [slice(first, first + size) for first in range(0, count, size)]
 
@@ -98,7 +99,7 @@ def _are_safe(model: SheddingModel, timeline: Timeline, windows: Windows, group:
     safe = np.arange(count)
     for corner in product(ends, repeat=len(profiles)):
         still_safe = [safe[:0]]
-        for rows in (safe[part] for part in _parts(model, len(safe))):
+        for rows in (safe[part] for part in in_parts(model, len(safe))):
             if stop[0]:
                 raise StoppedError
             demand_pu = np.ascontiguousarray(loads_pu[np.array(corner), rows[:, None], profiles])

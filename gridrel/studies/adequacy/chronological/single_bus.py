@@ -33,7 +33,7 @@ class SingleBusDispatch:
             stored_mwh,
             is_short,
         )
-        years, hours = np.divmod(np.flatnonzero(is_short), is_short.shape[1])
+        years, hours = np.divmod(np.flatnonzero(is_short), timeline.spell_at.shape[1])
         order = system.elements.shed_order
         demand_mw = system.demand_mw(timeline.profile_hours(year, years, hours))[:, order]
         shed_before_mw = np.cumsum(demand_mw, axis=1) - demand_mw
