@@ -199,10 +199,13 @@ def configure_study(
     if study != AUTO and study not in STUDIES:
         raise InputError(Problem(f"There is no study '{study}'", suggest(study, [AUTO, *STUDIES])))
     is_automatic = study == AUTO
-    has_stores = bool(network.storage) or any(map(_brings_stores, options))
+    adds_stores = any(map(_brings_stores, options))
+    has_stores = bool(network.storage) or adds_stores
     if is_automatic:
         preferred = "feeders" if _is_protected(network) and is_radial(network) and _has_rates(network) else "assess"
-        if has_stores and settings.get("method", AUTO) in METHODS:
+        # A protected feeder is about its switching, even if some of its customers have batteries.
+        is_about_stores = adds_stores or (has_stores and preferred != "feeders")
+        if is_about_stores and settings.get("method", AUTO) in METHODS:
             preferred = "adequacy"
         study = next((name for name in (preferred, *STUDIES) if set(settings) <= _setting_names(name)), preferred)
     unknown = settings.keys() - _setting_names(study)

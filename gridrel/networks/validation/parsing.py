@@ -233,7 +233,8 @@ def read_number(cell: Cell, name: str, column: ColumnSpec, mark: str | None) -> 
     if value is None:
         return None
     if column.maximum == 1 and not 0 <= value <= 1:
-        raise CellError(f"{as_text(cell)} is outside 0 to 1", "Give a probability: 2% is 0.02")
+        fix = "Give a fraction: 85% is 0.85" if name == "efficiency" else "Give a probability: 2% is 0.02"
+        raise CellError(f"{as_text(cell)} is outside 0 to 1", fix)
     if value < column.minimum and column.minimum > 0:
         raise CellError(f"{as_text(cell)} is below {column.minimum:g}", f"Give {column.minimum:g} or more")
     if value < column.minimum:

@@ -140,6 +140,9 @@ def adequacy(
             figures = enumerate_states(model, tolerance, widest_gap, run)
         if figures is None and not is_chronological:
             figures = sample(model, _control_variate(system, units_only, exact), seed, relative_error, run)
+    if figures is None and is_chronological:
+        fix = "Allow more time, or try --flow none. 'gridrel feeders' and 'gridrel assess' are quicker, without storage"
+        raise InputError(Problem(f"Stopped by {run.stopped_by} before the first batch of years was done", fix))
     if figures is None:
         raise InputError(Problem(f"Stopped by {run.stopped_by} before any state was solved", "Allow more time"))
 
@@ -155,6 +158,8 @@ def adequacy(
         )
     if not figures.converged:
         why = f"Stopped by {run.stopped_by}" if run.stopped_by else "Out of room to go further"
+        if is_chronological and not run.stopped_by and not figures.value.any():
+            why = f"No load was shed in {figures.state_count:,} simulated years"
         warnings.append(f"{why}: the accuracy asked for was not reached. The bounds show what was.")
     return Adequacy(
         network=case,

@@ -127,3 +127,10 @@ def test_stores_choose_adequacy_unless_the_user_chose_otherwise():
     assert configure_study("auto", base, {}, [gridrel.Option("Case", case=with_store)]).name == "adequacy"
     assert configure_study("auto", with_store, {"method": "exact"}).name == "assess"
     assert configure_study("assess", with_store, {}).name == "assess"
+
+
+def test_a_protected_feeder_with_a_store_keeps_the_feeder_study():
+    store = {"name": "BATTERY", "bus": gridrel.load("rbts-bus2").loads[0].bus, "power_mw": 1, "energy_mwh": 2}
+    network = gridrel.load("rbts-bus2").changed(add={"storage": store})
+    assert configure_study("auto", network, {}).name == "feeders"
+    assert configure_study("auto", network, {}, [gridrel.Option("More", add={"storage": store})]).name == "adequacy"
