@@ -48,7 +48,7 @@ def test_follow_a_load_and_choose_a_cut_set(page, rbts, tmp_path):
     page.locator("#loads tbody a", has_text="LOAD1").click()
     page.wait_for_url("**/LOAD1.html")
     assert lit(page) == set()
-    row = page.locator("#cut-sets tr", has_text="L1 + L4 + L6 + L8")
+    row = page.locator("#cut-sets tr", has_text="L1, L4, L6, L8")
     row.click()
     assert lit(page) == {"L1", "L4", "L6", "L8"}
     assert page.locator(".tree-event.cut").count() >= 3
