@@ -13,9 +13,9 @@ from gridrel.studies.adequacy.engine.figures import FREQUENCY, LOLP, SHED_MW, Ad
 from gridrel.studies.adequacy.engine.sampling import (
     REPLICATES,
     ROUNDING,
-    STANDARD_ERRORS_IN_BOUNDS,
     UNSEEN_EVENTS,
     ControlVariate,
+    with_bounds,
 )
 from gridrel.studies.adequacy.engine.shedding.solver import SheddingModel
 from gridrel.studies.adequacy.engine.system import System
@@ -140,10 +140,7 @@ def _figures(
     unseen = _unseen(system, histories, total) * to_figures
     if is_exact:
         unseen[[LOLP, SHED_MW]] = 0.0
-    lower = np.maximum(value - STANDARD_ERRORS_IN_BOUNDS * error, 0)
-    upper = value + STANDARD_ERRORS_IN_BOUNDS * error + unseen
-    for figures in (lower, value, upper):
-        figures[LOLP] = np.minimum(figures[LOLP], 1)
+    lower, value, upper = with_bounds(value, error, unseen, least=0.0)
     return AdequacyFigures(
         "chronological",
         lower,

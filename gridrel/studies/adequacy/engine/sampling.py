@@ -215,11 +215,7 @@ def _figures(
     # The islanding is certain, whatever the samples add to it. Two islands at once are one spell for the system.
     least = islanding.exact.copy()
     least[LOLP, -1] = least[LOLP, :-1].max(initial=0)
-    value = np.maximum(value, least)
-    lower = np.maximum(value - STANDARD_ERRORS_IN_BOUNDS * error, least * (1 - ROUNDING))
-    upper = value + STANDARD_ERRORS_IN_BOUNDS * error + unseen
-    for figures in (lower, value, upper):
-        figures[LOLP] = np.minimum(figures[LOLP], 1)
+    lower, value, upper = with_bounds(value, error, unseen, least)
     return AdequacyFigures(
         "sampling",
         lower,
@@ -234,6 +230,16 @@ def _figures(
         binding=total.binding / count,
         shedding_states=total.shedding_states._replace(shed_mw=total.shedding_states.shed_mw / count),
     )
+
+
+def with_bounds(value: Floats, error: Floats, unseen: Floats, least: Floats | float) -> tuple[Floats, Floats, Floats]:
+    """Sampled figures between their bounds. None lies below `least`, which is certain, and no LOLP above 1."""
+    value = np.maximum(value, least)
+    lower = np.maximum(value - STANDARD_ERRORS_IN_BOUNDS * error, least * (1 - ROUNDING))
+    upper = value + STANDARD_ERRORS_IN_BOUNDS * error + unseen
+    for figures in (lower, value, upper):
+        figures[LOLP] = np.minimum(figures[LOLP], 1)
+    return lower, value, upper
 
 
 def _unseen(system: System, count: int, most_lolp: Floats, islanding: Islanding) -> Floats:
